@@ -1,0 +1,37 @@
+{
+  "variables": {
+    "arrow": "<(module_root_dir)/.deps/arrow",
+    "modules": "<(module_root_dir)/node_modules"
+  },
+  "targets": [
+    {
+      "target_name": "nested_arrow",
+      "sources": ["<!@(cat native/sources.txt)"],
+      "include_dirs": ["native"],
+      "defines": [
+        "NDEBUG",
+        "NAPI_VERSION=8",
+        "NAPI_CPP_EXCEPTIONS",
+        "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"
+      ],
+      "cflags!": ["-O3"],
+      "cflags_cc!": ["-fno-exceptions", "-fno-rtti", "-std=gnu++17"],
+      "cflags_cc": [
+        "-std=gnu++20",
+        "-O2",
+        "-ftree-vectorize",
+        "-fvisibility=hidden",
+        "-fvisibility-inlines-hidden",
+        "-Wno-missing-field-initializers",
+        "-isystem '<(arrow)/include'",
+        "-isystem '<(modules)/node-addon-api'"
+      ],
+      "ldflags": [
+        "-Wl,-rpath,'<(arrow)'",
+        "-Wl,-z,nodelete",
+        "-Wl,--version-script='<(module_root_dir)/native/exports.map'"
+      ],
+      "libraries": ["<!@(ls '<(arrow)'/lib*.so.*)"]
+    }
+  ]
+}

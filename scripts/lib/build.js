@@ -1,0 +1,48 @@
+import { chmodSync, existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { dirname, join } from 'node:path';
+import { installArrow, installPackages, requireToolchain } from './dependencies.js';
+import { root, runAside, tool } from './run.js';
+
+const jobs = String(availableParallelism());
+const systemArrow = Boolean(process.env.NESTED_ARROW_SYSTEM);
+
+function prepareNativeBuild() {
+  requireToolchain();
+  if (!systemArrow) installArrow();
+  installPackages();
+}
+
+/** Builds the addon with cmake-js into build/<name>, and returns its path. */
+export function buildAddon(name = 'cmake', defines = {}) {
+  prepareNativeBuild();
+  const out = join(root, 'build', name);
+  const settings = {
+    NESTED_ARROW_SYSTEM: systemArrow ? 'ON' : 'OFF',
+    NESTED_ARROW_WERROR: process.env.CI ? 'ON' : 'OFF',
+    ...defines,
+  };
+  const flags = Object.entries(settings).map(([key, value]) => `--CD${key}=${value}`);
+  runAside(tool('cmake-js'), ['build', '--out', out, '--parallel', jobs, '--log-level', 'error', ...flags]);
+  return join(out, 'Release', 'nested_arrow.node');
+}
+
+/** Builds the addon with node-gyp into build/Release, and returns its path. */
+export function buildAddonWithGyp() {
+  prepareNativeBuild();
+  // Node's own headers spare node-gyp a download.
+  const prefix = dirname(dirname(process.execPath));
+  const headers = existsSync(join(prefix, 'include', 'node', 'common.gypi')) ? [`--nodedir=${prefix}`] : [];
+  runAside(tool('node-gyp'), ['configure', 'build', '--jobs', jobs, '--loglevel', 'error', ...headers]);
+  return join(root, 'build', 'Release', 'nested_arrow.node');
+}
+
+export function buildLibrary() {
+  runAside(tool('tsc'), []);
+  chmodSync(join(root, 'dist', 'cli', 'bin.js'), 0o755);
+}
+
+export function build() {
+  buildAddon();
+  buildLibrary();
+}
