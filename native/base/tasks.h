@@ -1,0 +1,89 @@
+// Two kinds of thread do all native work. Compute tasks run on Arrow's CPU pool and never wait.
+// Whatever waits (for tasks, files or JS) runs on a thread of its own. So nothing can deadlock.
+#pragma once
+
+#include <arrow/util/thread_pool.h>
+
+#include "base/common.h"
+
+namespace nested_arrow {
+
+// Runs `work`, which may wait, on an idle thread or a new one.
+Status RunOnOwnThread(std::function<void()> work);
+
+// How many tasks one producer should keep in flight to use every core.
+inline size_t TaskWindow() { return arrow::GetCpuThreadPoolCapacity() + 1; }
+
+// Runs tasks in parallel and hands back their results in order. For use by one thread at a time.
+// The destructor drops the tasks that have not started and waits for those that have.
+template <typename T>
+class OrderedTasks {
+ public:
+  using Task = std::function<Result<T>()>;
+
+  OrderedTasks() = default;
+  OrderedTasks(const OrderedTasks&) = delete;
+  ~OrderedTasks() { Clear(); }
+
+  bool empty() const { return slots_.empty(); }
+  bool full() const { return slots_.size() >= TaskWindow(); }
+
+  bool ready() const {
+    if (empty()) return false;
+    std::lock_guard lock(slots_.front()->mutex);
+    return slots_.front()->result.has_value();
+  }
+
+  Status Submit(Task task) {
+    auto slot = std::make_shared<Slot>();
+    slot->task = std::move(task);
+    ARROW_RETURN_NOT_OK(arrow::internal::GetCpuThreadPool()->Spawn([slot] { slot->Run(); }));
+    slots_.push_back(std::move(slot));
+    return Status::OK();
+  }
+
+  // Waits for the oldest task.
+  Result<T> Take() {
+    const auto slot = std::move(slots_.front());
+    slots_.pop_front();
+    return slot->Wait();
+  }
+
+  void Clear() {
+    std::erase_if(slots_, [](const auto& slot) { return slot->Claim() != nullptr; });
+    while (!empty()) ARROW_UNUSED(Take());
+  }
+
+ private:
+  struct Slot {
+    std::mutex mutex;
+    std::condition_variable finished;
+    Task task;
+    std::optional<Result<T>> result;
+
+    Task Claim() {
+      std::lock_guard lock(mutex);
+      return std::exchange(task, nullptr);
+    }
+
+    void Run() {
+      Task claimed = Claim();
+      if (!claimed) return;
+      Result<T> outcome = Catching(claimed);
+      claimed = nullptr;  // Its inputs must be released by the time the owner wakes.
+      std::lock_guard lock(mutex);
+      result.emplace(std::move(outcome));
+      finished.notify_one();
+    }
+
+    Result<T> Wait() {
+      std::unique_lock lock(mutex);
+      finished.wait(lock, [&] { return result.has_value(); });
+      return std::move(*result);
+    }
+  };
+
+  std::deque<std::shared_ptr<Slot>> slots_;
+};
+
+}  // namespace nested_arrow

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "base/common.h"
+
+namespace nested_arrow {
+
+// Copies any string or binary array into any such layout. It does not check UTF-8.
+Result<Data> ConvertBytes(const Data& data, const TypePtr& type);
+
+}  // namespace nested_arrow

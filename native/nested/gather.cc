@@ -1,0 +1,243 @@
+#include "nested/gather.h"
+
+#include "base/bits.h"
+
+namespace nested_arrow {
+namespace {
+
+// `bits` may be null, which stands for all ones. A selected null gives a zero.
+Result<BufferPtr> GatherBits(const arrow::Buffer* bits, int64_t offset,
+                             const Selection& selection) {
+  ARROW_ASSIGN_OR_RAISE(auto out, AllocateBits(selection.length()));
+  BitWriter writer(out);
+  selection.ForEachRun([&](int64_t start, int64_t length) {
+    if (start < 0 || !bits) return writer.Fill(start >= 0, length);
+    writer.Copy(*bits, offset + start, length);
+  });
+  writer.Finish();
+  return out;
+}
+
+// kWidth is the width if it is known when compiling, else 0.
+template <int64_t kWidth>
+void GatherValues(const ArrayData& data, int64_t any_width, const Selection& selection,
+                  uint8_t* out) {
+  const int64_t width = kWidth ? kWidth : any_width;
+  const uint8_t* values = data.GetValues<uint8_t>(1, data.offset * width);
+  selection.ForEachRun([&](int64_t start, int64_t length) {
+    if (start < 0) {
+      std::memset(out, 0, length * width);
+    } else {
+      std::memcpy(out, values + start * width, length * width);
+    }
+    out += length * width;
+  });
+}
+
+Status GatherFixedWidth(const ArrayData& data, int64_t width, const Selection& selection,
+                        ArrayData& out) {
+  ARROW_ASSIGN_OR_RAISE(out.buffers[1], Allocate(selection.length(), width));
+  if (width == 0) return Status::OK();
+  const auto gather = width == 1    ? GatherValues<1>
+                      : width == 2  ? GatherValues<2>
+                      : width == 4  ? GatherValues<4>
+                      : width == 8  ? GatherValues<8>
+                      : width == 16 ? GatherValues<16>
+                                    : GatherValues<0>;
+  gather(data, width, selection, out.buffers[1]->mutable_data());
+  return Status::OK();
+}
+
+template <typename Offset>
+Status GatherBytes(const ArrayData& data, const Selection& selection, ArrayData& out) {
+  const Offset* offsets = data.GetValues<Offset>(1);
+  int64_t size = 0;
+  selection.ForEachRun([&](int64_t start, int64_t length) {
+    if (start >= 0) size += offsets[start + length] - offsets[start];
+  });
+  ARROW_RETURN_NOT_OK(CheckOffsetRange<Offset>(size));
+  ARROW_ASSIGN_OR_RAISE(out.buffers[1], Allocate(selection.length() + 1, sizeof(Offset)));
+  ARROW_ASSIGN_OR_RAISE(out.buffers[2], Allocate(size));
+
+  const uint8_t* bytes = data.GetValues<uint8_t>(2, 0);
+  const uint8_t* bytes_end = bytes ? bytes + data.buffers[2]->size() : nullptr;
+  uint8_t* out_bytes = out.buffers[2]->mutable_data();
+  Offset* ends = MutableValues<Offset>(out.buffers[1]);
+  Offset position = *ends++ = 0;
+  selection.ForEachRun([&](int64_t start, int64_t length) {
+    if (start < 0) {
+      ends = std::fill_n(ends, length, position);
+      return;
+    }
+    const Offset first = offsets[start];
+    const Offset run_size = offsets[start + length] - first;
+    for (int64_t i = 1; i <= length; ++i) *ends++ = offsets[start + i] - first + position;
+    CopyWithSlack(out_bytes + position, bytes + first, run_size, bytes_end);
+    position += run_size;
+  });
+  return Status::OK();
+}
+
+template <typename Offset>
+Status GatherLists(const ArrayData& data, const Selection& selection, ArrayData& out) {
+  ARROW_ASSIGN_OR_RAISE(out.buffers[1], Allocate(selection.length() + 1, sizeof(Offset)));
+  Offset* offsets = MutableValues<Offset>(out.buffers[1]);
+  Offset* ends = offsets;
+  *ends++ = 0;
+  const Validity valid(data);
+  Selection items;
+  VisitListBounds(data, [&](auto bounds) {
+    selection.ForEachIndex([&](int64_t i) {
+      if (i >= 0 && valid[i]) items.Add(bounds.begin(i), bounds.size(i));
+      *ends++ = static_cast<Offset>(items.length());
+    });
+  });
+  ARROW_RETURN_NOT_OK(CheckOffsetRange<Offset>(items.length()));
+  if (arrow::is_list_view(data.type->id())) {
+    ARROW_ASSIGN_OR_RAISE(out.buffers[2], Allocate(selection.length(), sizeof(Offset)));
+    Offset* sizes = MutableValues<Offset>(out.buffers[2]);
+    for (int64_t i = 0; i < selection.length(); ++i) sizes[i] = offsets[i + 1] - offsets[i];
+  }
+  return Gather(data.child_data[0], items).Value(&out.child_data[0]);
+}
+
+Status GatherFixedSizeLists(const ArrayData& data, const Selection& selection, ArrayData& out) {
+  const int64_t size = ListSize(*data.type);
+  Selection items;
+  selection.ForEachRun([&](int64_t start, int64_t length) {
+    items.Add(start < 0 ? -1 : (data.offset + start) * size, length * size);
+  });
+  return Gather(data.child_data[0], items).Value(&out.child_data[0]);
+}
+
+Status GatherChildren(const ArrayData& data, const Selection& selection, ArrayData& out) {
+  for (int i = 0; i < data.type->num_fields(); ++i) {
+    ARROW_ASSIGN_OR_RAISE(out.child_data[i], Gather(SlicedChild(data, i), selection));
+  }
+  return Status::OK();
+}
+
+// A union has no validity of its own: a null is a null in one of its children.
+Status GatherUnion(const ArrayData& data, const Selection& selection, ArrayData& out) {
+  const auto& type = checked_cast<const arrow::UnionType&>(*data.type);
+  if (type.num_fields() == 0 && selection.has_nulls()) {
+    return Status::TypeError("a union with no members cannot hold a null");
+  }
+  const auto nullable = std::ranges::find_if(type.fields(), &arrow::Field::nullable);
+  const int null_child = nullable == type.fields().end() ? 0 : nullable - type.fields().begin();
+
+  ARROW_ASSIGN_OR_RAISE(out.buffers[1], Allocate(selection.length()));
+  int8_t* codes = MutableValues<int8_t>(out.buffers[1]);
+  selection.ForEachIndex([&](int64_t i) {
+    *codes++ = i < 0 ? type.type_codes()[null_child] : data.GetValues<int8_t>(1)[i];
+  });
+  if (type.id() == Type::SPARSE_UNION) return GatherChildren(data, selection, out);
+
+  ARROW_RETURN_NOT_OK(CheckOffsetRange<int32_t>(selection.length()));
+  ARROW_ASSIGN_OR_RAISE(out.buffers[2], Allocate(selection.length(), sizeof(int32_t)));
+  int32_t* offsets = MutableValues<int32_t>(out.buffers[2]);
+  std::vector<Selection> members(type.num_fields());
+  selection.ForEachIndex([&](int64_t i) {
+    const Variant variant = i < 0 ? Variant{null_child, -1} : VariantAt(data, i);
+    *offsets++ = static_cast<int32_t>(members[variant.child].length());
+    members[variant.child].Add(variant.index, 1);
+  });
+  for (int i = 0; i < type.num_fields(); ++i) {
+    ARROW_ASSIGN_OR_RAISE(out.child_data[i], Gather(data.child_data[i], members[i]));
+  }
+  return Status::OK();
+}
+
+Status GatherRuns(const ArrayData& data, const Selection& selection, ArrayData& out) {
+  const ArrayData& source_ends = *data.child_data[0];
+  PoolVector<int64_t> runs, ends;
+  int64_t position = 0;
+  const auto emit = [&](int64_t run, int64_t length) {
+    position += length;
+    if (runs.empty() || runs.back() != run) {
+      runs.push_back(run);
+      ends.emplace_back();
+    }
+    ends.back() = position;
+  };
+  selection.ForEachRun([&](int64_t start, int64_t length) {
+    if (start < 0) return emit(-1, length);
+    for (int64_t run = RunAt(data, start), end = start + length; start < end; ++run) {
+      const int64_t stop = std::min(end, IntegerAt(source_ends, run) - data.offset);
+      emit(run, stop - start);
+      start = stop;
+    }
+  });
+  ARROW_ASSIGN_OR_RAISE(out.child_data[0], MakeIntegers(source_ends.type, ends));
+  return Gather(data.child_data[1], Selection(std::move(runs), selection.has_nulls()))
+      .Value(&out.child_data[1]);
+}
+
+Status GatherContent(const ArrayData& data, const Selection& selection, ArrayData& out) {
+  switch (data.type->id()) {
+    case Type::NA:
+      out.null_count = out.length;
+      return Status::OK();
+    case Type::BOOL:
+      return GatherBits(data.buffers[1].get(), data.offset, selection).Value(&out.buffers[1]);
+    case Type::STRING:
+    case Type::BINARY:
+      return GatherBytes<int32_t>(data, selection, out);
+    case Type::LARGE_STRING:
+    case Type::LARGE_BINARY:
+      return GatherBytes<int64_t>(data, selection, out);
+    case Type::STRING_VIEW:
+    case Type::BINARY_VIEW:
+      return GatherFixedWidth(data, arrow::BinaryViewType::kSize, selection, out);
+    case Type::LIST:
+    case Type::LIST_VIEW:
+    case Type::MAP:
+      return GatherLists<int32_t>(data, selection, out);
+    case Type::LARGE_LIST:
+    case Type::LARGE_LIST_VIEW:
+      return GatherLists<int64_t>(data, selection, out);
+    case Type::FIXED_SIZE_LIST:
+      return GatherFixedSizeLists(data, selection, out);
+    case Type::STRUCT:
+      return GatherChildren(data, selection, out);
+    case Type::SPARSE_UNION:
+    case Type::DENSE_UNION:
+      return GatherUnion(data, selection, out);
+    case Type::RUN_END_ENCODED:
+      return GatherRuns(data, selection, out);
+    default:
+      return GatherFixedWidth(data, data.type->byte_width(), selection, out);
+  }
+}
+
+}  // namespace
+
+Result<Data> Gather(const Data& data, const Selection& selection) {
+  auto out = std::make_shared<ArrayData>(data->type, selection.length(), data->buffers,
+                                         data->child_data, /*null_count=*/0);
+  out->dictionary = data->dictionary;
+  out->buffers[0] = nullptr;
+  const bool has_nulls = ValidityBits(*data) != nullptr;
+  if (arrow::internal::may_have_validity_bitmap(data->type->id()) &&
+      (has_nulls || selection.has_nulls())) {
+    const arrow::Buffer* bits = has_nulls ? data->buffers[0].get() : nullptr;
+    ARROW_ASSIGN_OR_RAISE(out->buffers[0], GatherBits(bits, data->offset, selection));
+    out->null_count = arrow::kUnknownNullCount;
+  }
+  ARROW_RETURN_NOT_OK(GatherContent(*data, selection, *out));
+  return out;
+}
+
+Result<Data> SliceOrGather(const Data& data, const Selection& selection) {
+  if (const auto range = selection.AsRange()) return Slice(data, range->start, range->length);
+  return Gather(data, selection);
+}
+
+Result<Data> MakeNulls(const TypePtr& type, int64_t length) {
+  ARROW_ASSIGN_OR_RAISE(auto empty, MakeEmpty(type));
+  Selection nulls;
+  nulls.AddNulls(length);
+  return Gather(empty, nulls);
+}
+
+}  // namespace nested_arrow

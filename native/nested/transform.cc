@@ -1,0 +1,35 @@
+#include "nested/transform.h"
+
+#include "nested/cast.h"
+#include "nested/chunks.h"
+
+namespace nested_arrow {
+
+Result<DataVector> Transform::ApplyToAll(const DataVector& batches) const {
+  DataVector out;
+  for (const auto& batch : batches) ARROW_RETURN_NOT_OK(apply(batch, out));
+  return out;
+}
+
+Result<Transform> PlanSelect(const TypePtr& type, const std::vector<Path>& paths) {
+  ARROW_ASSIGN_OR_RAISE(auto projection, Projection::Make(*type, paths));
+  const TypePtr projected = projection.Apply(type);
+  return Transform{projected, [=](const Data& batch, DataVector& out) {
+                     out.push_back(projection.Apply(batch, projected));
+                     return Status::OK();
+                   }};
+}
+
+Result<Transform> PlanCast(const TypePtr& type, const TypePtr& target) {
+  // An impossible cast fails now, even if no batch follows.
+  ARROW_ASSIGN_OR_RAISE(auto empty, MakeEmpty(type));
+  ARROW_RETURN_NOT_OK(Cast(empty, target));
+  return Transform{target, [=](const Data& batch, DataVector& out) {
+                     const auto cast = [&](int64_t start, int64_t length) {
+                       return Cast(Slice(batch, start, length), target);
+                     };
+                     return SplitOnOverflow(0, batch->length, cast, out);
+                   }};
+}
+
+}  // namespace nested_arrow

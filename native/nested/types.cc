@@ -1,0 +1,98 @@
+#include "nested/types.h"
+
+#include "base/text.h"
+
+namespace nested_arrow {
+
+const TypePtr& EncodedValueType(const DataType& type) {
+  if (type.id() == Type::RUN_END_ENCODED) return type.field(1)->type();
+  return checked_cast<const arrow::DictionaryType&>(type).value_type();
+}
+
+TypePtr WithFields(const TypePtr& type, FieldVector fields) {
+  if (fields == type->fields()) return type;
+  switch (type->id()) {
+    case Type::LIST:
+      return arrow::list(fields[0]);
+    case Type::LARGE_LIST:
+      return arrow::large_list(fields[0]);
+    case Type::LIST_VIEW:
+      return arrow::list_view(fields[0]);
+    case Type::LARGE_LIST_VIEW:
+      return arrow::large_list_view(fields[0]);
+    case Type::FIXED_SIZE_LIST:
+      return arrow::fixed_size_list(
+          fields[0], checked_cast<const arrow::FixedSizeListType&>(*type).list_size());
+    case Type::MAP:
+      return std::make_shared<arrow::MapType>(
+          fields[0], checked_cast<const arrow::MapType&>(*type).keys_sorted());
+    case Type::SPARSE_UNION:
+      return arrow::sparse_union(fields, checked_cast<const arrow::UnionType&>(*type).type_codes());
+    case Type::DENSE_UNION:
+      return arrow::dense_union(fields, checked_cast<const arrow::UnionType&>(*type).type_codes());
+    case Type::RUN_END_ENCODED:
+      return arrow::run_end_encoded(fields[0]->type(), fields[1]->type());
+    default:
+      return arrow::struct_(fields);
+  }
+}
+
+Result<TypePtr> RewriteFields(const TypePtr& type, const FieldRewrite& rewrite,
+                              const std::string& path) {
+  if (type->id() == Type::DICTIONARY) {
+    const auto& dictionary = checked_cast<const arrow::DictionaryType&>(*type);
+    ARROW_ASSIGN_OR_RAISE(auto values, RewriteFields(dictionary.value_type(), rewrite, path));
+    if (values == dictionary.value_type()) return type;
+    return arrow::dictionary(dictionary.index_type(), values, dictionary.ordered());
+  }
+  FieldVector fields = type->fields();
+  for (int i = 0; i < type->num_fields(); ++i) {
+    const std::string child_path = ChildPath(path, *type, i);
+    ARROW_ASSIGN_OR_RAISE(auto child, RewriteFields(fields[i]->type(), rewrite, child_path));
+    if (child != fields[i]->type()) fields[i] = fields[i]->WithType(child);
+    ARROW_ASSIGN_OR_RAISE(fields[i], rewrite(fields[i], child_path));
+  }
+  return WithFields(type, std::move(fields));
+}
+
+TypePtr DecodedType(const TypePtr& type) {
+  if (IsEncoded(type->id())) return DecodedType(EncodedValueType(*type));
+  FieldVector fields = type->fields();
+  for (auto& field : fields) {
+    const TypePtr decoded = DecodedType(field->type());
+    if (decoded != field->type()) field = field->WithType(decoded);
+  }
+  return WithFields(type, std::move(fields));
+}
+
+bool Contains(const DataType& type, Type::type id) {
+  if (type.id() == id) return true;
+  if (type.id() == Type::DICTIONARY) return Contains(*EncodedValueType(type), id);
+  return std::ranges::any_of(type.fields(),
+                             [&](const FieldPtr& field) { return Contains(*field->type(), id); });
+}
+
+std::string ChildPath(const std::string& path, const DataType& parent, int index) {
+  if (IsList(parent.id())) return path + "[]";
+  if (parent.id() == Type::RUN_END_ENCODED) return path;
+  return (path.empty() ? "" : path + ".") + parent.field(index)->name();
+}
+
+std::string DescribePath(const std::string& path) {
+  return path.empty() ? "the array" : "field " + Quoted(path);
+}
+
+std::string DescribeType(const DataType& type) { return Printable(type.ToString()); }
+
+TypeSize Measure(const DataType& type) {
+  if (type.id() == Type::DICTIONARY) return Measure(*EncodedValueType(type));
+  TypeSize size;
+  for (const auto& field : type.fields()) {
+    const TypeSize child = Measure(*field->type());
+    size.depth = std::max(size.depth, child.depth + 1);
+    size.fields += child.fields + 1;
+  }
+  return size;
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,57 @@
+// Questions about, and rewrites of, nested types.
+#pragma once
+
+#include "base/common.h"
+
+namespace nested_arrow {
+
+// No type may nest deeper, whatever the limits say, since every kernel recurses on the stack.
+constexpr int kMaxTypeDepth = 1024;
+
+// Every kind of list, and maps.
+inline bool IsList(Type::type id) { return arrow::is_list_like(id) || arrow::is_list_view(id); }
+
+// Strings and binaries of any length, in any layout.
+inline bool IsBytes(Type::type id) {
+  return arrow::is_base_binary_like(id) || arrow::is_binary_view_like(id);
+}
+
+inline bool IsText(Type::type id) { return arrow::is_string(id) || id == Type::STRING_VIEW; }
+
+inline bool IsEncoded(Type::type id) {
+  return id == Type::DICTIONARY || id == Type::RUN_END_ENCODED;
+}
+
+// The type of the values that a dictionary or run-end encoded type stands for.
+const TypePtr& EncodedValueType(const DataType& type);
+
+// A type of the same kind and parameters with other children.
+TypePtr WithFields(const TypePtr& type, FieldVector fields);
+
+// Rewrites a type from the leaves up. `rewrite` gets each field, whose children it has already
+// seen, and that field's path.
+using FieldRewrite = std::function<Result<FieldPtr>(const FieldPtr&, const std::string& path)>;
+Result<TypePtr> RewriteFields(const TypePtr& type, const FieldRewrite& rewrite,
+                              const std::string& path = "");
+
+// The type with dictionaries and run-end encodings replaced by their values, at any depth.
+TypePtr DecodedType(const TypePtr& type);
+
+bool Contains(const DataType& type, Type::type id);
+
+// The path of child `index` of the field at `path`, for messages: "user.name" or "items[]".
+std::string ChildPath(const std::string& path, const DataType& parent, int index);
+
+// How a message names the field at `path`.
+std::string DescribePath(const std::string& path);
+std::string DescribeType(const DataType& type);
+
+struct TypeSize {
+  int depth = 0;
+  int64_t fields = 0;
+};
+TypeSize Measure(const DataType& type);
+
+inline TypePtr RowType(const arrow::Schema& schema) { return arrow::struct_(schema.fields()); }
+
+}  // namespace nested_arrow
