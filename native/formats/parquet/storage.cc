@@ -1,0 +1,130 @@
+#include "formats/parquet/storage.h"
+
+#include "formats/writer.h"
+#include "nested/cast.h"
+#include "nested/layout.h"
+#include "nested/normalize.h"
+
+namespace nested_arrow {
+namespace {
+
+// The order of an ordered dictionary is information, and libparquet can keep it for strings.
+bool StaysEncoded(const arrow::Field& field) {
+  const DataType& type = *field.type();
+  return type.id() == Type::DICTIONARY && field.nullable() &&
+         checked_cast<const arrow::DictionaryType&>(type).ordered() &&
+         arrow::is_binary_like(EncodedValueType(type)->id());
+}
+
+Result<FieldPtr> StorageField(const FieldPtr& field, const std::string& path) {
+  if (StaysEncoded(*field)) return field;
+  TypePtr type = field->type();
+  while (IsEncoded(type->id())) type = EncodedValueType(*type);
+  const Type::type id = type->id();
+  if (id == Type::STRUCT && type->num_fields() == 0) {
+    return CannotStore("Parquet", path, *type,
+                       "a struct needs a field, so leave it out with select() or write Arrow");
+  }
+  const auto* decimal = dynamic_cast<const arrow::DecimalType*>(type.get());
+  if (arrow::is_union(id) || arrow::is_interval(id) ||
+      (id == Type::FIXED_SIZE_BINARY && type->byte_width() == 0) ||
+      (decimal && (decimal->scale() < 0 || decimal->scale() > decimal->precision()))) {
+    return CannotStore("Parquet", path, *type,
+                       "cast it, leave it out with select(), or write Arrow");
+  }
+  if (id == Type::STRING_VIEW) type = arrow::large_utf8();
+  if (id == Type::BINARY_VIEW) type = arrow::large_binary();
+  if (id == Type::FIXED_SIZE_LIST || arrow::is_list_view(id))
+    type = arrow::large_list(type->field(0));
+  return field->WithType(type)->WithNullable(field->nullable() || id == Type::NA);
+}
+
+Data DropHiddenNulls(const Data& data) {
+  if (data->child_data.empty()) return data;
+  Data out = data->Copy();
+  for (int i = 0; i < out->type->num_fields(); ++i) {
+    Data& child = out->child_data[i];
+    child = DropHiddenNulls(child);
+    if (!out->type->field(i)->nullable() && child->buffers[0]) {
+      child = child->Copy();
+      child->buffers[0] = nullptr;
+      child->null_count = 0;
+    }
+  }
+  return out;
+}
+
+// `recorded` if a leaf of that type is stored as one of type `read` with nothing lost.
+TypePtr RestoredLeaf(const TypePtr& read, const TypePtr& recorded) {
+  const Type::type id = recorded->id();
+  if (id == Type::TIMESTAMP && read->id() == id) {
+    const auto& original = checked_cast<const arrow::TimestampType&>(*recorded);
+    const auto unit = checked_cast<const arrow::TimestampType&>(*read).unit();
+    if (original.unit() == arrow::TimeUnit::SECOND && unit == arrow::TimeUnit::MILLI)
+      return recorded;
+    return original.timezone().empty() ? read : arrow::timestamp(unit, original.timezone());
+  }
+  if (arrow::is_decimal(id) && arrow::is_decimal(read->id())) {
+    const auto& original = checked_cast<const arrow::DecimalType&>(*recorded);
+    const auto& stored = checked_cast<const arrow::DecimalType&>(*read);
+    const bool same =
+        stored.scale() == original.scale() && stored.precision() == original.precision();
+    return same ? recorded : read;
+  }
+  const bool lossless = (id == Type::DATE64 && read->id() == Type::DATE32) ||
+                        (id == Type::TIME32 && read->id() == id) ||
+                        (id == Type::DURATION && read->id() == Type::INT64) ||
+                        (IsBytes(id) && IsBytes(read->id()) && IsText(id) == IsText(read->id()));
+  return lossless ? recorded : read;
+}
+
+}  // namespace
+
+Result<TypePtr> ParquetStorageType(const TypePtr& row_type) {
+  if (row_type->num_fields() == 0) {
+    return Status::NotImplemented("Parquet cannot store rows with no columns; write Arrow instead");
+  }
+  return RewriteFields(row_type, StorageField);
+}
+
+Result<Data> ToParquetStorage(const Data& batch, const TypePtr& storage_type) {
+  ARROW_ASSIGN_OR_RAISE(auto stored, Convert(batch, storage_type));
+  ARROW_ASSIGN_OR_RAISE(stored, Normalize(stored));
+  return DropHiddenNulls(stored);
+}
+
+Result<TypePtr> RecordedType(const TypePtr& row_type) {
+  // libparquet cannot read a list back under a fixed size of zero.
+  return RewriteFields(row_type, [](const FieldPtr& field, const std::string&) {
+    const DataType& type = *field->type();
+    const bool empty = type.id() == Type::FIXED_SIZE_LIST && ListSize(type) == 0;
+    return empty ? field->WithType(arrow::list(type.field(0))) : field;
+  });
+}
+
+TypePtr RestoredType(const TypePtr& read, const TypePtr& recorded) {
+  if (IsEncoded(recorded->id())) {
+    const TypePtr values = RestoredType(DecodedType(read), EncodedValueType(*recorded));
+    return values->Equals(*EncodedValueType(*recorded)) ? recorded : values;
+  }
+  const bool lists = IsList(read->id()) && IsList(recorded->id()) &&
+                     (read->id() == Type::MAP) == (recorded->id() == Type::MAP);
+  const bool structs = read->id() == Type::STRUCT && recorded->id() == Type::STRUCT &&
+                       read->num_fields() == recorded->num_fields();
+  if (!lists && !structs) return RestoredLeaf(read, recorded);
+  FieldVector fields = read->fields();
+  for (int i = 0; i < read->num_fields(); ++i) {
+    const FieldPtr& original = recorded->field(i);
+    fields[i] = fields[i]->WithType(RestoredType(fields[i]->type(), original->type()));
+    if (lists) fields[i] = fields[i]->WithName(original->name());
+    if (!fields[i]->HasMetadata()) fields[i] = fields[i]->WithMetadata(original->metadata());
+  }
+  return WithFields(recorded, std::move(fields));
+}
+
+void CollectLeaves(const Data& data, DataVector& out) {
+  if (data->child_data.empty()) out.push_back(data);
+  for (const auto& child : data->child_data) CollectLeaves(child, out);
+}
+
+}  // namespace nested_arrow

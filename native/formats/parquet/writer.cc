@@ -1,0 +1,121 @@
+// Row groups are encoded in parallel, then joined in order under one footer.
+#include <arrow/ipc/writer.h>
+#include <arrow/util/base64.h>
+#include <parquet/file_writer.h>
+#include <parquet/statistics.h>
+
+#include "base/tasks.h"
+#include "formats/parquet/parquet.h"
+#include "formats/parquet/row_group_encoder.h"
+#include "formats/parquet/storage.h"
+#include "nested/types.h"
+
+namespace nested_arrow {
+namespace {
+
+constexpr int64_t kDefaultGroupRows = 1 << 17;
+constexpr int64_t kDefaultGroupBytes = 32 << 20;
+constexpr int64_t kMagicBytes = sizeof(parquet::kParquetMagic);
+
+// Describes a column chunk whose bytes have moved by `shift`.
+void DescribeMovedChunk(const parquet::ColumnChunkMetaData& chunk, int64_t shift,
+                        parquet::ColumnChunkMetaDataBuilder& out) {
+  std::map<parquet::Encoding::type, int32_t> dictionary_pages, data_pages;
+  for (const auto& stats : chunk.encoding_stats()) {
+    const bool is_dictionary = stats.page_type == parquet::PageType::DICTIONARY_PAGE;
+    (is_dictionary ? dictionary_pages : data_pages)[stats.encoding] += stats.count;
+  }
+  if (const auto statistics = chunk.encoded_statistics()) {
+    statistics->set_is_signed(out.descr()->sort_order() == parquet::SortOrder::SIGNED);
+    out.SetStatistics(*statistics);
+  }
+  const bool has_dictionary = chunk.has_dictionary_page();
+  out.Finish(chunk.num_values(), has_dictionary ? chunk.dictionary_page_offset() + shift : 0,
+             /*index_page_offset=*/-1, chunk.data_page_offset() + shift,
+             chunk.total_compressed_size(), chunk.total_uncompressed_size(), has_dictionary,
+             /*dictionary_fallback=*/has_dictionary && data_pages.size() > 1, dictionary_pages,
+             data_pages);
+}
+
+Result<Metadata> FileMetadata(const arrow::Schema& schema) {
+  ARROW_ASSIGN_OR_RAISE(auto type, RecordedType(RowType(schema)));
+  ARROW_ASSIGN_OR_RAISE(
+      auto recorded, arrow::ipc::SerializeSchema(arrow::Schema(type->fields(), schema.metadata())));
+  auto metadata =
+      schema.metadata() ? schema.metadata()->Copy() : std::make_shared<arrow::KeyValueMetadata>();
+  ARROW_RETURN_NOT_OK(
+      metadata->Set("ARROW:schema", arrow::util::base64_encode(std::string_view(*recorded))));
+  return metadata;
+}
+
+class ParquetWriter final : public Writer {
+ public:
+  ParquetWriter(RowGroupEncoder encoder, Metadata metadata, SinkPtr sink,
+                const WriteOptions& options)
+      : encoder_(std::move(encoder)),
+        metadata_(std::move(metadata)),
+        sink_(std::move(sink)),
+        grouper_(options.row_group_rows.value_or(kDefaultGroupRows),
+                 options.row_group_rows ? kMaxInt64 : kDefaultGroupBytes),
+        footer_(parquet::FileMetaDataBuilder::Make(encoder_.descriptor(),
+                                                   encoder_.Properties().build())) {}
+
+  Status Write(const Data& batch) override {
+    return grouper_.Add(batch, std::bind_front(&ParquetWriter::Submit, this));
+  }
+
+  Status Finish() override {
+    ARROW_RETURN_NOT_OK(grouper_.Flush(std::bind_front(&ParquetWriter::Submit, this)));
+    while (!groups_.empty()) ARROW_RETURN_NOT_OK(AppendOldest());
+    const std::string footer = footer_->Finish(metadata_)->SerializeToString();
+    const auto size = static_cast<uint32_t>(footer.size());
+    ARROW_RETURN_NOT_OK(sink_->Write(footer.data(), footer.size()));
+    ARROW_RETURN_NOT_OK(sink_->Write(&size, sizeof(size)));
+    return sink_->Write(parquet::kParquetMagic, kMagicBytes);
+  }
+
+ private:
+  Status Submit(DataVector batches) {
+    ARROW_RETURN_NOT_OK(
+        groups_.Submit([this, batches = std::move(batches)] { return encoder_.Encode(batches); }));
+    while (groups_.full() || groups_.ready()) ARROW_RETURN_NOT_OK(AppendOldest());
+    return Status::OK();
+  }
+
+  Status AppendOldest() {
+    ARROW_ASSIGN_OR_RAISE(auto encoded, groups_.Take());
+    ARROW_ASSIGN_OR_RAISE(int64_t position, sink_->Tell());
+    ARROW_RETURN_NOT_OK(sink_->Write(arrow::SliceBuffer(encoded.bytes, kMagicBytes)));
+    const auto group = encoded.metadata->RowGroup(0);
+    auto* described = footer_->AppendRowGroup();
+    described->set_num_rows(group->num_rows());
+    for (int i = 0; i < group->num_columns(); ++i) {
+      DescribeMovedChunk(*group->ColumnChunk(i), position - kMagicBytes,
+                         *described->NextColumnChunk());
+    }
+    described->Finish(group->total_byte_size());
+    return Status::OK();
+  }
+
+  RowGroupEncoder encoder_;
+  Metadata metadata_;
+  SinkPtr sink_;
+  BatchGrouper grouper_;
+  std::unique_ptr<parquet::FileMetaDataBuilder> footer_;
+  OrderedTasks<EncodedRowGroup> groups_;
+};
+
+}  // namespace
+
+Result<WriterPtr> MakeParquetWriter(const SchemaPtr& schema, SinkPtr sink,
+                                    const WriteOptions& options) {
+  ARROW_RETURN_NOT_OK(CheckSchemaIsPortable(*schema));
+  const auto codec = options.compression.value_or(arrow::Compression::SNAPPY);
+  ARROW_ASSIGN_OR_RAISE(auto encoder, RowGroupEncoder::Make(RowType(*schema), codec));
+  ARROW_ASSIGN_OR_RAISE(auto metadata, FileMetadata(*schema));
+  ARROW_RETURN_NOT_OK(sink->Write(parquet::kParquetMagic, kMagicBytes));
+  return std::make_unique<ParquetWriter>(std::move(encoder), std::move(metadata), std::move(sink),
+                                         options);
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,100 @@
+#include "formats/source.h"
+
+#include <arrow/array/validate.h>
+#include <arrow/extension_type.h>
+#include <arrow/util/io_util.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "nested/checks.h"
+#include "nested/layout.h"
+
+namespace nested_arrow {
+namespace {
+
+Result<FieldPtr> WithoutExtension(const FieldPtr& field, const std::string& path) {
+  TypePtr type = field->type();
+  const bool in_dictionary = type->id() == Type::DICTIONARY;
+  const TypePtr inner = in_dictionary ? EncodedValueType(*type) : type;
+  if (inner->id() != Type::EXTENSION) return field;
+  const auto& extension = checked_cast<const arrow::ExtensionType&>(*inner);
+  ARROW_ASSIGN_OR_RAISE(auto storage,
+                        RewriteFields(extension.storage_type(), WithoutExtension, path));
+  if (in_dictionary) {
+    const auto& dictionary = checked_cast<const arrow::DictionaryType&>(*type);
+    storage = arrow::dictionary(dictionary.index_type(), storage, dictionary.ordered());
+  }
+  return field->WithType(storage)->WithMergedMetadata(
+      arrow::key_value_metadata({"ARROW:extension:name", "ARROW:extension:metadata"},
+                                {extension.extension_name(), extension.Serialize()}));
+}
+
+// An array of nulls or runs can claim any length without a buffer to show for it.
+Status CheckLengths(const ArrayData& data, const Limits& limits) {
+  if (data.length / 8 > limits.max_allocation_bytes) {
+    return AllocationOverLimit(data.length / 8, limits.max_allocation_bytes);
+  }
+  for (const auto& child : data.child_data) ARROW_RETURN_NOT_OK(CheckLengths(*child, limits));
+  return data.dictionary ? CheckLengths(*data.dictionary, limits) : Status::OK();
+}
+
+}  // namespace
+
+arrow::MemoryPool* ReadOptions::pool() const { return CappedPool(limits.max_allocation_bytes); }
+
+Status ReadOptions::CheckCancelled() const {
+  return cancelled && *cancelled ? Status::Cancelled("cancelled") : Status::OK();
+}
+
+Status DepthOverLimit(const Limits& limits) {
+  return Status::CapacityError("the data nests deeper than the limit of ", limits.max_depth,
+                               "; raise limits.maxDepth if the input is sound");
+}
+
+Status FieldsOverLimit(const Limits& limits) {
+  return Status::CapacityError("the data has more fields than the limit of ", limits.max_fields,
+                               "; raise limits.maxFields if the input is sound");
+}
+
+Result<SchemaPtr> AdmitSchema(const arrow::Schema& schema, const Limits& limits) {
+  ARROW_ASSIGN_OR_RAISE(auto type, RewriteFields(RowType(schema), WithoutExtension));
+  const TypeSize size = Measure(*type);
+  if (size.depth > limits.max_depth) return DepthOverLimit(limits);
+  if (size.fields > limits.max_fields) return FieldsOverLimit(limits);
+  return arrow::schema(type->fields(), schema.metadata());
+}
+
+Result<Data> AdmitBatch(const arrow::RecordBatch& batch, const TypePtr& type,
+                        const Limits& limits) {
+  const Data rows = ToBatch(batch);
+  ARROW_RETURN_NOT_OK(CheckLengths(*rows, limits));
+  for (const auto& column : rows->child_data) {
+    if (column->length != rows->length) {
+      return Status::Invalid("a column has ", column->length, " rows, expected ", rows->length);
+    }
+  }
+  ARROW_RETURN_NOT_OK(arrow::internal::ValidateArray(*rows));
+  Data typed = Retype(rows, type);
+  ARROW_RETURN_NOT_OK(ValidateLayout(*typed));
+  return typed;
+}
+
+Status ReadFailure(const Status& status, const std::string& input_name) {
+  if (status.ok() || status.IsCancelled() || arrow::internal::ErrnoFromStatus(status))
+    return status;
+  const std::string& message = status.message();
+  const auto says = [&](const char* words) { return message.find(words) != message.npos; };
+  // libparquet passes a failure through an exception, which keeps its words but not its code.
+  const bool over_limit = status.IsCapacityError() || status.IsOutOfMemory() ||
+                          says("raise limits.") || says("Out of memory") ||
+                          says("xceeded size limit") || says("ecursion depth") ||
+                          says("too deeply nested");
+  const bool keeps_code = status.IsNotImplemented() || status.IsTypeError();
+  const auto code = over_limit   ? arrow::StatusCode::CapacityError
+                    : keeps_code ? status.code()
+                                 : arrow::StatusCode::Invalid;
+  return Status(code,
+                "cannot read " + Printable(input_name, 1000) + ": " + Printable(message, 1000));
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,119 @@
+// What every reader implements, and the checks that all data from outside must pass.
+#pragma once
+
+#include "io/input.h"
+#include "nested/path.h"
+
+namespace nested_arrow {
+
+enum class Format { kParquet, kArrow, kArrowStream, kNdjson, kJson, kCsv, kLance, kLanceFile };
+
+struct Limits {
+  int64_t max_depth = 64;
+  int64_t max_fields = 100'000;
+  int64_t max_record_bytes = int64_t{256} << 20;
+  int64_t max_allocation_bytes = int64_t{4} << 30;
+};
+
+// The part of an input that one shard reads, as fractions of the whole. A reader gives each of its
+// units (a row group, a batch, a line) a position in [0, 1), and reads those that fall inside.
+struct Share {
+  double begin = 0;
+  double end = 1;
+
+  bool whole() const { return begin == 0 && end == 1; }
+  bool Holds(double position) const { return position >= begin && position < end; }
+
+  // For unit `index` of a number that is not known in advance. Multiples of the golden ratio
+  // spread evenly over the interval, however many there are.
+  bool HoldsUnit(int64_t index) const {
+    return Holds(static_cast<double>(static_cast<uint64_t>(index) * 0x9E3779B97F4A7C15 >> 11) *
+                 0x1p-53);
+  }
+};
+
+struct BadLine {
+  std::string file;
+  int64_t line;
+  std::string text;
+  std::string reason;
+};
+
+struct JsonOptions {
+  bool conflicts_as_text = false;
+  std::string encoding;
+  std::function<Status(const BadLine&)> on_bad_line;
+  // Infer the schema from only as many records as `max_rows`.
+  bool infer_from_head = false;
+};
+
+constexpr int64_t kDefaultBatchRows = 65536;
+
+struct ReadOptions {
+  std::optional<Format> format;
+  SchemaPtr schema;
+  std::optional<int64_t> batch_rows;
+  Limits limits;
+  Share share;
+  std::optional<arrow::TimeUnit::type> int96_unit;
+  JsonOptions json;
+
+  // A hint that no more rows than this will be used.
+  int64_t max_rows = kMaxInt64;
+  // The input will be opened again after this reading.
+  bool reread = false;
+  // The schema may be a guess from the start of the input, since the caller can start again.
+  bool may_guess_schema = false;
+  // Set from another thread to end a long opening early.
+  std::shared_ptr<std::atomic<bool>> cancelled;
+
+  arrow::MemoryPool* pool() const;
+  Status CheckCancelled() const;
+};
+
+// Work that gives batches. It runs on the CPU pool beside others, and must not wait.
+using ReadTask = std::function<Result<DataVector>()>;
+
+inline ReadTask ReadyTask(Data batch) {
+  return [batch = std::move(batch)] { return DataVector{batch}; };
+}
+
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  virtual SchemaPtr schema() const = 0;
+
+  // Says that only these fields are needed. The source may leave others out of its schema.
+  virtual Status Prune(const Projection&) { return Status::OK(); }
+
+  // Does whatever must be done in order, such as I/O, and returns the rest as a task, or null at
+  // the end. The source outlives its tasks.
+  virtual Result<ReadTask> Next() = 0;
+
+  // Sees the outcome of each task, in order, before the consumer does. It may wait.
+  virtual Status Settle(Status outcome) { return outcome; }
+
+  // Whether Next can wait on a producer for any length of time, so that calling it early would
+  // hold up finished batches.
+  virtual bool live() const { return false; }
+
+  // Whether the schema is a guess, so that a failure calls for another try without guessing.
+  virtual bool guessed_schema() const { return false; }
+};
+using SourcePtr = std::unique_ptr<Source>;
+
+// Checks a schema against the limits, and replaces extension types by their storage. The name and
+// parameters of an extension stay in its field's metadata, which is how files hold them.
+Result<SchemaPtr> AdmitSchema(const arrow::Schema& schema, const Limits& limits);
+
+// Validates a batch in full, and gives it `type`, the row type of its admitted schema.
+Result<Data> AdmitBatch(const arrow::RecordBatch& batch, const TypePtr& type, const Limits& limits);
+
+Status DepthOverLimit(const Limits& limits);
+Status FieldsOverLimit(const Limits& limits);
+
+// Gives a failure to read an input its name, and the code for bad data unless it has a better one.
+Status ReadFailure(const Status& status, const std::string& input_name);
+
+}  // namespace nested_arrow

@@ -1,0 +1,143 @@
+// A stream that can be opened again, because it keeps what it has read: the first part in memory
+// and the rest in a temporary file that has no name.
+#include <arrow/io/file.h>
+#include <arrow/io/memory.h>
+#include <fcntl.h>
+
+#include "base/memory.h"
+#include "io/input.h"
+#include "io/posix.h"
+
+namespace nested_arrow {
+namespace {
+
+constexpr int64_t kMaxBytesInMemory = 16 << 20;
+
+class Spool {
+ public:
+  int64_t size() const { return size_; }
+
+  Status Append(const arrow::Buffer& piece) {
+    if (!file_ && size_ + piece.size() > kMaxBytesInMemory) ARROW_RETURN_NOT_OK(MoveToFile());
+    size_ += piece.size();
+    if (file_) return WriteFully(file_.get(), piece.data(), piece.size(), folder_);
+    memory_.insert(memory_.end(), piece.data(), piece.data() + piece.size());
+    return Status::OK();
+  }
+
+  Result<int64_t> ReadAt(int64_t position, int64_t size, uint8_t* out) const {
+    size = std::min(size, size_ - position);
+    if (!file_) return std::copy_n(memory_.data() + position, size, out) - out;
+    const ssize_t count = ::pread(file_.get(), out, size, position);
+    if (count <= 0) return SystemError("read a temporary file in", folder_);
+    return count;
+  }
+
+  Result<FilePtr> Open(arrow::MemoryPool* pool) const {
+    if (!file_) {
+      ARROW_ASSIGN_OR_RAISE(auto bytes, CopyToBuffer(memory_.data(), size_));
+      return std::make_shared<arrow::io::BufferReader>(std::move(bytes));
+    }
+    const int copy = ::fcntl(file_.get(), F_DUPFD_CLOEXEC, 0);
+    if (copy < 0) return SystemError("open a temporary file in", folder_);
+    return arrow::io::ReadableFile::Open(copy, pool);
+  }
+
+ private:
+  Status MoveToFile() {
+    const char* configured = std::getenv("TMPDIR");
+    folder_ = configured && *configured ? configured : "/tmp";
+    std::string path = folder_ + "/nested-arrow-XXXXXX";
+    file_ = Descriptor(::mkostemp(path.data(), O_CLOEXEC | O_APPEND));
+    if (!file_) return SystemError("create a temporary file in", folder_);
+    ::unlink(path.c_str());
+    const PoolVector<uint8_t> held = std::move(memory_);
+    return WriteFully(file_.get(), held.data(), held.size(), folder_);
+  }
+
+  PoolVector<uint8_t> memory_;
+  std::string folder_;
+  Descriptor file_;
+  int64_t size_ = 0;
+};
+
+class Stream final : public Input, public std::enable_shared_from_this<Stream> {
+ public:
+  Stream(std::string name, std::function<Result<BufferPtr>()> pull)
+      : Input(std::move(name)), pull_(std::move(pull)) {}
+
+  bool seekable() const override { return false; }
+
+  Result<FilePtr> OpenFile(arrow::MemoryPool* pool) override {
+    ARROW_RETURN_NOT_OK(CheckWhole());
+    while (!ended_) ARROW_RETURN_NOT_OK(Pull(/*keep=*/true));
+    return spool_.Open(pool);
+  }
+
+  Result<StreamPtr> OpenStream(arrow::MemoryPool* pool, StreamUse use) override {
+    ARROW_RETURN_NOT_OK(CheckWhole());
+    return std::make_shared<Reader>(shared_from_this(), pool, use);
+  }
+
+ private:
+  class Reader final : public ReadOnlyStream {
+   public:
+    Reader(std::shared_ptr<Stream> stream, arrow::MemoryPool* pool, StreamUse use)
+        : ReadOnlyStream(pool), stream_(std::move(stream)), use_(use) {}
+
+   private:
+    Result<int64_t> ReadNext(int64_t size, uint8_t* out) override {
+      int64_t done = 0;
+      while (done < size && !(use_.partial && done > 0)) {
+        const int64_t position = position_ + done;
+        if (position < stream_->spool_.size()) {
+          ARROW_ASSIGN_OR_RAISE(int64_t count,
+                                stream_->spool_.ReadAt(position, size - done, out + done));
+          done += count;
+        } else if (piece_ && piece_used_ < piece_->size()) {
+          const int64_t count = std::min(size - done, piece_->size() - piece_used_);
+          std::memcpy(out + done, piece_->data() + piece_used_, count);
+          piece_used_ += count;
+          done += count;
+        } else if (stream_->ended_) {
+          break;
+        } else {
+          ARROW_ASSIGN_OR_RAISE(auto piece, stream_->Pull(use_.reread));
+          if (!use_.reread) piece_ = std::move(piece);
+          piece_used_ = 0;
+        }
+      }
+      return done;
+    }
+
+    std::shared_ptr<Stream> stream_;
+    StreamUse use_;
+    BufferPtr piece_;
+    int64_t piece_used_ = 0;
+  };
+
+  Status CheckWhole() const {
+    return passed_through_ ? Status::Invalid("a stream can be read only once") : Status::OK();
+  }
+
+  Result<BufferPtr> Pull(bool keep) {
+    ARROW_ASSIGN_OR_RAISE(auto piece, pull_());
+    ended_ = !piece;
+    passed_through_ |= piece && !keep;
+    if (piece && keep) ARROW_RETURN_NOT_OK(spool_.Append(*piece));
+    return piece;
+  }
+
+  std::function<Result<BufferPtr>()> pull_;
+  Spool spool_;
+  bool ended_ = false;
+  bool passed_through_ = false;
+};
+
+}  // namespace
+
+InputPtr StreamInput(std::string name, std::function<Result<BufferPtr>()> pull) {
+  return std::make_shared<Stream>(std::move(name), std::move(pull));
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,45 @@
+#include "pipeline/destination.h"
+
+#include "pipeline/open.h"
+
+namespace nested_arrow {
+namespace {
+
+class FileTarget final : public Target {
+ public:
+  FileTarget(std::unique_ptr<StagedPath> staged, SinkPtr sink, WriterPtr writer)
+      : staged_(std::move(staged)), sink_(std::move(sink)), writer_(std::move(writer)) {}
+
+  Status Write(const Data& batch) override { return writer_->Write(batch); }
+
+  Status Finish() override {
+    ARROW_RETURN_NOT_OK(writer_->Finish());
+    return sink_->Close();
+  }
+
+  Status Commit() override { return staged_ ? staged_->Commit() : Status::OK(); }
+  int64_t bytes_written() const override { return sink_->Tell().ValueOr(0); }
+
+ private:
+  std::unique_ptr<StagedPath> staged_;
+  SinkPtr sink_;
+  WriterPtr writer_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Target>> Destination::Open(const SchemaPtr& schema) const {
+  std::unique_ptr<StagedPath> staged;
+  SinkPtr sink;
+  if (push) {
+    sink = CallbackSink(push);
+  } else {
+    ARROW_ASSIGN_OR_RAISE(staged,
+                          StagedPath::Make(path, StagedPath::Kind::kFile, replace.value_or(true)));
+    ARROW_ASSIGN_OR_RAISE(sink, CreateFile(staged->path(), path));
+  }
+  ARROW_ASSIGN_OR_RAISE(auto writer, MakeWriter(schema, sink, options));
+  return std::make_unique<FileTarget>(std::move(staged), std::move(sink), std::move(writer));
+}
+
+}  // namespace nested_arrow

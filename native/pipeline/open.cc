@@ -1,0 +1,79 @@
+#include "pipeline/open.h"
+
+#include "formats/ipc/ipc.h"
+#include "formats/parquet/parquet.h"
+
+namespace nested_arrow {
+namespace {
+
+class NamedSource final : public Source {
+ public:
+  NamedSource(SourcePtr source, std::string name)
+      : source_(std::move(source)), name_(std::move(name)) {}
+
+  SchemaPtr schema() const override { return source_->schema(); }
+  Status Prune(const Projection& projection) override { return source_->Prune(projection); }
+  bool live() const override { return source_->live(); }
+  bool guessed_schema() const override { return source_->guessed_schema(); }
+
+  Result<ReadTask> Next() override {
+    auto task = Catching([&] { return source_->Next(); });
+    return task.ok() ? task : ReadFailure(task.status(), name_);
+  }
+
+  Status Settle(Status outcome) override {
+    return ReadFailure(source_->Settle(std::move(outcome)), name_);
+  }
+
+ private:
+  SourcePtr source_;
+  std::string name_;
+};
+
+Result<SourcePtr> OpenAs(const InputPtr& input, const ReadOptions& options) {
+  ARROW_ASSIGN_OR_RAISE(Format format, options.format ? *options.format : DetectFormat(*input));
+  switch (format) {
+    case Format::kParquet:
+      return OpenParquet(*input, options);
+    case Format::kArrow:
+      return OpenIpcFile(*input, options);
+    case Format::kArrowStream:
+      return OpenIpcStream(*input, options);
+    default:
+      return Status::NotImplemented("this format cannot be read");
+  }
+}
+
+}  // namespace
+
+Result<Format> DetectFormat(Input& input) {
+  ARROW_ASSIGN_OR_RAISE(auto stream, input.OpenStream(arrow::default_memory_pool(), {}));
+  ARROW_ASSIGN_OR_RAISE(auto bytes, stream->Read(4));
+  const std::string_view head(*bytes);
+  if (head.empty()) return Status::Invalid("it is empty");
+  if (head == "PAR1") return Format::kParquet;
+  if (head == "PARE") return Status::NotImplemented("encrypted Parquet is not supported");
+  if (head == "ARRO") return Format::kArrow;
+  if (head == "\xFF\xFF\xFF\xFF") return Format::kArrowStream;
+  return Status::Invalid("its content is not Parquet or Arrow");
+}
+
+Result<SourcePtr> OpenInput(const InputPtr& input, const ReadOptions& options) {
+  auto source = Catching([&] { return OpenAs(input, options); });
+  if (!source.ok()) return ReadFailure(source.status(), input->name());
+  return std::make_unique<NamedSource>(std::move(*source), input->name());
+}
+
+Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options) {
+  switch (options.format) {
+    case Format::kParquet:
+      return MakeParquetWriter(schema, std::move(sink), options);
+    case Format::kArrow:
+    case Format::kArrowStream:
+      return MakeIpcWriter(schema, std::move(sink), options);
+    default:
+      return Status::NotImplemented("this format cannot be written");
+  }
+}
+
+}  // namespace nested_arrow

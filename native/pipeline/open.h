@@ -1,0 +1,15 @@
+// From a format's name, or an input's content, to its reader or writer.
+#pragma once
+
+#include "formats/writer.h"
+
+namespace nested_arrow {
+
+Result<Format> DetectFormat(Input& input);
+
+// Every failure of the source names the input.
+Result<SourcePtr> OpenInput(const InputPtr& input, const ReadOptions& options);
+
+Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options);
+
+}  // namespace nested_arrow
