@@ -11,6 +11,9 @@ namespace nested_arrow {
 // Runs `work`, which may wait, on an idle thread or a new one.
 Status RunOnOwnThread(std::function<void()> work);
 
+// Returns once the CPU pool has nothing left to do.
+inline void AwaitIdleTasks() { arrow::internal::GetCpuThreadPool()->WaitForIdle(); }
+
 // How many tasks one producer should keep in flight to use every core.
 inline size_t TaskWindow() { return arrow::GetCpuThreadPoolCapacity() + 1; }
 

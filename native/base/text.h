@@ -16,4 +16,11 @@ std::string Printable(std::string_view text, int64_t max_characters = 200);
 // The same in double quotes, with quotes and backslashes escaped too.
 std::string Quoted(std::string_view text, int64_t max_characters = 200);
 
+// Appends `text` as a JSON string, quotes included.
+void AppendJsonString(std::string_view text, std::string& out);
+
+// Converts valid UTF-8 and returns the end of the output, which needs room for a unit per byte and
+// eight more. Invalid input gives wrong characters but stays in bounds.
+char16_t* ToUtf16(std::string_view text, char16_t* out);
+
 }  // namespace nested_arrow

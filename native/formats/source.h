@@ -9,7 +9,7 @@ namespace nested_arrow {
 enum class Format { kParquet, kArrow, kArrowStream, kNdjson, kJson, kCsv, kLance, kLanceFile };
 
 struct Limits {
-  int64_t max_depth = 64;
+  int64_t max_depth = 120;
   int64_t max_fields = 100'000;
   int64_t max_record_bytes = int64_t{256} << 20;
   int64_t max_allocation_bytes = int64_t{4} << 30;
@@ -52,6 +52,8 @@ constexpr int64_t kDefaultBatchRows = 65536;
 struct ReadOptions {
   std::optional<Format> format;
   SchemaPtr schema;
+  // Whether JSON keys that `schema` lacks are left out rather than refused.
+  bool ignore_unknown_fields = false;
   std::optional<int64_t> batch_rows;
   Limits limits;
   Share share;

@@ -33,6 +33,8 @@ class StagedPath {
 
   // Moves it into place in one step. Every file must have been synced.
   Status Commit();
+  // Moves these files of a staged folder, one by one, to the same places under `folder`.
+  Status CommitFiles(const std::vector<std::string>& files, const std::string& folder);
 
  private:
   StagedPath(std::string destination, Kind kind, bool replace);

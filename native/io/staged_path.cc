@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <random>
+#include <set>
 
 #include "io/output.h"
 #include "io/posix.h"
@@ -92,6 +93,22 @@ Status StagedPath::Commit() {
   }
   ARROW_RETURN_NOT_OK(MoveIntoPlace());
   return SyncFolder(fs::path(destination_).parent_path());
+}
+
+Status StagedPath::CommitFiles(const std::vector<std::string>& files, const std::string& folder) {
+  std::set<fs::path> changed{folder};
+  for (const auto& file : files) {
+    const fs::path target = fs::path(folder) / file;
+    ARROW_RETURN_NOT_OK(CreateFolders(target.parent_path()));
+    if (::rename((staging_ + "/" + file).c_str(), target.c_str()) != 0)
+      return SystemError("write", target);
+    for (fs::path above = fs::path(file).parent_path(); !above.empty();
+         above = above.parent_path()) {
+      changed.insert(folder / above);
+    }
+  }
+  for (const auto& path : changed) ARROW_RETURN_NOT_OK(SyncFolder(path));
+  return Status::OK();
 }
 
 Status StagedPath::MoveIntoPlace() {

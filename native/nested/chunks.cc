@@ -98,6 +98,33 @@ Result<Chunks> Chunks::Take(std::span<const int64_t> indices) const {
   return With(std::move(out));
 }
 
+Result<Chunks> Chunks::Take(const Chunks& indices) const {
+  PoolVector<int64_t> rows;
+  rows.reserve(indices.length());
+  for (const auto& chunk : indices.chunks()) {
+    const Validity valid(*chunk);
+    for (int64_t i = 0; i < chunk->length; ++i) {
+      rows.push_back(valid[i] ? IntegerAt(*chunk, i) : -1);
+      if (valid[i] && (rows.back() < 0 || rows.back() >= length())) {
+        return Status::IndexError("index ", rows.back(), " is out of range for ", length(),
+                                  " rows");
+      }
+    }
+  }
+  return Take(rows);
+}
+
+Result<Chunks> Chunks::Concat(const std::vector<Chunks>& parts) {
+  const Chunks& first = parts.at(0);
+  DataVector chunks;
+  for (size_t i = 0; i < parts.size(); ++i) {
+    ARROW_RETURN_NOT_OK(WithContext(CheckSameType(*first.type(), *parts[i].type()),
+                                    "cannot join part ", i, " to the first"));
+    for (const auto& chunk : parts[i].chunks()) chunks.push_back(Retype(chunk, first.type()));
+  }
+  return first.With(std::move(chunks));
+}
+
 Result<Chunks> Chunks::Filter(const Chunks& mask) const {
   DataVector out;
   for (size_t i = 0; i < chunks_.size(); ++i) {

@@ -11,6 +11,9 @@ class Chunks {
   Chunks(TypePtr type, DataVector chunks, Metadata metadata = nullptr);
   explicit Chunks(const Data& data) : Chunks(data->type, {data}) {}
 
+  // The chunks of all the parts, which must have one type. There must be a part.
+  static Result<Chunks> Concat(const std::vector<Chunks>& parts);
+
   const TypePtr& type() const { return type_; }
   const DataVector& chunks() const { return chunks_; }
   int64_t length() const { return starts_.back(); }
@@ -32,6 +35,8 @@ class Chunks {
 
   // Rows by index, which must be in range; a negative one gives null.
   Result<Chunks> Take(std::span<const int64_t> indices) const;
+  // Rows by a column of integers, which are checked; a null one gives null.
+  Result<Chunks> Take(const Chunks& indices) const;
 
   // The rows for which a boolean column of the same length is true.
   Result<Chunks> Filter(const Chunks& mask) const;

@@ -129,6 +129,8 @@ Result<Data> ListLengths(const Data& list) {
   });
 }
 
+Result<BufferPtr> VisibleOffsets32(const ArrayData& list) { return VisibleOffsets<int32_t>(list); }
+
 Result<Data> RebuildList(const ArrayData& list, const TypePtr& type, Data items) {
   return VisitOffsetWidth(*type, [&]<typename Offset>(Offset) -> Result<Data> {
     ARROW_RETURN_NOT_OK(CheckOffsetRange<Offset>(items->length));

@@ -20,6 +20,9 @@ Result<Data> FlattenList(const Data& list);
 Result<Data> ParentIndices(const Data& list);
 Result<Data> ListLengths(const Data& list);
 
+// Each row's start among the visible items, then their end. They must number under 2^31.
+Result<BufferPtr> VisibleOffsets32(const ArrayData& list);
+
 // A list of `type`, of variable size, with the rows of `list` over `items`, its visible items.
 Result<Data> RebuildList(const ArrayData& list, const TypePtr& type, Data items);
 

@@ -95,4 +95,23 @@ TypeSize Measure(const DataType& type) {
   return size;
 }
 
+Status CheckSameType(const DataType& expected, const DataType& found, const std::string& path) {
+  if (expected.Equals(found)) return Status::OK();
+  const bool alike = expected.id() == found.id() && expected.num_fields() == found.num_fields();
+  for (int i = 0; alike && i < expected.num_fields(); ++i) {
+    const auto &wanted = expected.field(i), &given = found.field(i);
+    if (!IsList(expected.id()) && wanted->name() != given->name()) break;
+    const std::string child_path = ChildPath(path, expected, i);
+    ARROW_RETURN_NOT_OK(CheckSameType(*wanted->type(), *given->type(), child_path));
+    if (wanted->nullable() != given->nullable()) {
+      return Status::TypeError(
+          DescribePath(child_path),
+          " is nullable in one and not in the other; cast() them to one schema");
+    }
+  }
+  return Status::TypeError(path.empty() ? "the data" : DescribePath(path), " has type ",
+                           DescribeType(found), ", expected ", DescribeType(expected),
+                           "; cast() them to one schema");
+}
+
 }  // namespace nested_arrow

@@ -54,4 +54,7 @@ TypeSize Measure(const DataType& type);
 
 inline TypePtr RowType(const arrow::Schema& schema) { return arrow::struct_(schema.fields()); }
 
+// Fails with the path of the first difference, other than in metadata.
+Status CheckSameType(const DataType& expected, const DataType& found, const std::string& path = "");
+
 }  // namespace nested_arrow

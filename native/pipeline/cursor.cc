@@ -51,8 +51,17 @@ Result<T> Cursor::RunWhole(bool repeatable, const std::function<Result<T>(Stage&
   Plan plan = plan_;
   // A limit could end the run before the guess has met all of the input.
   plan.options.may_guess_schema = repeatable && !plan.has_limit();
+  // A second run meets the same bad lines first, and those are not reported again.
+  int64_t bad_lines_met = 0, bad_lines_reported = 0;
+  if (const auto& report = plan_.options.json.on_bad_line) {
+    plan.options.json.on_bad_line = [&](const BadLine& line) {
+      if (++bad_lines_met <= bad_lines_reported) return Status::OK();
+      bad_lines_reported = bad_lines_met;
+      return report(line);
+    };
+  }
   for (;; plan.options.may_guess_schema = false) {
-    rows_ = bytes_ = 0;
+    rows_ = bytes_ = bad_lines_met = 0;
     bool guessed = false;
     auto stage = plan.Start(&guessed);
     Result<T> result = stage.ok() ? consume(**stage) : stage.status();
@@ -91,7 +100,8 @@ Result<Progress> Cursor::WriteOnce(Stage& stage, const Destination& destination)
   return progress();
 }
 
-Result<Progress> Cursor::WriteTo(const Destination& destination) {
+Result<Progress> Cursor::WriteTo(Destination destination) {
+  destination.check_cancelled = [this] { return plan_.options.CheckCancelled(); };
   return RunWhole<Progress>(!destination.push,
                             [&](Stage& stage) { return WriteOnce(stage, destination); });
 }

@@ -25,7 +25,7 @@ class Cursor {
   Result<Chunks> Next();
 
   Result<Chunks> Collect();
-  Result<Progress> WriteTo(const Destination& destination);
+  Result<Progress> WriteTo(Destination destination);
 
   // Stops the work and closes the input.
   void Close();

@@ -1,6 +1,7 @@
 #include "pipeline/destination.h"
 
 #include "pipeline/open.h"
+#include "pipeline/partitioned.h"
 
 namespace nested_arrow {
 namespace {
@@ -29,6 +30,7 @@ class FileTarget final : public Target {
 }  // namespace
 
 Result<std::unique_ptr<Target>> Destination::Open(const SchemaPtr& schema) const {
+  if (!partition_by.empty()) return OpenPartitioned(*this, schema);
   std::unique_ptr<StagedPath> staged;
   SinkPtr sink;
   if (push) {

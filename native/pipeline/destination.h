@@ -24,6 +24,14 @@ struct Destination {
   // If unset, a file is replaced and a directory is not.
   std::optional<bool> replace;
 
+  // With these, `path` is a folder of files whose names end in `extension`. A shard gives the
+  // start of their names too, and adds its files to a folder that others write to.
+  std::vector<std::string> partition_by;
+  std::string part_name;
+  std::string extension;
+
+  std::function<Status()> check_cancelled;
+
   Result<std::unique_ptr<Target>> Open(const SchemaPtr& schema) const;
 };
 

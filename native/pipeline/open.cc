@@ -1,5 +1,7 @@
 #include "pipeline/open.h"
 
+#include <filesystem>
+
 #include "formats/ipc/ipc.h"
 #include "formats/parquet/parquet.h"
 
@@ -62,6 +64,15 @@ Result<SourcePtr> OpenInput(const InputPtr& input, const ReadOptions& options) {
   auto source = Catching([&] { return OpenAs(input, options); });
   if (!source.ok()) return ReadFailure(source.status(), input->name());
   return std::make_unique<NamedSource>(std::move(*source), input->name());
+}
+
+bool IsFolderFormat(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::is_directory(path + "/_versions", ignored);
+}
+
+Result<SourcePtr> OpenFolder(const std::string& path, const ReadOptions&) {
+  return ReadFailure(Status::NotImplemented("Lance datasets cannot be read"), path);
 }
 
 Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options) {

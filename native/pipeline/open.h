@@ -10,6 +10,10 @@ Result<Format> DetectFormat(Input& input);
 // Every failure of the source names the input.
 Result<SourcePtr> OpenInput(const InputPtr& input, const ReadOptions& options);
 
+// Whether a folder is one input, rather than a place that holds several.
+bool IsFolderFormat(const std::string& path);
+Result<SourcePtr> OpenFolder(const std::string& path, const ReadOptions& options);
+
 Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options);
 
 }  // namespace nested_arrow

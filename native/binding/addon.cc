@@ -1,0 +1,65 @@
+#include <arrow/config.h>
+
+#include "base/tasks.h"
+#include "binding/exports.h"
+#include "binding/instance.h"
+
+namespace nested_arrow {
+
+Napi::Value Exports::ThrowCaught(Napi::Env env) {
+  const Status status = CatchingFailures([]() -> Status {
+    try {
+      throw;
+    } catch (const Napi::Error& error) {
+      error.ThrowAsJavaScriptException();
+      return Status::OK();
+    }
+  });
+  if (!status.ok()) napi_throw(env, MakeError(env, status));
+  return {};
+}
+
+void Exports::Add(const char* name, Napi::Value (*invoke)(const Napi::CallbackInfo&),
+                  void* function) {
+  object_.Set(name, Napi::Function::New(object_.Env(), invoke, name, function));
+}
+
+namespace {
+
+void DefineRuntime(Exports& exports) {
+  exports.Define("setErrorFactory", [](Napi::Env env, Napi::Function factory) {
+    Instance::Of(env).make_error = Napi::Persistent(factory);
+  });
+  exports.Define("dispose", DisposeHandle);
+  exports.Define("arrowVersion", [] { return arrow::GetBuildInfo().version_string; });
+  exports.Define("memoryUsage", [] {
+    const arrow::MemoryPool* pool = arrow::default_memory_pool();
+    return std::vector{pool->bytes_allocated(), pool->max_memory()};
+  });
+  exports.Define("setThreadCount",
+                 [](int count) { return arrow::SetCpuThreadPoolCapacity(count); });
+  exports.Define("stop", [](Napi::Env env, bool whole_process) {
+    Channel::Of(env)->Close();
+    // A paused scan may still have tasks reading ahead.
+    if (whole_process) AwaitIdleTasks();
+  });
+}
+
+Napi::Object Initialize(Napi::Env env, Napi::Object object) {
+  env.SetInstanceData(new Instance{{}, MakeHandleTable(env), Channel::Open(env)});
+  Exports exports(object);
+  DefineRuntime(exports);
+  DefineTypes(exports);
+  DefineArrays(exports);
+  DefineTables(exports);
+  DefineBuffers(exports);
+  DefineValues(exports);
+  DefineScans(exports);
+  return object;
+}
+
+}  // namespace
+
+NODE_API_MODULE(nested_arrow, Initialize)
+
+}  // namespace nested_arrow

@@ -1,0 +1,109 @@
+#include "binding/options.h"
+
+#include <arrow/util/compression.h>
+
+#include "binding/callback.h"
+
+namespace nested_arrow {
+namespace {
+
+Format FormatNamed(const std::string& name) {
+  static const std::map<std::string, Format> formats = {{"parquet", Format::kParquet},
+                                                        {"arrow", Format::kArrow},
+                                                        {"arrow-stream", Format::kArrowStream},
+                                                        {"ndjson", Format::kNdjson},
+                                                        {"json", Format::kJson},
+                                                        {"csv", Format::kCsv},
+                                                        {"lance", Format::kLance},
+                                                        {"lance-file", Format::kLanceFile}};
+  return formats.at(name);
+}
+
+Limits LimitsFromJs(Napi::Object limits) {
+  const Limits defaults;
+  return {Property(limits, "maxDepth", defaults.max_depth),
+          Property(limits, "maxFields", defaults.max_fields),
+          Property(limits, "maxRecordBytes", defaults.max_record_bytes),
+          Property(limits, "maxAllocationBytes", defaults.max_allocation_bytes)};
+}
+
+JsonOptions JsonOptionsFromJs(Napi::Object options) {
+  JsonOptions json{
+      .conflicts_as_text = Property<std::string>(options, "onTypeConflict", "") == "string",
+      .encoding = Property<std::string>(options, "encoding", ""),
+      .infer_from_head = Property(options, "inferFromHead", false)};
+  if (const auto function = Property<std::optional<Napi::Value>>(options, "onBadLine")) {
+    json.on_bad_line = [callback = Callback(*function)](const BadLine& bad) {
+      return callback.CallAndWait([bad](Napi::Env env) {
+        auto object = Napi::Object::New(env);
+        object.Set("file", bad.file);
+        object.Set("line", bad.line);
+        object.Set("text", bad.text);
+        object.Set("reason", bad.reason);
+        return object;
+      });
+    };
+  }
+  return json;
+}
+
+}  // namespace
+
+Step StepFromJs(Napi::Object step) {
+  const auto op = Property<std::string>(step, "op");
+  if (op == "select") return Step::Select(Property<std::vector<Path>>(step, "paths"));
+  if (op == "cast") return Step::CastTo(Property<SchemaPtr>(step, "schema"));
+  if (op == "limit") return {.limit = Property<int64_t>(step, "rows")};
+  if (op == "explode") {
+    const ExplodeOptions options{Property<bool>(step, "dropEmpty"),
+                                 Property<std::optional<std::string>>(step, "position")};
+    return {.plan = [options, path = Property<Path>(step, "path")](
+                        const TypePtr& type) { return PlanExplode(type, path, options); },
+            .keeps_row_count = false};
+  }
+  const auto separator = Property<std::string>(step, "separator");
+  if (op == "unflatten") {
+    return {.plan = [=](const TypePtr& type) { return PlanUnflatten(type, separator); }};
+  }
+  const auto depth = Property(step, "depth", kMaxInt64);
+  return {.plan = [=](const TypePtr& type) { return PlanFlatten(type, separator, depth); }};
+}
+
+ReadOptions ReadOptionsFromJs(Napi::Object options) {
+  ReadOptions read;
+  if (const auto name = Property<std::optional<std::string>>(options, "format")) {
+    read.format = FormatNamed(*name);
+  }
+  if (const auto unit = Property<std::optional<std::string>>(options, "int96Unit")) {
+    read.int96_unit = *unit == "ns" ? arrow::TimeUnit::NANO : arrow::TimeUnit::MICRO;
+  }
+  if (const auto limits = Property<std::optional<Napi::Object>>(options, "limits")) {
+    read.limits = LimitsFromJs(*limits);
+  }
+  if (const auto shard = Property<std::optional<Napi::Object>>(options, "shard")) {
+    const double index = Property<double>(*shard, "index");
+    const double count = Property<double>(*shard, "count");
+    read.share = {index / count, (index + 1) / count};
+  }
+  read.schema = Property<SchemaPtr>(options, "schema", nullptr);
+  read.ignore_unknown_fields = Property<std::string>(options, "unknownFields", "") == "ignore";
+  read.batch_rows = Property<std::optional<int64_t>>(options, "batchSize");
+  read.reread = Property(options, "reread", false);
+  read.json = JsonOptionsFromJs(options);
+  return read;
+}
+
+WriteOptions WriteOptionsFromJs(Napi::Object options) {
+  WriteOptions write{.format = FormatNamed(Property<std::string>(options, "format")),
+                     .row_group_rows = Property<std::optional<int64_t>>(options, "rowGroupSize"),
+                     .escape_formulas = Property(options, "escapeFormulas", true),
+                     .lance_minor_version = Property(options, "lanceMinorVersion", 2)};
+  if (const auto name = Property<std::optional<std::string>>(options, "compression")) {
+    write.compression = *name == "none"  ? arrow::Compression::UNCOMPRESSED
+                        : *name == "lz4" ? arrow::Compression::LZ4
+                                         : Check(arrow::util::Codec::GetCompressionType(*name));
+  }
+  return write;
+}
+
+}  // namespace nested_arrow

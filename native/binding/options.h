@@ -1,0 +1,14 @@
+// Steps and options as lib/native/addon.ts describes them.
+#pragma once
+
+#include "binding/convert.h"
+#include "pipeline/destination.h"
+#include "pipeline/plan.h"
+
+namespace nested_arrow {
+
+Step StepFromJs(Napi::Object step);
+ReadOptions ReadOptionsFromJs(Napi::Object options);
+WriteOptions WriteOptionsFromJs(Napi::Object options);
+
+}  // namespace nested_arrow

@@ -1,0 +1,112 @@
+#include "binding/callback.h"
+#include "binding/exports.h"
+#include "binding/options.h"
+#include "pipeline/cursor.h"
+#include "pipeline/file_set.h"
+#include "pipeline/in_memory.h"
+
+namespace nested_arrow {
+namespace {
+
+using CursorPtr = std::shared_ptr<Cursor>;
+using Opener = std::function<Result<SourcePtr>(const ReadOptions&)>;
+
+InputPtr StreamFromJs(const std::string& name, Napi::Value pull) {
+  return StreamInput(name, [callback = Callback(pull)]() -> Result<BufferPtr> {
+    BufferPtr piece;
+    ARROW_RETURN_NOT_OK(callback.CallAndWait(nullptr, [&](Napi::Value bytes) {
+      return bytes.IsNull() ? Status::OK() : CopyBytes(bytes).Value(&piece);
+    }));
+    return piece;
+  });
+}
+
+// The handles that `pull` gives are taken over.
+Opener TablesFromJs(Napi::Value pull) {
+  return [callback = Callback(pull)](const ReadOptions&) {
+    return TableSequenceSource([callback]() -> Result<std::optional<Chunks>> {
+      std::optional<Chunks> table;
+      ARROW_RETURN_NOT_OK(callback.CallAndWait(nullptr, [&](Napi::Value handle) {
+        table = FromJs<std::optional<Chunks>>(handle);
+        if (table) DisposeHandle(handle);
+        return Status::OK();
+      }));
+      return table;
+    });
+  };
+}
+
+Opener OpenerFromJs(Napi::Object source) {
+  if (source.Has("pullTable")) return TablesFromJs(source.Get("pullTable"));
+  if (source.Has("table")) {
+    return [table = Property<Chunks>(source, "table")](const ReadOptions&) {
+      return TableSource(table);
+    };
+  }
+  if (source.Has("input"))
+    return std::bind_front(OpenLoneInput, Property<InputPtr>(source, "input"));
+  return std::bind_front(OpenFileSet, FileSet{Property<std::vector<std::string>>(source, "paths"),
+                                              Property(source, "memoryMap", false)});
+}
+
+CursorPtr MakeCursor(Napi::Env env, Napi::Object source, Napi::Object options,
+                     const std::vector<Napi::Object>& steps) {
+  Plan plan{OpenerFromJs(source), ReadOptionsFromJs(options)};
+  for (const auto step : steps) plan.steps.push_back(StepFromJs(step));
+  return Channel::Of(env)->DestroyedAside(std::make_shared<Cursor>(std::move(plan)));
+}
+
+template <typename Work>
+Napi::Promise RunOn(Napi::Env env, const CursorPtr& cursor, Work work) {
+  return RunAsync(
+      env, [cursor, work] { return std::invoke(work, *cursor); }, [cursor] { cursor->Cancel(); });
+}
+
+std::vector<int64_t> Counts(const Progress& progress) { return {progress.rows, progress.bytes}; }
+
+Napi::Promise Write(Napi::Env env, const CursorPtr& cursor, Napi::Object target) {
+  Destination destination{
+      .path = Property<std::string>(target, "path", ""),
+      .options = WriteOptionsFromJs(target),
+      .replace = Property<std::optional<bool>>(target, "replace"),
+      .partition_by = Property<std::vector<std::string>>(target, "partitionBy", {}),
+      .part_name = Property<std::string>(target, "partName", ""),
+      .extension = Property<std::string>(target, "extension", "")};
+  if (const auto push = Property<std::optional<Napi::Value>>(target, "push")) {
+    destination.push = [callback = Callback(*push)](BufferPtr piece) {
+      return callback.CallAndWait([&piece](Napi::Env env) { return ToJs(env, piece); });
+    };
+  }
+  return RunOn(env, cursor,
+               [destination](Cursor& self) { return self.WriteTo(destination).Map(Counts); });
+}
+
+}  // namespace
+
+void DefineScans(Exports& exports) {
+  exports.Define("bytesInput",
+                 [](Napi::Value bytes) { return BytesInput(Check(CopyBytes(bytes))); });
+  exports.Define("streamInput", StreamFromJs);
+  exports.Define("makeCursor", MakeCursor);
+  exports.Define("cursorSchema", [](Napi::Env env, const CursorPtr& cursor) {
+    return RunOn(env, cursor, &Cursor::Describe);
+  });
+  exports.Define("cursorNext", [](Napi::Env env, const CursorPtr& cursor) {
+    return RunOn(env, cursor, &Cursor::Next);
+  });
+  exports.Define("cursorCollect", [](Napi::Env env, const CursorPtr& cursor) {
+    return RunOn(env, cursor, &Cursor::Collect);
+  });
+  exports.Define("cursorWrite", Write);
+  exports.Define("cursorProgress",
+                 [](const CursorPtr& cursor) { return Counts(cursor->progress()); });
+  exports.Define("cursorCancel", [](const CursorPtr& cursor) { cursor->Cancel(); });
+  exports.Define("cursorClose", [](Napi::Env env, const CursorPtr& cursor) {
+    return RunOn(env, cursor, [](Cursor& self) -> Result<bool> {
+      self.Close();
+      return true;
+    });
+  });
+}
+
+}  // namespace nested_arrow

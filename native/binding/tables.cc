@@ -1,0 +1,47 @@
+#include "binding/exports.h"
+#include "binding/options.h"
+#include "nested/checks.h"
+#include "nested/structs.h"
+#include "pipeline/in_memory.h"
+
+namespace nested_arrow {
+namespace {
+
+Result<Chunks> Column(const Chunks& table, const FieldIndices& indices) {
+  // The type follows from the table's alone, so an empty table has it too.
+  ARROW_ASSIGN_OR_RAISE(auto empty, MakeEmpty(table.type()));
+  ARROW_ASSIGN_OR_RAISE(empty, ExtractField(empty, indices));
+  DataVector chunks;
+  for (const auto& batch : table.chunks()) {
+    ARROW_ASSIGN_OR_RAISE(chunks.emplace_back(), ExtractField(batch, indices));
+  }
+  return Chunks(empty->type, std::move(chunks));
+}
+
+Result<Chunks> ApplyStep(const Chunks& table, Napi::Object step) {
+  ARROW_ASSIGN_OR_RAISE(auto transform, StepFromJs(step).plan(table.type()));
+  ARROW_ASSIGN_OR_RAISE(auto batches, transform.ApplyToAll(table.chunks()));
+  return Chunks(transform.type, std::move(batches), table.metadata());
+}
+
+}  // namespace
+
+void DefineTables(Exports& exports) {
+  exports.Define("column", [](const Chunks& table, const Path& path) {
+    return Column(table, Check(ResolvePath(*table.type(), path)));
+  });
+  exports.Define("columnAt", [](const Chunks& table, int i) { return Column(table, {i}); });
+  exports.Define("transform", ApplyStep);
+  exports.Define("batchFromStruct", BatchFromStruct);
+  exports.Define("zipColumns", [](const Chunks& schema, int64_t rows, std::vector<Chunks> columns) {
+    return schema.With(ZipColumns(schema.type(), rows, columns));
+  });
+  exports.Define("fromIpc", [](Napi::Value bytes, Napi::Object options) {
+    return ReadIpcBytes(Check(CopyBytes(bytes)), ReadOptionsFromJs(options));
+  });
+  exports.Define("toIpc", [](const Chunks& table, Napi::Object options) {
+    return WriteToBytes(table, WriteOptionsFromJs(options));
+  });
+}
+
+}  // namespace nested_arrow

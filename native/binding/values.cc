@@ -1,0 +1,52 @@
+// Hands a block of rows to the readers in lib/values, which make the JS values.
+
+#include "binding/exports.h"
+#include "nested/reading_form.h"
+
+namespace nested_arrow {
+namespace {
+
+// Node keeps a record of every shared buffer until the event loop turns, and one costs as much as
+// a copy of this size.
+constexpr size_t kMinSharedBytes = 16 << 10;
+
+// Returns [packed, lease, ...shared]. `packed` starts with doubles: the number of rows, then for
+// each buffer its place in the returned list, its offset and its size. The shared buffers are
+// valid until `lease` is disposed of.
+Napi::Value ExportBlock(Napi::Env env, const Chunks& all, int64_t start, int64_t max_rows) {
+  const auto [chunk, index] = all.Locate(start);
+  const auto form = std::make_shared<ReadingForm>(
+      Check(ReadingForm::Make(all.chunks().at(chunk), index, max_rows)));
+
+  std::vector<Napi::Value> parts(2, env.Null());
+  std::vector<double> header{static_cast<double>(form->rows)};
+  size_t packed_size = (1 + 3 * form->buffers.size()) * sizeof(double);
+  for (const Bytes bytes : form->buffers) {
+    const bool shared = bytes.size() >= kMinSharedBytes;
+    header.push_back(shared ? parts.size() : 0);
+    header.push_back(shared ? 0 : packed_size);
+    header.push_back(bytes.size());
+    if (shared) {
+      parts.push_back(ShareWithJs(env, bytes, nullptr));
+    } else {
+      packed_size += bit_util::RoundUpToMultipleOf8(bytes.size());
+    }
+  }
+
+  auto packed = Napi::ArrayBuffer::New(env, packed_size);
+  auto* out = static_cast<uint8_t*>(packed.Data());
+  std::memcpy(out, header.data(), header.size() * sizeof(double));
+  for (size_t i = 0; i < form->buffers.size(); ++i) {
+    const double* place = &header[1 + 3 * i];
+    if (place[0] == 0) std::ranges::copy(form->buffers[i], out + static_cast<size_t>(place[1]));
+  }
+  parts[0] = packed;
+  if (parts.size() > 2) parts[1] = MakeHandle(env, form);
+  return ToJs(env, std::move(parts));
+}
+
+}  // namespace
+
+void DefineValues(Exports& exports) { exports.Define("exportBlock", ExportBlock); }
+
+}  // namespace nested_arrow

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "base/common.h"
+
+namespace nested_arrow {
+
+// A type that both can be cast to: struct fields are matched by name, one that either lacks is
+// nullable, and numbers widen. The TypeError for a conflict gives its path and both types.
+Result<TypePtr> Unify(const TypePtr& left, const TypePtr& right, const std::string& path = "");
+
+}  // namespace nested_arrow

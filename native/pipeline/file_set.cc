@@ -1,0 +1,168 @@
+#include "pipeline/file_set.h"
+
+#include "base/text.h"
+#include "io/listing.h"
+#include "nested/types.h"
+#include "nested/unify.h"
+#include "pipeline/conformed.h"
+#include "pipeline/open.h"
+
+namespace nested_arrow {
+namespace {
+
+struct Member {
+  InputPtr input;
+  bool is_folder = false;
+  std::vector<Partition> partitions;
+  // Its weight when the set is cut into shards.
+  int64_t size = 0;
+
+  Result<SourcePtr> Open(const ReadOptions& options) const {
+    return is_folder ? OpenFolder(input->name(), options) : OpenInput(input, options);
+  }
+};
+
+class SchemaUnion {
+ public:
+  Status Add(const SchemaPtr& schema, const std::string& name) {
+    const TypePtr type = RowType(*schema);
+    if (!seen_.empty() && seen_.back().first->Equals(*type)) return Status::OK();
+    auto unified = seen_.empty() ? type : Unify(type_, type);
+    if (!unified.ok()) return Conflict(type, name, unified.status());
+    if (seen_.empty()) metadata_ = schema->metadata();
+    type_ = *unified;
+    seen_.emplace_back(type, name);
+    return Status::OK();
+  }
+
+  SchemaPtr schema() const { return arrow::schema(type_->fields(), metadata_); }
+
+ private:
+  Status Conflict(const TypePtr& type, const std::string& name, Status cause) const {
+    const auto other = std::ranges::find_if(
+        seen_, [&](const auto& earlier) { return !Unify(earlier.first, type).ok(); });
+    const bool found = other != seen_.end();
+    if (found) cause = Unify(other->first, type).status();
+    return Status::TypeError("cannot read ",
+                             found ? Printable(other->second, 1000) : "the earlier files", " and ",
+                             Printable(name, 1000), " as one table: ", cause.message(),
+                             "; pass a schema to cast both to");
+  }
+
+  TypePtr type_;
+  Metadata metadata_;
+  std::vector<std::pair<TypePtr, std::string>> seen_;
+};
+
+class SetSource final : public Source {
+ public:
+  SetSource(std::vector<Member> members, ReadOptions options)
+      : members_(std::move(members)), options_(std::move(options)), schema_(options_.schema) {
+    for (const auto& member : members_) total_size_ += member.size + 1;
+    options_.may_guess_schema = false;
+  }
+
+  Status SettleSchema() {
+    if (schema_) return Status::OK();
+    SchemaUnion all;
+    for (const auto& member : members_) {
+      ARROW_RETURN_NOT_OK(options_.CheckCancelled());
+      ARROW_ASSIGN_OR_RAISE(auto source, member.Open(options_));
+      ARROW_ASSIGN_OR_RAISE(auto schema,
+                            WithPartitionColumns(*source->schema(), member.partitions));
+      ARROW_RETURN_NOT_OK(all.Add(schema, member.input->name()));
+    }
+    return AdmitSchema(*all.schema(), options_.limits).Value(&schema_);
+  }
+
+  SchemaPtr schema() const override { return schema_; }
+  bool live() const override { return !members_[0].input->seekable(); }
+
+  Status Prune(const Projection& projection) override {
+    const TypePtr pruned = projection.InSchemaOrder().Apply(RowType(*schema_));
+    schema_ = arrow::schema(pruned->fields(), schema_->metadata());
+    return Status::OK();
+  }
+
+  Result<ReadTask> Next() override {
+    for (;; current_.reset()) {
+      while (!current_ && next_member_ < members_.size()) ARROW_RETURN_NOT_OK(OpenNext());
+      if (!current_) return ReadTask();
+      ARROW_ASSIGN_OR_RAISE(auto task, current_->Next());
+      if (!task) continue;
+      owners_.push_back(current_);
+      return task;
+    }
+  }
+
+  Status Settle(Status outcome) override {
+    const auto owner = std::move(owners_.front());
+    owners_.pop_front();
+    return owner->Settle(std::move(outcome));
+  }
+
+ private:
+  // Neighbouring shards compute their common boundary alike, so no row is missed or read twice.
+  Share ShareOf(int64_t start, int64_t size) const {
+    const auto within = [&](double position) {
+      return std::clamp((position * total_size_ - start) / size, 0.0, 1.0);
+    };
+    return {within(options_.share.begin), within(options_.share.end)};
+  }
+
+  Status OpenNext() {
+    ARROW_RETURN_NOT_OK(options_.CheckCancelled());
+    const Member& member = members_[next_member_++];
+    ReadOptions options = options_;
+    options.share = ShareOf(size_before_, member.size + 1);
+    size_before_ += member.size + 1;
+    if (options.share.begin == options.share.end) return Status::OK();
+    ARROW_ASSIGN_OR_RAISE(auto source, member.Open(options));
+    ARROW_ASSIGN_OR_RAISE(
+        current_, Conformed(std::move(source), schema_, member.partitions, member.input->name()));
+    return Status::OK();
+  }
+
+  std::vector<Member> members_;
+  ReadOptions options_;
+  SchemaPtr schema_;
+  int64_t total_size_ = 0, size_before_ = 0;
+  size_t next_member_ = 0;
+  std::shared_ptr<Source> current_;
+  // The source of each task in flight.
+  std::deque<std::shared_ptr<Source>> owners_;
+};
+
+Result<SourcePtr> OpenMembers(std::vector<Member> members, const ReadOptions& options) {
+  if (members.size() == 1 && members[0].partitions.empty() && !options.schema) {
+    return members[0].Open(options);
+  }
+  auto source = std::make_unique<SetSource>(std::move(members), options);
+  ARROW_RETURN_NOT_OK(source->SettleSchema());
+  return source;
+}
+
+}  // namespace
+
+Result<SourcePtr> OpenFileSet(const FileSet& files, const ReadOptions& options) {
+  std::vector<Member> members;
+  for (const auto& path : files.paths) {
+    ARROW_ASSIGN_OR_RAISE(auto listed, ListData(path, IsFolderFormat));
+    for (const auto& entry : listed) {
+      Member& member = members.emplace_back(
+          Member{FileInput(entry.path, files.memory_map), entry.is_folder, {}, entry.size});
+      for (const auto& folder : entry.folders) {
+        if (auto partition = ParseFolderName(folder)) member.partitions.push_back(*partition);
+      }
+    }
+  }
+  if (members.empty())
+    return ReadFailure(Status::Invalid("it holds no data files"), files.paths.at(0));
+  return OpenMembers(std::move(members), options);
+}
+
+Result<SourcePtr> OpenLoneInput(const InputPtr& input, const ReadOptions& options) {
+  return OpenMembers({{input}}, options);
+}
+
+}  // namespace nested_arrow

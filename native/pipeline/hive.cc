@@ -1,0 +1,112 @@
+#include "pipeline/hive.h"
+
+#include <arrow/io/memory.h>
+#include <arrow/ipc/dictionary.h>
+#include <arrow/ipc/reader.h>
+#include <arrow/ipc/writer.h>
+#include <arrow/util/base64.h>
+#include <arrow/util/string.h>
+
+#include "formats/source.h"
+
+namespace nested_arrow {
+namespace {
+
+constexpr std::string_view kNull = "__HIVE_DEFAULT_PARTITION__";
+// An Arrow schema as wide as the table's, in which the columns that the file has are of type null.
+constexpr const char* kRecordKey = "nested-arrow:partitions";
+
+std::string Escape(std::string_view text, bool escape_first) {
+  std::string out;
+  for (const char& byte : text) {
+    const bool plain = (byte & 0x80) || std::isalnum(byte) || (byte && std::strchr("-_.", byte));
+    out += plain && !(escape_first && out.empty()) ? std::string(1, byte)
+                                                   : "%" + arrow::HexEncode(&byte, 1);
+  }
+  return out;
+}
+
+// A percent sign that starts no escape stands for itself, and so does a plus.
+std::string Unescape(std::string_view text) {
+  std::string out;
+  for (size_t i = 0; i < text.size(); ++i) {
+    const bool escaped = text[i] == '%' && i + 2 < text.size() &&
+                         std::isxdigit(text[i + 1] & 0xFF) && std::isxdigit(text[i + 2] & 0xFF);
+    out += escaped ? static_cast<char>(std::stoi(std::string(text.substr(i + 1, 2)), nullptr, 16))
+                   : text[i];
+    if (escaped) i += 2;
+  }
+  return out;
+}
+
+Result<FieldVector> RecordedColumns(const arrow::Schema& stored) {
+  const int index = stored.metadata() ? stored.metadata()->FindKey(kRecordKey) : -1;
+  if (index < 0) return FieldVector{};
+  const Result<std::string> bytes = arrow::util::base64_decode(stored.metadata()->value(index));
+  ARROW_RETURN_NOT_OK(bytes);
+  arrow::io::BufferReader reader(arrow::Buffer::FromString(*bytes));
+  arrow::ipc::DictionaryMemo dictionaries;
+  ARROW_ASSIGN_OR_RAISE(auto recorded, arrow::ipc::ReadSchema(&reader, &dictionaries));
+  ARROW_ASSIGN_OR_RAISE(recorded, AdmitSchema(*recorded, Limits{}));
+  return recorded->fields();
+}
+
+}  // namespace
+
+std::string FolderName(const Partition& partition) {
+  const auto& [column, value] = partition;
+  // Readers skip names that look hidden, and take these two values for null.
+  const bool looks_hidden = column.starts_with('.') || column.starts_with('_');
+  const bool looks_null =
+      value && (*value == kNull || arrow::internal::AsciiToLower(*value) == "null");
+  return Escape(column, looks_hidden) + "=" +
+         (value ? Escape(*value, looks_null) : std::string(kNull));
+}
+
+std::optional<Partition> ParseFolderName(std::string_view name) {
+  const size_t equals = name.find('=');
+  if (equals == 0 || equals == name.npos) return std::nullopt;
+  Partition partition{Unescape(name.substr(0, equals))};
+  if (name.substr(equals + 1) != kNull) partition.value = Unescape(name.substr(equals + 1));
+  return partition;
+}
+
+Result<SchemaPtr> WithoutPartitionColumns(const arrow::Schema& whole,
+                                          const std::vector<int>& columns) {
+  FieldVector kept, recorded;
+  for (int i = 0; i < whole.num_fields(); ++i) {
+    const bool is_partition = std::ranges::count(columns, i) > 0;
+    recorded.push_back(is_partition ? whole.field(i) : arrow::field("", arrow::null()));
+    if (!is_partition) kept.push_back(whole.field(i));
+  }
+  ARROW_ASSIGN_OR_RAISE(auto bytes, arrow::ipc::SerializeSchema(arrow::Schema(recorded)));
+  auto metadata =
+      whole.metadata() ? whole.metadata()->Copy() : std::make_shared<arrow::KeyValueMetadata>();
+  ARROW_RETURN_NOT_OK(
+      metadata->Set(kRecordKey, arrow::util::base64_encode(std::string_view(*bytes))));
+  return arrow::schema(kept, metadata);
+}
+
+Result<SchemaPtr> WithPartitionColumns(const arrow::Schema& stored,
+                                       const std::vector<Partition>& partitions) {
+  ARROW_ASSIGN_OR_RAISE(auto recorded, RecordedColumns(stored));
+  FieldVector fields = stored.fields();
+  const auto lacks = [&](const std::string& name) {
+    return std::ranges::count(fields, name, &arrow::Field::name) == 0;
+  };
+  for (size_t i = 0; i < recorded.size(); ++i) {
+    const std::string& name = recorded[i]->name();
+    if (std::ranges::count(partitions, name, &Partition::column) && lacks(name)) {
+      fields.insert(fields.begin() + std::min(i, fields.size()), recorded[i]);
+    }
+  }
+  for (const auto& [column, value] : partitions) {
+    if (lacks(column)) fields.push_back(arrow::field(column, arrow::utf8()));
+  }
+  if (recorded.empty()) return arrow::schema(fields, stored.metadata());
+  const auto metadata = stored.metadata()->Copy();
+  ARROW_RETURN_NOT_OK(metadata->Delete(kRecordKey));
+  return arrow::schema(fields, metadata);
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,27 @@
+// Hive's layout, in which a folder named column=value stands for a constant column.
+#pragma once
+
+#include "base/common.h"
+
+namespace nested_arrow {
+
+struct Partition {
+  std::string column;
+  std::optional<std::string> value;
+};
+
+// A name with no separator in it, whatever the column and value hold.
+std::string FolderName(const Partition& partition);
+std::optional<Partition> ParseFolderName(std::string_view name);
+
+// Folder names are text, so the files record the type and position of the columns they lack.
+// `columns` are positions in `whole`.
+Result<SchemaPtr> WithoutPartitionColumns(const arrow::Schema& whole,
+                                          const std::vector<int>& columns);
+
+// A file's schema with the columns of the folders that it is in: as recorded, or else as text at
+// the end. A column that the file has itself is not added.
+Result<SchemaPtr> WithPartitionColumns(const arrow::Schema& stored,
+                                       const std::vector<Partition>& partitions);
+
+}  // namespace nested_arrow

@@ -1,0 +1,82 @@
+#include "pipeline/in_memory.h"
+
+#include <arrow/io/memory.h>
+
+#include "nested/checks.h"
+#include "pipeline/open.h"
+#include "pipeline/stage.h"
+
+namespace nested_arrow {
+namespace {
+
+// Walks a table in batches small enough to be shared among the cores.
+class BatchWalk {
+ public:
+  explicit BatchWalk(Chunks table) : table_(std::move(table)) {}
+
+  Data Next() {
+    if (row_ == table_.length()) return nullptr;
+    const auto [chunk, index] = table_.Locate(row_);
+    const Data& batch = table_.chunks()[chunk];
+    const int64_t rows = std::min(batch->length - index, kDefaultBatchRows);
+    row_ += rows;
+    return Slice(batch, index, rows);
+  }
+
+ private:
+  Chunks table_;
+  int64_t row_ = 0;
+};
+
+}  // namespace
+
+SourcePtr TableSource(Chunks table) {
+  return PulledSource(table.schema(), /*live=*/false,
+                      [walk = BatchWalk(table)]() mutable { return walk.Next(); });
+}
+
+Result<SourcePtr> TableSequenceSource(std::function<Result<std::optional<Chunks>>()> pull) {
+  ARROW_ASSIGN_OR_RAISE(auto first, pull());
+  if (!first) return Status::Invalid("there is no data to take a schema from; pass one");
+  const auto next = [pull, type = first->type(),
+                     walk = BatchWalk(*first)]() mutable -> Result<Data> {
+    for (;;) {
+      if (const Data batch = walk.Next()) return Retype(batch, type);
+      ARROW_ASSIGN_OR_RAISE(auto table, pull());
+      if (!table) return nullptr;
+      ARROW_RETURN_NOT_OK(CheckSameType(*type, *table->type()));
+      walk = BatchWalk(std::move(*table));
+    }
+  };
+  return PulledSource(first->schema(), /*live=*/true, next);
+}
+
+Result<Chunks> ReadIpcBytes(BufferPtr bytes, const ReadOptions& options) {
+  ReadOptions ipc = options;
+  ipc.format =
+      std::string_view(*bytes).starts_with("ARROW1") ? Format::kArrow : Format::kArrowStream;
+  ARROW_ASSIGN_OR_RAISE(auto source, OpenInput(BytesInput(std::move(bytes)), ipc));
+  const SchemaPtr schema = source->schema();
+  for (DataVector batches;;) {
+    ARROW_ASSIGN_OR_RAISE(auto task, source->Next());
+    if (!task) return Chunks(RowType(*schema), std::move(batches), schema->metadata());
+    const auto read = Catching(task);
+    ARROW_RETURN_NOT_OK(source->Settle(read.status()));
+    batches.insert(batches.end(), read->begin(), read->end());
+  }
+}
+
+Result<BufferPtr> WriteToBytes(const Chunks& table, const WriteOptions& options) {
+  int64_t bytes = 0, rows = 0;
+  for (const auto& batch : table.chunks()) bytes += ApproximateBytes(*batch);
+  ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create(bytes + bytes / 8 + 4096));
+  ARROW_ASSIGN_OR_RAISE(auto writer, MakeWriter(table.schema(), sink, options));
+  for (const auto& batch : table.chunks()) {
+    ARROW_RETURN_NOT_OK(CheckRequiredFields(batch, std::exchange(rows, rows + batch->length)));
+    ARROW_RETURN_NOT_OK(writer->Write(batch));
+  }
+  ARROW_RETURN_NOT_OK(writer->Finish());
+  return sink->Finish();
+}
+
+}  // namespace nested_arrow
