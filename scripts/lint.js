@@ -11,6 +11,9 @@ const cppFiles = ['native', 'test'].flatMap((folder) =>
     .filter((file) => /\.(cc|h)$/.test(file))
     .map((file) => join(folder, file)),
 );
-run(join(installPythonTools(), 'clang-format'), [...(write ? ['-i'] : ['--dry-run', '--Werror']), ...cppFiles]);
+run(join(installPythonTools(), 'clang-format'), [
+  ...(write ? ['-i'] : ['--dry-run', '--Werror']),
+  ...cppFiles,
+]);
 run(tool('biome'), ['check', '--error-on-warnings', ...(write ? ['--write'] : [])]);
 run(tool('tsc'), ['--noEmit', '--incremental', 'false', '--tsBuildInfoFile', 'null']);

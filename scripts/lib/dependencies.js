@@ -13,7 +13,8 @@ export function requireToolchain() {
   if (!works(process.env.CXX ?? 'c++')) {
     fail('a C++20 compiler is needed to build; install g++ 12 or later (Debian: apt-get install g++).');
   }
-  if (!works('cmake')) fail('CMake is needed to build; install 3.20 or later (Debian: apt-get install cmake).');
+  if (!works('cmake'))
+    fail('CMake is needed to build; install 3.20 or later (Debian: apt-get install cmake).');
   if (!works('ninja') && !works('make')) {
     fail('Ninja or make is needed to build; install either (Debian: apt-get install ninja-build).');
   }
@@ -48,7 +49,8 @@ export function installArrow() {
     const pin = JSON.parse(readFileSync(pinFile, 'utf8'));
     const platform = `${process.platform}-${process.arch}`;
     const wheel = pin.wheels[platform];
-    if (!wheel) fail(`no Arrow build is pinned for ${platform}; install Arrow C++ and set NESTED_ARROW_SYSTEM=1.`);
+    if (!wheel)
+      fail(`no Arrow build is pinned for ${platform}; install Arrow C++ and set NESTED_ARROW_SYSTEM=1.`);
     requirePython('pip', 'python3-pip');
 
     const downloads = join(target, 'download');

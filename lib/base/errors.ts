@@ -1,0 +1,39 @@
+import { getSystemErrorMap } from 'node:util';
+
+export type ErrorCode =
+  | 'ERR_INVALID_DATA'
+  | 'ERR_TYPE_MISMATCH'
+  | 'ERR_NO_SUCH_FIELD'
+  | 'ERR_UNSUPPORTED'
+  | 'ERR_LIMIT'
+  | 'ERR_DISPOSED';
+
+/** Any failure other than a wrong argument, a file-system error or an abort. */
+export class NestedArrowError extends Error {
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+NestedArrowError.prototype.name = 'NestedArrowError';
+
+export function abortError(cause?: unknown): Error {
+  const error = new Error('The operation was aborted', { cause });
+  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
+}
+
+export function systemError(code: string, message: string): NodeJS.ErrnoException {
+  return Object.assign(new Error(`${code}: ${message}`), { code });
+}
+
+/** The error for a failure that the addon reports. */
+export function nativeError(code: ErrorCode | 'range' | 'abort', message: string, errno: number): Error {
+  if (errno !== 0) {
+    const [name, meaning] = getSystemErrorMap().get(-errno) ?? ['UNKNOWN', `error ${errno}`];
+    return Object.assign(systemError(name, `${meaning}, ${message}`), { errno: -errno });
+  }
+  if (code === 'range') return new RangeError(message);
+  return code === 'abort' ? abortError() : new NestedArrowError(code, message);
+}

@@ -1,0 +1,72 @@
+import { FORMAT_NAMES, FORMATS, type Format } from '../io/formats.js';
+import type { Shard } from '../io/read-options.js';
+import { checkWriting, writePlan } from '../io/write.js';
+import { asUsage, type Command, UsageError } from './command.js';
+import { INPUT_FLAGS, Input } from './input.js';
+import { clearProgress, describeProgress, showProgress, textOutput, warn } from './output.js';
+
+function parseShard(text: string | undefined): Shard | undefined {
+  if (text === undefined) return undefined;
+  const parts = /^(\d+)\/(\d+)$/.exec(text);
+  if (!parts) throw new UsageError('expected I/N for --shard, with I from 0 to N-1');
+  return { index: Number(parts[1]), count: Number(parts[2]) };
+}
+
+export const convertCommand: Command = {
+  usage: 'convert INPUT... -o OUTPUT [OPTION]...',
+  summary: 'Convert files. Steps run in the order select, explode, flatten, limit',
+  flags: {
+    output: { value: 'OUTPUT', short: 'o', help: 'the file or folder to write' },
+    select: { value: 'a,b.c', multiple: true, help: 'keep only these fields' },
+    explode: { value: 'PATH', multiple: true, help: 'one row per item of this list; may be repeated' },
+    'drop-empty': { help: 'leave out rows whose exploded list is empty or null' },
+    flatten: { help: 'one column per struct field' },
+    limit: { value: 'N', help: 'stop after N rows' },
+    to: { value: 'FORMAT', help: `${FORMAT_NAMES.join(', ')} (default: by extension)` },
+    compression: { value: 'NAME', help: FORMATS.parquet.compressions.join(', ') },
+    'row-group-size': { value: 'N', help: 'rows in a Parquet row group' },
+    'lance-version': { value: 'VERSION', help: '2.0, 2.1 or 2.2 (default)' },
+    'no-escape-formulas': { help: 'in CSV, leave text that a spreadsheet would run as it is' },
+    'if-exists': { value: 'MODE', help: 'replace (default for a file) or error (default for a folder)' },
+    'partition-by': {
+      value: 'COLUMN',
+      multiple: true,
+      help: 'write Hive folders by this column; may be repeated',
+    },
+    shard: { value: 'I/N', help: 'convert part I (from 0) of N, to OUTPUT/part-I-of-N' },
+    ...INPUT_FLAGS,
+  },
+
+  async run(args, signal) {
+    const output = args.text('output');
+    if (args.positionals.length === 0) throw new UsageError('expected an INPUT');
+    if (output === undefined) throw new UsageError('expected -o OUTPUT');
+    if (args.has('drop-empty') && !args.has('explode')) throw new UsageError('--drop-empty needs --explode');
+    const shard = parseShard(args.text('shard'));
+    const input = new Input(args.positionals, args, { signal, shard });
+
+    let { scan } = input;
+    if (args.has('select')) scan = scan.select(args.list('select'));
+    for (const path of args.all('explode')) scan = scan.explode(path, { dropEmpty: args.has('drop-empty') });
+    if (args.has('flatten')) scan = scan.flatten();
+    if (args.has('limit')) scan = scan.limit(args.count('limit') as number);
+
+    const watched = process.stderr.isTTY && !(output === '-' && process.stdout.isTTY);
+    const writing = asUsage(() =>
+      checkWriting(output === '-' ? textOutput() : output, {
+        format: args.text<Format>('to') ?? (output === '-' ? 'ndjson' : undefined),
+        compression: args.text('compression'),
+        rowGroupSize: args.count('row-group-size'),
+        lanceVersion: args.text('lance-version'),
+        escapeFormulas: !args.has('no-escape-formulas'),
+        ifExists: args.text('if-exists'),
+        partitionBy: args.list('partition-by'),
+        part: shard,
+        onProgress: watched ? showProgress : undefined,
+      }),
+    );
+    const result = await writePlan(scan.plan, writing).finally(clearProgress);
+    if (watched) warn(`wrote ${describeProgress(result)}`);
+    input.reportSkipped();
+  },
+};

@@ -1,0 +1,81 @@
+// The flags that every command has for reading.
+
+import { readFileSync } from 'node:fs';
+import type { ReadOptions } from '../io/read-options.js';
+import { type Scan, scan } from '../io/scan.js';
+import { type Row, Schema } from '../types/schema.js';
+import { type Arguments, asUsage, type Flag, UsageError, wholeNumber } from './command.js';
+import { warn } from './output.js';
+
+const BAD_LINES_SHOWN = 5;
+
+export const INPUT_FLAGS: Record<string, Flag> = {
+  from: { value: 'FORMAT', help: 'the input format, if it cannot be told from the content' },
+  schema: { value: 'FILE', help: 'read with this schema, as "schema --json" prints it' },
+  'unknown-fields': { value: 'MODE', help: 'JSON keys that the schema lacks: error (default) or ignore' },
+  'on-type-conflict': {
+    value: 'MODE',
+    help: 'JSON fields of mixed types: error (default), or string to keep JSON text',
+  },
+  'skip-bad-lines': { help: 'skip broken JSON records, and report how many' },
+  'map-threshold': { value: 'N', help: 'a JSON object with more distinct keys becomes a map (default 1000)' },
+  encoding: { value: 'NAME', help: 'the code page of JSON that is not Unicode, such as windows-1252' },
+  'int96-unit': { value: 'UNIT', help: 'read Parquet INT96 timestamps as us or ns' },
+  limits: {
+    value: 'NAME=N,...',
+    multiple: true,
+    help: 'set maxDepth, maxFields, maxRecordBytes or maxAllocationBytes',
+  },
+};
+
+function readSchema(path: string): Schema {
+  const bytes = readFileSync(path);
+  // PowerShell redirects to UTF-16.
+  const encoding =
+    bytes[0] === 0xfe || bytes[0] === 0
+      ? 'utf-16be'
+      : bytes[0] === 0xff || bytes[1] === 0
+        ? 'utf-16le'
+        : 'utf-8';
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return Schema.fromJSON(JSON.parse(text));
+  } catch (error) {
+    throw new Error(`cannot read the schema ${path}: ${(error as Error).message}`);
+  }
+}
+
+export class Input {
+  readonly scan: Scan;
+  #skipped = 0;
+
+  constructor(paths: string[], args: Arguments, options: ReadOptions<Row>) {
+    if (paths.length > 1 && paths.includes('-'))
+      throw new UsageError('standard input cannot be one of several inputs');
+    const schemaPath = args.text('schema');
+    const limits = args.list('limits').map((limit) => {
+      const [name, value = ''] = limit.split('=');
+      return [name, wholeNumber(name, value)];
+    });
+    const all: ReadOptions<Row> = {
+      ...options,
+      format: args.text('from'),
+      schema: schemaPath === undefined ? undefined : readSchema(schemaPath),
+      unknownFields: args.text('unknown-fields'),
+      onTypeConflict: args.text('on-type-conflict'),
+      mapThreshold: args.count('map-threshold'),
+      encoding: args.text('encoding'),
+      int96Unit: args.text('int96-unit'),
+      limits: Object.fromEntries(limits),
+      onBadLine: args.has('skip-bad-lines')
+        ? ({ file, line, reason }) =>
+            ++this.#skipped <= BAD_LINES_SHOWN && warn(`${file}, line ${line}: ${reason}`)
+        : undefined,
+    };
+    this.scan = asUsage(() => scan(paths[0] === '-' ? process.stdin : paths, all));
+  }
+
+  reportSkipped(): void {
+    if (this.#skipped > 0) warn(`skipped ${this.#skipped} bad ${this.#skipped === 1 ? 'line' : 'lines'}`);
+  }
+}

@@ -1,0 +1,35 @@
+// The commands that show a file.
+
+import { Scan } from '../io/scan.js';
+import type { Command } from './command.js';
+import { INPUT_FLAGS, Input } from './input.js';
+import { print, printRows } from './output.js';
+
+export const schemaCommand: Command = {
+  usage: 'schema FILE [--json]',
+  summary: 'Print the columns and their types',
+  flags: { json: { help: 'print JSON that can be edited and passed to --schema' }, ...INPUT_FLAGS },
+  async run(args, signal) {
+    const schema = await new Input([args.file()], args, { signal }).scan.schema();
+    print(args.has('json') ? JSON.stringify(schema, null, 2) : String(schema));
+  },
+};
+
+export const headCommand: Command = {
+  usage: 'head FILE [-n ROWS] [--json]',
+  summary: 'Preview the first rows',
+  flags: {
+    rows: { value: 'ROWS', short: 'n', help: 'how many rows (default 10)' },
+    json: { help: 'print them in full, as NDJSON' },
+    ...INPUT_FLAGS,
+  },
+  async run(args, signal) {
+    const rows = args.count('rows') ?? 10;
+    const input = new Input([args.file()], args, { signal });
+    const { plan } = input.scan.limit(rows);
+    const table = await new Scan({ ...plan, native: { ...plan.native, inferFromHead: true } }).toTable();
+    if (args.has('json')) await printRows(table, signal);
+    else print(table.toString({ previewCols: 50, window: Math.max(10, rows) }));
+    input.reportSkipped();
+  },
+};

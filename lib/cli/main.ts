@@ -1,0 +1,93 @@
+import { constants } from 'node:os';
+import { parseArgs } from 'node:util';
+import { quoted } from '../base/text.js';
+import { versions } from '../runtime.js';
+import { Arguments, asUsage, type Command, parserOptions, UsageError } from './command.js';
+import { convertCommand } from './convert.js';
+import { headCommand, schemaCommand } from './inspect.js';
+import { print, warn } from './output.js';
+
+const COMMANDS = new Map<string, Command>([
+  ['schema', schemaCommand],
+  ['head', headCommand],
+  ['convert', convertCommand],
+]);
+
+const HELP_FLAG = { help: { short: 'h', help: 'print this help' } };
+
+// The library's messages name its options. Here the way out is a flag.
+const AS_FLAGS: [RegExp, string][] = [
+  [/onTypeConflict: 'string'/g, '--on-type-conflict string'],
+  [/unknownFields: 'ignore'/g, '--unknown-fields ignore'],
+  [/ifExists: 'replace'/g, '--if-exists replace'],
+  [/int96Unit: '(\w+)'/g, '--int96-unit $1'],
+  [/\bonBadLine\b/g, '--skip-bad-lines'],
+  [/\bmapThreshold\b/g, '--map-threshold'],
+  [/the encoding option/g, 'the --encoding option'],
+  [/limits\.(max\w+)/g, '--limits $1=N'],
+  [/\bselect\(\)/g, '--select'],
+  [/ as format$/g, ' with --to'],
+];
+
+function table(rows: [string, string][]): string {
+  const width = Math.max(...rows.map(([left]) => left.length));
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join('\n');
+}
+
+function overview(): string {
+  return `Usage: nested-arrow COMMAND ...
+
+${table([...COMMANDS.values()].map(({ usage, summary }) => [usage, summary]))}
+
+"-" is standard input or output. "nested-arrow COMMAND --help" lists a command's options, and
+"nested-arrow --version" prints the version.`;
+}
+
+function commandHelp({ usage, summary, flags }: Command): string {
+  const rows = Object.entries(flags).map(([name, { value, short, help }]): [string, string] => [
+    `${short ? `-${short}, ` : ''}--${name}${value ? ` ${value}` : ''}`,
+    help,
+  ]);
+  return `Usage: nested-arrow ${usage}\n\n${summary}.\n\n${table(rows)}`;
+}
+
+async function dispatch([name, ...rest]: string[], signal: AbortSignal): Promise<void> {
+  if (name === '--help' || name === '-h' || name === 'help') return print(overview());
+  if (name === '--version' || name === '-v')
+    return print(`nested-arrow ${versions.nestedArrow} (Arrow ${versions.arrow})`);
+  const command = COMMANDS.get(name);
+  if (!command)
+    throw new UsageError(name === undefined ? 'expected a command' : `unknown command ${quoted(name)}`);
+  const options = parserOptions({ ...command.flags, ...HELP_FLAG });
+  const { positionals, values } = asUsage(() => parseArgs({ args: rest, options, allowPositionals: true }));
+  const args = new Arguments(positionals, values);
+  return args.has('help') ? print(commandHelp(command)) : command.run(args, signal);
+}
+
+/** Runs the command line, and returns its exit status. */
+export async function main(argv: string[]): Promise<number> {
+  const stop = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.once(name, () => stop.abort(128 + constants.signals[name]));
+  }
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') warn(error.message);
+    process.exit(error.code === 'EPIPE' ? 0 : 1);
+  });
+
+  try {
+    await dispatch(argv, stop.signal);
+    return 0;
+  } catch (error) {
+    if (stop.signal.aborted) return stop.signal.reason;
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'EPIPE') return 0;
+    const worded = AS_FLAGS.reduce((text, [option, flag]) => text.replace(option, flag), message);
+    if (!(error instanceof UsageError)) {
+      warn(worded);
+      return 1;
+    }
+    warn(`${worded.replaceAll('\n', ' ').replace(/\.$/, '')}; see nested-arrow --help`);
+    return 2;
+  }
+}

@@ -1,0 +1,24 @@
+import * as check from '../base/arguments.js';
+import { NestedArrowError } from '../base/errors.js';
+import { describe } from '../base/text.js';
+import type { Handle } from '../native/addon.js';
+import { type Schema, schema, schemaOf } from '../types/schema.js';
+import { type BuildOptions, buildValues } from '../values/build/index.js';
+import { inferType } from '../values/build/infer.js';
+import { isRecord } from '../values/objects.js';
+
+/** What to do with a key that a given schema lacks. It is an error by default. */
+export type UnknownFields = 'error' | 'ignore';
+
+export const ignoresUnknown = (given: unknown = 'error'): boolean =>
+  check.oneOf('unknownFields', given, ['error', 'ignore']) === 'ignore';
+
+export function inferSchema(rows: ArrayLike<unknown>): Schema<unknown> {
+  if (rows.length === 0) return schema({});
+  if (isRecord(rows[0])) return schemaOf(inferType(rows).handle);
+  throw new NestedArrowError('ERR_TYPE_MISMATCH', `row 0: expected an object, found ${describe(rows[0])}`);
+}
+
+export function buildRows(rows: ArrayLike<unknown>, given: Schema<unknown>, options: BuildOptions): Handle {
+  return buildValues(rows, given.type, given.handle, { ...options, rows: true });
+}

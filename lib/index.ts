@@ -1,0 +1,35 @@
+export type { Named, Path } from './base/arguments.js';
+export { type ErrorCode, NestedArrowError } from './base/errors.js';
+export type { Limits } from './base/limits.js';
+export { type ArrayOf, ArrowArray, array, ListArray, StructArray } from './data/array.js';
+export { ChunkedArray } from './data/chunked-array.js';
+export type { ArrayPreviewOptions } from './data/column.js';
+export { type ComputeFunction, type ComputeOptions, compute } from './data/compute.js';
+export { RecordBatch } from './data/record-batch.js';
+export type { ExplodeOptions, FlattenOptions, UnflattenOptions } from './data/steps.js';
+export { type IpcOptions, type RowsOptions, Table } from './data/table.js';
+export type { PreviewOptions } from './data/tabular.js';
+export type { TypedArrayOptions, UnsafeBuffers } from './data/typed.js';
+export type { Compression, Format } from './io/formats.js';
+export type { BadLine, Progress, ReadOptions, Shard } from './io/read-options.js';
+export { type MapOptions, read, Scan, scan, write } from './io/scan.js';
+export type { Source } from './io/sources.js';
+export type { Destination, WriteOptions, WriteResult } from './io/write.js';
+export { memoryUsage, setThreadCount, versions } from './runtime.js';
+export { types } from './types/factories.js';
+export type { FieldJSON, TypeJSON } from './types/json.js';
+export type { TypedArray } from './types/kinds.js';
+export { type Row, Schema, type SchemaJSON, schema } from './types/schema.js';
+export {
+  DataType,
+  Field,
+  type FieldOptions,
+  field,
+  type IntervalKind,
+  type Metadata,
+  type TimeUnit,
+  type TypeKind,
+  type ValueOf,
+} from './types/type.js';
+export type { ValueOptions } from './values/options.js';
+export { PreciseDate } from './values/precise-date.js';

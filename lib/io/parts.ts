@@ -1,0 +1,54 @@
+// A folder that shards write to, one part each.
+
+import { mkdir, open, readdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { systemError } from '../base/errors.js';
+import { quoted } from '../base/text.js';
+import type { Shard } from './read-options.js';
+
+export const SUCCESS_MARKER = '_SUCCESS';
+
+export const partName = ({ index, count }: Shard): string => `part-${index}-of-${count}`;
+
+async function* dataFiles(folder: string): AsyncGenerator<string> {
+  for (const entry of await readdir(folder, { withFileTypes: true })) {
+    if (entry.isDirectory() && /^[^.].*=/.test(entry.name)) yield* dataFiles(join(folder, entry.name));
+    else if (!/^[._]/.test(entry.name)) yield entry.name;
+  }
+}
+
+/** Makes the folder, and refuses one whose content would be mixed with this job's parts. */
+export async function prepareFolder(
+  folder: string,
+  count: number,
+  extension: string,
+  replace: boolean,
+): Promise<void> {
+  await mkdir(folder, { recursive: true });
+  for await (const name of dataFiles(folder)) {
+    const [, total, ending] = /^part-\d+-of-(\d+)(?:-\d+)?(\..*)$/.exec(name) ?? [];
+    if (Number(total) !== count || ending !== extension) {
+      throw systemError(
+        'EEXIST',
+        `'${folder}' holds ${quoted(name)}, which is not a part of this job; empty it first`,
+      );
+    }
+  }
+  if (replace) await rm(join(folder, SUCCESS_MARKER), { force: true });
+  else if ((await readdir(folder)).includes(SUCCESS_MARKER)) {
+    throw systemError(
+      'EEXIST',
+      `'${folder}' holds a finished job; pass ifExists: 'replace' to write its parts again`,
+    );
+  }
+}
+
+export async function markComplete(folder: string): Promise<void> {
+  for (const [path, flags] of [
+    [join(folder, SUCCESS_MARKER), 'w'],
+    [folder, 'r'],
+  ]) {
+    const file = await open(path, flags);
+    await file.sync().finally(() => file.close());
+  }
+}

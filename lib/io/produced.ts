@@ -1,0 +1,97 @@
+// Sources whose data comes from JS: tables, batches and rows.
+
+import * as check from '../base/arguments.js';
+import { NestedArrowError } from '../base/errors.js';
+import { buildRows, inferSchema } from '../data/rows.js';
+import { Tabular } from '../data/tabular.js';
+import { type Handle, native, retain } from '../native/addon.js';
+import { type Schema, schemaOf } from '../types/schema.js';
+import type { Link } from './link.js';
+import type { OpenSource } from './run.js';
+
+// The first batch of streamed rows is the sample that their schema comes from.
+const SAMPLE_ROWS = 65536;
+const BATCH_ROWS = 8192;
+
+/** A table, a batch, or some rows. */
+export type Part = Tabular<unknown, 'Table' | 'RecordBatch'> | ArrayLike<unknown>;
+
+export interface Typing {
+  schema?: Schema<unknown>;
+  ignoreUnknown?: boolean;
+}
+
+/** Gives each part the given schema, or else that of the first. */
+async function* toHandles(
+  parts: AsyncIterable<Part>,
+  { schema: given, ignoreUnknown }: Typing,
+): AsyncGenerator<Handle> {
+  let schema = given;
+  let firstRow = 0;
+  if (given) yield retain(given.handle);
+  const advice = given
+    ? undefined
+    : '. The schema came from the first batch; pass a schema that fits every row';
+  for await (const part of parts) {
+    if (part instanceof Tabular) {
+      schema ??= schemaOf(part.handle);
+      if (!given && !schema.equals(part.schema)) explainMismatch(schema, part.handle, advice);
+      firstRow += part.numRows;
+      yield given ? native.cast(part.handle, given.handle) : retain(part.handle);
+    } else if (part.length > 0) {
+      schema ??= inferSchema(part);
+      yield buildRows(part, schema, { firstRow, advice, ignoreUnknown: ignoreUnknown && !!given });
+      firstRow += part.length;
+    }
+  }
+  if (!schema) yield retain(inferSchema([]).handle);
+}
+
+function explainMismatch(schema: Schema<unknown>, other: Handle, advice = ''): void {
+  try {
+    native.concat([schema.handle, other]);
+  } catch (error) {
+    throw new NestedArrowError('ERR_TYPE_MISMATCH', (error as Error).message + advice);
+  }
+}
+
+export function partsSource(parts: AsyncIterable<Part>, typing: Typing, link: Link): OpenSource {
+  const handles = toHandles(parts, typing);
+  let waiting = false;
+  const next = async () => {
+    waiting = true;
+    const { value = null } = await handles.next();
+    waiting = false;
+    return value;
+  };
+  const close = () => {
+    // A producer that is stuck is told to stop, but not waited for.
+    const stopped = handles.return(undefined).catch(() => {});
+    return waiting ? undefined : stopped;
+  };
+  return { native: { pullTable: () => link.call(next) }, close };
+}
+
+/** Gathers rows into parts, and passes on the tables and batches among them. */
+export async function* toParts(
+  items: Iterable<unknown> | AsyncIterable<unknown>,
+  sampling: boolean,
+): AsyncGenerator<Part> {
+  let rows: unknown[] = [];
+  // An array is in memory anyway, so all of it can be the sample.
+  let size = !sampling ? BATCH_ROWS : Array.isArray(items) ? Infinity : SAMPLE_ROWS;
+  const ready = (item: unknown) => item instanceof Tabular || rows.push(item) >= size;
+  function* flush(item?: unknown): Generator<Part> {
+    const full = rows;
+    [rows, size] = [[], BATCH_ROWS];
+    if (full.length > 0) yield full;
+    if (item instanceof Tabular) yield item;
+  }
+
+  if (check.isAsyncIterable(items)) {
+    for await (const item of items) if (ready(item)) yield* flush(item);
+  } else {
+    for (const item of items) if (ready(item)) yield* flush(item);
+  }
+  yield* flush();
+}

@@ -1,0 +1,112 @@
+import * as check from '../base/arguments.js';
+import { type Limits, toLimits } from '../base/limits.js';
+import { ignoresUnknown, type UnknownFields } from '../data/rows.js';
+import type { NativeReadOptions } from '../native/addon.js';
+import { checkSchema, type Schema } from '../types/schema.js';
+import { FORMAT_NAMES, type Format } from './formats.js';
+
+export interface Progress {
+  rows: number;
+  /** Written so far by a write; otherwise about how many the rows take in memory. */
+  bytes: number;
+}
+
+export interface BadLine {
+  file: string;
+  /** Counted from 1. */
+  line: number;
+  text: string;
+  reason: string;
+}
+
+/** One of `count` parts, counted from 0. */
+export interface Shard {
+  index: number;
+  count: number;
+}
+
+export interface Watching {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface ReadOptions<R = unknown> extends Watching {
+  /** Found from the content if left out. */
+  format?: Exclude<Format, 'csv'>;
+  /** The same as `select` as the first step. */
+  columns?: readonly check.Path[];
+  /** JSON is parsed as this schema, and other formats are cast to it. */
+  schema?: Schema<R>;
+  /** The most rows in one batch. */
+  batchSize?: number;
+  /** Maps files privately instead of reading them. A file must not shrink while it is mapped. */
+  memoryMap?: boolean;
+  limits?: Limits;
+  shard?: Shard;
+  /** For Parquet's INT96 timestamps. By default it is `'us'`, or `'ns'` if the first values need it. */
+  int96Unit?: 'us' | 'ns';
+  /** For JSON: `'string'` keeps a field of mixed types as JSON text. */
+  onTypeConflict?: 'error' | 'string';
+  /** For JSON: is told of each broken record, in order, which is then skipped. It may throw to stop. */
+  onBadLine?: (bad: BadLine) => unknown;
+  /** For JSON that is not Unicode, such as `'windows-1252'`. */
+  encoding?: string;
+  /** For JSON read with a schema. */
+  unknownFields?: UnknownFields;
+  /** For JSON: an object with more distinct keys than this becomes a map; 1,000 by default. */
+  mapThreshold?: number;
+}
+
+export function checkShard(name: string, shard: unknown): Shard {
+  const given = check.options(shard as Shard, ['index', 'count']);
+  const count = check.integer(`${name}.count`, given.count, 1, 2 ** 31);
+  return { index: check.integer(`${name}.index`, given.index, 0, count - 1), count };
+}
+
+export function checkWatching({ signal, onProgress }: Watching): Watching {
+  if (signal !== undefined && !(signal instanceof AbortSignal))
+    throw check.wrongArgument('signal', 'an AbortSignal', signal);
+  return {
+    signal,
+    onProgress: onProgress === undefined ? undefined : check.callable('onProgress', onProgress),
+  };
+}
+
+export interface Reading extends Watching {
+  native: NativeReadOptions;
+  onBadLine?: ReadOptions['onBadLine'];
+}
+
+export function checkReadOptions(options: ReadOptions | undefined): Reading {
+  const given = check.options(options, [
+    ...([
+      'format',
+      'columns',
+      'schema',
+      'batchSize',
+      'memoryMap',
+      'limits',
+      'shard',
+      'signal',
+      'onProgress',
+    ] as const),
+    ...(['int96Unit', 'onTypeConflict', 'onBadLine', 'encoding', 'unknownFields', 'mapThreshold'] as const),
+  ]);
+  const readable = FORMAT_NAMES.filter((name) => name !== 'csv');
+  return {
+    ...checkWatching(given),
+    onBadLine: given.onBadLine === undefined ? undefined : check.callable('onBadLine', given.onBadLine),
+    native: {
+      format: check.optional(given.format, (format) => check.oneOf('format', format, readable)),
+      schema: check.optional(given.schema, () => checkSchema(given.schema).handle),
+      batchSize: check.optional(given.batchSize, (rows) => check.integer('batchSize', rows, 1)),
+      limits: toLimits(given.limits),
+      shard: check.optional(given.shard, (shard) => checkShard('shard', shard)),
+      int96Unit: check.optional(given.int96Unit, (unit) => check.oneOf('int96Unit', unit, ['us', 'ns'])),
+      onTypeConflict: check.oneOf('onTypeConflict', given.onTypeConflict ?? 'error', ['error', 'string']),
+      encoding: check.optional(given.encoding, (name) => check.text('encoding', name)),
+      unknownFields: ignoresUnknown(given.unknownFields) ? 'ignore' : 'error',
+      mapThreshold: check.optional(given.mapThreshold, (keys) => check.bound('mapThreshold', keys)),
+    },
+  };
+}

@@ -1,0 +1,142 @@
+import { abortError } from '../base/errors.js';
+import { type Counts, type Cursor, type NativeSource, native, type Step } from '../native/addon.js';
+import { Link } from './link.js';
+import type { Reading, Watching } from './read-options.js';
+
+const PROGRESS_INTERVAL_MS = 100;
+
+export interface OpenSource {
+  native: NativeSource;
+  close?(): unknown;
+}
+
+/** `peeking` says that only the schema is wanted, and that the source may be opened again. */
+export type Opener = (link: Link, peeking: boolean) => Promise<OpenSource>;
+
+export interface Plan extends Reading {
+  open: Opener;
+  steps: readonly Step[];
+  /** Whether reading runs the user's code, which should not run before it is needed. */
+  drivenByJs?: boolean;
+}
+
+/** One run of a plan: a native cursor, with the signals, progress and callbacks around it. */
+export class Run {
+  readonly link = new Link();
+  readonly #watchers: Watching[];
+  readonly #detach: (() => void)[] = [];
+  #source: OpenSource | undefined;
+  #cursor: Cursor | undefined;
+  #closed: Promise<void> | undefined;
+
+  private constructor(watchers: Watching[]) {
+    this.#watchers = watchers;
+  }
+
+  static async start(plan: Plan, watching: Watching = {}, peeking = false): Promise<Run> {
+    const run = new Run([plan, watching]);
+    const { link } = run;
+    Run.#listen(new WeakRef(run), link.signal, () => {});
+    for (const { signal } of run.#watchers) {
+      if (signal?.aborted) link.fail(abortError(signal.reason));
+      else if (signal) run.#detach.push(Run.#listen(new WeakRef(run), signal, Run.#abort));
+    }
+    try {
+      run.#source = await plan.open(link, peeking);
+      const options = { ...plan.native, reread: peeking, onBadLine: badLineCallback(plan, link) };
+      if (link.signal.aborted) throw link.signal.reason;
+      run.#cursor = native.makeCursor(run.#source.native, options, plan.steps);
+      return run;
+    } catch (error) {
+      await run.close();
+      await run.#source?.close?.();
+      throw error;
+    }
+  }
+
+  static #abort(run: Run, signal: AbortSignal): void {
+    run.link.fail(abortError(signal.reason));
+  }
+
+  // A signal may live long, and native threads hold the link: neither may keep a dropped run open.
+  static #listen(
+    weak: WeakRef<Run>,
+    signal: AbortSignal,
+    react: (run: Run, signal: AbortSignal) => void,
+  ): () => void {
+    const listener = () => {
+      const run = weak.deref();
+      if (!run) return;
+      react(run, signal);
+      void run.close();
+    };
+    signal.addEventListener('abort', listener, { once: true });
+    return () => signal.removeEventListener('abort', listener);
+  }
+
+  /** Calls the addon, and throws the first cause of any failure. */
+  async call<T>(operation: (cursor: Cursor) => Promise<T>): Promise<T> {
+    const { signal } = this.link;
+    signal.throwIfAborted();
+    const watched = this.#watchers.some(({ onProgress }) => onProgress);
+    const timer = watched ? setInterval(() => this.#poll(), PROGRESS_INTERVAL_MS).unref() : undefined;
+    try {
+      return await operation(this.#cursor as Cursor);
+    } catch (error) {
+      throw signal.aborted ? signal.reason : error;
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  #poll(): void {
+    try {
+      this.report();
+    } catch (error) {
+      this.link.fail(error);
+    }
+  }
+
+  report(counts?: Counts): void {
+    for (const { onProgress } of this.#watchers) {
+      if (!onProgress || (this.#closed && !counts)) continue;
+      const [rows, bytes] = counts ?? native.cursorProgress(this.#cursor as Cursor);
+      onProgress({ rows, bytes });
+    }
+  }
+
+  /** Stops the work. When this resolves, the input is closed and any temporary file is gone. */
+  close(): Promise<void> {
+    if (!this.#closed) {
+      this.#closed = this.#release();
+      this.link.fail();
+    }
+    return this.#closed;
+  }
+
+  async #release(): Promise<void> {
+    for (const detach of this.#detach) detach();
+    const cursor = this.#cursor;
+    if (!cursor) return;
+    native.cursorCancel(cursor);
+    await native.cursorClose(cursor);
+    native.dispose(cursor);
+    try {
+      await this.#source?.close?.();
+    } catch {
+      // The run has its outcome already, and a source that fails to close does not change it.
+    }
+  }
+}
+
+function badLineCallback({ onBadLine }: Reading, link: Link): Reading['native']['onBadLine'] {
+  return onBadLine && ((bad) => link.call(() => onBadLine(bad)));
+}
+
+export async function runOnce<T>(run: Run, operation: (cursor: Cursor) => Promise<T>): Promise<T> {
+  try {
+    return await run.call(operation);
+  } finally {
+    await run.close();
+  }
+}

@@ -1,0 +1,55 @@
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { types as is } from 'node:util';
+import * as check from '../base/arguments.js';
+import { native } from '../native/addon.js';
+import type { Opener } from './run.js';
+import { type ByteStream, streamOpener } from './stream-source.js';
+
+/** A file or folder, several of them, bytes, or a stream of bytes, which can be read once. */
+export type Source = string | URL | readonly (string | URL)[] | Uint8Array | ArrayBuffer | ByteStream;
+
+export const isPath = (value: unknown): value is string | URL =>
+  typeof value === 'string' || value instanceof URL;
+
+/** Absolute, so that a later change of directory does not move it. */
+export function toPath(name: string, given: unknown): string {
+  if (!isPath(given)) throw check.wrongArgument(name, 'a path or file URL', given);
+  const path = typeof given !== 'string' || given.startsWith('file://') ? fileURLToPath(given) : given;
+  if (path === '' || path.includes('\0')) throw check.wrongArgument(name, 'a path', path);
+  return resolve(path);
+}
+
+/** Whether a path is a pipe or a device, which must be treated as a stream. */
+export async function isSpecialFile(path: string): Promise<boolean> {
+  const info = await stat(path).catch(() => undefined);
+  return info !== undefined && !info.isFile() && !info.isDirectory();
+}
+
+function pathsOpener(paths: string[], memoryMap: boolean): Opener {
+  let pipe: Opener | undefined;
+  return async (link, peeking) => {
+    if (paths.length > 1 || !(await isSpecialFile(paths[0]))) return { native: { paths, memoryMap } };
+    pipe ??= streamOpener(createReadStream(paths[0]), paths[0]);
+    return pipe(link, peeking);
+  };
+}
+
+export function sourceOpener(source: Source, memoryMap: boolean): Opener {
+  if (isPath(source)) return pathsOpener([toPath('source', source)], memoryMap);
+  if (Array.isArray(source)) {
+    if (source.length === 0) throw new RangeError('expected at least one path for source');
+    return pathsOpener(
+      Array.from(source, (path) => toPath('source', path)),
+      memoryMap,
+    );
+  }
+  if (is.isUint8Array(source) || is.isAnyArrayBuffer(source)) {
+    const input = native.bytesInput(is.isUint8Array(source) ? source : new Uint8Array(source));
+    return async () => ({ native: { input } });
+  }
+  if (check.isAsyncIterable(source)) return streamOpener(source, 'the stream');
+  throw check.wrongArgument('source', 'a path, a list of paths, bytes or a stream', source);
+}

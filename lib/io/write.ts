@@ -1,0 +1,148 @@
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import type { Writable } from 'node:stream';
+import * as check from '../base/arguments.js';
+import { ignoresUnknown, type UnknownFields } from '../data/rows.js';
+import { type NativeDestination, native } from '../native/addon.js';
+import { checkSchema, type Schema } from '../types/schema.js';
+import {
+  type Compression,
+  extensionOf,
+  FORMAT_NAMES,
+  FORMATS,
+  type Format,
+  formatOfPath,
+} from './formats.js';
+import { partName, prepareFolder } from './parts.js';
+import { checkShard, checkWatching, type Shard, type Watching } from './read-options.js';
+import { type Plan, Run, runOnce } from './run.js';
+import { isPath, isSpecialFile, toPath } from './sources.js';
+import { toWritable, writeToStream } from './stream-sink.js';
+
+export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
+
+export interface WriteOptions extends Watching {
+  /** Found from the extension if left out. A folder of parts is Parquet by default. */
+  format?: Format;
+  /** Rows are built with this schema, and other data is cast to it. */
+  schema?: Schema<unknown>;
+  /** For rows that are written with a schema. */
+  unknownFields?: UnknownFields;
+  /** Snappy by default for Parquet; for text, found from an ending such as `.gz`; otherwise none. */
+  compression?: Compression;
+  /** The rows in a Parquet row group. */
+  rowGroupSize?: number;
+  /** Columns whose values name Hive folders under the destination. */
+  partitionBy?: string | readonly string[];
+  /** Makes the destination a folder that several writers share, and writes `part-I-of-N` in it. */
+  part?: Shard;
+  lanceVersion?: '2.0' | '2.1' | '2.2';
+  /** For CSV: whether text that a spreadsheet would run is neutralised; true by default. */
+  escapeFormulas?: boolean;
+  /** By default a file is replaced and a folder is not. */
+  ifExists?: 'replace' | 'error';
+  /** Whether a destination stream is ended afterwards; true by default, except for the process's own. */
+  end?: boolean;
+}
+
+export interface WriteResult {
+  rows: number;
+  bytes: number;
+}
+
+export interface Writing extends Watching {
+  target: string | Writable;
+  native: NativeDestination & { extension: string };
+  schema?: Schema<unknown>;
+  ignoreUnknown: boolean;
+  part?: Shard;
+  end?: boolean;
+}
+
+export function checkWriting(destination: Destination, options: WriteOptions | undefined): Writing {
+  const given = check.options(options, [
+    ...(['format', 'schema', 'unknownFields', 'compression', 'rowGroupSize', 'partitionBy', 'part'] as const),
+    ...(['lanceVersion', 'escapeFormulas', 'ifExists', 'end', 'signal', 'onProgress'] as const),
+  ]);
+  const target = isPath(destination) ? toPath('destination', destination) : toWritable(destination);
+  const partitionBy = [given.partitionBy ?? []].flat().map((name) => check.text('partitionBy', name));
+  if (new Set(partitionBy).size < partitionBy.length) throw new TypeError('partitionBy names a column twice');
+  const part = check.optional(given.part, (shard) => checkShard('part', shard));
+  const inParts = part !== undefined || partitionBy.length > 0;
+
+  const implied = typeof target === 'string' ? formatOfPath(target) : {};
+  const named = given.format ?? implied.format ?? (inParts ? 'parquet' : undefined);
+  if (named === undefined) {
+    const subject = typeof target === 'string' ? `the name '${target}'` : 'a stream';
+    throw new TypeError(
+      `cannot tell the format from ${subject}; pass one of ${FORMAT_NAMES.join(', ')} as format`,
+    );
+  }
+  const format = inParts && named === 'lance' ? 'lance-file' : check.oneOf('format', named, FORMAT_NAMES);
+  if (typeof target !== 'string' && (inParts || format === 'lance')) {
+    throw new TypeError(
+      "a folder cannot be written to a stream; give a path (or, for Lance, format: 'lance-file')",
+    );
+  }
+  const compression = check.optional(given.compression ?? implied.compression, (name) =>
+    check.oneOf(
+      `the compression of ${format}`,
+      name === 'uncompressed' ? 'none' : name,
+      FORMATS[format].compressions,
+    ),
+  );
+  const lanceVersion = check.oneOf('lanceVersion', given.lanceVersion ?? '2.2', ['2.0', '2.1', '2.2']);
+
+  return {
+    ...checkWatching(given),
+    target,
+    part,
+    schema: check.optional(given.schema, () => checkSchema(given.schema)),
+    ignoreUnknown: ignoresUnknown(given.unknownFields),
+    end: check.optional(given.end, (end) => check.flag('end', end)),
+    native: {
+      format,
+      compression,
+      partitionBy,
+      extension: extensionOf(format, compression),
+      rowGroupSize: check.optional(given.rowGroupSize, (rows) => check.integer('rowGroupSize', rows, 1)),
+      lanceMinorVersion: Number(lanceVersion.slice(2)),
+      escapeFormulas: check.flag('escapeFormulas', given.escapeFormulas ?? true),
+      replace: check.optional(
+        given.ifExists,
+        (mode) => check.oneOf('ifExists', mode, ['replace', 'error']) === 'replace',
+      ),
+    },
+  };
+}
+
+async function placeAtPath(path: string, { native: options, part }: Writing): Promise<NativeDestination> {
+  if (!part) return { ...options, path };
+  await prepareFolder(path, part.count, options.extension, options.replace === true);
+  if (options.partitionBy?.length) return { ...options, path, partName: partName(part) };
+  return { ...options, path: join(path, partName(part) + options.extension) };
+}
+
+export async function writePlan(plan: Plan, writing: Writing): Promise<WriteResult> {
+  const { target } = writing;
+  let run: Run | undefined;
+  const perform = async (destination: (started: Run) => NativeDestination) => {
+    const started = await Run.start(plan, writing);
+    run = started;
+    return runOnce(started, (cursor) => native.cursorWrite(cursor, destination(started)));
+  };
+
+  let counts: [number, number];
+  // A pipe or device is written to, since replacing it by a file is never what is meant.
+  if (typeof target !== 'string' || (await isSpecialFile(target))) {
+    const stream = typeof target === 'string' ? createWriteStream(target) : target;
+    counts = await writeToStream(stream, writing, (pushFor) =>
+      perform(({ link }) => ({ ...writing.native, push: pushFor(link) })),
+    );
+  } else {
+    const destination = await placeAtPath(target, writing);
+    counts = await perform(() => destination);
+  }
+  run?.report(counts);
+  return { rows: counts[0], bytes: counts[1] };
+}

@@ -1,0 +1,179 @@
+// The addon's one declaration. native/binding defines the same functions.
+
+import { isMainThread } from 'node:worker_threads';
+import type { Path } from '../base/arguments.js';
+import { nativeError } from '../base/errors.js';
+import { loadAddon } from './load.js';
+
+declare const kind: unique symbol;
+/** One reference to a native object. The default kind is arrays of one type, end to end. */
+export type Handle<Kind = 'chunks'> = { readonly [kind]: Kind };
+
+export type Step =
+  | { op: 'select'; paths: Path[] }
+  | { op: 'flatten'; separator: string; depth: number }
+  | { op: 'unflatten'; separator: string }
+  | { op: 'explode'; path: Path; dropEmpty: boolean; position?: string }
+  | { op: 'cast'; schema: Handle }
+  | { op: 'limit'; rows: number };
+
+export type NativeSource =
+  | { paths: string[]; memoryMap?: boolean }
+  | { input: Handle<'input'> }
+  | { table: Handle }
+  | { pullTable: () => Promise<Handle | null> };
+
+export interface NativeReadOptions {
+  format?: string;
+  schema?: Handle;
+  batchSize?: number;
+  limits?: object;
+  shard?: { index: number; count: number };
+  int96Unit?: string;
+  onTypeConflict?: string;
+  unknownFields?: string;
+  mapThreshold?: number;
+  encoding?: string;
+  onBadLine?: (line: { file: string; line: number; text: string; reason: string }) => Promise<unknown>;
+  inferFromHead?: boolean;
+  reread?: boolean;
+}
+
+export interface NativeWriteOptions {
+  format: string;
+  compression?: string;
+  rowGroupSize?: number;
+  escapeFormulas?: boolean;
+  lanceMinorVersion?: number;
+}
+
+export interface NativeDestination extends NativeWriteOptions {
+  path?: string;
+  push?: (piece: ArrayBuffer) => Promise<unknown>;
+  replace?: boolean;
+  partitionBy?: readonly string[];
+  partName?: string;
+  extension?: string;
+}
+
+/** An array's buffers in Arrow's order, each from the first row. */
+export interface Layout {
+  length: number;
+  buffers: (NodeJS.TypedArray | null)[];
+  children?: (Layout | Handle)[];
+  dictionary?: Handle;
+}
+
+export interface SharedLayout {
+  offset: number;
+  length: number;
+  buffers: (ArrayBuffer | null)[];
+  children: SharedLayout[];
+  dictionary?: SharedLayout;
+}
+
+export type Block = [packed: ArrayBuffer, lease: Handle<'lease'> | null, ...shared: ArrayBuffer[]];
+export type Counts = [rows: number, bytes: number];
+export type Cursor = Handle<'cursor'>;
+
+export interface Addon {
+  setErrorFactory(factory: typeof nativeError): void;
+  dispose(handle: Handle<unknown>): void;
+  arrowVersion(): string;
+  memoryUsage(): [allocated: number, peak: number];
+  setThreadCount(count: number): void;
+  stop(wholeProcess: boolean): void;
+
+  makeType(description: { type: object; metadata: object }): Handle;
+  describeType(chunks: Handle): string;
+  spellType(chunks: Handle): string;
+  sameType(left: Handle, right: Handle): boolean;
+
+  length(chunks: Handle): number;
+  chunkCount(chunks: Handle): number;
+  chunks(chunks: Handle): Handle[];
+  nullCount(chunks: Handle): number;
+  isNull(chunks: Handle, row: number): boolean;
+  slice(chunks: Handle, start: number, length: number): Handle;
+  take(chunks: Handle, indices: Handle): Handle;
+  filter(chunks: Handle, mask: Handle): Handle;
+  equals(left: Handle, right: Handle): boolean;
+  concat(parts: Handle[]): Handle;
+  combine(chunks: Handle): Handle;
+  normalize(chunks: Handle): Handle;
+  cast(chunks: Handle, type: Handle): Handle;
+  validate(chunks: Handle): void;
+  preview(chunks: Handle, shape: string, options: object): string;
+  compute(name: string, operands: Handle[], scalars: boolean[], options: object): Handle;
+
+  offset(array: Handle): number;
+  rawChild(array: Handle, index: number): Handle;
+  fieldIndex(struct: Handle, name: string): number;
+  flattenStruct(struct: Handle): Handle[];
+  normalizeSlicing(array: Handle): Handle;
+  pushdownNulls(struct: Handle): Handle;
+  trimmedValues(list: Handle): Handle;
+  flattenList(list: Handle): Handle;
+  parentIndices(list: Handle): Handle;
+  listLengths(list: Handle): Handle;
+  filterGarbageNulls(list: Handle): Handle;
+
+  column(table: Handle, path: Path): Handle;
+  columnAt(table: Handle, index: number): Handle;
+  transform(table: Handle, step: Step): Handle;
+  batchFromStruct(struct: Handle): Handle;
+  zipColumns(schema: Handle, rows: number, columns: Handle[]): Handle;
+  fromIpc(bytes: Uint8Array, options: NativeReadOptions): Handle;
+  toIpc(table: Handle, options: NativeWriteOptions): ArrayBuffer;
+
+  shareLayout(array: Handle): SharedLayout;
+  shareValues(array: Handle): ArrayBuffer;
+  copyValues(array: Handle, nullValue: Handle): ArrayBuffer;
+  listBounds(list: Handle): ArrayBuffer;
+  spannedItems(list: Handle): [start: number, length: number];
+  importLayout(type: Handle, layout: Layout): Handle;
+  exportBlock(chunks: Handle, start: number, maxRows: number): Block;
+
+  bytesInput(bytes: Uint8Array): Handle<'input'>;
+  streamInput(name: string, pull: () => Promise<Uint8Array | null>): Handle<'input'>;
+  makeCursor(source: NativeSource, options: NativeReadOptions, steps: readonly Step[]): Cursor;
+  cursorSchema(cursor: Cursor): Promise<Handle>;
+  cursorNext(cursor: Cursor): Promise<Handle>;
+  cursorCollect(cursor: Cursor): Promise<Handle>;
+  cursorWrite(cursor: Cursor, destination: NativeDestination): Promise<Counts>;
+  cursorProgress(cursor: Cursor): Counts;
+  cursorCancel(cursor: Cursor): void;
+  cursorClose(cursor: Cursor): Promise<unknown>;
+}
+
+export const native = loadAddon() as Addon;
+native.setErrorFactory(nativeError);
+// process.exit() runs no clean-up hooks, and native threads must stop before libarrow is torn down.
+process.once('exit', () => native.stop(isMainThread));
+
+/** Calls `use`, then releases the handle at once rather than when it is collected. */
+export function consume<T>(handle: Handle, use: (handle: Handle) => T): T {
+  try {
+    return use(handle);
+  } finally {
+    native.dispose(handle);
+  }
+}
+
+/** As `consume`, for all the handles that `use` passes through `keep`. */
+export function withScope<T>(use: (keep: (handle: Handle) => Handle) => T): T {
+  const kept: Handle[] = [];
+  try {
+    return use((handle) => {
+      kept.push(handle);
+      return handle;
+    });
+  } finally {
+    for (const handle of kept) native.dispose(handle);
+  }
+}
+
+/** Another reference to the same data. */
+export function retain(handle: Handle): Handle {
+  return native.concat([handle]);
+}

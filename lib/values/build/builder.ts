@@ -1,0 +1,76 @@
+import type { Layout } from '../../native/addon.js';
+import type { TypedArray } from '../../types/kinds.js';
+import type { DataType, Field } from '../../types/type.js';
+import { Misfit } from '../misfit.js';
+
+export const MAX_OFFSET = 2 ** 31 - 1;
+
+/** More than 32-bit offsets can address. A table can still hold it, in several chunks. */
+export class Overflow extends Misfit {
+  constructor() {
+    super('ERR_LIMIT', 'one array cannot hold over 2 GiB or 2^31 items; build a table, or several arrays');
+  }
+}
+
+export function grown<T extends TypedArray>(values: T, atLeast: number): T {
+  const Class = values.constructor as new (length: number) => T;
+  const larger = new Class(Math.min(Math.max(2 * values.length, atLeast), Math.max(MAX_OFFSET, atLeast)));
+  larger.set(values as never);
+  return larger;
+}
+
+/** Collects JS values of one type. After it has thrown, it cannot be used again. */
+export abstract class Builder {
+  // Declared only: a field initialiser would be one call site for every subclass, and slow.
+  declare readonly type: DataType;
+  declare readonly nullable: boolean;
+  declare length: number;
+  /** A bit for each null, so that other values cost nothing here. */
+  declare private nulls: Uint8Array | null;
+
+  constructor({ type, nullable }: Pick<Field, 'type' | 'nullable'>) {
+    this.type = type;
+    this.nullable = nullable;
+    this.length = 0;
+    this.nulls = null;
+  }
+
+  abstract append(value: unknown): void;
+  /** Makes room for a null in the row at `length`. */
+  protected abstract pad(): void;
+  /** The layout of `storageType(type)`. */
+  abstract finish(): Layout;
+
+  appendNull(): void {
+    if (!this.nullable) throw new Misfit('ERR_TYPE_MISMATCH', 'found null in a field that is not nullable');
+    this.skip();
+  }
+
+  /** Adds a null that no reader will see, or that the field allows. */
+  skip(): void {
+    this.pad();
+    const row = this.length++;
+    this.nulls ??= new Uint8Array(16);
+    if (row >> 3 >= this.nulls.length) this.nulls = grown(this.nulls, (row >> 3) + 1);
+    this.nulls[row >> 3] |= 1 << (row & 7);
+  }
+
+  protected layout(buffers: TypedArray[], children?: Layout[]): Layout {
+    const validity = this.nulls && new Uint8Array((this.length + 7) >> 3).fill(255);
+    if (validity && this.nulls) {
+      for (let i = Math.min(validity.length, this.nulls.length); i-- > 0; ) validity[i] = ~this.nulls[i];
+    }
+    return { length: this.length, buffers: [validity, ...buffers], children };
+  }
+}
+
+export function packBits(length: number, isSet: (i: number) => boolean): Uint8Array {
+  const bits = new Uint8Array((length + 7) >> 3);
+  for (let i = 0; i < length; i++) bits[i >> 3] |= Number(isSet(i)) << (i & 7);
+  return bits;
+}
+
+/** The first `count` elements, of which those that were never written are zero. */
+export function filled<T extends TypedArray>(values: T, count: number): T {
+  return (values.length < count ? grown(values, count) : values).subarray(0, count) as T;
+}

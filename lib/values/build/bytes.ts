@@ -1,0 +1,106 @@
+import { types as is } from 'node:util';
+import type { Layout } from '../../native/addon.js';
+import { mismatch } from '../misfit.js';
+import { Builder, filled, grown, MAX_OFFSET, Overflow } from './builder.js';
+
+// Up to this length a loop beats a call into Node.
+const SHORT_TEXT = 32;
+
+interface Utf8Writer {
+  utf8Write(text: string, offset: number): number;
+}
+
+abstract class VariableBuilder extends Builder {
+  protected ends = new Int32Array(16);
+  protected bytes = Buffer.allocUnsafeSlow(64);
+  protected used = 0;
+
+  protected reserve(size: number): void {
+    const needed = this.used + size;
+    if (needed > MAX_OFFSET) throw new Overflow();
+    const larger = Buffer.allocUnsafeSlow(Math.min(Math.max(2 * this.bytes.length, needed), MAX_OFFSET));
+    this.bytes.copy(larger, 0, 0, this.used);
+    this.bytes = larger;
+  }
+
+  protected pad(): void {
+    if (this.length + 1 >= this.ends.length) this.ends = grown(this.ends, 0);
+    this.ends[this.length + 1] = this.used;
+  }
+
+  finish(): Layout {
+    return this.layout([this.ends.subarray(0, this.length + 1), this.bytes.subarray(0, this.used)]);
+  }
+}
+
+export class TextBuilder extends VariableBuilder {
+  append(value: unknown): void {
+    if (typeof value !== 'string') {
+      if (value != null) throw mismatch(value, this.type);
+      this.appendNull();
+      return;
+    }
+    const { length } = value;
+    const { bytes, used } = this;
+    let ascii = length <= SHORT_TEXT && used + length <= bytes.length;
+    if (ascii) {
+      let seen = 0;
+      for (let i = 0; i < length; i++) {
+        const code = value.charCodeAt(i);
+        seen |= code;
+        bytes[used + i] = code;
+      }
+      ascii = seen < 128;
+    }
+    this.used += ascii ? length : this.encode(value);
+    if (this.length + 1 >= this.ends.length) this.ends = grown(this.ends, 0);
+    this.ends[++this.length] = this.used;
+  }
+
+  private encode(text: string): number {
+    if (!text.isWellFormed()) throw mismatch(text, this.type, 'UTF-8 cannot hold a lone surrogate');
+    const room = this.bytes.length - this.used;
+    if (3 * text.length > room) {
+      const size = Buffer.byteLength(text);
+      if (size > room) this.reserve(size);
+    }
+    return (this.bytes as unknown as Utf8Writer).utf8Write(text, this.used);
+  }
+}
+
+const toBytes = (value: unknown) =>
+  is.isUint8Array(value) ? value : is.isAnyArrayBuffer(value) ? new Uint8Array(value) : undefined;
+
+export class BinaryBuilder extends VariableBuilder {
+  append(value: unknown): void {
+    const bytes = toBytes(value);
+    if (bytes) {
+      if (this.used + bytes.length > this.bytes.length) this.reserve(bytes.length);
+      this.bytes.set(bytes, this.used);
+      this.used += bytes.length;
+      this.pad();
+      this.length++;
+    } else if (value == null) this.appendNull();
+    else throw mismatch(value, this.type);
+  }
+}
+
+export class FixedBinaryBuilder extends Builder {
+  private bytes = new Uint8Array(64);
+  private readonly size = this.type.size ?? 0;
+
+  append(value: unknown): void {
+    const bytes = toBytes(value);
+    if (bytes?.length === this.size) {
+      const end = ++this.length * this.size;
+      if (end > MAX_OFFSET) throw new Overflow();
+      if (end > this.bytes.length) this.bytes = grown(this.bytes, end);
+      this.bytes.set(bytes, end - this.size);
+    } else if (value == null) this.appendNull();
+    else throw mismatch(value, this.type, bytes && `it has ${bytes.length} bytes`);
+  }
+  protected pad(): void {}
+  finish(): Layout {
+    return this.layout([filled(this.bytes, this.length * this.size)]);
+  }
+}

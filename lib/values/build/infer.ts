@@ -1,0 +1,217 @@
+// The type of JS values, from all of them.
+
+import { types as is } from 'node:util';
+import { describe } from '../../base/text.js';
+import { types } from '../../types/factories.js';
+import { TYPED_ARRAYS } from '../../types/kinds.js';
+import { schemaOf } from '../../types/schema.js';
+import type { DataType, TypeKind } from '../../types/type.js';
+import { inRow, Misfit, within } from '../misfit.js';
+import { isRecord } from '../objects.js';
+import { PreciseDate } from '../precise-date.js';
+
+// The default depth limit of readers, so that what is built here can be read back.
+const MAX_DEPTH = 120;
+
+enum Kind {
+  Null,
+  Boolean,
+  Number,
+  BigInt,
+  String,
+  Binary,
+  Date,
+  List,
+  Map,
+  Object,
+}
+
+const KIND_NAMES = [
+  '',
+  'booleans',
+  'numbers',
+  'bigints',
+  'strings',
+  'bytes',
+  'dates',
+  'arrays',
+  'maps',
+  'objects',
+];
+
+export function typeOfElements(values: NodeJS.TypedArray): DataType {
+  const name = values[Symbol.toStringTag].replace('Clamped', '');
+  const kind = (Object.keys(TYPED_ARRAYS) as TypeKind[]).find((each) => TYPED_ARRAYS[each]?.name === name);
+  return types[(kind ?? 'float32') as 'float32']();
+}
+
+class Shape {
+  kind = Kind.Null;
+  /** Of numbers, while all have come from typed arrays of one kind. */
+  elements: DataType | undefined = undefined;
+  unsigned = false;
+  finestUnit: 'ms' | 'us' | 'ns' = 'ms';
+  /** An object's fields, a list's item, or a map's key and value. */
+  children: Shape[] = [];
+  names: string[] = [];
+  positions: Map<string, number> | undefined = undefined;
+
+  add(value: unknown, depth: number): void {
+    if (typeof value === 'string') {
+      if (this.kind !== Kind.String) this.become(Kind.String, value);
+    } else if (typeof value === 'number') {
+      if (this.kind !== Kind.Number) this.become(Kind.Number, value);
+      this.elements = undefined;
+    } else if (typeof value === 'object') {
+      if (value !== null) this.addObject(value, depth + 1);
+    } else if (typeof value === 'bigint') {
+      if (this.kind !== Kind.BigInt) this.become(Kind.BigInt, value);
+      this.unsigned ||= value >= 0x8000000000000000n;
+    } else if (typeof value === 'boolean') this.become(Kind.Boolean, value);
+    else if (value !== undefined) throw unsupported(value);
+  }
+
+  become(kind: Kind, value: unknown): void {
+    if (this.kind === kind) return;
+    if (this.kind !== Kind.Null) {
+      const reason = `found ${describe(value)} after ${KIND_NAMES[this.kind]}`;
+      throw new Misfit(
+        'ERR_TYPE_MISMATCH',
+        `${reason}; give the values one type, or pass a type that holds both`,
+      );
+    }
+    this.kind = kind;
+    if (kind === Kind.List) this.children = [new Shape()];
+    if (kind === Kind.Map) this.children = [new Shape(), new Shape()];
+  }
+
+  addObject(value: object, depth: number): void {
+    if (depth > MAX_DEPTH) throw new TooDeep();
+    try {
+      if (Array.isArray(value)) this.addItems(value, depth);
+      else if (isRecord(value)) this.addFields(value, depth);
+      else this.addBuiltIn(value, depth);
+    } catch (error) {
+      throw error instanceof TooDeep ? error.through(value) : error;
+    }
+  }
+
+  addItems(items: unknown[], depth: number): void {
+    if (this.kind !== Kind.List) this.become(Kind.List, items);
+    const shape = this.children[0];
+    let i = 0;
+    try {
+      for (const { length } = items; i < length; i++) shape.add(items[i], depth);
+    } catch (error) {
+      throw within(error, i);
+    }
+  }
+
+  addFields(object: Record<string, unknown>, depth: number): void {
+    if (this.kind !== Kind.Object) this.become(Kind.Object, object);
+    let at = -1;
+    try {
+      for (const name in object) {
+        // Most objects have their keys in the order of the one before.
+        if (++at >= this.names.length || this.names[at] !== name) at = this.positionOf(name);
+        this.children[at].add(object[name], depth);
+      }
+    } catch (error) {
+      throw within(error, this.names[at]);
+    }
+  }
+
+  positionOf(name: string): number {
+    this.positions ??= new Map();
+    const known = this.positions.get(name);
+    if (known !== undefined) return known;
+    if (!name.isWellFormed()) throw new Misfit('ERR_TYPE_MISMATCH', 'a key holds a lone surrogate');
+    this.positions.set(name, this.names.push(name) - 1);
+    return this.children.push(new Shape()) - 1;
+  }
+
+  addBuiltIn(value: object, depth: number): void {
+    if (value instanceof Date || is.isDate(value)) {
+      this.become(Kind.Date, value);
+      if (!(value instanceof PreciseDate) || this.finestUnit === 'ns') return;
+      const nanos = value.epochNanoseconds;
+      if (nanos % 1_000_000n !== 0n) this.finestUnit = nanos % 1000n === 0n ? 'us' : 'ns';
+    } else if (value instanceof Map || is.isMap(value)) {
+      this.become(Kind.Map, value);
+      let i = 0;
+      try {
+        for (const entry of value) {
+          this.children[0].add(entry[0], depth + 1);
+          this.children[1].add(entry[1], depth + 1);
+          i++;
+        }
+      } catch (error) {
+        throw within(error, i);
+      }
+    } else if (is.isUint8Array(value) || is.isAnyArrayBuffer(value)) this.become(Kind.Binary, value);
+    else if (is.isTypedArray(value)) {
+      this.become(Kind.List, value);
+      const [item] = this.children;
+      const elements = typeOfElements(value);
+      const alike = item.kind === Kind.Null || item.elements === elements;
+      item.become(elements.kind.endsWith('int64') ? Kind.BigInt : Kind.Number, value);
+      item.unsigned ||= elements.kind === 'uint64';
+      item.elements = alike ? elements : undefined;
+    } else throw unsupported(value);
+  }
+
+  toType(): DataType {
+    const children = this.children.map((child) => child.toType());
+    switch (this.kind) {
+      case Kind.Null:
+        return types.null();
+      case Kind.Boolean:
+        return types.bool();
+      case Kind.Number:
+        return this.elements ?? types.float64();
+      case Kind.BigInt:
+        return this.unsigned ? types.uint64() : types.int64();
+      case Kind.String:
+        return types.utf8();
+      case Kind.Binary:
+        return types.binary();
+      case Kind.Date:
+        return types.timestamp(this.finestUnit, 'UTC');
+      case Kind.List:
+        return types.list(children[0]);
+      case Kind.Map:
+        return types.map(children[0].kind === 'null' ? types.utf8() : children[0], children[1]);
+      case Kind.Object:
+        return types.struct(this.names.map((name, i) => [name, children[i]] as const));
+    }
+  }
+}
+
+const unsupported = (value: unknown) =>
+  new Misfit('ERR_TYPE_MISMATCH', `no Arrow type holds ${describe(value)}`);
+
+/** Tells a cycle from mere depth on the way out, so that sound values never pay for looking. */
+class TooDeep extends Misfit {
+  readonly #passed = new Set<object>();
+
+  constructor() {
+    super('ERR_LIMIT', `the value nests deeper than ${MAX_DEPTH} levels`);
+  }
+
+  through(value: object): Misfit {
+    if (this.#passed.size < this.#passed.add(value).size) return this;
+    return new Misfit('ERR_INVALID_DATA', 'the value is cyclic: it contains itself');
+  }
+}
+
+export function inferType(values: ArrayLike<unknown>, firstRow = 0): DataType {
+  const shape = new Shape();
+  let row = 0;
+  try {
+    for (const { length } = values; row < length; row++) shape.add(values[row], 0);
+  } catch (error) {
+    throw inRow(error, firstRow + row);
+  }
+  // The native spelling makes equal types one object, so they share their generated code.
+  return schemaOf(shape.toType().handle).type;
+}

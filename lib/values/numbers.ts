@@ -1,0 +1,44 @@
+// Number formats that JS lacks: half floats and decimals.
+
+export function fromFloat16(bits: number): number {
+  const exponent = (bits >> 10) & 31;
+  const fraction = bits & 1023;
+  const sign = bits & 0x8000 ? -1 : 1;
+  if (exponent === 31) return fraction ? Number.NaN : sign * Infinity;
+  return sign * (exponent ? (1024 + fraction) * 2 ** (exponent - 25) : fraction * 2 ** -24);
+}
+
+/** Rounds to the nearest, ties to even. */
+export function toFloat16(value: number): number {
+  if (Number.isNaN(value)) return 0x7e00;
+  const sign = value < 0 || Object.is(value, -0) ? 0x8000 : 0;
+  const size = Math.abs(value);
+  if (size >= 65520) return sign | 0x7c00;
+  const exponent = Math.max(Math.floor(Math.log2(size)), -14);
+  const exact = size * 2 ** (10 - exponent);
+  const rounded = exact % 1 === 0.5 ? 2 * Math.round(exact / 2) : Math.round(exact);
+  return sign | (((exponent + 14) << 10) + rounded);
+}
+
+export function formatDecimal(unscaled: bigint, scale: number): string {
+  // A file may state any scale, and the zeros would then be without end.
+  if (Math.abs(scale) > 1000) return `${unscaled}e${-scale}`;
+  if (scale <= 0) return unscaled === 0n ? '0' : unscaled + '0'.repeat(-scale);
+  const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, '0');
+  return `${unscaled < 0n ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+}
+
+const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
+
+/** The unscaled value, or why there is none. */
+export function parseDecimal(text: string, precision: number, scale: number): bigint | string {
+  const parts = DECIMAL.exec(text);
+  if (!parts) return 'it is not a decimal number';
+  const [, sign, whole, fraction = '', exponent = '0'] = parts;
+  const digits = (whole + fraction).replace(/^0+/, '');
+  if (digits === '') return 0n;
+  const zeros = scale - fraction.length + Number(exponent);
+  if (digits.length + zeros > precision) return 'it has too many digits';
+  if (zeros >= 0) return BigInt(sign + digits + '0'.repeat(zeros));
+  return /[^0]/.test(digits.slice(zeros)) ? 'it would be rounded' : BigInt(sign + digits.slice(0, zeros));
+}
