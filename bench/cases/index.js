@@ -1,0 +1,18 @@
+// A case has:
+//   title, target      its name in tables, and the ratio to the fastest Node peer that the orders should reach
+//   shapes             the data sets to run on; by default orders, events and wide
+//   input, output      the format of `context.input`, and the extension of `context.output`
+//   runs               how many timed runs, if the usual number does not suit
+//   prepare(context, shape)   runs once, in the parent, and returns more context; `fields` describes the result
+//   expected(rows, context)   the right result from the shape's rows, in plain JS; by default those rows
+//   givesRows          whether the result is JS rows rather than a table or file
+//   contenders         by label: Python source that defines run(), or an async function of the context
+//                      that sets up and returns { run(visit), save(result)?, reset()? }
+// Only `run` is timed. Rows are passed to `visit` or returned. Anything else must end up at
+// `context.output`, where `run` or `save` writes it or `save` returns its bytes.
+
+import * as files from './files.js';
+import * as json from './json.js';
+import * as rows from './rows.js';
+
+export const CASES = { ...files, ...rows, ...json };

@@ -1,0 +1,25 @@
+// Each library is loaded only in the process that times it.
+
+import { readFileSync } from 'node:fs';
+
+export const ours = () => import('../../dist/index.js');
+export const polars = async () => (await import('nodejs-polars')).default;
+
+export const sqlText = (text) => `'${text.replaceAll("'", "''")}'`;
+export const sqlName = (name) => `"${name.replaceAll('"', '""')}"`;
+
+export async function duckdb() {
+  const { DuckDBInstance } = await import('@duckdb/node-api');
+  // Its performance guide advises this for large imports and exports. Nothing is downloaded.
+  const settings = { preserve_insertion_order: 'false', autoinstall_known_extensions: 'false' };
+  return (await DuckDBInstance.create(':memory:', settings)).connect();
+}
+
+/** A function from a Parquet file to Arrow IPC bytes. */
+export async function parquetWasm() {
+  const wasm = await import('parquet-wasm/node');
+  const { readParquet } = wasm.default ?? wasm;
+  return (path) => readParquet(readFileSync(path), { batchSize: 65_536 }).intoIPCStream();
+}
+
+export const kindOf = (type) => type.kind ?? type;

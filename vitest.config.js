@@ -1,0 +1,44 @@
+import { defineConfig } from 'vitest/config';
+
+// Tests import the built package by its name, as users do.
+const shared = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  server: { deps: { external: [/\/dist\//] } },
+  execArgv: ['--expose-gc'],
+};
+const conversions = ['test/values/*.test.ts', 'test/property/arrays.test.ts'];
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      {
+        test: {
+          ...shared,
+          name: 'default',
+          include: ['test/**/*.test.ts'],
+          exclude: conversions,
+          typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'generated',
+          include: conversions,
+          setupFiles: 'test/support/always-generate.ts',
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'closures',
+          include: conversions,
+          setupFiles: 'test/support/always-generate.ts',
+          execArgv: [...shared.execArgv, '--disallow-code-generation-from-strings'],
+        },
+      },
+    ],
+  },
+});
