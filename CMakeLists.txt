@@ -31,7 +31,8 @@ file(STRINGS native/sources.txt SOURCES)
 add_library(nested_arrow MODULE ${SOURCES})
 set_target_properties(nested_arrow PROPERTIES PREFIX "" SUFFIX ".node")
 target_include_directories(nested_arrow PRIVATE native)
-target_include_directories(nested_arrow SYSTEM PRIVATE ${CMAKE_JS_INC} ${MODULES}/node-addon-api)
+target_include_directories(nested_arrow SYSTEM PRIVATE ${CMAKE_JS_INC} ${MODULES}/node-addon-api
+  ${MODULES}/@nozbe/simdjson/src ${MODULES}/protozero/include)
 target_compile_definitions(nested_arrow PRIVATE
   NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
 target_compile_options(nested_arrow PRIVATE -Wall -Wextra -Wno-missing-field-initializers

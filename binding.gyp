@@ -24,7 +24,9 @@
         "-fvisibility-inlines-hidden",
         "-Wno-missing-field-initializers",
         "-isystem '<(arrow)/include'",
-        "-isystem '<(modules)/node-addon-api'"
+        "-isystem '<(modules)/node-addon-api'",
+        "-isystem '<(modules)/@nozbe/simdjson/src'",
+        "-isystem '<(modules)/protozero/include'"
       ],
       "ldflags": [
         "-Wl,-rpath,'<(arrow)'",

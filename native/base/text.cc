@@ -83,7 +83,7 @@ void AppendJsonString(std::string_view text, std::string& out) {
   for (const char byte : text) {
     if (byte == '"' || byte == '\\') out += '\\';
     if (static_cast<uint8_t>(byte) < 0x20) {
-      out += Escape("\\u%04x", byte);
+      out += ShowCharacter({&byte, 1}, true);
     } else {
       out += byte;
     }
@@ -120,6 +120,18 @@ char16_t* ToUtf16(std::string_view text, char16_t* out) {
     }
   }
   return out;
+}
+
+std::optional<std::string_view> FindRepeated(std::vector<std::string_view>& names) {
+  constexpr size_t kFew = 16;
+  const bool sorted = names.size() > kFew;
+  if (sorted) std::ranges::sort(names);
+  for (size_t i = 1; i < names.size(); ++i) {
+    for (size_t j = sorted ? i - 1 : 0; j < i; ++j) {
+      if (names[i] == names[j]) return names[i];
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace nested_arrow

@@ -23,4 +23,7 @@ void AppendJsonString(std::string_view text, std::string& out);
 // eight more. Invalid input gives wrong characters but stays in bounds.
 char16_t* ToUtf16(std::string_view text, char16_t* out);
 
+// A name that is there twice, if there is one. It sorts long lists.
+std::optional<std::string_view> FindRepeated(std::vector<std::string_view>& names);
+
 }  // namespace nested_arrow

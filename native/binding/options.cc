@@ -30,6 +30,7 @@ Limits LimitsFromJs(Napi::Object limits) {
 JsonOptions JsonOptionsFromJs(Napi::Object options) {
   JsonOptions json{
       .conflicts_as_text = Property<std::string>(options, "onTypeConflict", "") == "string",
+      .map_threshold = Property(options, "mapThreshold", JsonOptions{}.map_threshold),
       .encoding = Property<std::string>(options, "encoding", ""),
       .infer_from_head = Property(options, "inferFromHead", false)};
   if (const auto function = Property<std::optional<Napi::Value>>(options, "onBadLine")) {

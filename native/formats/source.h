@@ -41,6 +41,7 @@ struct BadLine {
 
 struct JsonOptions {
   bool conflicts_as_text = false;
+  int64_t map_threshold = 1000;
   std::string encoding;
   std::function<Status(const BadLine&)> on_bad_line;
   // Infer the schema from only as many records as `max_rows`.

@@ -14,6 +14,8 @@ struct WriteOptions {
   std::optional<int64_t> row_group_rows;
   bool escape_formulas = true;
   int lance_minor_version = 2;
+  // Whether someone may be waiting for each batch, so that it should not be held back.
+  bool eager = false;
 };
 
 // Writes batches to a sink, which it does not close. Its methods may wait.

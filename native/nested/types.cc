@@ -114,4 +114,11 @@ Status CheckSameType(const DataType& expected, const DataType& found, const std:
                            "; cast() them to one schema");
 }
 
+std::span<const IntervalPart> IntervalParts(const DataType& type) {
+  static constexpr IntervalPart kDayTime[] = {{"days", 0, 4}, {"milliseconds", 4, 4}};
+  static constexpr IntervalPart kAll[] = {{"months", 0, 4}, {"days", 4, 4}, {"nanoseconds", 8, 8}};
+  if (type.id() == Type::INTERVAL_DAY_TIME) return kDayTime;
+  return {kAll, type.id() == Type::INTERVAL_MONTHS ? 1u : 3u};
+}
+
 }  // namespace nested_arrow

@@ -57,4 +57,12 @@ inline TypePtr RowType(const arrow::Schema& schema) { return arrow::struct_(sche
 // Fails with the path of the first difference, other than in metadata.
 Status CheckSameType(const DataType& expected, const DataType& found, const std::string& path = "");
 
+struct IntervalPart {
+  std::string_view name;
+  int offset, width;
+};
+
+// The integers that make up a value of an interval type.
+std::span<const IntervalPart> IntervalParts(const DataType& type);
+
 }  // namespace nested_arrow

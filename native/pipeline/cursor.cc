@@ -102,8 +102,10 @@ Result<Progress> Cursor::WriteOnce(Stage& stage, const Destination& destination)
 
 Result<Progress> Cursor::WriteTo(Destination destination) {
   destination.check_cancelled = [this] { return plan_.options.CheckCancelled(); };
-  return RunWhole<Progress>(!destination.push,
-                            [&](Stage& stage) { return WriteOnce(stage, destination); });
+  return RunWhole<Progress>(!destination.push, [&](Stage& stage) {
+    destination.options.eager = destination.push && stage.source().live();
+    return WriteOnce(stage, destination);
+  });
 }
 
 void Cursor::Close() {

@@ -1,6 +1,7 @@
 #include "pipeline/file_set.h"
 
 #include "base/text.h"
+#include "formats/json/json.h"
 #include "io/listing.h"
 #include "nested/types.h"
 #include "nested/unify.h"
@@ -16,6 +17,13 @@ struct Member {
   std::vector<Partition> partitions;
   // Its weight when the set is cut into shards.
   int64_t size = 0;
+
+  Result<bool> IsJson(const ReadOptions& options) const {
+    if (is_folder) return false;
+    const Result<Format> format = options.format ? *options.format : DetectFormat(*input);
+    ARROW_RETURN_NOT_OK(ReadFailure(format.status(), input->name()));
+    return *format == Format::kNdjson || *format == Format::kJson;
+  }
 
   Result<SourcePtr> Open(const ReadOptions& options) const {
     return is_folder ? OpenFolder(input->name(), options) : OpenInput(input, options);
@@ -64,13 +72,25 @@ class SetSource final : public Source {
 
   Status SettleSchema() {
     if (schema_) return Status::OK();
-    SchemaUnion all;
+    std::vector<bool> is_json;
+    std::vector<InputPtr> json_inputs;
     for (const auto& member : members_) {
+      ARROW_ASSIGN_OR_RAISE(bool json, member.IsJson(options_));
+      is_json.push_back(json);
+      if (json) json_inputs.push_back(member.input);
+    }
+    ARROW_ASSIGN_OR_RAISE(json_schema_, InferJsonSchema(json_inputs, options_));
+
+    SchemaUnion all;
+    for (size_t i = 0; i < members_.size(); ++i) {
       ARROW_RETURN_NOT_OK(options_.CheckCancelled());
-      ARROW_ASSIGN_OR_RAISE(auto source, member.Open(options_));
-      ARROW_ASSIGN_OR_RAISE(auto schema,
-                            WithPartitionColumns(*source->schema(), member.partitions));
-      ARROW_RETURN_NOT_OK(all.Add(schema, member.input->name()));
+      SchemaPtr stored = json_schema_;
+      if (!is_json[i]) {
+        ARROW_ASSIGN_OR_RAISE(auto source, members_[i].Open(options_));
+        stored = source->schema();
+      }
+      ARROW_ASSIGN_OR_RAISE(auto schema, WithPartitionColumns(*stored, members_[i].partitions));
+      ARROW_RETURN_NOT_OK(all.Add(schema, members_[i].input->name()));
     }
     return AdmitSchema(*all.schema(), options_.limits).Value(&schema_);
   }
@@ -110,6 +130,16 @@ class SetSource final : public Source {
     return {within(options_.share.begin), within(options_.share.end)};
   }
 
+  // What a member's records are parsed as, should it be JSON.
+  SchemaPtr JsonSchemaOf(const Member& member) const {
+    if (json_schema_) return json_schema_;
+    FieldVector fields = options_.schema->fields();
+    std::erase_if(fields, [&](const FieldPtr& field) {
+      return std::ranges::count(member.partitions, field->name(), &Partition::column) > 0;
+    });
+    return arrow::schema(fields);
+  }
+
   Status OpenNext() {
     ARROW_RETURN_NOT_OK(options_.CheckCancelled());
     const Member& member = members_[next_member_++];
@@ -117,6 +147,7 @@ class SetSource final : public Source {
     options.share = ShareOf(size_before_, member.size + 1);
     size_before_ += member.size + 1;
     if (options.share.begin == options.share.end) return Status::OK();
+    options.schema = JsonSchemaOf(member);
     ARROW_ASSIGN_OR_RAISE(auto source, member.Open(options));
     ARROW_ASSIGN_OR_RAISE(
         current_, Conformed(std::move(source), schema_, member.partitions, member.input->name()));
@@ -125,7 +156,7 @@ class SetSource final : public Source {
 
   std::vector<Member> members_;
   ReadOptions options_;
-  SchemaPtr schema_;
+  SchemaPtr schema_, json_schema_;
   int64_t total_size_ = 0, size_before_ = 0;
   size_t next_member_ = 0;
   std::shared_ptr<Source> current_;

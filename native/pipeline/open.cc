@@ -3,7 +3,9 @@
 #include <filesystem>
 
 #include "formats/ipc/ipc.h"
+#include "formats/json/json.h"
 #include "formats/parquet/parquet.h"
+#include "formats/text/csv.h"
 
 namespace nested_arrow {
 namespace {
@@ -41,6 +43,9 @@ Result<SourcePtr> OpenAs(const InputPtr& input, const ReadOptions& options) {
       return OpenIpcFile(*input, options);
     case Format::kArrowStream:
       return OpenIpcStream(*input, options);
+    case Format::kNdjson:
+    case Format::kJson:
+      return OpenJson(input, options);
     default:
       return Status::NotImplemented("this format cannot be read");
   }
@@ -52,12 +57,13 @@ Result<Format> DetectFormat(Input& input) {
   ARROW_ASSIGN_OR_RAISE(auto stream, input.OpenStream(arrow::default_memory_pool(), {}));
   ARROW_ASSIGN_OR_RAISE(auto bytes, stream->Read(4));
   const std::string_view head(*bytes);
-  if (head.empty()) return Status::Invalid("it is empty");
   if (head == "PAR1") return Format::kParquet;
   if (head == "PARE") return Status::NotImplemented("encrypted Parquet is not supported");
   if (head == "ARRO") return Format::kArrow;
   if (head == "\xFF\xFF\xFF\xFF") return Format::kArrowStream;
-  return Status::Invalid("its content is not Parquet or Arrow");
+  if (LooksLikeJson(head, input.name())) return Format::kNdjson;
+  return Status::Invalid(head.empty() ? "it is empty"
+                                      : "its content is not Parquet, Arrow, JSON or Lance");
 }
 
 Result<SourcePtr> OpenInput(const InputPtr& input, const ReadOptions& options) {
@@ -82,6 +88,11 @@ Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteO
     case Format::kArrow:
     case Format::kArrowStream:
       return MakeIpcWriter(schema, std::move(sink), options);
+    case Format::kNdjson:
+    case Format::kJson:
+      return MakeJsonWriter(schema, std::move(sink), options);
+    case Format::kCsv:
+      return MakeCsvWriter(schema, std::move(sink), options);
     default:
       return Status::NotImplemented("this format cannot be written");
   }

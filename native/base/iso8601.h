@@ -1,0 +1,28 @@
+// Dates and times as ISO 8601 text, for any year. libarrow's own stop at four digits.
+#pragma once
+
+#include "base/common.h"
+
+namespace nested_arrow {
+
+using Nanos = __int128;
+
+constexpr int64_t kNanosPerDay = 86'400'000'000'000;
+constexpr size_t kMaxInstantCharacters = 48;
+
+inline int64_t NanosPerUnit(arrow::TimeUnit::type unit) {
+  constexpr int64_t kNanos[] = {1'000'000'000, 1'000'000, 1000, 1};
+  return kNanos[unit];
+}
+
+// A date, or a date and time, since the epoch. Text with no zone is taken as UTC.
+std::optional<Nanos> ParseInstant(std::string_view text);
+// Since midnight.
+std::optional<Nanos> ParseTime(std::string_view text);
+
+// Each returns the end of what it wrote, with as many digits as the unit has and no zone.
+char* FormatDate(int64_t days, char* out);
+char* FormatTime(int64_t count, arrow::TimeUnit::type unit, char* out);
+char* FormatInstant(int64_t count, arrow::TimeUnit::type unit, char* out);
+
+}  // namespace nested_arrow

@@ -1,0 +1,103 @@
+// Builds arrays straight from the parser, with no tree of values between.
+#pragma once
+
+#include "formats/json/parser.h"
+#include "nested/layout.h"
+
+namespace nested_arrow {
+
+struct ColumnOptions {
+  // The schema is a guess, so whatever would have changed the guess must not fit.
+  bool guessed;
+  bool ignore_unknown_fields;
+  Limits limits;
+};
+
+class Column {
+ public:
+  // `wanted` is `field` less the nested fields that are not needed, which are only validated.
+  static Result<std::unique_ptr<Column>> Make(const arrow::Field& field, const DataType& wanted,
+                                              int64_t depth, const ColumnOptions& options);
+  virtual ~Column() = default;
+
+  int64_t length() const { return length_; }
+  bool nullable() const { return nullable_; }
+
+  void Add(JsonValue& value) {
+    const char lead = Lead(value);
+    if (lead == 'n') return AddNull(value);
+    Append(value, lead);
+    ++length_;
+  }
+
+  // A value from a string that stands for it, such as the key of a map.
+  void AddText(std::string_view text) {
+    AppendText(text);
+    ++length_;
+  }
+
+  // Rows that left the field out cost nothing until a later row has it.
+  void PadTo(int64_t length) {
+    if (length > length_) AddNulls(length - length_);
+  }
+
+  // The array, in a plain layout of the wanted type: no encodings, views or large offsets.
+  virtual Result<Data> Finish() = 0;
+
+ protected:
+  explicit Column(const arrow::Field& field) : type_(field.type()), nullable_(field.nullable()) {}
+
+  virtual void Append(JsonValue& value, char lead) = 0;
+  virtual void AppendText(std::string_view text) { Refuse(text); }
+  // Makes room for nulls.
+  virtual void Pad(int64_t count) = 0;
+
+  [[noreturn]] void Refuse(JsonValue& value, const char* reason = nullptr) const;
+  [[noreturn]] void Refuse(std::string_view text, const char* reason = nullptr) const;
+  Result<Data> MakeData(TypePtr type, std::initializer_list<arrow::BufferBuilder*> buffers,
+                        DataVector children = {});
+
+  TypePtr type_;
+
+ private:
+  void AddNull(JsonValue& value);
+  void AddNulls(int64_t count);
+
+  bool nullable_;
+  int64_t length_ = 0;
+  std::vector<Run> nulls_;
+};
+
+using ColumnPtr = std::unique_ptr<Column>;
+
+// For the types that have no children.
+Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth,
+                                 const ColumnOptions& options);
+
+template <typename T>
+void Push(arrow::BufferBuilder& buffer, T value) {
+  if (buffer.length() + int64_t{sizeof(T)} > buffer.capacity()) [[unlikely]]
+    OrThrow(buffer.Reserve(1024));
+  buffer.UnsafeAppend(&value, sizeof(T));
+}
+
+// The offsets of strings or lists.
+class Offsets : public arrow::BufferBuilder {
+ public:
+  Offsets() { Push(*this, end_); }
+  void Close(int64_t end) {
+    if (end > kMaxInt32) [[unlikely]]
+      OrThrow(CheckOffsetRange<int32_t>(end));
+    Push(*this, end_ = static_cast<int32_t>(end));
+  }
+  void Repeat(int64_t count) {
+    OrThrow(Reserve(count * sizeof(end_)));
+    std::fill_n(reinterpret_cast<int32_t*>(mutable_data() + length()), count, end_);
+    UnsafeAdvance(count * sizeof(end_));
+  }
+
+ private:
+  int32_t end_ = 0;
+};
+
+}  // namespace nested_arrow

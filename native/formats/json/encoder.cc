@@ -1,0 +1,291 @@
+#include "formats/json/encoder.h"
+
+#include <arrow/util/base64.h>
+#include <arrow/util/decimal.h>
+#include <arrow/util/float16.h>
+
+#include <charconv>
+#include <cmath>
+
+#include "base/iso8601.h"
+#include "base/text.h"
+#include "formats/writer.h"
+#include "nested/layout.h"
+
+namespace nested_arrow {
+namespace {
+
+using EncoderPtr = std::unique_ptr<JsonEncoder>;
+
+constexpr size_t kMaxNumberCharacters = 32;
+
+template <typename Body>
+EncoderPtr Encoding(const ArrayData& data, Body body) {
+  struct Encoder final : JsonEncoder {
+    Encoder(const ArrayData& data, Body body) : JsonEncoder(data), body(std::move(body)) {}
+    void WriteValue(int64_t i, JsonText& out) const override { body(i, out); }
+    Body body;
+  };
+  return std::make_unique<Encoder>(data, std::move(body));
+}
+
+template <typename T>
+void WriteInteger(T value, JsonText& out) {
+  char* start = out.Reserve(kMaxNumberCharacters);
+  out.Commit(std::to_chars(start, start + kMaxNumberCharacters, value).ptr);
+}
+
+// A whole number keeps a fraction, so that it is inferred as a float when it is read back.
+template <typename T>
+void WriteReal(T value, JsonText& out) {
+  if (!std::isfinite(value)) return out.Append("null");
+  char* start = out.Reserve(kMaxNumberCharacters);
+  char* end = std::to_chars(start, start + kMaxNumberCharacters, value).ptr;
+  out.Commit(end);
+  if (value == std::trunc(value) && std::find(start, end, 'e') == end) out.Append(".0");
+}
+
+bool NeedsEscapes(std::string_view text) {
+  uint8_t seen = 0;
+  for (const uint8_t byte : text) seen |= (byte < 0x20) | (byte == '"') | (byte == '\\');
+  return seen;
+}
+
+void WriteString(std::string_view text, JsonText& out) {
+  if (NeedsEscapes(text)) {
+    std::string escaped;
+    AppendJsonString(text, escaped);
+    return out.Append(escaped);
+  }
+  out.Append('"');
+  out.Append(text);
+  out.Append('"');
+}
+
+EncoderPtr TextEncoder(const ArrayData& data) {
+  if (data.type->id() == Type::STRING && data.length > 0) {
+    const int32_t* offsets = data.GetValues<int32_t>(1);
+    const auto* bytes = data.GetValues<uint8_t>(2, 0);
+    const uint8_t* end = bytes + offsets[data.length];
+    // One pass over the whole column usually spares looking at each value.
+    if (!NeedsEscapes({data.GetValues<char>(2, offsets[0]),
+                       static_cast<size_t>(offsets[data.length] - offsets[0])})) {
+      return Encoding(data, [=](int64_t i, JsonText& out) {
+        const int32_t size = offsets[i + 1] - offsets[i];
+        char* at = out.Reserve(size + 2);
+        CopyWithSlack(reinterpret_cast<uint8_t*>(at + 1), bytes + offsets[i], size, end);
+        at[0] = at[size + 1] = '"';
+        out.Commit(at + size + 2);
+      });
+    }
+  }
+  return Encoding(data, [&data](int64_t i, JsonText& out) { WriteString(BytesAt(data, i), out); });
+}
+
+EncoderPtr TemporalEncoder(const ArrayData& data) {
+  return Encoding(data, [&data, &type = *data.type](int64_t i, JsonText& out) {
+    const int64_t count = IntegerAt(data, i);
+    char* at = out.Reserve(kMaxInstantCharacters);
+    *at++ = '"';
+    if (type.id() == Type::TIMESTAMP) {
+      const auto& timestamp = checked_cast<const arrow::TimestampType&>(type);
+      at = FormatInstant(count, timestamp.unit(), at);
+      if (!timestamp.timezone().empty()) *at++ = 'Z';
+    } else if (arrow::is_time(type.id())) {
+      at = FormatTime(count, checked_cast<const arrow::TimeType&>(type).unit(), at);
+    } else {
+      at = FormatDate(type.id() == Type::DATE32 ? count : count / 86'400'000, at);
+    }
+    *at++ = '"';
+    out.Commit(at);
+  });
+}
+
+std::string DecimalText(std::string_view bytes, int scale) {
+  uint8_t wide[32];
+  std::memset(wide, bytes.back() & 0x80 ? 0xFF : 0, sizeof(wide));
+  std::ranges::copy(bytes, wide);
+  std::string text = arrow::Decimal256(wide).ToIntegerString();
+  if (scale < 0 || scale > 76) return text + "e" + std::to_string(-int64_t{scale});
+  const bool negative = text.starts_with('-');
+  text.insert(negative, std::max<int64_t>(0, scale + 1 + negative - std::ssize(text)), '0');
+  return scale > 0 ? text.insert(text.size() - scale, ".") : text;
+}
+
+void WriteInterval(const ArrayData& data, int64_t i, JsonText& out) {
+  const char* bytes = BytesAt(data, i).data();
+  for (const auto& [name, offset, width] : IntervalParts(*data.type)) {
+    out.Append(offset ? ',' : '{');
+    WriteString(name, out);
+    out.Append(':');
+    WriteInteger(width == 4 ? LoadUnaligned<int32_t>(bytes + offset)
+                            : LoadUnaligned<int64_t>(bytes + offset),
+                 out);
+  }
+  out.Append('}');
+}
+
+EncoderPtr LeafEncoder(const ArrayData& data) {
+  const Type::type id = data.type->id();
+  const auto each = [&]<typename T>(T, auto write) {
+    return Encoding(data, [values = data.GetValues<T>(1), write](int64_t i, JsonText& out) {
+      write(values[i], out);
+    });
+  };
+  const auto integer = [](auto value, JsonText& out) { WriteInteger(value, out); };
+  const auto real = [](auto value, JsonText& out) { WriteReal(value, out); };
+  switch (id) {
+    case Type::NA:
+      return Encoding(data, [](int64_t, JsonText& out) { out.Append("null"); });
+    case Type::BOOL:
+      return Encoding(data, [&data](int64_t i, JsonText& out) {
+        out.Append(bit_util::GetBit(data.buffers[1]->data(), data.offset + i) ? "true" : "false");
+      });
+    case Type::INT32:
+      return each(int32_t{}, integer);
+    case Type::INT64:
+      return each(int64_t{}, integer);
+    case Type::UINT64:
+      return each(uint64_t{}, integer);
+    case Type::FLOAT:
+      return each(float{}, real);
+    case Type::DOUBLE:
+      return each(double{}, real);
+    case Type::HALF_FLOAT:
+      return each(uint16_t{}, [](uint16_t bits, JsonText& out) {
+        WriteReal(arrow::util::Float16::FromBits(bits).ToDouble(), out);
+      });
+    default:
+      break;
+  }
+  if (IsText(id)) return TextEncoder(data);
+  if (arrow::is_temporal(id)) return TemporalEncoder(data);
+  if (arrow::is_interval(id))
+    return Encoding(data, std::bind_front(WriteInterval, std::cref(data)));
+  return Encoding(data, [&data, id](int64_t i, JsonText& out) {
+    if (arrow::is_decimal(id)) {
+      out.Append(DecimalText(BytesAt(data, i),
+                             checked_cast<const arrow::DecimalType&>(*data.type).scale()));
+    } else if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) {
+      WriteString(arrow::util::base64_encode(BytesAt(data, i)), out);
+    } else {
+      WriteInteger(IntegerAt(data, i), out);
+    }
+  });
+}
+
+// `names` stand in for those of the fields.
+Result<EncoderPtr> StructEncoder(const ArrayData& data, const std::string& path,
+                                 std::vector<std::string_view> names) {
+  struct Member {
+    // The text before the value, padded so that it can be copied in one step.
+    std::string label;
+    int64_t size;
+    EncoderPtr value;
+  };
+  std::vector<Member> members;
+  for (size_t i = 0; i < names.size(); ++i) {
+    std::string label = i ? "," : "{";
+    AppendJsonString(names[i], label);
+    ARROW_ASSIGN_OR_RAISE(auto value,
+                          JsonEncoder::Make(data.child_data[i], ChildPath(path, *data.type, i)));
+    members.push_back(
+        {label + ':' + std::string(kSlackBytes, ' '), std::ssize(label) + 1, std::move(value)});
+  }
+  if (const auto name = FindRepeated(names)) {
+    return Status::NotImplemented("JSON cannot store duplicate fields named ", Quoted(*name),
+                                  "; rename one");
+  }
+  return Encoding(
+      data, [members = std::move(members), offset = data.offset](int64_t i, JsonText& out) {
+        for (const auto& [label, size, value] : members) {
+          const auto* bytes = reinterpret_cast<const uint8_t*>(label.data());
+          char* at = out.Reserve(size);
+          CopyWithSlack(reinterpret_cast<uint8_t*>(at), bytes, size, bytes + label.size());
+          out.Commit(at + size);
+          value->Write(offset + i, out);
+        }
+        if (members.empty()) out.Append('{');
+        out.Append('}');
+      });
+}
+
+EncoderPtr ListEncoder(const ArrayData& data, EncoderPtr items) {
+  return VisitListBounds(data, [&](auto bounds) {
+    return Encoding(data, [bounds, items = std::move(items)](int64_t i, JsonText& out) {
+      out.Append('[');
+      for (int64_t first = bounds.begin(i), j = 0, size = bounds.size(i); j < size; ++j) {
+        if (j > 0) out.Append(',');
+        items->Write(first + j, out);
+      }
+      out.Append(']');
+    });
+  });
+}
+
+Result<EncoderPtr> MapEncoder(const ArrayData& data, const std::string& path) {
+  const ArrayData& entries = *data.child_data[0];
+  if (!IsText(entries.child_data[0]->type->id())) {
+    ARROW_ASSIGN_OR_RAISE(auto items, StructEncoder(entries, path + "[]", {"key", "value"}));
+    return ListEncoder(data, std::move(items));
+  }
+  ARROW_ASSIGN_OR_RAISE(auto values, JsonEncoder::Make(entries.child_data[1], path + "[]"));
+  return Encoding(data, [&data, &entries, path, keys = TextEncoder(*entries.child_data[0]),
+                         values = std::move(values),
+                         names = std::make_unique<std::vector<std::string_view>>()](int64_t i,
+                                                                                    JsonText& out) {
+    const Run items = ListItemsAt(data, i);
+    names->clear();
+    out.Append('{');
+    for (int64_t slot = entries.offset + items.start; std::ssize(*names) < items.length; ++slot) {
+      if (!names->empty()) out.Append(',');
+      names->push_back(BytesAt(*entries.child_data[0], slot));
+      keys->Write(slot, out);
+      out.Append(':');
+      values->Write(slot, out);
+    }
+    out.Append('}');
+    if (const auto name = FindRepeated(*names)) {
+      throw std::invalid_argument("a JSON object cannot hold the duplicate key " + Quoted(*name) +
+                                  " of the map in " + DescribePath(path) +
+                                  "; cast it to a list of structs");
+    }
+  });
+}
+
+}  // namespace
+
+void JsonText::Grow(size_t size) {
+  const std::string_view text = view();
+  auto larger = Allocate(std::max(2 * text.size(), text.size() + size) + 4 * kSlackBytes);
+  if (!larger.ok()) throw std::bad_alloc();
+  start_ = MutableValues<char>(*larger);
+  next_ = std::ranges::copy(text, start_).out;
+  end_ = start_ + (*larger)->size();
+  buffer_ = std::move(*larger);
+}
+
+Result<EncoderPtr> JsonEncoder::Make(const Data& array, const std::string& path) {
+  const ArrayData& data = *array;
+  const Type::type id = data.type->id();
+  if (id == Type::MAP) return MapEncoder(data, path);
+  if (id == Type::STRUCT) {
+    std::vector<std::string_view> names;
+    for (const auto& field : data.type->fields()) names.push_back(field->name());
+    return StructEncoder(data, path, std::move(names));
+  }
+  if (!arrow::is_nested(id)) return LeafEncoder(data);
+
+  std::vector<EncoderPtr> children;
+  for (int i = 0; i < data.type->num_fields(); ++i) {
+    ARROW_ASSIGN_OR_RAISE(children.emplace_back(),
+                          Make(data.child_data[i], ChildPath(path, *data.type, i)));
+  }
+  if (IsList(id)) return ListEncoder(data, std::move(children[0]));
+  return Encoding(data, [&data, members = std::move(children)](int64_t i, JsonText& out) {
+    const Variant variant = VariantAt(data, i);
+    members[variant.child]->Write(variant.index, out);
+  });
+}
+
+}  // namespace nested_arrow

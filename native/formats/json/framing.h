@@ -1,0 +1,86 @@
+// Finds where records begin and end, so that they can be parsed in parallel and fail one by one.
+#pragma once
+
+#include "formats/text/decoding.h"
+
+namespace nested_arrow {
+
+struct Record {
+  // Followed by enough readable bytes for simdjson.
+  std::string_view text;
+  int64_t line;
+};
+
+// Why a record was not read.
+struct Fault {
+  int64_t line;
+  std::string text;
+  Status cause;
+  bool skippable;
+};
+
+struct Block {
+  std::vector<BufferPtr> buffers;
+  std::vector<Record> records;
+  // Filled in by parsing, in the order of their lines.
+  std::vector<Fault> faults;
+};
+
+using BlockPtr = std::shared_ptr<Block>;
+
+constexpr int64_t kBlockBytes = 1 << 20;
+constexpr int64_t kPaddingBytes = 64;
+
+// The size of the value that `text` starts with, going by its quotes and brackets alone, or npos if
+// it does not end there.
+size_t ValueSize(std::string_view text);
+// Also skips byte-order marks, which joined files have in the middle.
+std::string_view SkipSpace(std::string_view text);
+
+class Framer {
+ public:
+  static Result<std::unique_ptr<Framer>> Open(InputPtr input, const ReadOptions& options,
+                                              StreamUse use);
+
+  // Up to `max_records` records of the share, or null at the end.
+  Result<BlockPtr> Next(int64_t max_records);
+  // Whether it is known that no record is left.
+  bool exhausted() const { return ended_ && SkipSpace(rest_).empty() && place_ == Place::kOutside; }
+
+  // A shard that starts in the middle counts its lines from there, until one must be named.
+  Result<int64_t> TrueLine(int64_t line);
+
+ private:
+  enum class Place { kOutside, kArrayStart, kAfterItem, kAfterComma };
+
+  Status Start();
+  Status SeekToShare();
+  Status Fill();
+  void Consume(size_t size);
+  Status Add(std::string_view text, Block& block);
+  Result<bool> FrameLine(Block& block);
+  Result<bool> FrameValue(Block& block);
+  Status Broken(const char* reason);
+  Status TooLong();
+
+  InputPtr input_;
+  ReadOptions options_;
+  bool partial_ = false;
+  Text text_;
+  bool by_lines_ = false;
+  Place place_ = Place::kOutside;
+
+  BufferPtr buffer_;
+  std::string_view rest_;
+  bool ended_ = false;
+  // Of the start of `rest_`.
+  int64_t position_ = 0, line_ = 1;
+  int64_t records_ = 0;
+
+  // The share as byte positions, if the text is the file's own.
+  std::optional<std::pair<int64_t, int64_t>> range_;
+  int64_t skipped_bytes_ = 0;
+  std::optional<int64_t> skipped_lines_;
+};
+
+}  // namespace nested_arrow

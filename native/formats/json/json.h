@@ -1,0 +1,19 @@
+// NDJSON, arrays of objects and concatenated objects. The content tells which an input holds.
+#pragma once
+
+#include "formats/writer.h"
+
+namespace nested_arrow {
+
+// From the first four bytes of an input, or else from its name.
+bool LooksLikeJson(std::string_view head, const std::string& name);
+
+Result<SourcePtr> OpenJson(const InputPtr& input, const ReadOptions& options);
+
+// One schema for all the records of all the inputs. A failure names its input.
+Result<SchemaPtr> InferJsonSchema(const std::vector<InputPtr>& inputs, const ReadOptions& options);
+
+Result<WriterPtr> MakeJsonWriter(const SchemaPtr& schema, SinkPtr sink,
+                                 const WriteOptions& options);
+
+}  // namespace nested_arrow

@@ -1,0 +1,335 @@
+#include <arrow/util/base64.h>
+#include <arrow/util/decimal.h>
+#include <arrow/util/float16.h>
+
+#include <charconv>
+#include <cmath>
+
+#include "base/bits.h"
+#include "base/iso8601.h"
+#include "formats/json/column.h"
+#include "formats/json/shape.h"
+
+namespace nested_arrow {
+namespace {
+
+constexpr const char* kOutOfRange = "it is out of range";
+
+bool StartsNumber(char lead) { return !std::strchr("\"{[tf", lead); }
+
+std::optional<Nanos> ParseInteger(std::string_view text) {
+  uint64_t size;
+  const bool negative = text.starts_with('-');
+  const auto [end, error] =
+      std::from_chars(text.data() + negative, text.data() + text.size(), size);
+  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
+  return negative ? -Nanos{size} : Nanos{size};
+}
+
+class NullColumn final : public Column {
+ public:
+  explicit NullColumn(const arrow::Field& field) : Column(*field.WithNullable(true)) {}
+  Result<Data> Finish() override { return ArrayData::Make(type_, length(), {nullptr}, length()); }
+
+ private:
+  void Append(JsonValue& value, char) override { Refuse(value); }
+  void Pad(int64_t) override {}
+};
+
+class FixedColumn : public Column {
+ public:
+  FixedColumn(const arrow::Field& field, const ColumnOptions& options)
+      : Column(field),
+        guessed_(options.guessed),
+        width_(std::max(type_->byte_width(), int{type_->id() == Type::BOOL})) {}
+  Result<Data> Finish() override { return MakeData(type_, {&values_}); }
+
+ protected:
+  void Pad(int64_t count) override { OrThrow(values_.Append(count * width_, 0)); }
+
+  // A given schema says what a string is meant to be. A guessed one would have made it text.
+  void AppendQuoted(JsonValue& value, char lead) {
+    if (lead != '"' || guessed_) Refuse(value);
+    AppendText(OrThrow(value.get_string(false)));
+  }
+
+  bool guessed_;
+  int width_;
+  arrow::BufferBuilder values_;
+};
+
+class BoolColumn final : public FixedColumn {
+ public:
+  using FixedColumn::FixedColumn;
+  Result<Data> Finish() override {
+    ARROW_ASSIGN_OR_RAISE(auto data, MakeData(type_, {}));
+    ARROW_ASSIGN_OR_RAISE(data->buffers.emplace_back(),
+                          MakeBits(length(), [&](int64_t i) { return values_.data()[i]; }));
+    return data;
+  }
+
+ private:
+  void Append(JsonValue& value, char lead) override {
+    if (lead != 't' && lead != 'f') Refuse(value);
+    Push(values_, OrThrow(value.get_bool()));
+  }
+  void AppendText(std::string_view text) override {
+    if (text != "true" && text != "false") Refuse(text);
+    Push(values_, text == "true");
+  }
+};
+
+// Integers, and temporal types, which are a count or ISO 8601 text.
+template <typename T>
+class IntegerColumn final : public FixedColumn {
+ public:
+  IntegerColumn(const arrow::Field& field, const ColumnOptions& options)
+      : FixedColumn(field, options) {
+    const Type::type id = type_->id();
+    if (id == Type::TIMESTAMP)
+      unit_ = NanosPerUnit(checked_cast<const arrow::TimestampType&>(*type_).unit());
+    if (id == Type::DATE32) unit_ = kNanosPerDay;
+    if (id == Type::DATE64) unit_ = 1'000'000;
+    if (arrow::is_time(id)) {
+      unit_ = NanosPerUnit(checked_cast<const arrow::TimeType&>(*type_).unit());
+      lowest_ = 0;
+      highest_ = kNanosPerDay / unit_ - 1;
+    }
+  }
+
+ private:
+  bool Fits(Nanos count) const {
+    return count >= lowest_ && count <= highest_ &&
+           (type_->id() != Type::DATE64 || count % 86'400'000 == 0);
+  }
+
+  void Append(JsonValue& value, char lead) override {
+    int64_t integer;
+    if (!value.get_int64().get(integer) && Fits(integer)) [[likely]]
+      return Push(values_, static_cast<T>(integer));
+    if (!StartsNumber(lead)) return AppendQuoted(value, lead);
+    const JsonNumber number = ReadNumber(value);
+    std::optional<Nanos> count = ParseInteger(Token(value));
+    if (number.kind == JsonNumber::kReal) {
+      if (guessed_ || !(std::abs(number.real) < 0x1p53) || number.real != std::trunc(number.real))
+        Refuse(value);
+      count = static_cast<int64_t>(number.real);
+    }
+    if (!count || !Fits(*count)) Refuse(value, kOutOfRange);
+    Push(values_, static_cast<T>(*count));
+  }
+
+  void AppendText(std::string_view text) override {
+    std::optional<Nanos> count = !unit_                        ? ParseInteger(text)
+                                 : arrow::is_time(type_->id()) ? ParseTime(text)
+                                                               : ParseInstant(text);
+    if (!count) Refuse(text, unit_ ? "it is not ISO 8601" : nullptr);
+    if (unit_ && *count % unit_ != 0) Refuse(text, "it needs a finer unit");
+    if (unit_) *count /= unit_;
+    if (!Fits(*count)) Refuse(text, kOutOfRange);
+    Push(values_, static_cast<T>(*count));
+  }
+
+  int64_t unit_ = 0;
+  Nanos lowest_ = std::numeric_limits<T>::min(), highest_ = std::numeric_limits<T>::max();
+};
+
+class FloatColumn final : public FixedColumn {
+ public:
+  using FixedColumn::FixedColumn;
+
+ private:
+  bool Store(double real) {
+    if (width_ == 8) {
+      Push(values_, real);
+    } else if (std::isfinite(real) && std::abs(real) >= (width_ == 4 ? 0x1.ffffffp127 : 65520)) {
+      return false;
+    } else if (width_ == 4) {
+      Push(values_, static_cast<float>(real));
+    } else {
+      Push(values_, arrow::util::Float16::FromDouble(real).bits());
+    }
+    return true;
+  }
+
+  void Append(JsonValue& value, char lead) override {
+    double real;
+    if (value.get_double().get(real) || !(std::abs(real) < 0x1p53)) [[unlikely]] {
+      if (!StartsNumber(lead)) return AppendQuoted(value, lead);
+      const JsonNumber number = ReadNumber(value);
+      // A schema that says float64 has asked for the nearest one.
+      if (!number.exact && guessed_) Refuse(value);
+      real = number.real;
+    }
+    if (!Store(real)) Refuse(value, kOutOfRange);
+  }
+
+  void AppendText(std::string_view text) override {
+    double real;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), real);
+    if (error != std::errc() || end != text.data() + text.size() || !Store(real)) Refuse(text);
+  }
+};
+
+class DecimalColumn final : public FixedColumn {
+ public:
+  using FixedColumn::FixedColumn;
+
+ private:
+  void Append(JsonValue& value, char lead) override {
+    if (!StartsNumber(lead)) return AppendQuoted(value, lead);
+    if (ReadNumber(value).kind == JsonNumber::kReal && guessed_) Refuse(value);
+    AppendText(Token(value));
+  }
+
+  void AppendText(std::string_view text) override {
+    constexpr int kMaxDigits = 76;
+    const auto& type = checked_cast<const arrow::DecimalType&>(*type_);
+    arrow::Decimal256 decimal;
+    int32_t precision, scale;
+    if (!arrow::Decimal256::FromString(text, &decimal, &precision, &scale).ok()) Refuse(text);
+    const int64_t shift = int64_t{type.scale()} - scale;
+    if (precision > kMaxDigits) Refuse(text, "it has too many digits");
+    if (decimal != 0) {
+      if (shift > 0 &&
+          (shift >= type.precision() || !decimal.FitsInPrecision(type.precision() - shift))) {
+        Refuse(text, "it has too many digits");
+      }
+      if (shift < -kMaxDigits || !decimal.Rescale(scale, type.scale()).Value(&decimal).ok()) {
+        Refuse(text, "it would be rounded");
+      }
+      if (!decimal.FitsInPrecision(type.precision())) Refuse(text, "it has too many digits");
+    }
+    OrThrow(values_.Append(decimal.little_endian_array().data(), width_));
+  }
+};
+
+class IntervalColumn final : public FixedColumn {
+ public:
+  using FixedColumn::FixedColumn;
+
+ private:
+  void Append(JsonValue& value, char lead) override {
+    if (lead != '{') Refuse(value);
+    const auto parts = IntervalParts(*type_);
+    uint8_t bytes[16] = {};
+    ForEachField(value, [&](JsonField& field) {
+      const auto part = std::ranges::find(parts, KeyOf(field), &IntervalPart::name);
+      int64_t count;
+      if (part == parts.end() || field.value().get_int64().get(count) ||
+          (part->width == 4 && !std::in_range<int32_t>(count))) {
+        Refuse(field.value(), "it is not a part of such an interval");
+      }
+      std::memcpy(bytes + part->offset, &count, part->width);
+    });
+    OrThrow(values_.Append(bytes, width_));
+  }
+};
+
+// Either alphabet, with or without padding.
+std::optional<std::string> FromBase64(std::string_view given) {
+  std::string text(given.substr(0, given.find_last_not_of('=') + 1));
+  for (char& byte : text) {
+    byte = byte == '-' ? '+' : byte == '_' ? '/' : byte;
+    if (!std::isalnum(byte & 0xFF) && byte != '+' && byte != '/') return std::nullopt;
+  }
+  if (text.size() % 4 == 1) return std::nullopt;
+  const Result<std::string> bytes = arrow::util::base64_decode(text.append(-text.size() % 4, '='));
+  return bytes.ok() ? std::optional(*bytes) : std::nullopt;
+}
+
+class BytesColumn : public Column {
+ public:
+  explicit BytesColumn(const arrow::Field& field) : Column(field), is_text_(IsText(type_->id())) {}
+  Result<Data> Finish() override {
+    return MakeData(is_text_ ? arrow::utf8() : arrow::binary(), {&offsets_, &bytes_});
+  }
+
+ protected:
+  void Store(std::string_view bytes) {
+    if (!bytes.empty()) OrThrow(bytes_.Append(bytes));
+    offsets_.Close(bytes_.length());
+  }
+
+ private:
+  void Append(JsonValue& value, char lead) override {
+    if (lead != '"') Refuse(value);
+    const std::string_view text = OrThrow(value.get_string(false));
+    is_text_ ? Store(text) : AppendText(text);
+  }
+
+  void AppendText(std::string_view text) override {
+    if (is_text_) return Store(text);
+    const auto bytes = FromBase64(text);
+    if (!bytes) Refuse(text, "it is not base64");
+    if (type_->id() == Type::FIXED_SIZE_BINARY && std::ssize(*bytes) != type_->byte_width()) {
+      Refuse(text, "it has another length");
+    }
+    Store(*bytes);
+  }
+
+  void Pad(int64_t count) override { offsets_.Repeat(count); }
+
+  bool is_text_;
+  Offsets offsets_;
+  arrow::BufferBuilder bytes_;
+};
+
+// Any value, as its JSON text without spaces.
+class JsonTextColumn final : public BytesColumn {
+ public:
+  JsonTextColumn(const arrow::Field& field, int64_t depth, const Limits& limits)
+      : BytesColumn(field), depth_(depth), limits_(limits) {}
+
+ private:
+  void Append(JsonValue& value, char) override {
+    const std::string_view text = SkipValue(value, depth_, limits_);
+    minified_.resize(text.size() + simdjson::SIMDJSON_PADDING);
+    size_t size = 0;
+    if (const auto error = simdjson::minify(text.data(), text.size(), minified_.data(), size))
+      ThrowBroken(error);
+    Store({minified_.data(), size});
+  }
+
+  int64_t depth_;
+  const Limits& limits_;
+  std::string minified_;
+};
+
+}  // namespace
+
+Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth,
+                                 const ColumnOptions& options) {
+  const Type::type id = field.type()->id();
+  const auto make = [&]<typename T>(T*) -> Result<ColumnPtr> {
+    return std::make_unique<T>(field, options);
+  };
+  const auto integers = [&]<typename T>(T) {
+    return arrow::is_unsigned_integer(id)
+               ? make(static_cast<IntegerColumn<std::make_unsigned_t<T>>*>(nullptr))
+               : make(static_cast<IntegerColumn<T>*>(nullptr));
+  };
+  if (id == Type::NA) return std::make_unique<NullColumn>(field);
+  if (IsText(id) && HoldsJsonText(field))
+    return std::make_unique<JsonTextColumn>(field, depth, options.limits);
+  if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) return std::make_unique<BytesColumn>(field);
+  if (id == Type::BOOL) return std::make_unique<BoolColumn>(field, options);
+  if (arrow::is_floating(id)) return std::make_unique<FloatColumn>(field, options);
+  if (arrow::is_decimal(id)) return std::make_unique<DecimalColumn>(field, options);
+  if (arrow::is_interval(id)) return std::make_unique<IntervalColumn>(field, options);
+  switch (field.type()->byte_width()) {
+    case 1:
+      return integers(int8_t{});
+    case 2:
+      return integers(int16_t{});
+    case 4:
+      return integers(int32_t{});
+    case 8:
+      return integers(int64_t{});
+    default:
+      return Status::NotImplemented("JSON cannot be read as ", DescribeType(*field.type()),
+                                    "; read mixed values with onTypeConflict: 'string'");
+  }
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,190 @@
+#include <arrow/util/string.h>
+
+#include "base/text.h"
+#include "formats/json/column.h"
+#include "formats/json/inference.h"
+#include "formats/json/json.h"
+#include "formats/json/screening.h"
+#include "nested/cast.h"
+
+namespace nested_arrow {
+namespace {
+
+// Rows times fields, so that short records under a very wide schema do not fill memory with nulls.
+constexpr int64_t kMaxCellsPerBatch = 8 << 20;
+
+class JsonSource final : public Source {
+ public:
+  JsonSource(InputPtr input, const ReadOptions& options)
+      : input_(std::move(input)),
+        options_(options),
+        column_options_{false, options.ignore_unknown_fields, options.limits} {}
+
+  Status Open() {
+    SchemaPtr schema = options_.schema;
+    if (!schema) ARROW_RETURN_NOT_OK(Infer().Value(&schema));
+    metadata_ = schema->metadata();
+    root_ = arrow::field("", RowType(*schema), false);
+    wanted_ = root_->type();
+    if (Measure(*wanted_).depth > options_.limits.max_depth) return DepthOverLimit(options_.limits);
+    return MakeRoot().status();
+  }
+
+  SchemaPtr schema() const override { return arrow::schema(wanted_->fields(), metadata_); }
+  bool live() const override { return options_.schema && !input_->seekable(); }
+  bool guessed_schema() const override { return column_options_.guessed; }
+
+  Status Prune(const Projection& projection) override {
+    wanted_ = projection.InSchemaOrder().Apply(wanted_);
+    return Status::OK();
+  }
+
+  Result<ReadTask> Next() override {
+    ARROW_ASSIGN_OR_RAISE(auto block, NextBlock());
+    if (!block) return ReadTask();
+    in_flight_.push_back(block);
+    return ReadTask([this, block] { return Parse(*block); });
+  }
+
+  Status Settle(Status outcome) override {
+    const BlockPtr block = std::move(in_flight_.front());
+    in_flight_.pop_front();
+    std::ranges::stable_sort(block->faults, {}, &Fault::line);
+    for (const Fault& fault : block->faults) {
+      ARROW_ASSIGN_OR_RAISE(int64_t line, framer_->TrueLine(fault.line));
+      if (!fault.skippable || !options_.json.on_bad_line) return Describe(fault, line);
+      ARROW_RETURN_NOT_OK(
+          options_.json.on_bad_line({input_->name(), line, fault.text, fault.cause.message()}));
+    }
+    return outcome;
+  }
+
+ private:
+  Result<SchemaPtr> Infer() {
+    ReadOptions whole = options_;
+    whole.share = {};
+    ARROW_ASSIGN_OR_RAISE(framer_, Framer::Open(input_, whole, {}));
+    Inference inference(options_);
+    const bool head_only = options_.json.infer_from_head;
+    const int64_t wanted = head_only ? std::max<int64_t>(options_.max_rows, 1) : 1;
+    for (int64_t rows = 0; rows < wanted;) {
+      ARROW_ASSIGN_OR_RAISE(auto block, framer_->Next(head_only ? wanted - rows : kMaxInt64));
+      if (!block) break;
+      ARROW_RETURN_NOT_OK(inference.AddBlock(*block, input_->name()));
+      rows += block->records.size();
+      sampled_.push_back(std::move(block));
+    }
+    const bool complete = head_only || framer_->exhausted();
+    ARROW_ASSIGN_OR_RAISE(auto sampled, inference.Finish());
+    const bool compact = sampled_.empty() || Measure(*RowType(*sampled)).fields *
+                                                     std::ssize(sampled_.back()->records) <=
+                                                 kMaxCellsPerBatch;
+    if (head_only ||
+        (options_.share.whole() && compact && (complete || options_.may_guess_schema))) {
+      sample_is_all_ = complete;
+      column_options_.guessed = !complete;
+      return sampled;
+    }
+    ARROW_RETURN_NOT_OK(inference.AddRest(*framer_, input_->name()));
+    framer_.reset();
+    sampled_.clear();
+    return inference.Finish();
+  }
+
+  Result<BlockPtr> NextBlock() {
+    if (!sampled_.empty()) {
+      BlockPtr block = std::move(sampled_.front());
+      sampled_.pop_front();
+      return block;
+    }
+    if (sample_is_all_) return nullptr;
+    if (!framer_) {
+      ARROW_ASSIGN_OR_RAISE(
+          framer_, Framer::Open(input_, options_, {.reread = options_.reread, .partial = live()}));
+    }
+    // Lines past a limit are not looked at, unless some before it are skipped.
+    const int64_t to_limit =
+        records_ < options_.max_rows ? options_.max_rows - records_ : kMaxInt64;
+    ARROW_ASSIGN_OR_RAISE(
+        auto block,
+        framer_->Next(std::min(to_limit, kMaxCellsPerBatch / (Measure(*wanted_).fields + 1) + 1)));
+    if (block) records_ += block->records.size();
+    return block;
+  }
+
+  Result<ColumnPtr> MakeRoot() const { return Column::Make(*root_, *wanted_, 0, column_options_); }
+
+  // Leaves out the records that do not fit the schema, or stops at the first if they may not be
+  // skipped.
+  Status DropMisfits(Block& block, RecordParser& parser) const {
+    ColumnPtr probe;
+    for (const Record& record : std::exchange(block.records, {})) {
+      if (!probe) ARROW_RETURN_NOT_OK(MakeRoot().Value(&probe));
+      try {
+        parser.Parse(record.text, [&](JsonValue& root) { probe->Add(root); });
+        block.records.push_back(record);
+      } catch (const Problem& problem) {
+        const bool skippable = problem.kind == Problem::kMisfit && options_.schema;
+        const std::string path =
+            problem.path.empty() ? "" : Printable(problem.path.substr(1)) + ": ";
+        block.faults.push_back({record.line, std::string(record.text),
+                                problem.cause.WithMessage(path, problem.cause.message()),
+                                skippable});
+        if (!skippable || !options_.json.on_bad_line) break;
+        probe.reset();
+      }
+    }
+    return Status::OK();
+  }
+
+  Result<DataVector> Parse(Block& block) const {
+    RecordParser parser;
+    for (bool screened = false;; screened = true) {
+      try {
+        ARROW_ASSIGN_OR_RAISE(auto rows, MakeRoot());
+        for (const Record& record : block.records) {
+          parser.Parse(record.text, [&](JsonValue& root) { rows->Add(root); });
+        }
+        ARROW_ASSIGN_OR_RAISE(auto plain, rows->Finish());
+        ARROW_ASSIGN_OR_RAISE(auto batch, Convert(plain, wanted_));
+        block.buffers.clear();
+        return DataVector{std::move(batch)};
+      } catch (const Problem& problem) {
+        if (screened) return problem.cause;
+      }
+      Screen(block, options_.limits);
+      ARROW_RETURN_NOT_OK(DropMisfits(block, parser));
+    }
+  }
+
+  InputPtr input_;
+  ReadOptions options_;
+  ColumnOptions column_options_;
+  FieldPtr root_;
+  TypePtr wanted_;
+  Metadata metadata_;
+
+  std::unique_ptr<Framer> framer_;
+  // Read for inference, and still to be parsed.
+  std::deque<BlockPtr> sampled_;
+  bool sample_is_all_ = false;
+  int64_t records_ = 0;
+  std::deque<BlockPtr> in_flight_;
+};
+
+}  // namespace
+
+bool LooksLikeJson(std::string_view head, const std::string& name) {
+  if (IsWrappedText(head) || (!head.empty() && std::strchr("{[ \t\r\n", head[0]) && head[0]))
+    return true;
+  const std::string lower = arrow::internal::AsciiToLower(name);
+  return lower.ends_with(".json") || lower.ends_with(".jsonl") || lower.ends_with(".ndjson");
+}
+
+Result<SourcePtr> OpenJson(const InputPtr& input, const ReadOptions& options) {
+  auto source = std::make_unique<JsonSource>(input, options);
+  ARROW_RETURN_NOT_OK(source->Open());
+  return source;
+}
+
+}  // namespace nested_arrow

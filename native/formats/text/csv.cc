@@ -1,0 +1,87 @@
+#include "formats/text/csv.h"
+
+#include <arrow/array/builder_binary.h>
+#include <arrow/csv/writer.h>
+#include <arrow/io/memory.h>
+
+#include "formats/json/encoder.h"
+#include "formats/text/text_writer.h"
+#include "nested/cast.h"
+#include "nested/layout.h"
+
+namespace nested_arrow {
+namespace {
+
+// Spreadsheets skip spaces before the sign that starts a formula.
+bool LooksLikeFormula(std::string_view text) {
+  if (text.starts_with('\t') || text.starts_with('\r')) return true;
+  const size_t first = text.find_first_not_of(" \n\t\r");
+  return first != text.npos && std::string_view("=+-@").find(text[first]) != text.npos;
+}
+
+std::string AsCell(std::string_view text, bool escape) {
+  return (escape && LooksLikeFormula(text) ? "'" : "") + std::string(text);
+}
+
+// libarrow writes these as they are, without quotes.
+bool IsNumber(Type::type id) {
+  return arrow::is_numeric(id) || arrow::is_decimal(id) || id == Type::BOOL || id == Type::DURATION;
+}
+
+// Text as it is, and anything else as JSON has it, less the quotes around a date or base64.
+Result<Data> ToCells(const Data& column, bool escape) {
+  const Type::type id = column->type->id();
+  if (id == Type::HALF_FLOAT) return Convert(column, arrow::float32());
+  if (IsNumber(id)) return column;
+  ARROW_ASSIGN_OR_RAISE(auto encoder, JsonEncoder::Make(column));
+  JsonText json;
+  arrow::StringBuilder cells;
+  for (int64_t i = 0; i < column->length; ++i) {
+    if (IsNullAt(*column, i)) {
+      ARROW_RETURN_NOT_OK(cells.AppendNull());
+      continue;
+    }
+    json.Clear();
+    if (!IsText(id)) encoder->Write(i, json);
+    std::string_view text = IsText(id) ? BytesAt(*column, i) : json.view();
+    if (!IsText(id) && !arrow::is_nested(id) && text.starts_with('"'))
+      text = text.substr(1, text.size() - 2);
+    ARROW_RETURN_NOT_OK(cells.Append(AsCell(text, escape && !arrow::is_temporal(id))));
+  }
+  ARROW_ASSIGN_OR_RAISE(auto finished, cells.Finish());
+  return finished->data();
+}
+
+Result<BufferPtr> Encode(const Data& batch, bool header, bool escape) {
+  ARROW_ASSIGN_OR_RAISE(auto rows, Convert(batch, DecodedType(batch->type)));
+  FieldVector fields;
+  DataVector columns;
+  for (int i = 0; i < rows->type->num_fields(); ++i) {
+    ARROW_ASSIGN_OR_RAISE(columns.emplace_back(), ToCells(SlicedChild(*rows, i), escape));
+    fields.push_back(
+        arrow::field(AsCell(rows->type->field(i)->name(), escape), columns.back()->type));
+  }
+  arrow::csv::WriteOptions options;
+  options.include_header = header;
+  ARROW_ASSIGN_OR_RAISE(auto out, arrow::io::BufferOutputStream::Create());
+  ARROW_RETURN_NOT_OK(arrow::csv::WriteCSV(
+      *arrow::RecordBatch::Make(arrow::schema(fields), rows->length, columns), options, out.get()));
+  return out->Finish();
+}
+
+}  // namespace
+
+Result<WriterPtr> MakeCsvWriter(const SchemaPtr& schema, SinkPtr sink,
+                                const WriteOptions& options) {
+  if (schema->num_fields() == 0) {
+    return Status::NotImplemented("CSV cannot store rows with no columns; write JSON instead");
+  }
+  const bool escape = options.escape_formulas;
+  ARROW_ASSIGN_OR_RAISE(auto empty, MakeEmpty(RowType(*schema)));
+  ARROW_ASSIGN_OR_RAISE(auto header, Encode(empty, true, escape));
+  const auto encode = [escape](const Data& rows) { return Encode(rows, false, escape); };
+  return MakeTextWriter({.opening = header->ToString(), .encode = encode}, std::move(sink),
+                        options);
+}
+
+}  // namespace nested_arrow

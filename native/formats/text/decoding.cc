@@ -1,0 +1,167 @@
+#include "formats/text/decoding.h"
+
+#include <arrow/io/compressed.h>
+#include <arrow/util/compression.h>
+#include <iconv.h>
+
+#include "base/text.h"
+
+namespace nested_arrow {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr int64_t kHeadBytes = 4;
+
+// A stream whose first bytes have been looked at.
+class Peeked final : public ReadOnlyStream {
+ public:
+  static Result<std::shared_ptr<Peeked>> Make(StreamPtr rest, arrow::MemoryPool* pool) {
+    auto peeked = std::make_shared<Peeked>(std::move(rest), pool);
+    for (int64_t count = 1; count > 0 && std::ssize(peeked->head_) < kHeadBytes;) {
+      char byte;
+      ARROW_ASSIGN_OR_RAISE(count, peeked->rest_->Read(1, &byte));
+      peeked->head_.append(count, byte);
+    }
+    return peeked;
+  }
+
+  Peeked(StreamPtr rest, arrow::MemoryPool* pool) : ReadOnlyStream(pool), rest_(std::move(rest)) {}
+  const std::string& head() const { return head_; }
+
+ private:
+  Result<int64_t> ReadNext(int64_t size, uint8_t* out) override {
+    if (position_ >= std::ssize(head_)) return rest_->Read(size, out);
+    return head_.copy(reinterpret_cast<char*>(out), size, position_);
+  }
+
+  StreamPtr rest_;
+  std::string head_;
+};
+
+class Decompressed final : public ReadOnlyStream {
+ public:
+  static Result<StreamPtr> Make(StreamPtr raw, arrow::Compression::type type,
+                                arrow::MemoryPool* pool) {
+    auto stream = std::make_shared<Decompressed>(pool);
+    ARROW_ASSIGN_OR_RAISE(stream->codec_, arrow::util::Codec::Create(type));
+    ARROW_ASSIGN_OR_RAISE(stream->inner_,
+                          arrow::io::CompressedInputStream::Make(stream->codec_.get(), raw));
+    return stream;
+  }
+  using ReadOnlyStream::ReadOnlyStream;
+
+ private:
+  Result<int64_t> ReadNext(int64_t size, uint8_t* out) override {
+    auto count = inner_->Read(size, out);
+    if (count.ok() || count.status().IsCancelled() || count.status().detail()) return count;
+    return WithContext(count, "the ", codec_->name(), " data is truncated or damaged");
+  }
+
+  std::unique_ptr<arrow::util::Codec> codec_;
+  StreamPtr inner_;
+};
+
+class Transcoded final : public ReadOnlyStream {
+ public:
+  static Result<StreamPtr> Make(StreamPtr raw, const std::string& encoding,
+                                arrow::MemoryPool* pool) {
+    // A slash would ask iconv to drop or replace what it cannot convert.
+    const iconv_t converter = encoding.find('/') == encoding.npos
+                                  ? ::iconv_open("UTF-8", encoding.c_str())
+                                  : reinterpret_cast<iconv_t>(-1);
+    if (converter == reinterpret_cast<iconv_t>(-1)) {
+      return Status::NotImplemented("the encoding ", Quoted(encoding),
+                                    " is not known; `iconv --list` names those that are");
+    }
+    auto stream = std::make_shared<Transcoded>(pool);
+    stream->converter_.reset(converter);
+    stream->raw_ = std::move(raw);
+    stream->encoding_ = encoding;
+    return stream;
+  }
+  using ReadOnlyStream::ReadOnlyStream;
+
+ private:
+  Result<int64_t> ReadNext(int64_t size, uint8_t* out) override {
+    while (delivered_ == output_.size() && !ended_) ARROW_RETURN_NOT_OK(Convert());
+    const size_t count = output_.copy(reinterpret_cast<char*>(out), size, delivered_);
+    delivered_ += count;
+    return count;
+  }
+
+  Status Convert() {
+    constexpr size_t kStep = 256 << 10;
+    const size_t kept = input_.size();
+    input_.resize(kept + kStep);
+    ARROW_ASSIGN_OR_RAISE(int64_t count, raw_->Read(kStep, input_.data() + kept));
+    input_.resize(kept + count);
+    ended_ = count == 0;
+
+    output_.resize(4 * input_.size());
+    char *from = input_.data(), *to = output_.data();
+    size_t left = input_.size(), room = output_.size();
+    const bool stopped = ::iconv(converter_.get(), &from, &left, &to, &room) == size_t(-1);
+    const bool invalid = stopped && (errno == EILSEQ || ended_);
+    input_.erase(0, input_.size() - left);
+    output_.resize(output_.size() - room);
+    delivered_ = 0;
+    line_ += std::ranges::count(output_, '\n');
+    if (!invalid) return Status::OK();
+    return Status::Invalid("line ", line_, ": the text is not valid ", Printable(encoding_),
+                           "; name its true encoding with the encoding option");
+  }
+
+  std::unique_ptr<void, int (*)(iconv_t)> converter_{nullptr, ::iconv_close};
+  StreamPtr raw_;
+  std::string encoding_, input_, output_;
+  size_t delivered_ = 0;
+  int64_t line_ = 1;
+  bool ended_ = false;
+};
+
+std::optional<arrow::Compression::type> CompressionOf(std::string_view head) {
+  if (head.starts_with("\x1F\x8B")) return arrow::Compression::GZIP;
+  // The second is a skippable frame, with which pzstd starts its files.
+  if (head == "\x28\xB5\x2F\xFD" || head == "\x50\x2A\x4D\x18") return arrow::Compression::ZSTD;
+  return std::nullopt;
+}
+
+// Without a mark, the zeros around a first character that is ASCII tell the encodings apart.
+const char* UnicodeEncodingOf(std::string_view head) {
+  if (head.starts_with("\xEF\xBB\xBF")) return "UTF-8";
+  const auto starts = [&](std::string_view mark, size_t at) {
+    if (head.starts_with(mark)) return true;
+    if (head.size() < mark.size() || "{[ \t\r\n"sv.find(head[at]) == head.npos) return false;
+    return std::ranges::count(head.substr(0, mark.size()), '\0') + 1 == std::ssize(mark);
+  };
+  if (starts("\xFF\xFE\0\0"sv, 0)) return "UTF-32LE";
+  if (starts("\0\0\xFE\xFF"sv, 3)) return "UTF-32BE";
+  if (starts("\xFF\xFE", 0)) return "UTF-16LE";
+  return starts("\xFE\xFF", 1) ? "UTF-16BE" : nullptr;
+}
+
+}  // namespace
+
+bool IsWrappedText(std::string_view head) { return CompressionOf(head) || UnicodeEncodingOf(head); }
+
+Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& encoding,
+                      StreamUse use) {
+  ARROW_ASSIGN_OR_RAISE(auto raw, input.OpenStream(pool, use));
+  ARROW_ASSIGN_OR_RAISE(auto bytes, Peeked::Make(std::move(raw), pool));
+  const auto compression = CompressionOf(bytes->head());
+  if (compression) {
+    ARROW_ASSIGN_OR_RAISE(auto inflated, Decompressed::Make(bytes, *compression, pool));
+    ARROW_ASSIGN_OR_RAISE(bytes, Peeked::Make(std::move(inflated), pool));
+  }
+  // What the file says of itself wins over the option, which may be meant for other files.
+  const char* marked = UnicodeEncodingOf(bytes->head());
+  const std::string name = marked ? marked : encoding;
+  if (name.empty() || !::strcasecmp(name.c_str(), "utf-8") || !::strcasecmp(name.c_str(), "utf8")) {
+    return Text{bytes, !compression};
+  }
+  ARROW_ASSIGN_OR_RAISE(auto text, Transcoded::Make(bytes, name, pool));
+  return Text{text, false};
+}
+
+}  // namespace nested_arrow
