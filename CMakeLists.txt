@@ -3,6 +3,9 @@ project(nested_arrow LANGUAGES CXX)
 
 option(NESTED_ARROW_SYSTEM "Link an installed Arrow instead of the pinned one" OFF)
 option(NESTED_ARROW_WERROR "Treat warnings as errors" OFF)
+option(NESTED_ARROW_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(NESTED_ARROW_FUZZ "Build the fuzzers of test/fuzz, with Clang, instead of the addon" OFF)
+set(MODULES ${PROJECT_SOURCE_DIR}/node_modules CACHE PATH "Where the npm packages with headers are")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -11,7 +14,14 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-set(MODULES ${PROJECT_SOURCE_DIR}/node_modules)
+
+if(NESTED_ARROW_SANITIZE OR NESTED_ARROW_FUZZ)
+  # libarrow hides the type information that the vptr check needs.
+  set(SANITIZERS -fsanitize=address,undefined -fno-sanitize=vptr -fno-sanitize-recover=all)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -fno-omit-frame-pointer -DNDEBUG -D_GLIBCXX_ASSERTIONS")
+  add_compile_options(${SANITIZERS})
+  add_link_options(${SANITIZERS})
+endif()
 
 if(NESTED_ARROW_SYSTEM)
   find_package(Arrow REQUIRED)
@@ -28,17 +38,34 @@ endif()
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/sources.txt)
 file(STRINGS native/sources.txt SOURCES)
 
-add_library(nested_arrow MODULE ${SOURCES})
-set_target_properties(nested_arrow PROPERTIES PREFIX "" SUFFIX ".node")
-target_include_directories(nested_arrow PRIVATE native)
-target_include_directories(nested_arrow SYSTEM PRIVATE ${CMAKE_JS_INC} ${MODULES}/node-addon-api
+if(NESTED_ARROW_FUZZ)
+  list(FILTER SOURCES EXCLUDE REGEX "^native/binding/")
+  add_library(nested_arrow OBJECT ${SOURCES})
+  target_compile_options(nested_arrow PUBLIC -fsanitize=fuzzer-no-link)
+  file(GLOB HARNESSES CONFIGURE_DEPENDS test/fuzz/*.cc)
+  foreach(HARNESS ${HARNESSES})
+    get_filename_component(NAME ${HARNESS} NAME_WE)
+    add_executable(${NAME} ${HARNESS})
+    target_link_libraries(${NAME} PRIVATE nested_arrow -fsanitize=fuzzer)
+  endforeach()
+else()
+  add_library(nested_arrow MODULE ${SOURCES})
+  set_target_properties(nested_arrow PROPERTIES PREFIX "" SUFFIX ".node" INSTALL_RPATH "$ORIGIN")
+  # Never unloaded: native threads outlive the worker that first loaded the addon.
+  target_link_options(nested_arrow PRIVATE -Wl,-z,nodelete
+    -Wl,--version-script=${PROJECT_SOURCE_DIR}/native/exports.map)
+  install(TARGETS nested_arrow LIBRARY DESTINATION .)
+endif()
+
+target_include_directories(nested_arrow PUBLIC native)
+target_include_directories(nested_arrow SYSTEM PUBLIC ${CMAKE_JS_INC} ${MODULES}/node-addon-api
   ${MODULES}/@nozbe/simdjson/src ${MODULES}/protozero/include)
 target_compile_definitions(nested_arrow PRIVATE
   NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
 target_compile_options(nested_arrow PRIVATE -Wall -Wextra -Wno-missing-field-initializers
   $<$<BOOL:${NESTED_ARROW_WERROR}>:-Werror>)
-target_precompile_headers(nested_arrow PRIVATE native/base/common.h)
-target_link_libraries(nested_arrow PRIVATE ${ARROW_LIBRARIES})
-# Never unloaded: native threads outlive the worker that first loaded the addon.
-target_link_options(nested_arrow PRIVATE -Wl,-z,nodelete
-  -Wl,--version-script=${PROJECT_SOURCE_DIR}/native/exports.map)
+target_link_libraries(nested_arrow PUBLIC ${ARROW_LIBRARIES})
+# A precompiled header holds absolute paths, which would keep ccache from serving another folder.
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  target_precompile_headers(nested_arrow PRIVATE native/base/common.h)
+endif()

@@ -1,8 +1,8 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
-import { installArrow, installPackages, requireToolchain } from './dependencies.js';
-import { root, runAside, tool } from './run.js';
+import { installArrow, installBuildPackages, requireToolchain } from './dependencies.js';
+import { isCheckout, modulesDir, root, runAside, tool } from './run.js';
 
 const jobs = String(availableParallelism());
 const systemArrow = Boolean(process.env.NESTED_ARROW_SYSTEM);
@@ -10,7 +10,7 @@ const systemArrow = Boolean(process.env.NESTED_ARROW_SYSTEM);
 function prepareNativeBuild() {
   requireToolchain();
   if (!systemArrow) installArrow();
-  installPackages();
+  installBuildPackages();
 }
 
 /** Builds the addon with cmake-js into build/<name>, and returns its path. */
@@ -20,7 +20,8 @@ export function buildAddon(name = 'cmake', defines = {}) {
   const settings = {
     NESTED_ARROW_SYSTEM: systemArrow ? 'ON' : 'OFF',
     NESTED_ARROW_WERROR: process.env.CI ? 'ON' : 'OFF',
-    ...defines,
+    MODULES: modulesDir,
+...defines,
   };
   const flags = Object.entries(settings).map(([key, value]) => `--CD${key}=${value}`);
   runAside(tool('cmake-js'), ['build', '--out', out, '--parallel', jobs, '--log-level', 'error', ...flags]);
@@ -44,5 +45,5 @@ export function buildLibrary() {
 
 export function build() {
   buildAddon();
-  buildLibrary();
+if (isCheckout) buildLibrary();
 }

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { depsDir, fail, root, runAside, whenChanged, works } from './run.js';
+import { dirname, join } from 'node:path';
+import { depsDir, fail, isCheckout, modulesDir, root, runAside, whenChanged, works } from './run.js';
 
 const python = process.env.PYTHON ?? 'python3';
 
@@ -29,6 +29,18 @@ export function installPackages(folder = root) {
     const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--no-dry-run'];
     runAside('npm', [locked ? 'ci' : 'install', ...flags, '--prefix', folder], { cwd: folder });
   });
+}
+
+/** In an installed package, installs only what a build needs, and where it can shadow nothing. */
+export function installBuildPackages() {
+  if (isCheckout) return installPackages();
+  const { devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const needed = ['cmake-js', 'node-addon-api', 'node-api-headers', '@nozbe/simdjson', 'protozero'];
+  const dependencies = Object.fromEntries(needed.map((name) => [name, devDependencies[name]]));
+  const folder = dirname(modulesDir);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }));
+  installPackages(folder);
 }
 
 const UNPACK = `

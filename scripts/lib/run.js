@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const depsDir = join(root, '.deps');
+/** False in an installed package, which has the native sources but only the compiled TypeScript. */
+export const isCheckout = existsSync(join(root, 'lib'));
+export const modulesDir = join(isCheckout ? root : join(depsDir, 'tools'), 'node_modules');
 
 export function fail(message) {
   console.error(`nested-arrow: ${message}`);
@@ -28,7 +31,7 @@ export function runAside(command, args, options = {}) {
   run(command, args, { stdio: ['ignore', 2, 2], ...options });
 }
 
-export const tool = (name) => join(root, 'node_modules', '.bin', name);
+export const tool = (name) => join(modulesDir, '.bin', name);
 
 /** Calls `action` unless `stamp` records that it succeeded for the present content of `input`. */
 export function whenChanged(input, stamp, action) {
