@@ -12,10 +12,12 @@
 namespace nested_arrow {
 namespace {
 
-// A union's members are exempt, since a null union has to be a null in one of them.
+// Unions and their members are exempt: a union has no nulls of its own, only those of a member.
 bool IsRequired(const DataType& parent, int index) {
   const auto& field = parent.field(index);
-  return !field->nullable() && field->type()->id() != Type::NA && !arrow::is_union(parent.id());
+  const Type::type id = field->type()->id();
+  return !field->nullable() && id != Type::NA && !arrow::is_union(id) &&
+         !arrow::is_union(parent.id());
 }
 
 // A quick test, blind to whether a null is hidden, that spares most data the search below.

@@ -13,10 +13,13 @@
 namespace nested_arrow {
 namespace {
 
-// Whether libarrow can join them: it cannot merge every two dictionaries.
+// Whether libarrow can join them. It cannot merge every two dictionaries, and it tries to unless
+// they are equal, which one that holds NaN is not even to itself.
 bool ShareDictionaries(const ArrayData& left, const ArrayData& right) {
-  if (left.dictionary)
-    return left.dictionary == right.dictionary && left.dictionary->child_data.empty();
+  if (const Data& values = left.dictionary) {
+    return values == right.dictionary && values->child_data.empty() &&
+           !arrow::is_floating(values->type->id());
+  }
   return std::ranges::equal(left.child_data, right.child_data,
                             [](const Data& a, const Data& b) { return ShareDictionaries(*a, *b); });
 }

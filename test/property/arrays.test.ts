@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { array, ChunkedArray, field, RecordBatch, types } from 'nested-arrow';
 import { test } from 'vitest';
 import { anyType, cases, FORMS, holds, isList, isUnion, runs, sample } from '../support/generate.js';
-import { itemsOf, same } from '../support/model.js';
+import { itemsOf, same, valueAt } from '../support/model.js';
 
 const type = anyType(4);
 const property = (name, kinds, check) =>
@@ -118,8 +118,13 @@ property(
     strictEqual(batch.numRows, values.length);
     batch.validate();
     for (const [i, { name }] of type.fields.entries()) {
-      const column = values.map((row) => row && row[name]);
-      for (const found of [struct.flatten()[i], struct.field([name]), sliced.rawField(name), batch.columnAt(i)]) {
+      const column = values.map((row) => valueAt(row, [name]));
+      for (const found of [
+        struct.flatten()[i],
+        struct.field([name]),
+        sliced.rawField(name),
+        batch.columnAt(i),
+      ]) {
         same(found, column);
       }
     }
@@ -151,7 +156,10 @@ property('lists', type.filter(isList), ({ type, array: list, values }) => {
 });
 
 const numberLists = fc
-  .tuple(fc.constantFrom('list', 'largeList', 'listView', 'fixedSizeList'), fc.constantFrom('int8', 'float64'))
+  .tuple(
+    fc.constantFrom('list', 'largeList', 'listView', 'fixedSizeList'),
+    fc.constantFrom('int8', 'float64'),
+  )
   .map(([list, number]) => types[list](types[number](), 2));
 
 property('typed arrays of lists', numberLists, ({ array: list, values }) => {

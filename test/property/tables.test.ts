@@ -61,7 +61,10 @@ property(
     const bytes = Buffer.concat(pieces);
     const back = await read(bytes);
     same(back, rows);
-    if (!holds(type, ({ size }) => size === 0)) deepStrictEqual(back.schema.toJSON(), table.schema.toJSON());
+    // A run's values have no field of their own in which to record a list size of zero.
+    if (!holds(type, ({ kind, fields }) => kind === 'runEndEncoded' && fields[1].type.size === 0)) {
+      deepStrictEqual(back.schema.toJSON(), table.schema.toJSON());
+    }
     const [path, keep] = model.anySelection(type, below);
     same(await scan(bytes).select([path]).toTable(), rows.map(keep));
   },

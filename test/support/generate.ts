@@ -130,7 +130,8 @@ const LAYOUTS = {
     const [item] = type.fields;
     const mayBeNull = times(end + below(3), () => item.nullable);
     if (!view && type.kind !== 'map') {
-      for (const [i, shown] of valid.entries()) if (!shown) mayBeNull.fill(true, starts[i], starts[i] + sizes[i]);
+      for (const [i, shown] of valid.entries())
+        if (!shown) mayBeNull.fill(true, starts[i], starts[i] + sizes[i]);
     }
     const items = generate(item.type, mayBeNull, below, type.kind === 'map');
     const shown = type.kind === 'map' ? items.values.map(({ key, value }) => [key, value]) : items.values;
@@ -156,7 +157,7 @@ const LAYOUTS = {
 
   runEndEncoded(type, valid, below, mayBeNull) {
     const ends = [];
-    for (let end = 0; end < valid.length; ) ends.push((end += 1 + below(3)));
+    while ((ends.at(-1) ?? 0) < valid.length) ends.push((ends.at(-1) ?? 0) + 1 + below(3));
     const runNulls = ends.map((end, run) => mayBeNull.slice(ends[run - 1] ?? 0, end).every(Boolean));
     const runValues = generate(type.fields[1].type, runNulls, below);
     const runEnds = imported(types.int32(), { length: ends.length, buffers: [null, Int32Array.from(ends)] });
@@ -209,7 +210,8 @@ function generateWhole(type, mayBeNull, below) {
 /** A slice of a longer array, with a row for each flag. With `strict`, the rest has no nulls either. */
 function generate(type, mayBeNull, below, strict = false) {
   const [before, after] = [pick(below, [0, 0, 1, 3, 9]), below(3)];
-  const padding = (length) => times(length, () => !strict && mayBeNull.length > 0 && mayBeNull.every(Boolean));
+  const padding = (length) =>
+    times(length, () => !strict && mayBeNull.length > 0 && mayBeNull.every(Boolean));
   const whole = generateWhole(type, [...padding(before), ...mayBeNull, ...padding(after)], below);
   const end = before + mayBeNull.length;
   return { array: whole.array.slice(before, end), values: whole.values.slice(before, end) };

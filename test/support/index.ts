@@ -90,3 +90,9 @@ export function openFiles(pid = 'self') {
     }
   });
 }
+
+/** Whether the addon runs under ASan, whose shadow memory and quarantine void any figure of RSS. */
+export const sanitized = Boolean(process.env.NESTED_ARROW_SANITIZED);
+
+/** The formats that can be both written and read. */
+export const READABLE = ['parquet', 'arrow', 'arrow-stream', 'ndjson', 'json'];

@@ -22,7 +22,8 @@ export function structPaths(type, above = []) {
   ]);
 }
 
-export const valueAt = (row, path) => path.reduce((value, name) => (value === null ? null : value[name]), row);
+export const valueAt = (row, path) =>
+  path.reduce((value, name) => (value === null ? null : value[name]), row);
 
 const replaced = (value, [name, ...rest], item) =>
   name === undefined ? item : value && { ...value, [name]: replaced(value[name], rest, item) };
@@ -36,7 +37,7 @@ export function explode(rows, path, type, dropEmpty) {
 }
 
 export function flatten(rows, rowType) {
-  const leaves = structPaths(rowType).filter(([, type]) => type.kind !== 'struct' || type.fields.length === 0);
+  const leaves = structPaths(rowType).filter(([, type]) => type.kind !== 'struct');
   return rows.map((row) => Object.fromEntries(leaves.map(([path]) => [path.join('.'), valueAt(row, path)])));
 }
 
@@ -46,7 +47,8 @@ export function anySelection(type, below, top = true) {
     const [path, keep] = anySelection(type.fields[0].type, below, false);
     return [path, (list) => list?.map(keep) ?? null];
   }
-  if (type.kind !== 'struct' || type.fields.length === 0 || (!top && below(4) === 0)) return [[], (all) => all];
+  if (type.kind !== 'struct' || type.fields.length === 0 || (!top && below(4) === 0))
+    return [[], (all) => all];
   const { name, type: child } = type.fields[below(type.fields.length)];
   const [rest, keep] = anySelection(child, below, false);
   return [[name, ...rest], (value) => value && { [name]: keep(value[name]) }];

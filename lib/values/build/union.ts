@@ -52,7 +52,11 @@ export class UnionBuilder extends Builder {
   readonly #offsets: number[] = [];
 
   constructor(field: Field, make: (field: Field) => Builder) {
-    super(field);
+    // A union's null is a member's, so a nullable member allows one whatever the field says.
+    super({
+      type: field.type,
+      nullable: field.nullable || field.type.fields.some((member) => member.nullable),
+    });
     this.#make = make;
     this.#members = field.type.fields.map(make);
   }

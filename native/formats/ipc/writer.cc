@@ -38,11 +38,11 @@ class IpcWriter final : public Writer {
 
  private:
   Status WriteNow(Data batch) {
+    ARROW_ASSIGN_OR_RAISE(batch, Normalize(batch));
     // A file's dictionaries may grow from batch to batch, but not be replaced.
     if (is_file_) {
       ARROW_ASSIGN_OR_RAISE(batch, merger_.Merge(batch));
     }
-    ARROW_ASSIGN_OR_RAISE(batch, Normalize(batch));
     ARROW_RETURN_NOT_OK(writer_->WriteRecordBatch(*ToRecordBatch(schema_, *batch)));
     // Whoever reads a stream may be waiting for this batch.
     return is_file_ ? Status::OK() : sink_->Flush();

@@ -105,7 +105,13 @@ class ParquetSource final : public Source {
     file_.type = RowType(*schema);
     if (const SchemaPtr& origin = reader->manifest().origin_schema) {
       ARROW_ASSIGN_OR_RAISE(auto recorded, AdmitSchema(*origin, limits));
-      file_.type = RestoredType(file_.type, RowType(*recorded));
+      ARROW_ASSIGN_OR_RAISE(auto original, OriginalType(RowType(*recorded)));
+      file_.type = RestoredType(file_.type, original);
+      // Another writer may have recorded what libparquet cannot read. The footer is our own copy.
+      if (Contains(*RowType(*recorded), Type::FIXED_SIZE_LIST)) {
+        return RecordSchema(
+            *recorded, const_cast<arrow::KeyValueMetadata&>(*file_.metadata->key_value_metadata()));
+      }
     }
     return Status::OK();
   }

@@ -1,5 +1,10 @@
 #include "formats/parquet/storage.h"
 
+#include <arrow/ipc/writer.h>
+#include <arrow/util/base64.h>
+
+#include <charconv>
+
 #include "formats/writer.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
@@ -7,6 +12,8 @@
 
 namespace nested_arrow {
 namespace {
+
+constexpr const char* kListSizeKey = "nested-arrow:fixed-size:";
 
 // The order of an ordered dictionary is information, and libparquet can keep it for strings.
 bool StaysEncoded(const arrow::Field& field) {
@@ -94,12 +101,47 @@ Result<Data> ToParquetStorage(const Data& batch, const TypePtr& storage_type) {
 }
 
 Result<TypePtr> RecordedType(const TypePtr& row_type) {
-  // libparquet cannot read a list back under a fixed size of zero.
-  return RewriteFields(row_type, [](const FieldPtr& field, const std::string&) {
+  return RewriteFields(row_type, [](const FieldPtr& field, const std::string& path) {
     const DataType& type = *field->type();
-    const bool empty = type.id() == Type::FIXED_SIZE_LIST && ListSize(type) == 0;
-    return empty ? field->WithType(arrow::list(type.field(0))) : field;
+    if (type.id() != Type::FIXED_SIZE_LIST) return field;
+    // libparquet takes a required list in a null struct for an empty one, which is the wrong size.
+    const bool in_struct = path.find('.') != path.npos;
+    if (ListSize(type) > 0 && (field->nullable() || !in_struct)) return field;
+    const auto metadata =
+        arrow::key_value_metadata({kListSizeKey}, {std::to_string(ListSize(type))});
+    for (int64_t i = 0; field->metadata() && i < field->metadata()->size(); ++i) {
+      // Under its own key, an extension type would be refused for having the wrong storage.
+      metadata->Append(kListSizeKey + field->metadata()->key(i), field->metadata()->value(i));
+    }
+    return field->WithType(arrow::list(type.field(0)))->WithMetadata(metadata);
   });
+}
+
+Result<TypePtr> OriginalType(const TypePtr& recorded) {
+  return RewriteFields(recorded, [](const FieldPtr& field, const std::string&) {
+    const Metadata& stored = field->metadata();
+    if (field->type()->id() != Type::LIST || !stored || !stored->Contains(kListSizeKey))
+      return field;
+    const auto metadata = std::make_shared<arrow::KeyValueMetadata>();
+    int32_t size = 0;
+    for (int64_t i = 0; i < stored->size(); ++i) {
+      const std::string &key = stored->key(i), &value = stored->value(i);
+      if (key == kListSizeKey) {
+        std::from_chars(value.data(), value.data() + value.size(), size);
+      } else if (key.starts_with(kListSizeKey)) {
+        metadata->Append(key.substr(std::strlen(kListSizeKey)), value);
+      }
+    }
+    return field->WithType(arrow::fixed_size_list(field->type()->field(0), std::max(size, 0)))
+        ->WithMetadata(metadata);
+  });
+}
+
+Status RecordSchema(const arrow::Schema& schema, arrow::KeyValueMetadata& file_metadata) {
+  ARROW_ASSIGN_OR_RAISE(auto type, RecordedType(RowType(schema)));
+  ARROW_ASSIGN_OR_RAISE(
+      auto bytes, arrow::ipc::SerializeSchema(arrow::Schema(type->fields(), schema.metadata())));
+  return file_metadata.Set("ARROW:schema", arrow::util::base64_encode(std::string_view(*bytes)));
 }
 
 TypePtr RestoredType(const TypePtr& read, const TypePtr& recorded) {
@@ -117,7 +159,9 @@ TypePtr RestoredType(const TypePtr& read, const TypePtr& recorded) {
     const FieldPtr& original = recorded->field(i);
     fields[i] = fields[i]->WithType(RestoredType(fields[i]->type(), original->type()));
     if (lists) fields[i] = fields[i]->WithName(original->name());
-    if (!fields[i]->HasMetadata()) fields[i] = fields[i]->WithMetadata(original->metadata());
+    if (!fields[i]->HasMetadata() || fields[i]->metadata()->Contains(kListSizeKey)) {
+      fields[i] = fields[i]->WithMetadata(original->metadata());
+    }
   }
   return WithFields(recorded, std::move(fields));
 }

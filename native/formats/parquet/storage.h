@@ -12,8 +12,11 @@ Result<TypePtr> ParquetStorageType(const TypePtr& row_type);
 // A batch in that type and in normal form, with no nulls in required fields, even hidden ones.
 Result<Data> ToParquetStorage(const Data& batch, const TypePtr& storage_type);
 
-// The row type to record in the file.
+// The row type to record in the file, and the way back. The fixed-size lists that libparquet cannot
+// read become plain ones, with the size in their metadata.
 Result<TypePtr> RecordedType(const TypePtr& row_type);
+Result<TypePtr> OriginalType(const TypePtr& recorded);
+Status RecordSchema(const arrow::Schema& schema, arrow::KeyValueMetadata& file_metadata);
 
 // The type to present, given the one that libparquet reads and the one that was recorded.
 TypePtr RestoredType(const TypePtr& read, const TypePtr& recorded);

@@ -1,6 +1,4 @@
 // Row groups are encoded in parallel, then joined in order under one footer.
-#include <arrow/ipc/writer.h>
-#include <arrow/util/base64.h>
 #include <parquet/file_writer.h>
 #include <parquet/statistics.h>
 
@@ -35,17 +33,6 @@ void DescribeMovedChunk(const parquet::ColumnChunkMetaData& chunk, int64_t shift
              chunk.total_compressed_size(), chunk.total_uncompressed_size(), has_dictionary,
              /*dictionary_fallback=*/has_dictionary && data_pages.size() > 1, dictionary_pages,
              data_pages);
-}
-
-Result<Metadata> FileMetadata(const arrow::Schema& schema) {
-  ARROW_ASSIGN_OR_RAISE(auto type, RecordedType(RowType(schema)));
-  ARROW_ASSIGN_OR_RAISE(
-      auto recorded, arrow::ipc::SerializeSchema(arrow::Schema(type->fields(), schema.metadata())));
-  auto metadata =
-      schema.metadata() ? schema.metadata()->Copy() : std::make_shared<arrow::KeyValueMetadata>();
-  ARROW_RETURN_NOT_OK(
-      metadata->Set("ARROW:schema", arrow::util::base64_encode(std::string_view(*recorded))));
-  return metadata;
 }
 
 class ParquetWriter final : public Writer {
@@ -112,7 +99,9 @@ Result<WriterPtr> MakeParquetWriter(const SchemaPtr& schema, SinkPtr sink,
   ARROW_RETURN_NOT_OK(CheckSchemaIsPortable(*schema));
   const auto codec = options.compression.value_or(arrow::Compression::SNAPPY);
   ARROW_ASSIGN_OR_RAISE(auto encoder, RowGroupEncoder::Make(RowType(*schema), codec));
-  ARROW_ASSIGN_OR_RAISE(auto metadata, FileMetadata(*schema));
+  auto metadata =
+      schema->metadata() ? schema->metadata()->Copy() : std::make_shared<arrow::KeyValueMetadata>();
+  ARROW_RETURN_NOT_OK(RecordSchema(*schema, *metadata));
   ARROW_RETURN_NOT_OK(sink->Write(parquet::kParquetMagic, kMagicBytes));
   return std::make_unique<ParquetWriter>(std::move(encoder), std::move(metadata), std::move(sink),
                                          options);
