@@ -72,6 +72,11 @@ export class ArrowArray<T = unknown> extends Column<T> {
 }
 
 export class StructArray<T = Row | null> extends ArrowArray<T> {
+  // Being private, this throws on a wrong receiver, whose data the addon would misread.
+  get #struct(): Handle {
+    return this.handle;
+  }
+
   /** A struct over arrays of one length, which are shared. */
   static fromArrays(
     children: check.Named<ArrowArray | Iterable<unknown>>,
@@ -86,35 +91,40 @@ export class StructArray<T = Row | null> extends ArrowArray<T> {
   /** The children, with the slice and this array's nulls applied. */
   flatten(): ArrowArray[] {
     const { fields } = this.type;
-    return native.flattenStruct(this.handle).map((child, i) => wrapArray(child, fields[i].type));
+    return native.flattenStruct(this.#struct).map((child, i) => wrapArray(child, fields[i].type));
   }
 
   /** One of the arrays that `flatten` gives, or a field further down. */
   field<Name extends keyof NonNullable<T> & string>(name: Name): ArrowArray<NonNullable<T>[Name] | null>;
   field(path: check.Path): ArrowArray;
   field(path: check.Path): ArrowArray {
-    return wrapArray(native.column(this.handle, check.path(path)));
+    return wrapArray(native.column(this.#struct, check.path(path)));
   }
 
   /** The child as it is stored, with rows outside the slice and values under nulls. */
   rawField(name: string): ArrowArray {
-    const index = native.fieldIndex(this.handle, check.text('name', name));
-    return wrapArray(native.rawChild(this.handle, index), this.type.fields[index].type);
+    const index = native.fieldIndex(this.#struct, check.text('name', name));
+    return wrapArray(native.rawChild(this.#struct, index), this.type.fields[index].type);
   }
 
   /** An equal struct whose offset and length have moved into its children. */
   normalizeSlicing(): this {
-    return this.like(native.normalizeSlicing(this.handle));
+    return this.like(native.normalizeSlicing(this.#struct));
   }
 
   /** An equal struct whose direct children are null wherever it is. */
   pushdownNulls(): this {
-    return this.like(native.pushdownNulls(this.handle));
+    return this.like(native.pushdownNulls(this.#struct));
   }
 }
 
 /** An array of any kind of list, or of maps, whose items are `{ key, value }`. */
 export class ListArray<T = unknown[] | null> extends ArrowArray<T> {
+  // As StructArray.#struct.
+  get #list(): Handle {
+    return this.handle;
+  }
+
   /** Lists over `values`, which is shared. Offsets that are bigints give a large list. */
   static fromArrays<Item>(
     offsets: Iterable<number | bigint | null>,
@@ -147,37 +157,37 @@ export class ListArray<T = unknown[] | null> extends ArrowArray<T> {
 
   /** The whole child, whatever the slice. */
   rawValues(): ArrowArray<ItemOf<T>> {
-    return this.#items(native.rawChild(this.handle, 0));
+    return this.#items(native.rawChild(this.#list, 0));
   }
 
   /** The child from the slice's first offset to its last, with any items that null rows hide. */
   trimmedValues(): ArrowArray<ItemOf<T>> {
-    return this.#items(native.trimmedValues(this.handle));
+    return this.#items(native.trimmedValues(this.#list));
   }
 
   /** The items that a reader sees, in order. */
   flatten(): ArrowArray<ItemOf<T>> {
-    return this.#items(native.flattenList(this.handle));
+    return this.#items(native.flattenList(this.#list));
   }
 
   /** The row of each item of `flatten()`: int32, or int64 for a large list. */
   parentIndices(): ArrowArray<number | bigint> {
-    return wrapArray(native.parentIndices(this.handle));
+    return wrapArray(native.parentIndices(this.#list));
   }
 
   /** Each row's length, or null: int32, or int64 for a large list. */
   lengths(): ArrowArray<number | bigint | null> {
-    return wrapArray(native.listLengths(this.handle));
+    return wrapArray(native.listLengths(this.#list));
   }
 
   /** An equal array whose null rows hide no items. A fixed-size list stays as it is. */
   filterGarbageNulls(): this {
-    return this.like(native.filterGarbageNulls(this.handle));
+    return this.like(native.filterGarbageNulls(this.#list));
   }
 
   /** For lists of numbers, a view of each row, all on one buffer. */
   toTypedArrays(options?: TypedArrayOptions): (TypedArray | null)[] {
-    return toTypedArrays(this.handle, this.type, options);
+    return toTypedArrays(this.#list, this.type, options);
   }
 }
 

@@ -7,6 +7,11 @@ import { Tabular } from './tabular.js';
 
 /** Rows whose columns are each one array. */
 export class RecordBatch<R = Row> extends Tabular<R, 'RecordBatch'> {
+  // As Tabular.#rows.
+  get #batch(): Handle {
+    return this.handle;
+  }
+
   /** A column for each field. If the struct has nulls they are pushed down, and every field is nullable. */
   static fromStructArray<R>(struct: StructArray<R | null>): RecordBatch<R> {
     if (!(struct instanceof StructArray)) throw check.wrongArgument('struct', 'a StructArray', struct);
@@ -32,7 +37,7 @@ export class RecordBatch<R = Row> extends Tabular<R, 'RecordBatch'> {
   column<Name extends keyof R & string>(name: Name): ArrowArray<R[Name]>;
   column(path: check.Path): ArrowArray;
   column(path: check.Path): ArrowArray {
-    return wrapArray(native.column(this.handle, check.path(path)));
+    return wrapArray(native.column(this.#batch, check.path(path)));
   }
 
   columnAt(index: number): ArrowArray {
@@ -40,6 +45,6 @@ export class RecordBatch<R = Row> extends Tabular<R, 'RecordBatch'> {
   }
 
   toStructArray(): StructArray<R> {
-    return new StructArray(retain(this.handle), this.valueType);
+    return new StructArray(retain(this.#batch), this.valueType);
   }
 }

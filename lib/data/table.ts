@@ -36,6 +36,11 @@ function joined(name: string, parts: Iterable<unknown>, given?: Schema<unknown>)
 
 /** Rows in any number of batches of one schema. */
 export class Table<R = Row> extends Tabular<R, 'Table'> {
+  // As Tabular.#rows.
+  get #table(): Handle {
+    return this.handle;
+  }
+
   static fromRows<R>(rows: Iterable<object>, options: RowsOptions<R> & { schema: Schema<R> }): Table<R>;
   static fromRows(rows: Iterable<object>, options?: RowsOptions<unknown>): Table;
   static fromRows(rows: Iterable<object>, options?: RowsOptions<unknown>): Table {
@@ -103,7 +108,7 @@ export class Table<R = Row> extends Tabular<R, 'Table'> {
   column<Name extends keyof R & string>(name: Name): ChunkedArray<R[Name]>;
   column(path: check.Path): ChunkedArray;
   column(path: check.Path): ChunkedArray {
-    return new ChunkedArray(native.column(this.handle, check.path(path)));
+    return new ChunkedArray(native.column(this.#table, check.path(path)));
   }
 
   columnAt(index: number): ChunkedArray {
@@ -112,14 +117,14 @@ export class Table<R = Row> extends Tabular<R, 'Table'> {
 
   /** An equal table of one batch. */
   combineChunks(): this {
-    return this.like(native.combine(this.handle));
+    return this.like(native.combine(this.#table));
   }
 
   /** The batches, cut to at most `maxRows` rows, with no copy. */
   toBatches(options?: { maxRows?: number }): RecordBatch<R>[] {
     const { maxRows = Infinity } = check.options(options, ['maxRows']);
     const step = check.integer('maxRows', check.bound('maxRows', maxRows), 1);
-    return native.chunks(this.handle).flatMap((handle) =>
+    return native.chunks(this.#table).flatMap((handle) =>
       consume(handle, (chunk) => {
         const rows = native.length(chunk);
         return Array.from({ length: Math.ceil(rows / step) }, (_, i) => {
@@ -134,7 +139,7 @@ export class Table<R = Row> extends Tabular<R, 'Table'> {
 
   toIPC(options?: IpcOptions): Uint8Array {
     const { format = 'stream', compression = 'none' } = check.options(options, ['format', 'compression']);
-    const bytes = native.toIpc(this.handle, {
+    const bytes = native.toIpc(this.#table, {
       format: check.oneOf('format', format, ['stream', 'file']) === 'file' ? 'arrow' : 'arrow-stream',
       compression: check.oneOf('compression', compression, ['none', 'lz4', 'zstd']),
     });

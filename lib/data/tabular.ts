@@ -22,6 +22,11 @@ type Reshaped<Self extends Title, R> = Self extends 'Table' ? Table<R> : RecordB
 
 /** What a table and a batch share. `R` is the JS form of a row. */
 export abstract class Tabular<R, Self extends Title> extends Sequence<R> {
+  // Being private, this throws on a wrong receiver, whose data the addon would misread.
+  get #rows(): Handle {
+    return this.handle;
+  }
+
   #schema: Schema<R> | undefined;
 
   /**
@@ -33,7 +38,7 @@ export abstract class Tabular<R, Self extends Title> extends Sequence<R> {
   abstract get title(): Self;
 
   get schema(): Schema<R> {
-    this.#schema ??= schemaOf(this.handle) as Schema<R>;
+    this.#schema ??= schemaOf(this.#rows) as Schema<R>;
     return this.#schema;
   }
 
@@ -57,15 +62,15 @@ export abstract class Tabular<R, Self extends Title> extends Sequence<R> {
 
   /** @internal */
   columnHandleAt(index: number): Handle {
-    const { handle, numColumns } = this;
+    const { numColumns } = this;
     return native.columnAt(
-      handle,
+      this.#rows,
       (check.integer('index', index, -numColumns, numColumns - 1) + numColumns) % numColumns,
     );
   }
 
   #apply(step: Step): Reshaped<Self, Row> {
-    return this.reshaped(native.transform(this.handle, step));
+    return this.reshaped(native.transform(this.#rows, step));
   }
 
   /** Keeps these fields in their nested shape. A path may pass through lists. */
@@ -90,13 +95,13 @@ export abstract class Tabular<R, Self extends Title> extends Sequence<R> {
 
   /** Converts to another schema, matching fields by name. A value that would change is an error. */
   cast<Other>(schema: Schema<Other>): Reshaped<Self, Other> {
-    return this.reshaped(native.cast(this.handle, checkSchema(schema).handle));
+    return this.reshaped(native.cast(this.#rows, checkSchema(schema).handle));
   }
 
   /** A preview whose size does not grow with the data. */
   toString(options?: PreviewOptions): string {
     const given = check.options(options, ['previewCols', 'colsCharLimit', 'window', 'showMetadata']);
-    return native.preview(this.handle, this.title, {
+    return native.preview(this.#rows, this.title, {
       columns: check.bound('previewCols', given.previewCols ?? 10),
       charLimit: check.bound('colsCharLimit', given.colsCharLimit ?? 120),
       window: check.bound('window', given.window ?? 10),

@@ -21,7 +21,7 @@ export function buildAddon(name = 'cmake', defines = {}) {
     NESTED_ARROW_SYSTEM: systemArrow ? 'ON' : 'OFF',
     NESTED_ARROW_WERROR: process.env.CI ? 'ON' : 'OFF',
     MODULES: modulesDir,
-...defines,
+    ...defines,
   };
   const flags = Object.entries(settings).map(([key, value]) => `--CD${key}=${value}`);
   runAside(tool('cmake-js'), ['build', '--out', out, '--parallel', jobs, '--log-level', 'error', ...flags]);
@@ -45,5 +45,5 @@ export function buildLibrary() {
 
 export function build() {
   buildAddon();
-if (isCheckout) buildLibrary();
+  if (isCheckout) buildLibrary();
 }
