@@ -4,9 +4,10 @@ import { mkdir, open, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { systemError } from '../base/errors.js';
 import { quoted } from '../base/text.js';
+import type { NativeDestination } from '../native/addon.js';
 import type { Shard } from './read-options.js';
 
-export const SUCCESS_MARKER = '_SUCCESS';
+const SUCCESS_MARKER = '_SUCCESS';
 
 export const partName = ({ index, count }: Shard): string => `part-${index}-of-${count}`;
 
@@ -21,13 +22,12 @@ async function* dataFiles(folder: string): AsyncGenerator<string> {
 export async function prepareFolder(
   folder: string,
   count: number,
-  extension: string,
-  replace: boolean,
+  { extension, partitionBy = [], replace }: NativeDestination,
 ): Promise<void> {
   await mkdir(folder, { recursive: true });
   for await (const name of dataFiles(folder)) {
-    const [, total, ending] = /^part-\d+-of-(\d+)(?:-\d+)?(\..*)$/.exec(name) ?? [];
-    if (Number(total) !== count || ending !== extension) {
+    const [, total, piece, ending] = /^part-\d+-of-(\d+)(-\d+)?(\..*)$/.exec(name) ?? [];
+    if (Number(total) !== count || ending !== extension || Boolean(piece) !== partitionBy.length > 0) {
       throw systemError(
         'EEXIST',
         `'${folder}' holds ${quoted(name)}, which is not a part of this job; empty it first`,
@@ -43,7 +43,12 @@ export async function prepareFolder(
   }
 }
 
+/** Removes what killed writers left, and marks the folder as a finished job. */
 export async function markComplete(folder: string): Promise<void> {
+  for (const name of await readdir(folder)) {
+    if (/^\.+part-\d+-of-\d+\..*\.tmp$/.test(name))
+      await rm(join(folder, name), { recursive: true, force: true });
+  }
   for (const [path, flags] of [
     [join(folder, SUCCESS_MARKER), 'w'],
     [folder, 'r'],

@@ -118,7 +118,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
 
 async function placeAtPath(path: string, { native: options, part }: Writing): Promise<NativeDestination> {
   if (!part) return { ...options, path };
-  await prepareFolder(path, part.count, options.extension, options.replace === true);
+  await prepareFolder(path, part.count, options);
   if (options.partitionBy?.length) return { ...options, path, partName: partName(part) };
   return { ...options, path: join(path, partName(part) + options.extension) };
 }

@@ -33,8 +33,10 @@ class StagedPath {
 
   // Moves it into place in one step. Every file must have been synced.
   Status Commit();
-  // Moves these files of a staged folder, one by one, to the same places under `folder`.
-  Status CommitFiles(const std::vector<std::string>& files, const std::string& folder);
+  // Moves these files of a staged folder, one by one, to the same places under `folder`. Then
+  // removes the other files there whose names start with `prefix`, which an earlier run left.
+  Status CommitFiles(const std::vector<std::string>& files, const std::string& folder,
+                     const std::string& prefix);
 
  private:
   StagedPath(std::string destination, Kind kind, bool replace);

@@ -40,6 +40,21 @@ Status AlreadyExists(const std::string& path) {
   return Refuse(EEXIST, "write without ifExists: 'replace' to", path);
 }
 
+// Hidden entries are other writers' work in progress, and may vanish at any moment.
+Status FindFiles(const fs::path& folder, const std::string& prefix, std::set<fs::path>& out) {
+  std::error_code error;
+  for (const auto& entry : fs::directory_iterator(folder, error)) {
+    const std::string name = entry.path().filename();
+    if (name.starts_with('.')) continue;
+    if (name.find('=') != name.npos && entry.is_directory()) {
+      ARROW_RETURN_NOT_OK(FindFiles(entry.path(), prefix, out));
+    } else if (name.starts_with(prefix)) {
+      out.insert(entry.path());
+    }
+  }
+  return error ? Refuse(error.value(), "list", folder) : Status::OK();
+}
+
 }  // namespace
 
 Status CreateFolders(const std::string& path) {
@@ -95,10 +110,14 @@ Status StagedPath::Commit() {
   return SyncFolder(fs::path(destination_).parent_path());
 }
 
-Status StagedPath::CommitFiles(const std::vector<std::string>& files, const std::string& folder) {
+Status StagedPath::CommitFiles(const std::vector<std::string>& files, const std::string& folder,
+                               const std::string& prefix) {
   std::set<fs::path> changed{folder};
+  std::set<fs::path> stale;
+  ARROW_RETURN_NOT_OK(FindFiles(folder, prefix, stale));
   for (const auto& file : files) {
     const fs::path target = fs::path(folder) / file;
+    stale.erase(target);
     ARROW_RETURN_NOT_OK(CreateFolders(target.parent_path()));
     if (::rename((staging_ + "/" + file).c_str(), target.c_str()) != 0)
       return SystemError("write", target);
@@ -106,6 +125,10 @@ Status StagedPath::CommitFiles(const std::vector<std::string>& files, const std:
          above = above.parent_path()) {
       changed.insert(folder / above);
     }
+  }
+  for (const auto& path : stale) {
+    if (::unlink(path.c_str()) != 0 && errno != ENOENT) return SystemError("remove", path);
+    changed.insert(path.parent_path());
   }
   for (const auto& path : changed) ARROW_RETURN_NOT_OK(SyncFolder(path));
   return Status::OK();

@@ -81,7 +81,9 @@ class PartitionedTarget final : public Target {
   }
 
   Status Commit() override {
-    return is_shard() ? staged_->CommitFiles(files_, destination_.path) : staged_->Commit();
+    return is_shard()
+               ? staged_->CommitFiles(files_, destination_.path, destination_.part_name + "-")
+               : staged_->Commit();
   }
 
   int64_t bytes_written() const override { return bytes_written_; }

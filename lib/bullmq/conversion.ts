@@ -1,0 +1,63 @@
+// What a conversion is, and the form in which it travels through Redis.
+
+import type { Path } from '../base/arguments.js';
+import type { ReadOptions, Shard } from '../io/read-options.js';
+import type { Scan } from '../io/scan.js';
+import type { WriteOptions } from '../io/write.js';
+import type { Schema, SchemaJSON } from '../types/schema.js';
+
+export const READ_OPTIONS = [
+  ...(['format', 'batchSize', 'memoryMap', 'limits', 'int96Unit'] as const),
+  ...(['onTypeConflict', 'encoding', 'unknownFields', 'mapThreshold'] as const),
+];
+export const WRITE_OPTIONS = [
+  ...(['format', 'compression', 'rowGroupSize', 'partitionBy'] as const),
+  ...(['lanceVersion', 'escapeFormulas', 'ifExists'] as const),
+];
+
+/** Steps run in the order select, explode, flatten, transform. */
+export interface Steps {
+  select?: readonly Path[];
+  explode?: readonly Path[];
+  dropEmpty?: boolean;
+  flatten?: boolean;
+}
+
+export interface Conversion extends Steps {
+  /** Files or folders, at paths that every worker sees. They must not change during the job. */
+  input: string | URL | readonly (string | URL)[];
+  /** The folder for the parts. */
+  output: string | URL;
+  shards: number;
+  read?: Pick<ReadOptions, (typeof READ_OPTIONS)[number] | 'schema'>;
+  write?: Pick<WriteOptions, (typeof WRITE_OPTIONS)[number]>;
+  /** One of the workers' transforms, and the schema of its results if that is not its input's. */
+  transform?: { name: string; schema?: Schema<unknown> };
+}
+
+export const SHARD_JOB = 'nested-arrow:shard';
+export const FINISH_JOB = 'nested-arrow:finish';
+
+export interface ShardData {
+  input: string[];
+  output: string;
+  shard: Shard;
+  schema: SchemaJSON;
+  read: Omit<Conversion['read'], 'schema'>;
+  steps: Steps;
+  transform?: { name: string; schema: SchemaJSON };
+  write: Conversion['write'];
+}
+
+export interface FinishData {
+  output: string;
+}
+
+export function withSteps(
+  source: Scan<unknown>,
+  { select, explode = [], dropEmpty, flatten }: Steps,
+): Scan<unknown> {
+  let rows = select ? source.select(select) : source;
+  for (const path of explode) rows = rows.explode(path, { dropEmpty });
+  return flatten ? rows.flatten() : rows;
+}

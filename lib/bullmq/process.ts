@@ -1,0 +1,61 @@
+import type { Job } from 'bullmq';
+import * as check from '../base/arguments.js';
+import { quoted } from '../base/text.js';
+import type { RecordBatch } from '../data/record-batch.js';
+import type { Table } from '../data/table.js';
+import { markComplete } from '../io/parts.js';
+import type { Progress } from '../io/read-options.js';
+import { scan } from '../io/scan.js';
+import type { WriteResult } from '../io/write.js';
+import { Schema } from '../types/schema.js';
+import { FINISH_JOB, type FinishData, SHARD_JOB, type ShardData, withSteps } from './conversion.js';
+
+type Transformed = RecordBatch<object> | Table<object> | Iterable<object>;
+
+/** As the function of `Scan.map`. It runs again when a shard is retried. */
+export type Transform = (batch: RecordBatch) => Transformed | Promise<Transformed>;
+
+export interface ProcessorOptions {
+  /** The functions that conversions may name. No code travels through Redis. */
+  transforms?: check.Named<Transform>;
+}
+
+async function convertShard(
+  job: Job,
+  transforms: Map<string, Transform>,
+  signal?: AbortSignal,
+): Promise<WriteResult> {
+  const { input, output, shard, schema, read, steps, transform, write }: ShardData = job.data;
+  let rows = withSteps(scan(input, { ...read, schema: Schema.fromJSON(schema), shard, signal }), steps);
+  if (transform) {
+    const apply = transforms.get(transform.name);
+    if (!apply) throw new TypeError(`this worker has no transform named ${quoted(transform.name)}`);
+    rows = rows.map((batch) => apply(batch as RecordBatch), { schema: Schema.fromJSON(transform.schema) });
+  }
+  // A lost report of progress is no reason to fail the shard.
+  const onProgress = (progress: Progress) => job.updateProgress({ ...progress }).catch(() => {});
+  return rows.write(output, { ...write, part: shard, onProgress });
+}
+
+async function finish(job: Job): Promise<WriteResult> {
+  const { output }: FinishData = job.data;
+  const parts = Object.values(await job.getChildrenValues<WriteResult>());
+  await markComplete(output);
+  const total = (key: keyof WriteResult) => parts.reduce((sum, part) => sum + part[key], 0);
+  return { rows: total('rows'), bytes: total('bytes') };
+}
+
+/** The function to give a BullMQ `Worker`, for the jobs that `submitConversion` adds. */
+export function conversionProcessor(
+  options?: ProcessorOptions,
+): (job: Job, token?: string, signal?: AbortSignal) => Promise<WriteResult> {
+  const transforms = new Map(
+    check.pairs('transforms', check.options(options, ['transforms']).transforms ?? {}),
+  );
+  for (const [name, transform] of transforms) check.callable(`the transform ${quoted(name)}`, transform);
+  return async (job, _token, signal) => {
+    if (job.name === SHARD_JOB) return convertShard(job, transforms, signal);
+    if (job.name === FINISH_JOB) return finish(job);
+    throw new TypeError(`the job ${quoted(job.name)} is not part of a conversion`);
+  };
+}

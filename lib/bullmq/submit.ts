@@ -1,0 +1,75 @@
+import type { FlowProducer, JobNode, JobsOptions } from 'bullmq';
+import * as check from '../base/arguments.js';
+import { toLimits } from '../base/limits.js';
+import { prepareFolder } from '../io/parts.js';
+import { scan } from '../io/scan.js';
+import { toPath } from '../io/sources.js';
+import { checkWriting } from '../io/write.js';
+import { checkSchema } from '../types/schema.js';
+import {
+  type Conversion,
+  FINISH_JOB,
+  type FinishData,
+  READ_OPTIONS,
+  SHARD_JOB,
+  type ShardData,
+  WRITE_OPTIONS,
+  withSteps,
+} from './conversion.js';
+
+const MAX_SHARDS = 100_000;
+
+type JobOptions = Omit<JobsOptions, 'jobId' | 'parent' | 'repeat' | 'deduplication'>;
+
+/**
+ * Adds a job per shard, under a last job that writes `_SUCCESS` and returns `{ rows, bytes }`. The
+ * schema is settled here, so a wrong path, step or option fails before any job exists.
+ */
+export async function submitConversion(
+  flows: Pick<FlowProducer, 'add'>,
+  queueName: string,
+  conversion: Conversion,
+  jobOptions?: JobOptions,
+): Promise<JobNode> {
+  const { input, output, shards, transform, read, write, ...steps } = check.options(conversion, [
+    ...(['input', 'output', 'shards', 'read', 'write', 'transform'] as const),
+    ...(['select', 'explode', 'dropEmpty', 'flatten'] as const),
+  ]);
+  const count = check.integer('shards', shards, 1, MAX_SHARDS);
+  const paths = [input].flat().map((path) => toPath('input', path));
+  const folder = toPath('output', output);
+  const { schema: given, ...reading } = check.options(read, [...READ_OPTIONS, 'schema']);
+  const writing = checkWriting(folder, { ...check.options(write, WRITE_OPTIONS), part: { index: 0, count } });
+  check.list('explode', steps.explode ?? []);
+
+  const schema = given ?? (await scan(paths, reading).schema());
+  const stepped = await withSteps(scan(paths, { ...reading, schema }), steps).schema();
+  const common = {
+    input: paths,
+    output: folder,
+    schema: schema.toJSON(),
+    read: { ...reading, limits: toLimits(reading.limits) },
+    steps,
+    transform: transform && {
+      name: check.text('transform.name', transform.name),
+      schema: checkSchema(transform.schema ?? stepped).toJSON(),
+    },
+    // A shard that is tried again must be able to replace its own part.
+    write: { ...write, ifExists: undefined },
+  };
+  await prepareFolder(folder, count, writing.native);
+
+  const opts = { attempts: 3, ...jobOptions };
+  return flows.add({
+    name: FINISH_JOB,
+    queueName: check.text('queueName', queueName),
+    data: { output: folder } satisfies FinishData,
+    opts,
+    children: Array.from({ length: count }, (_, index) => ({
+      name: SHARD_JOB,
+      queueName,
+      data: { ...common, shard: { index, count } } satisfies ShardData,
+      opts: { failParentOnFailure: true, ...opts },
+    })),
+  });
+}
