@@ -69,7 +69,8 @@ class Scanner {
   }
 
   int64_t ZoneNanos() {
-    if (done() || Skip('Z')) return 0;
+    if (text_ == " UTC") text_ = {};  // As BigQuery exports it.
+    if (done() || Skip('Z') || Skip('z')) return 0;
     const int sign = Sign();
     Expect(sign != 0);
     int64_t minutes = 60 * Number(2, 2, 23);
@@ -100,7 +101,7 @@ char* WritePart(char before, uint64_t value, int count, char* out) {
 std::optional<Nanos> ParseInstant(std::string_view text) {
   Scanner scanner(text);
   Nanos nanos = Nanos{scanner.Days()} * kNanosPerDay;
-  if (scanner.Skip('T') || scanner.Skip(' ')) {
+  if (scanner.Skip('T') || scanner.Skip('t') || scanner.Skip(' ')) {
     nanos += scanner.TimeOfDay();
     nanos -= scanner.ZoneNanos();
   }

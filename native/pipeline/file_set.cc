@@ -130,14 +130,19 @@ class SetSource final : public Source {
     return {within(options_.share.begin), within(options_.share.end)};
   }
 
-  // What a member's records are parsed as, should it be JSON.
-  SchemaPtr JsonSchemaOf(const Member& member) const {
-    if (json_schema_) return json_schema_;
-    FieldVector fields = options_.schema->fields();
-    std::erase_if(fields, [&](const FieldPtr& field) {
-      return std::ranges::count(member.partitions, field->name(), &Partition::column) > 0;
-    });
-    return arrow::schema(fields);
+  // Under a given schema, JSON records may have or lack the columns that their folders name. So
+  // those are known to the reader, but not read.
+  Status LeaveOutPartitions(const Member& member, Source& source) const {
+    if (json_schema_ || member.partitions.empty()) return Status::OK();
+    ARROW_ASSIGN_OR_RAISE(bool is_json, member.IsJson(options_));
+    if (!is_json) return Status::OK();
+    Projection rest;
+    for (int i = 0; i < options_.schema->num_fields(); ++i) {
+      const std::string& name = options_.schema->field(i)->name();
+      if (!std::ranges::count(member.partitions, name, &Partition::column))
+        rest.children.push_back({.index = i, .whole = true});
+    }
+    return source.Prune(rest);
   }
 
   Status OpenNext() {
@@ -147,8 +152,9 @@ class SetSource final : public Source {
     options.share = ShareOf(size_before_, member.size + 1);
     size_before_ += member.size + 1;
     if (options.share.begin == options.share.end) return Status::OK();
-    options.schema = JsonSchemaOf(member);
+    if (json_schema_) options.schema = json_schema_;
     ARROW_ASSIGN_OR_RAISE(auto source, member.Open(options));
+    ARROW_RETURN_NOT_OK(LeaveOutPartitions(member, *source));
     ARROW_ASSIGN_OR_RAISE(
         current_, Conformed(std::move(source), schema_, member.partitions, member.input->name()));
     return Status::OK();

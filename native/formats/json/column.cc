@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "base/text.h"
+#include "formats/json/key_index.h"
 
 namespace nested_arrow {
 namespace {
@@ -12,10 +13,17 @@ namespace {
   throw problem;
 }
 
+[[noreturn]] void ThrowTooSparse(const Limits& limits) {
+  ThrowFatal(Status::CapacityError(
+      "with a slot for every field of every object, one batch is over the limit of ",
+      limits.max_allocation_bytes,
+      " bytes; lower mapThreshold, or raise limits.maxAllocationBytes if the input is sound"));
+}
+
 class StructColumn final : public Column {
  public:
-  StructColumn(const arrow::Field& field, int64_t depth, const ColumnOptions& options)
-      : Column(field), depth_(depth), options_(options) {}
+  StructColumn(const arrow::Field& field, int64_t depth, ColumnContext& context)
+      : Column(field), depth_(depth), context_(context) {}
 
   Status AddChildren(const arrow::StructType& wanted) {
     for (const auto& field : type_->fields()) {
@@ -26,15 +34,18 @@ class StructColumn final : public Column {
       ColumnPtr& child = children_.emplace_back();
       const FieldPtr needed = wanted.GetFieldByName(field->name());
       if (!needed) continue;
-      ARROW_ASSIGN_OR_RAISE(child, WithContext(Make(*field, *needed->type(), depth_ + 1, options_),
+      ARROW_ASSIGN_OR_RAISE(child, WithContext(Make(*field, *needed->type(), depth_ + 1, context_),
                                                "in ", Quoted(field->name())));
+      cells_ += child->HandOverCells();
       if (!field->nullable()) required_.push_back(children_.size() - 1);
     }
     // A key that the guess lacks matters only if the whole struct is wanted.
-    skips_unknown_ = options_.guessed ? wanted.num_fields() < type_->num_fields()
-                                      : options_.ignore_unknown_fields;
+    skips_unknown_ = context_.guessed ? wanted.num_fields() < type_->num_fields()
+                                      : context_.options.ignore_unknown_fields;
     return Status::OK();
   }
+
+  int64_t HandOverCells() override { return std::exchange(cells_, 0) + 1; }
 
   Result<Data> Finish() override {
     FieldVector fields;
@@ -51,23 +62,24 @@ class StructColumn final : public Column {
  private:
   void Append(JsonValue& value, char lead) override {
     if (lead != '{') Refuse(value);
+    CountCells(1);
     const int64_t row = length();
     size_t guess = 0;
-    ForEachField(value, [&](JsonField& field) {
+    ForEachField(value, [&](JsonKey key, JsonValue& member) {
       std::string_view unknown;
-      const size_t index = keys_.Find(field, guess, unknown);
-      const bool known = index < children_.size();
+      const size_t index = keys_.Find(key, guess, unknown);
+      const bool known = index < keys_.size();
       if (!known && !skips_unknown_) {
         ThrowMisfit("the schema has no such field; add it, or pass unknownFields: 'ignore'",
                     unknown);
       }
       guess = known ? index + 1 : guess;
       Column* child = known ? children_[index].get() : nullptr;
-      if (!child) return void(SkipValue(field.value(), depth_ + 1, options_.limits));
+      if (!child) return void(SkipValue(member, depth_ + 1, context_.options.limits));
       if (child->length() > row) ThrowIrregular();
       try {
         child->PadTo(row);
-        child->Add(field.value());
+        child->Add(member);
       } catch (Problem& problem) {
         problem.Within(keys_.name(index));
         throw;
@@ -79,10 +91,18 @@ class StructColumn final : public Column {
     }
   }
 
-  void Pad(int64_t) override {}
+  void Pad(int64_t count) override { CountCells(count); }
+
+  void CountCells(int64_t rows) {
+    constexpr int64_t kCellBytes = 8;
+    context_.cells += rows * cells_;
+    if (context_.cells * kCellBytes > context_.options.limits.max_allocation_bytes) [[unlikely]]
+      ThrowTooSparse(context_.options.limits);
+  }
 
   int64_t depth_;
-  const ColumnOptions& options_;
+  int64_t cells_ = 0;
+  ColumnContext& context_;
   bool skips_unknown_ = false;
   KeyIndex keys_;
   // Null for a field that is not wanted.
@@ -156,14 +176,14 @@ class MapColumn final : public Column {
 
   void AppendObject(JsonValue& value) {
     names_.clear();
-    ForEachField(value, [&](JsonField& field) {
-      const std::string_view name = names_.emplace_back(KeyOf(field));
+    ForEachField(value, [&](JsonKey key, JsonValue& member) {
+      const std::string_view name = names_.emplace_back(key.Read());
       try {
         // A guess of "always empty" fails at the first key.
         if (objects_only_ && type_->field(0)->type()->field(1)->type()->id() == Type::NA)
           Refuse(name);
         keys_->AddText(name);
-        values_->Add(field.value());
+        values_->Add(member);
       } catch (Problem& problem) {
         problem.Within(name);
         throw;
@@ -184,9 +204,9 @@ class MapColumn final : public Column {
         add((keys_->length() == row ? keys_ : values_).get(), item);
       });
     } else if (Lead(entry) == '{') {
-      ForEachField(entry, [&](JsonField& field) {
-        const std::string_view name = KeyOf(field);
-        add(name == "key" ? keys_.get() : name == "value" ? values_.get() : nullptr, field.value());
+      ForEachField(entry, [&](JsonKey key, JsonValue& member) {
+        const std::string_view name = key.Read();
+        add(name == "key" ? keys_.get() : name == "value" ? values_.get() : nullptr, member);
       });
     }
     if (keys_->length() == row || (values_->length() == row && !values_->nullable()))
@@ -205,16 +225,16 @@ class MapColumn final : public Column {
 }  // namespace
 
 Result<ColumnPtr> Column::Make(const arrow::Field& field, const DataType& wanted, int64_t depth,
-                               const ColumnOptions& options) {
+                               ColumnContext& context) {
   const DataType& type = *field.type();
   if (IsEncoded(type.id())) {
-    return Make(*field.WithType(EncodedValueType(type)), *EncodedValueType(wanted), depth, options);
+    return Make(*field.WithType(EncodedValueType(type)), *EncodedValueType(wanted), depth, context);
   }
   const auto make_child = [&](const DataType& parent, const DataType& wanted_parent, int index) {
-    return Make(*parent.field(index), *wanted_parent.field(index)->type(), depth + 1, options);
+    return Make(*parent.field(index), *wanted_parent.field(index)->type(), depth + 1, context);
   };
   if (type.id() == Type::STRUCT) {
-    auto column = std::make_unique<StructColumn>(field, depth, options);
+    auto column = std::make_unique<StructColumn>(field, depth, context);
     ARROW_RETURN_NOT_OK(column->AddChildren(checked_cast<const arrow::StructType&>(wanted)));
     return column;
   }
@@ -223,11 +243,17 @@ Result<ColumnPtr> Column::Make(const arrow::Field& field, const DataType& wanted
                           make_child(*type.field(0)->type(), *wanted.field(0)->type(), 0));
     ARROW_ASSIGN_OR_RAISE(auto values,
                           make_child(*type.field(0)->type(), *wanted.field(0)->type(), 1));
-    return std::make_unique<MapColumn>(field, std::move(keys), std::move(values), options.guessed);
+    return std::make_unique<MapColumn>(field, std::move(keys), std::move(values), context.guessed);
   }
-  if (!IsList(type.id())) return MakeLeafColumn(field, depth, options);
+  if (!IsList(type.id())) return MakeLeafColumn(field, depth, context);
   ARROW_ASSIGN_OR_RAISE(auto items, make_child(type, wanted, 0));
   return std::make_unique<ListColumn>(field, std::move(items));
+}
+
+void Grow(arrow::BufferBuilder& buffer, int64_t size) {
+  // Fourfold while that is cheap, since each step copies and the last is cut to size anyway.
+  const int64_t spare = std::clamp<int64_t>(3 * buffer.length(), 1024, 1 << 20);
+  OrThrow(buffer.Reserve(std::max(size, spare)));
 }
 
 void Column::AddNull(JsonValue& value) {

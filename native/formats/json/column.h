@@ -6,18 +6,20 @@
 
 namespace nested_arrow {
 
-struct ColumnOptions {
+// What the columns of one batch share.
+struct ColumnContext {
+  const ReadOptions& options;
   // The schema is a guess, so whatever would have changed the guess must not fit.
   bool guessed;
-  bool ignore_unknown_fields;
-  Limits limits;
+  // Slots in the fields of structs. An empty object takes one in each, however many there are.
+  int64_t cells = 0;
 };
 
 class Column {
  public:
   // `wanted` is `field` less the nested fields that are not needed, which are only validated.
   static Result<std::unique_ptr<Column>> Make(const arrow::Field& field, const DataType& wanted,
-                                              int64_t depth, const ColumnOptions& options);
+                                              int64_t depth, ColumnContext& context);
   virtual ~Column() = default;
 
   int64_t length() const { return length_; }
@@ -40,6 +42,9 @@ class Column {
   void PadTo(int64_t length) {
     if (length > length_) AddNulls(length - length_);
   }
+
+  // The slots that one value takes, which the enclosing struct counts from now on.
+  virtual int64_t HandOverCells() { return 1; }
 
   // The array, in a plain layout of the wanted type: no encodings, views or large offsets.
   virtual Result<Data> Finish() = 0;
@@ -71,13 +76,19 @@ class Column {
 using ColumnPtr = std::unique_ptr<Column>;
 
 // For the types that have no children.
-Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth,
-                                 const ColumnOptions& options);
+Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth, ColumnContext& context);
+
+// Makes room for at least `size` more bytes.
+void Grow(arrow::BufferBuilder& buffer, int64_t size);
+
+[[gnu::always_inline]] inline void Reserve(arrow::BufferBuilder& buffer, int64_t size) {
+  if (buffer.length() + size > buffer.capacity()) [[unlikely]]
+    Grow(buffer, size);
+}
 
 template <typename T>
-void Push(arrow::BufferBuilder& buffer, T value) {
-  if (buffer.length() + int64_t{sizeof(T)} > buffer.capacity()) [[unlikely]]
-    OrThrow(buffer.Reserve(1024));
+[[gnu::always_inline]] inline void Push(arrow::BufferBuilder& buffer, T value) {
+  Reserve(buffer, sizeof(T));
   buffer.UnsafeAppend(&value, sizeof(T));
 }
 
@@ -85,13 +96,13 @@ void Push(arrow::BufferBuilder& buffer, T value) {
 class Offsets : public arrow::BufferBuilder {
  public:
   Offsets() { Push(*this, end_); }
-  void Close(int64_t end) {
+  [[gnu::always_inline]] void Close(int64_t end) {
     if (end > kMaxInt32) [[unlikely]]
-      OrThrow(CheckOffsetRange<int32_t>(end));
+      ThrowFatal(CheckOffsetRange<int32_t>(end));
     Push(*this, end_ = static_cast<int32_t>(end));
   }
   void Repeat(int64_t count) {
-    OrThrow(Reserve(count * sizeof(end_)));
+    nested_arrow::Reserve(*this, count * sizeof(end_));
     std::fill_n(reinterpret_cast<int32_t*>(mutable_data() + length()), count, end_);
     UnsafeAdvance(count * sizeof(end_));
   }

@@ -4,6 +4,7 @@
 #include <arrow/util/decimal.h>
 #include <arrow/util/float16.h>
 
+#include <bit>
 #include <charconv>
 #include <cmath>
 
@@ -35,14 +36,39 @@ void WriteInteger(T value, JsonText& out) {
   out.Commit(std::to_chars(start, start + kMaxNumberCharacters, value).ptr);
 }
 
-// A whole number keeps a fraction, so that it is inferred as a float when it is read back.
+// Most doubles in real data were once short decimals. If one of at most 15 digits gives this double
+// it is the shortest that does, and far quicker to find than by the general method.
+char* FormatShortDecimal(double value, char* out) {
+  const double size = std::abs(value);
+  if (!(size < 1e9)) return nullptr;
+  const auto millionths = static_cast<int64_t>(size * 1e6 + 0.5);
+  if (static_cast<double>(millionths) / 1e6 != size) return nullptr;
+  *out = '-';
+  out += std::signbit(value);
+  out = std::to_chars(out, out + 9, static_cast<uint32_t>(millionths / 1'000'000)).ptr;
+  *out++ = '.';
+  const auto fraction = static_cast<uint32_t>(millionths % 1'000'000);
+  const auto pair = [](uint64_t two) { return two / 10 | two % 10 << 8; };
+  const uint64_t digits =
+      pair(fraction / 10'000) | pair(fraction / 100 % 100) << 16 | pair(fraction % 100) << 32;
+  const uint64_t text = digits + 0x3030'3030'3030;
+  std::memcpy(out, &text, sizeof(text));
+  return out + (std::bit_width(digits | 1) + 7) / 8;
+}
+
+// Only very large and very small numbers have an exponent. A whole one without keeps a fraction, so
+// that it is inferred as a float when it is read back.
 template <typename T>
 void WriteReal(T value, JsonText& out) {
-  if (!std::isfinite(value)) return out.Append("null");
   char* start = out.Reserve(kMaxNumberCharacters);
-  char* end = std::to_chars(start, start + kMaxNumberCharacters, value).ptr;
-  out.Commit(end);
-  if (value == std::trunc(value) && std::find(start, end, 'e') == end) out.Append(".0");
+  if constexpr (std::is_same_v<T, double>) {
+    if (char* end = FormatShortDecimal(value, start)) return out.Commit(end);
+  }
+  if (!std::isfinite(value)) return out.Append("null");
+  const bool plain = value == 0 || (std::abs(value) >= T(1e-6) && std::abs(value) < T(1e16));
+  const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
+  out.Commit(std::to_chars(start, start + kMaxNumberCharacters, value, format).ptr);
+  if (plain && value == std::trunc(value)) out.Append(".0");
 }
 
 bool NeedsEscapes(std::string_view text) {

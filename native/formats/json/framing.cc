@@ -12,11 +12,19 @@ constexpr size_t kNoEnd = std::string_view::npos;
 
 bool IsSpace(char byte) { return byte == ' ' || byte == '\n' || byte == '\r' || byte == '\t'; }
 
+// A log may open with a line such as "[INFO] started", which is a bad line and not an array.
+bool StartsArray(std::string_view head) {
+  if (!head.starts_with('[')) return false;
+  const std::string_view item = SkipSpace(head.substr(1));
+  return item.starts_with('{') || item.starts_with(']') || item.starts_with("null") ||
+         head.substr(0, head.find('\n')).find(']') == kNoEnd;
+}
+
 // A record that is broken can leave a bracket open, so lines are the safer frame wherever the start
 // of the input does not show that they are the wrong one.
 bool HoldsOneRecordPerLine(std::string_view head) {
   head = SkipSpace(head);
-  if (head.starts_with('[')) return false;
+  if (StartsArray(head)) return false;
   int64_t lines = 0, openings = 0;
   for (size_t at = 0; at < head.size(); at = std::min(head.find('\n', at), head.size()) + 1) {
     const std::string_view line = SkipSpace(head.substr(at, head.find('\n', at) - at));
@@ -119,8 +127,13 @@ Result<int64_t> Framer::TrueLine(int64_t line) {
 Status Framer::Fill() {
   ARROW_RETURN_NOT_OK(options_.CheckCancelled());
   const int64_t kept = rest_.size();
-  const int64_t capacity = kept + std::max(kept, kBlockBytes);
-  const int64_t enough = !partial_ ? capacity : kept < kBlockBytes / 16 ? kept + 1 : 2 * kept;
+  const int64_t to_limit = options_.limits.max_record_bytes - kept;
+  const int64_t capacity = kept + std::max(std::min(kept, to_limit), kBlockBytes);
+  const int64_t enough = !partial_                 ? capacity
+                         : kept < kBlockBytes / 16 ? kept + 1
+                                                   : std::min(2 * kept, capacity);
+  // On a live stream, more may be long in coming once a line has ended.
+  const bool awaits_newline = partial_ && rest_.find('\n') == kNoEnd;
   ARROW_ASSIGN_OR_RAISE(auto buffer, Allocate(capacity + kPaddingBytes));
   char* bytes = MutableValues<char>(buffer);
   int64_t size = std::ranges::copy(rest_, bytes).out - bytes;
@@ -128,6 +141,7 @@ Status Framer::Fill() {
     ARROW_ASSIGN_OR_RAISE(int64_t count, text_.stream->Read(capacity - size, bytes + size));
     size += count;
     ended_ = count == 0;
+    if (awaits_newline && std::memchr(bytes + size - count, '\n', count)) break;
   }
   std::memset(bytes + size, ' ', kPaddingBytes);
   buffer_ = std::move(buffer);

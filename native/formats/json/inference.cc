@@ -20,6 +20,14 @@ Status Describe(const Conflict& conflict, const std::string& file) {
       conflict.in_map ? ", or raise mapThreshold if its many keys are fields" : "");
 }
 
+void ObserveRecords(const Block& block, Shape& shape, Shape::Context& context) {
+  RecordParser parser;
+  for (const Record& record : block.records) {
+    context.location.line = record.line;
+    parser.Parse(record.text, [&](JsonValue& root) { shape.Observe(root, 0, context); });
+  }
+}
+
 }  // namespace
 
 Status Describe(const Fault& fault, int64_t line) {
@@ -29,16 +37,11 @@ Status Describe(const Fault& fault, int64_t line) {
 }
 
 Inference::Observed Inference::Observe(Block& block, const std::string& file) const {
-  RecordParser parser;
   for (bool screened = false;; screened = true) {
     Observed observed;
     Shape::Context context{options_, {&file}};
     try {
-      for (const Record& record : block.records) {
-        context.location.line = record.line;
-        parser.Parse(record.text,
-                     [&](JsonValue& root) { observed.shape.Observe(root, 0, context); });
-      }
+      ObserveRecords(block, observed.shape, context);
       return observed;
     } catch (const Problem& problem) {
       if (screened) block.faults.push_back({context.location.line, "", problem.cause, false});
@@ -54,19 +57,21 @@ Status Inference::Merge(const Block& block, Observed observed, const std::string
   for (const Fault& fault : block.faults) {
     if (!fault.skippable || !options_.json.on_bad_line) return Describe(fault, fault.line);
   }
-  if (observed.conflict) return Describe(*observed.conflict, file);
   try {
+    if (observed.conflict) {
+      // Against the earlier blocks too, so that it is the input's first conflict that is named.
+      Shape::Context context{options_, {&file}, /*objects=*/kMaxInt64 / 2};
+      ObserveRecords(block, shape_, context);
+      return Describe(*observed.conflict, file);
+    }
     shape_.Merge(std::move(observed.shape), 0, options_);
   } catch (const Conflict& conflict) {
     return Describe(conflict, file);
   } catch (const Problem& problem) {
     return problem.cause;
   }
-  // Keys under an object that is yet to become a map count too, hence the allowance.
-  constexpr int64_t kAllowance = 1 << 20;
-  return shape_.CountFields() - kAllowance > options_.limits.max_fields
-             ? FieldsOverLimit(options_.limits)
-             : Status::OK();
+  return FarOverLimit(shape_.CountFields(), options_.limits) ? FieldsOverLimit(options_.limits)
+                                                             : Status::OK();
 }
 
 Status Inference::AddBlock(Block& block, const std::string& file) {

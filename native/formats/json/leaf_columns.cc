@@ -8,6 +8,7 @@
 #include "base/bits.h"
 #include "base/iso8601.h"
 #include "formats/json/column.h"
+#include "formats/json/exact_number.h"
 #include "formats/json/shape.h"
 
 namespace nested_arrow {
@@ -38,14 +39,17 @@ class NullColumn final : public Column {
 
 class FixedColumn : public Column {
  public:
-  FixedColumn(const arrow::Field& field, const ColumnOptions& options)
+  FixedColumn(const arrow::Field& field, ColumnContext& context)
       : Column(field),
-        guessed_(options.guessed),
+        guessed_(context.guessed),
         width_(std::max(type_->byte_width(), int{type_->id() == Type::BOOL})) {}
   Result<Data> Finish() override { return MakeData(type_, {&values_}); }
 
  protected:
-  void Pad(int64_t count) override { OrThrow(values_.Append(count * width_, 0)); }
+  void Pad(int64_t count) override {
+    Reserve(values_, count * width_);
+    if (width_ > 0) values_.UnsafeAppend(count * width_, 0);
+  }
 
   // A given schema says what a string is meant to be. A guessed one would have made it text.
   void AppendQuoted(JsonValue& value, char lead) {
@@ -83,13 +87,13 @@ class BoolColumn final : public FixedColumn {
 template <typename T>
 class IntegerColumn final : public FixedColumn {
  public:
-  IntegerColumn(const arrow::Field& field, const ColumnOptions& options)
-      : FixedColumn(field, options) {
+  IntegerColumn(const arrow::Field& field, ColumnContext& context) : FixedColumn(field, context) {
     const Type::type id = type_->id();
     if (id == Type::TIMESTAMP)
       unit_ = NanosPerUnit(checked_cast<const arrow::TimestampType&>(*type_).unit());
     if (id == Type::DATE32) unit_ = kNanosPerDay;
-    if (id == Type::DATE64) unit_ = 1'000'000;
+    whole_days_ = id == Type::DATE64;
+    if (whole_days_) unit_ = 1'000'000;
     if (arrow::is_time(id)) {
       unit_ = NanosPerUnit(checked_cast<const arrow::TimeType&>(*type_).unit());
       lowest_ = 0;
@@ -99,22 +103,24 @@ class IntegerColumn final : public FixedColumn {
 
  private:
   bool Fits(Nanos count) const {
-    return count >= lowest_ && count <= highest_ &&
-           (type_->id() != Type::DATE64 || count % 86'400'000 == 0);
+    return count >= lowest_ && count <= highest_ && (!whole_days_ || count % 86'400'000 == 0);
   }
 
   void Append(JsonValue& value, char lead) override {
     int64_t integer;
     if (!value.get_int64().get(integer) && Fits(integer)) [[likely]]
       return Push(values_, static_cast<T>(integer));
+    AppendUnusual(value, lead);
+  }
+
+  [[gnu::noinline]] void AppendUnusual(JsonValue& value, char lead) {
     if (!StartsNumber(lead)) return AppendQuoted(value, lead);
-    const JsonNumber number = ReadNumber(value);
-    std::optional<Nanos> count = ParseInteger(Token(value));
-    if (number.kind == JsonNumber::kReal) {
-      if (guessed_ || !(std::abs(number.real) < 0x1p53) || number.real != std::trunc(number.real))
-        Refuse(value);
-      count = static_cast<int64_t>(number.real);
-    }
+    if (ReadNumber(value).kind == JsonNumber::kReal && guessed_) Refuse(value);
+    const auto number = ExactNumber::Parse(Token(value));
+    if (!number || !number->IsWholeAt(0)) Refuse(value);
+    constexpr int kMaxDigits = 20;
+    if (number->PrecisionAt(0) > kMaxDigits) Refuse(value, kOutOfRange);
+    const auto count = ParseInteger(number->IntegerAt(0));
     if (!count || !Fits(*count)) Refuse(value, kOutOfRange);
     Push(values_, static_cast<T>(*count));
   }
@@ -131,6 +137,7 @@ class IntegerColumn final : public FixedColumn {
   }
 
   int64_t unit_ = 0;
+  bool whole_days_ = false;
   Nanos lowest_ = std::numeric_limits<T>::min(), highest_ = std::numeric_limits<T>::max();
 };
 
@@ -154,14 +161,18 @@ class FloatColumn final : public FixedColumn {
 
   void Append(JsonValue& value, char lead) override {
     double real;
-    if (value.get_double().get(real) || !(std::abs(real) < 0x1p53)) [[unlikely]] {
-      if (!StartsNumber(lead)) return AppendQuoted(value, lead);
-      const JsonNumber number = ReadNumber(value);
-      // A schema that says float64 has asked for the nearest one.
-      if (!number.exact && guessed_) Refuse(value);
-      real = number.real;
-    }
+    if (value.get_double().get(real) || !(std::abs(real) < 0x1p53)) [[unlikely]]
+      return AppendUnusual(value, lead);
+    if (width_ == 8) return Push(values_, real);
     if (!Store(real)) Refuse(value, kOutOfRange);
+  }
+
+  [[gnu::noinline]] void AppendUnusual(JsonValue& value, char lead) {
+    if (!StartsNumber(lead)) return AppendQuoted(value, lead);
+    const JsonNumber number = ReadNumber(value);
+    // A schema that says float64 has asked for the nearest one.
+    if (!number.exact && guessed_) Refuse(value);
+    if (!Store(number.real)) Refuse(value, kOutOfRange);
   }
 
   void AppendText(std::string_view text) override {
@@ -183,23 +194,14 @@ class DecimalColumn final : public FixedColumn {
   }
 
   void AppendText(std::string_view text) override {
-    constexpr int kMaxDigits = 76;
     const auto& type = checked_cast<const arrow::DecimalType&>(*type_);
+    const auto number = ExactNumber::Parse(text);
+    if (!number) Refuse(text);
+    if (!number->IsWholeAt(type.scale())) Refuse(text, "it would be rounded");
+    if (number->PrecisionAt(type.scale()) > type.precision())
+      Refuse(text, "it has too many digits");
     arrow::Decimal256 decimal;
-    int32_t precision, scale;
-    if (!arrow::Decimal256::FromString(text, &decimal, &precision, &scale).ok()) Refuse(text);
-    const int64_t shift = int64_t{type.scale()} - scale;
-    if (precision > kMaxDigits) Refuse(text, "it has too many digits");
-    if (decimal != 0) {
-      if (shift > 0 &&
-          (shift >= type.precision() || !decimal.FitsInPrecision(type.precision() - shift))) {
-        Refuse(text, "it has too many digits");
-      }
-      if (shift < -kMaxDigits || !decimal.Rescale(scale, type.scale()).Value(&decimal).ok()) {
-        Refuse(text, "it would be rounded");
-      }
-      if (!decimal.FitsInPrecision(type.precision())) Refuse(text, "it has too many digits");
-    }
+    OrThrow(arrow::Decimal256::FromString(number->IntegerAt(type.scale()), &decimal, nullptr));
     OrThrow(values_.Append(decimal.little_endian_array().data(), width_));
   }
 };
@@ -213,12 +215,12 @@ class IntervalColumn final : public FixedColumn {
     if (lead != '{') Refuse(value);
     const auto parts = IntervalParts(*type_);
     uint8_t bytes[16] = {};
-    ForEachField(value, [&](JsonField& field) {
-      const auto part = std::ranges::find(parts, KeyOf(field), &IntervalPart::name);
+    ForEachField(value, [&](JsonKey key, JsonValue& member) {
+      const auto part = std::ranges::find(parts, key.Read(), &IntervalPart::name);
       int64_t count;
-      if (part == parts.end() || field.value().get_int64().get(count) ||
+      if (part == parts.end() || member.get_int64().get(count) ||
           (part->width == 4 && !std::in_range<int32_t>(count))) {
-        Refuse(field.value(), "it is not a part of such an interval");
+        Refuse(member, "it is not a part of such an interval");
       }
       std::memcpy(bytes + part->offset, &count, part->width);
     });
@@ -246,8 +248,9 @@ class BytesColumn : public Column {
   }
 
  protected:
-  void Store(std::string_view bytes) {
-    if (!bytes.empty()) OrThrow(bytes_.Append(bytes));
+  [[gnu::always_inline]] void Store(std::string_view bytes) {
+    Reserve(bytes_, bytes.size());
+    if (!bytes.empty()) bytes_.UnsafeAppend(bytes);
     offsets_.Close(bytes_.length());
   }
 
@@ -278,12 +281,14 @@ class BytesColumn : public Column {
 // Any value, as its JSON text without spaces.
 class JsonTextColumn final : public BytesColumn {
  public:
-  JsonTextColumn(const arrow::Field& field, int64_t depth, const Limits& limits)
-      : BytesColumn(field), depth_(depth), limits_(limits) {}
+  JsonTextColumn(const arrow::Field& field, int64_t depth, ColumnContext& context)
+      : BytesColumn(field), depth_(depth), context_(context) {}
 
  private:
   void Append(JsonValue& value, char) override {
-    const std::string_view text = SkipValue(value, depth_, limits_);
+    // The guess comes from an integer of very many digits, with which this value may conflict.
+    if (context_.guessed && !context_.options.json.conflicts_as_text) Refuse(value);
+    const std::string_view text = SkipValue(value, depth_, context_.options.limits);
     minified_.resize(text.size() + simdjson::SIMDJSON_PADDING);
     size_t size = 0;
     if (const auto error = simdjson::minify(text.data(), text.size(), minified_.data(), size))
@@ -292,17 +297,16 @@ class JsonTextColumn final : public BytesColumn {
   }
 
   int64_t depth_;
-  const Limits& limits_;
+  const ColumnContext& context_;
   std::string minified_;
 };
 
 }  // namespace
 
-Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth,
-                                 const ColumnOptions& options) {
+Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth, ColumnContext& context) {
   const Type::type id = field.type()->id();
   const auto make = [&]<typename T>(T*) -> Result<ColumnPtr> {
-    return std::make_unique<T>(field, options);
+    return std::make_unique<T>(field, context);
   };
   const auto integers = [&]<typename T>(T) {
     return arrow::is_unsigned_integer(id)
@@ -311,12 +315,12 @@ Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth,
   };
   if (id == Type::NA) return std::make_unique<NullColumn>(field);
   if (IsText(id) && HoldsJsonText(field))
-    return std::make_unique<JsonTextColumn>(field, depth, options.limits);
+    return std::make_unique<JsonTextColumn>(field, depth, context);
   if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) return std::make_unique<BytesColumn>(field);
-  if (id == Type::BOOL) return std::make_unique<BoolColumn>(field, options);
-  if (arrow::is_floating(id)) return std::make_unique<FloatColumn>(field, options);
-  if (arrow::is_decimal(id)) return std::make_unique<DecimalColumn>(field, options);
-  if (arrow::is_interval(id)) return std::make_unique<IntervalColumn>(field, options);
+  if (id == Type::BOOL) return std::make_unique<BoolColumn>(field, context);
+  if (arrow::is_floating(id)) return std::make_unique<FloatColumn>(field, context);
+  if (arrow::is_decimal(id)) return std::make_unique<DecimalColumn>(field, context);
+  if (arrow::is_interval(id)) return std::make_unique<IntervalColumn>(field, context);
   switch (field.type()->byte_width()) {
     case 1:
       return integers(int8_t{});

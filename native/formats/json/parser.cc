@@ -105,9 +105,9 @@ std::string_view SkipValue(JsonValue& value, int64_t depth, const Limits& limits
   if (lead == '[') {
     ForEachItem(value, [&](JsonValue& item) { SkipValue(item, depth + 1, limits); });
   } else {
-    ForEachField(value, [&](JsonField& field) {
-      KeyOf(field);
-      SkipValue(field.value(), depth + 1, limits);
+    ForEachField(value, [&](JsonKey key, JsonValue& member) {
+      key.Read();
+      SkipValue(member, depth + 1, limits);
     });
   }
   // Nothing follows the outermost value, whose text is known anyway.
@@ -116,15 +116,9 @@ std::string_view SkipValue(JsonValue& value, int64_t depth, const Limits& limits
                                            : std::string_view(start, end - start);
 }
 
-size_t KeyIndex::Add(std::string_view name) {
-  positions_.emplace(names_.emplace_back(name), quick_.size());
-  Quick& quick = quick_.emplace_back();
-  if (name.size() < sizeof(quick.words) && name.find_first_of("\"\\") == name.npos) {
-    quick.words[0] = quick.words[1] = 0;
-    std::memcpy(quick.words, (std::string(name) + '"').data(), name.size() + 1);
-    std::memset(quick.masks, 0xFF, name.size() + 1);
-  }
-  return quick_.size() - 1;
+std::string_view JsonKey::Read() const {
+  const std::string_view escaped = Escaped();
+  return escaped.find('\\') == escaped.npos ? escaped : OrThrow(AsField().unescaped_key(false));
 }
 
 JsonValue RecordParser::Start(std::string_view text) {

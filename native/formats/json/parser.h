@@ -9,7 +9,6 @@
 namespace nested_arrow {
 
 using JsonValue = simdjson::ondemand::value;
-using JsonField = simdjson::ondemand::field;
 
 // Thrown to give up on a record. Each container that it passes through adds to its path.
 struct Problem {
@@ -64,11 +63,38 @@ struct JsonNumber {
 
 JsonNumber ReadNumber(JsonValue& value);
 
+// The key of a member whose value has not been read yet.
+class JsonKey {
+ public:
+  JsonKey(const char* raw, const JsonValue& value) : raw_(raw), value_(&value) {}
+
+  // The input from just after the opening quote.
+  const char* raw() const { return raw_; }
+  std::string_view Escaped() const { return AsField().escaped_key(); }
+  // Call it at most once. The result is valid until the next record is parsed.
+  std::string_view Read() const;
+
+ private:
+  simdjson::ondemand::field AsField() const {
+    simdjson::ondemand::field field;
+    field.first = reinterpret_cast<const uint8_t*>(raw_);
+    field.second = *value_;
+    return field;
+  }
+
+  const char* raw_;
+  const JsonValue* value_;
+};
+
+// Calls `visit(JsonKey, JsonValue&)`. simdjson's own field is taken apart here so that it can stay
+// in registers: copying it through memory stalls the processor at every member.
 template <typename Visit>
 [[gnu::always_inline]] inline void ForEachField(JsonValue& value, Visit&& visit) {
-  for (auto result : OrThrow(value.get_object())) {
-    JsonField field = OrThrow(std::move(result));
-    visit(field);
+  for (auto field : OrThrow(value.get_object())) {
+    if (field.error()) [[unlikely]]
+      ThrowBroken(field.error());
+    JsonValue member = field.value_unsafe().second;
+    visit(JsonKey(field.value_unsafe().first.raw(), member), member);
   }
 }
 
@@ -80,49 +106,8 @@ template <typename Visit>
   }
 }
 
-// Valid until the next record is parsed.
-inline std::string_view KeyOf(JsonField& field) {
-  const std::string_view raw = field.escaped_key();
-  const bool plain = std::ranges::none_of(raw, [](char byte) { return byte == '\\'; });
-  return plain ? raw : OrThrow(field.unescaped_key(false));
-}
-
 // Validates a value that is `depth` containers deep, and returns its text.
 std::string_view SkipValue(JsonValue& value, int64_t depth, const Limits& limits);
-
-// The keys of an object, with a guess of the next one: most records have those of the last.
-class KeyIndex {
- public:
-  size_t size() const { return names_.size(); }
-  const std::string& name(size_t index) const { return names_[index]; }
-  size_t Add(std::string_view name);
-
-  // The key's position, or else size() with the key in `unknown`.
-  size_t Find(JsonField& field, size_t guess, std::string_view& unknown) const {
-    if (guess < quick_.size() && quick_[guess].Matches(field.key().raw())) return guess;
-    return Find(unknown = KeyOf(field));
-  }
-  size_t Find(std::string_view name) const {
-    const auto found = positions_.find(name);
-    return found == positions_.end() ? size() : found->second;
-  }
-
- private:
-  // A name and its closing quote as two masked words, if it is short and needs no escapes.
-  struct Quick {
-    uint64_t words[2] = {1, 1};
-    uint64_t masks[2] = {0, 0};
-    bool Matches(const char* raw) const {
-      uint64_t given[2];
-      std::memcpy(given, raw, sizeof(given));
-      return ((given[0] & masks[0]) == words[0]) & ((given[1] & masks[1]) == words[1]);
-    }
-  };
-
-  std::deque<std::string> names_;
-  std::vector<Quick> quick_;
-  std::unordered_map<std::string_view, size_t> positions_;
-};
 
 class RecordParser {
  public:

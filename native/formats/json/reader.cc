@@ -16,9 +16,7 @@ constexpr int64_t kMaxCellsPerBatch = 8 << 20;
 class JsonSource final : public Source {
  public:
   JsonSource(InputPtr input, const ReadOptions& options)
-      : input_(std::move(input)),
-        options_(options),
-        column_options_{false, options.ignore_unknown_fields, options.limits} {}
+      : input_(std::move(input)), options_(options) {}
 
   Status Open() {
     SchemaPtr schema = options_.schema;
@@ -27,12 +25,13 @@ class JsonSource final : public Source {
     root_ = arrow::field("", RowType(*schema), false);
     wanted_ = root_->type();
     if (Measure(*wanted_).depth > options_.limits.max_depth) return DepthOverLimit(options_.limits);
-    return MakeRoot().status();
+    ColumnContext context{options_, guessed_};
+    return MakeRoot(context).status();
   }
 
   SchemaPtr schema() const override { return arrow::schema(wanted_->fields(), metadata_); }
   bool live() const override { return options_.schema && !input_->seekable(); }
-  bool guessed_schema() const override { return column_options_.guessed; }
+  bool guessed_schema() const override { return guessed_; }
 
   Status Prune(const Projection& projection) override {
     wanted_ = projection.InSchemaOrder().Apply(wanted_);
@@ -63,9 +62,10 @@ class JsonSource final : public Source {
   Result<SchemaPtr> Infer() {
     ReadOptions whole = options_;
     whole.share = {};
-    ARROW_ASSIGN_OR_RAISE(framer_, Framer::Open(input_, whole, {}));
-    Inference inference(options_);
     const bool head_only = options_.json.infer_from_head;
+    ARROW_ASSIGN_OR_RAISE(
+        framer_, Framer::Open(input_, whole, {.partial = head_only && !input_->seekable()}));
+    Inference inference(options_);
     const int64_t wanted = head_only ? std::max<int64_t>(options_.max_rows, 1) : 1;
     for (int64_t rows = 0; rows < wanted;) {
       ARROW_ASSIGN_OR_RAISE(auto block, framer_->Next(head_only ? wanted - rows : kMaxInt64));
@@ -82,7 +82,7 @@ class JsonSource final : public Source {
     if (head_only ||
         (options_.share.whole() && compact && (complete || options_.may_guess_schema))) {
       sample_is_all_ = complete;
-      column_options_.guessed = !complete;
+      guessed_ = !complete;
       return sampled;
     }
     ARROW_RETURN_NOT_OK(inference.AddRest(*framer_, input_->name()));
@@ -112,14 +112,18 @@ class JsonSource final : public Source {
     return block;
   }
 
-  Result<ColumnPtr> MakeRoot() const { return Column::Make(*root_, *wanted_, 0, column_options_); }
+  Result<ColumnPtr> MakeRoot(ColumnContext& context) const {
+    context.cells = 0;
+    return Column::Make(*root_, *wanted_, 0, context);
+  }
 
   // Leaves out the records that do not fit the schema, or stops at the first if they may not be
   // skipped.
   Status DropMisfits(Block& block, RecordParser& parser) const {
+    ColumnContext context{options_, guessed_};
     ColumnPtr probe;
     for (const Record& record : std::exchange(block.records, {})) {
-      if (!probe) ARROW_RETURN_NOT_OK(MakeRoot().Value(&probe));
+      if (!probe) ARROW_RETURN_NOT_OK(MakeRoot(context).Value(&probe));
       try {
         parser.Parse(record.text, [&](JsonValue& root) { probe->Add(root); });
         block.records.push_back(record);
@@ -139,9 +143,10 @@ class JsonSource final : public Source {
 
   Result<DataVector> Parse(Block& block) const {
     RecordParser parser;
+    ColumnContext context{options_, guessed_};
     for (bool screened = false;; screened = true) {
       try {
-        ARROW_ASSIGN_OR_RAISE(auto rows, MakeRoot());
+        ARROW_ASSIGN_OR_RAISE(auto rows, MakeRoot(context));
         for (const Record& record : block.records) {
           parser.Parse(record.text, [&](JsonValue& root) { rows->Add(root); });
         }
@@ -159,7 +164,7 @@ class JsonSource final : public Source {
 
   InputPtr input_;
   ReadOptions options_;
-  ColumnOptions column_options_;
+  bool guessed_ = false;
   FieldPtr root_;
   TypePtr wanted_;
   Metadata metadata_;

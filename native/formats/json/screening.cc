@@ -17,12 +17,12 @@ std::string Canonical(JsonValue& value, bool& repeats) {
   if (Lead(value) != '{') return std::string(Token(value));
   std::vector<std::string> members;
   std::unordered_map<std::string_view, size_t> positions;
-  ForEachField(value, [&](JsonField& field) {
-    const std::string raw(field.escaped_key());
-    const auto [entry, is_new] = positions.try_emplace(KeyOf(field), members.size());
+  ForEachField(value, [&](JsonKey key, JsonValue& member) {
+    const std::string raw(key.Escaped());
+    const auto [entry, is_new] = positions.try_emplace(key.Read(), members.size());
     repeats |= !is_new;
     if (is_new) members.emplace_back();
-    members[entry->second] = '"' + raw + "\":" + Canonical(field.value(), repeats);
+    members[entry->second] = '"' + raw + "\":" + Canonical(member, repeats);
   });
   for (const auto& member : members) out += (out.empty() ? "" : ",") + member;
   return "{" + out + "}";

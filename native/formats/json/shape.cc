@@ -1,7 +1,8 @@
 #include "formats/json/shape.h"
 
 #include <charconv>
-#include <unordered_set>
+
+#include "base/text.h"
 
 namespace nested_arrow {
 namespace {
@@ -23,6 +24,12 @@ template <typename Body>
 }
 
 }  // namespace
+
+bool FarOverLimit(int64_t fields, const Limits& limits) {
+  // Keys under an object that is yet to become a map count too.
+  constexpr int64_t kAllowance = 1 << 20;
+  return fields - kAllowance > limits.max_fields;
+}
 
 bool HoldsJsonText(const arrow::Field& field) {
   return field.HasMetadata() && field.metadata()->Get(kExtensionKey).ValueOr("") == kJsonExtension;
@@ -114,29 +121,47 @@ void Shape::CheckNumbers(const ReadOptions& options) {
 void Shape::ObserveFields(JsonValue& value, int64_t depth, Context& context) {
   const int64_t object = context.objects++;
   size_t guess = 0;
-  std::unordered_set<std::string_view> map_keys;
-  ForEachField(value, [&](JsonField& field) {
+  std::vector<std::string_view> map_keys;
+  std::unique_ptr<KeyIndex> former_keys;
+  ForEachField(value, [&](JsonKey key, JsonValue& member) {
     if (is_map_) {
-      if (!map_keys.insert(KeyOf(field)).second) ThrowIrregular();
-      return Within("{}", "", [&] { Items().Observe(field.value(), depth + 1, context); });
+      map_keys.push_back(key.Read());
+      return Within("{}", "", [&] { Items().Observe(member, depth + 1, context); });
     }
     std::string_view unknown;
-    const size_t index = keys_->Find(field, guess, unknown);
-    if (index == fields_.size()) {
+    const size_t index = keys_->Find(key, guess, unknown);
+    const bool is_new = index == keys_->size();
+    if (is_new) {
       keys_->Add(unknown);
       fields_.emplace_back();
+      if (FarOverLimit(++context.fields, context.options.limits))
+        ThrowFatal(FieldsOverLimit(context.options.limits));
     }
     if (std::exchange(fields_[index].seen_in_, object) == object) ThrowIrregular();
-    Within(".", keys_->name(index),
-           [&] { fields_[index].Observe(field.value(), depth + 1, context); });
+    try {
+      fields_[index].Observe(member, depth + 1, context);
+    } catch (Conflict& conflict) {
+      conflict.path = "." + keys_->name(index) + conflict.path;
+      throw;
+    }
     guess = index + 1;
-    if (!unknown.empty()) CheckKeyCount(depth, context.options);
+    if (!is_new || !Outgrown(depth, context.options)) return;
+    // The rest of this object may yet repeat one of the keys that it has had.
+    former_keys = std::move(keys_);
+    for (size_t i = 0; i < fields_.size(); ++i) {
+      if (fields_[i].seen_in_ == object) map_keys.push_back(former_keys->name(i));
+    }
+    context.fields -= CountFields();
+    BecomeMap(depth, context.options);
+    context.fields += CountFields();
   });
+  if (is_map_ && FindRepeated(map_keys)) ThrowIrregular();
 }
 
-void Shape::CheckKeyCount(int64_t depth, const ReadOptions& options) {
-  if (depth > 0 && std::ssize(fields_) > options.json.map_threshold) BecomeMap(depth, options);
+bool Shape::Outgrown(int64_t depth, const ReadOptions& options) const {
+  if (depth > 0 && std::ssize(fields_) > options.json.map_threshold) return true;
   if (std::ssize(fields_) > options.limits.max_fields) ThrowFatal(FieldsOverLimit(options.limits));
+  return false;
 }
 
 void Shape::BecomeMap(int64_t depth, const ReadOptions& options) {
@@ -173,7 +198,7 @@ void Shape::Merge(Shape&& later, int64_t depth, const ReadOptions& options) {
     Shape& target = is_map_ ? Items() : fields_[index];
     Within(is_map_ ? "{}" : ".", is_map_ ? "" : name,
            [&] { target.Merge(std::move(later.fields_[i]), depth + 1, options); });
-    CheckKeyCount(depth, options);
+    if (Outgrown(depth, options)) BecomeMap(depth, options);
   }
 }
 

@@ -1,7 +1,7 @@
 // What the values at one path of the input have looked like.
 #pragma once
 
-#include "formats/json/parser.h"
+#include "formats/json/key_index.h"
 
 namespace nested_arrow {
 
@@ -26,6 +26,7 @@ class Shape {
     Location location;
     // Counts the objects seen, so that a key met twice in one can be told.
     int64_t objects = 0;
+    int64_t fields = 0;
   };
 
   // `depth` is the number of containers around the value. Those at depth 0 never become maps.
@@ -48,7 +49,8 @@ class Shape {
   void ObserveNumber(JsonValue& value, Context& context);
   void ObserveFields(JsonValue& value, int64_t depth, Context& context);
   void CheckNumbers(const ReadOptions& options);
-  void CheckKeyCount(int64_t depth, const ReadOptions& options);
+  // Whether the keys are too many for a struct, and call for a map.
+  bool Outgrown(int64_t depth, const ReadOptions& options) const;
   void BecomeMap(int64_t depth, const ReadOptions& options);
   Shape& Items();
   TypePtr NumberType() const;
@@ -68,6 +70,9 @@ class Shape {
   // Of an array, or the values of a map.
   std::unique_ptr<Shape> items_;
 };
+
+// Whether a count of fields that is not final is so far past the limit as to stop at once.
+bool FarOverLimit(int64_t fields, const Limits& limits);
 
 bool HoldsJsonText(const arrow::Field& field);
 

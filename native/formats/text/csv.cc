@@ -8,15 +8,17 @@
 #include "formats/text/text_writer.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
+#include "nested/normalize.h"
 
 namespace nested_arrow {
 namespace {
 
-// Spreadsheets skip spaces before the sign that starts a formula.
+// Spreadsheets skip spaces before the sign that starts a formula, and some take a full-width one.
 bool LooksLikeFormula(std::string_view text) {
   if (text.starts_with('\t') || text.starts_with('\r')) return true;
-  const size_t first = text.find_first_not_of(" \n\t\r");
-  return first != text.npos && std::string_view("=+-@").find(text[first]) != text.npos;
+  text.remove_prefix(std::min(text.find_first_not_of(" \n\t\r"), text.size()));
+  constexpr std::string_view kSigns[] = {"=", "+", "-", "@", "＝", "＋", "－", "＠"};
+  return std::ranges::any_of(kSigns, [&](auto sign) { return text.starts_with(sign); });
 }
 
 std::string AsCell(std::string_view text, bool escape) {
@@ -54,6 +56,8 @@ Result<Data> ToCells(const Data& column, bool escape) {
 
 Result<BufferPtr> Encode(const Data& batch, bool header, bool escape) {
   ARROW_ASSIGN_OR_RAISE(auto rows, Convert(batch, DecodedType(batch->type)));
+  // Encoders look through whole children, which must therefore be cut to the slice.
+  ARROW_ASSIGN_OR_RAISE(rows, Normalize(rows));
   FieldVector fields;
   DataVector columns;
   for (int i = 0; i < rows->type->num_fields(); ++i) {

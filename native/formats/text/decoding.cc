@@ -98,11 +98,13 @@ class Transcoded final : public ReadOnlyStream {
     input_.resize(kept + count);
     ended_ = count == 0;
 
-    output_.resize(4 * input_.size());
+    output_.resize(4 * input_.size() + 16);
     char *from = input_.data(), *to = output_.data();
     size_t left = input_.size(), room = output_.size();
     const bool stopped = ::iconv(converter_.get(), &from, &left, &to, &room) == size_t(-1);
     const bool invalid = stopped && (errno == EILSEQ || ended_);
+    // Some code pages hold a character back, in case an accent follows.
+    if (ended_) ::iconv(converter_.get(), nullptr, nullptr, &to, &room);
     input_.erase(0, input_.size() - left);
     output_.resize(output_.size() - room);
     delivered_ = 0;

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <charconv>
+
+#include "base/common.h"
+
+namespace nested_arrow {
+
+// A number in decimal notation, with no digit rounded: `digits` times ten to the `exponent`.
+struct ExactNumber {
+  bool negative = false;
+  // With no zero at either end, so empty for zero.
+  std::string digits;
+  int64_t exponent = 0;
+
+  static std::optional<ExactNumber> Parse(std::string_view text) {
+    ExactNumber number{.negative = TakeSign(text)};
+    number.digits = TakeDigits(text);
+    if (text.starts_with('.')) {
+      text.remove_prefix(1);
+      const std::string_view fraction = TakeDigits(text);
+      number.digits += fraction;
+      number.exponent = -std::ssize(fraction);
+    }
+    if (number.digits.empty()) return std::nullopt;
+    if (text.starts_with('e') || text.starts_with('E')) {
+      text.remove_prefix(1);
+      const int sign = TakeSign(text) ? -1 : 1;
+      const std::string_view power = TakeDigits(text);
+      if (power.empty()) return std::nullopt;
+      // One that overflows stays as large as this, which no type holds.
+      uint32_t size = ~uint32_t{0};
+      std::from_chars(power.data(), power.data() + power.size(), size);
+      number.exponent += sign * int64_t{size};
+    }
+    if (!text.empty()) return std::nullopt;
+    const size_t end = number.digits.find_last_not_of('0') + 1;
+    number.exponent += number.digits.size() - end;
+    number.digits.erase(end).erase(0, number.digits.find_first_not_of('0'));
+    return number;
+  }
+
+  bool IsWholeAt(int scale) const { return digits.empty() || exponent + scale >= 0; }
+  int64_t PrecisionAt(int scale) const {
+    return digits.empty() ? 0 : std::ssize(digits) + exponent + scale;
+  }
+  // The number times ten to the `scale`, which must be whole and of a modest precision.
+  std::string IntegerAt(int scale) const {
+    if (digits.empty()) return "0";
+    return (negative ? "-" : "") + digits + std::string(exponent + scale, '0');
+  }
+
+ private:
+  static bool TakeSign(std::string_view& text) {
+    const bool minus = text.starts_with('-');
+    text.remove_prefix(minus || text.starts_with('+'));
+    return minus;
+  }
+
+  static std::string_view TakeDigits(std::string_view& text) {
+    size_t count = 0;
+    while (count < text.size() && text[count] >= '0' && text[count] <= '9') ++count;
+    return std::exchange(text, text.substr(count)).substr(0, count);
+  }
+};
+
+}  // namespace nested_arrow
