@@ -6,11 +6,13 @@ import { Arguments, asUsage, type Command, parserOptions, UsageError } from './c
 import { convertCommand } from './convert.js';
 import { headCommand, schemaCommand } from './inspect.js';
 import { print, warn } from './output.js';
+import { takeCommand } from './take.js';
 
 const COMMANDS = new Map<string, Command>([
   ['schema', schemaCommand],
   ['head', headCommand],
   ['convert', convertCommand],
+  ['take', takeCommand],
 ]);
 
 const HELP_FLAG = { help: { short: 'h', help: 'print this help' } };

@@ -3,6 +3,7 @@
 #include "base/tasks.h"
 #include "binding/exports.h"
 #include "binding/instance.h"
+#include "binding/lance.h"
 
 namespace nested_arrow {
 
@@ -55,6 +56,8 @@ Napi::Object Initialize(Napi::Env env, Napi::Object object) {
   DefineBuffers(exports);
   DefineValues(exports);
   DefineScans(exports);
+  DefineLanceReader(exports);
+  DefineLanceBlocks(exports);
   return object;
 }
 

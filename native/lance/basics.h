@@ -50,7 +50,8 @@ inline int64_t TotalSize(const Ranges& ranges) {
   return total;
 }
 
-// No count or position from a file may pass this, so that sums and small multiples of them are safe.
+// No count or position from a file may pass this, so that sums and small multiples of them are
+// safe.
 constexpr int64_t kMaxCount = int64_t{1} << 52;
 
 // A product of counts that stops just past kMaxCount, where every limit refuses it.

@@ -14,15 +14,17 @@ Result<bool> IsLanceFile(Input& input);
 Result<SourcePtr> OpenLanceFile(Input& input, const ReadOptions& options);
 Result<SourcePtr> OpenLanceDataset(const std::string& path, const ReadOptions& options);
 
-// `row_group_rows` caps the rows of a page. `compression` may be zstd, LZ4 or none, from 2.1.
-Result<WriterPtr> MakeLanceWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options);
+// `row_group_rows` caps the rows of a page. The writer chooses the compression of each.
+Result<WriterPtr> MakeLanceWriter(const SchemaPtr& schema, SinkPtr sink,
+                                  const WriteOptions& options);
 
 // Writes a new dataset in a staged folder. Destroying it before Commit leaves no trace.
 class LanceDatasetWriter : public Writer {
  public:
-  // Even with `replace`, a folder that holds anything but a Lance dataset is refused.
+  // Even with `replace`, a folder that is neither empty nor a Lance dataset is refused.
   static Result<std::unique_ptr<LanceDatasetWriter>> Make(const std::string& path, bool replace,
-                                                          const SchemaPtr& schema, const WriteOptions& options);
+                                                          const SchemaPtr& schema,
+                                                          const WriteOptions& options);
 
   virtual Status Commit() = 0;
   virtual int64_t bytes_written() const = 0;

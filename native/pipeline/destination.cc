@@ -1,5 +1,6 @@
 #include "pipeline/destination.h"
 
+#include "lance/lance.h"
 #include "pipeline/open.h"
 #include "pipeline/partitioned.h"
 
@@ -27,10 +28,28 @@ class FileTarget final : public Target {
   WriterPtr writer_;
 };
 
+class DatasetTarget final : public Target {
+ public:
+  explicit DatasetTarget(std::unique_ptr<LanceDatasetWriter> writer) : writer_(std::move(writer)) {}
+
+  Status Write(const Data& batch) override { return writer_->Write(batch); }
+  Status Finish() override { return writer_->Finish(); }
+  Status Commit() override { return writer_->Commit(); }
+  int64_t bytes_written() const override { return writer_->bytes_written(); }
+
+ private:
+  std::unique_ptr<LanceDatasetWriter> writer_;
+};
+
 }  // namespace
 
 Result<std::unique_ptr<Target>> Destination::Open(const SchemaPtr& schema) const {
   if (!partition_by.empty()) return OpenPartitioned(*this, schema);
+  if (options.format == Format::kLance) {
+    ARROW_ASSIGN_OR_RAISE(auto writer,
+                          LanceDatasetWriter::Make(path, replace.value_or(false), schema, options));
+    return std::make_unique<DatasetTarget>(std::move(writer));
+  }
   std::unique_ptr<StagedPath> staged;
   SinkPtr sink;
   if (push) {

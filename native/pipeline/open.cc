@@ -6,6 +6,7 @@
 #include "formats/json/json.h"
 #include "formats/parquet/parquet.h"
 #include "formats/text/csv.h"
+#include "lance/lance.h"
 
 namespace nested_arrow {
 namespace {
@@ -34,6 +35,11 @@ class NamedSource final : public Source {
   std::string name_;
 };
 
+Result<SourcePtr> Named(Result<SourcePtr> source, const std::string& name) {
+  if (!source.ok()) return ReadFailure(source.status(), name);
+  return std::make_unique<NamedSource>(std::move(*source), name);
+}
+
 Result<SourcePtr> OpenAs(const InputPtr& input, const ReadOptions& options) {
   ARROW_ASSIGN_OR_RAISE(Format format, options.format ? *options.format : DetectFormat(*input));
   switch (format) {
@@ -46,6 +52,9 @@ Result<SourcePtr> OpenAs(const InputPtr& input, const ReadOptions& options) {
     case Format::kNdjson:
     case Format::kJson:
       return OpenJson(input, options);
+    case Format::kLance:
+    case Format::kLanceFile:
+      return OpenLanceFile(*input, options);
     default:
       return Status::NotImplemented("this format cannot be read");
   }
@@ -54,6 +63,9 @@ Result<SourcePtr> OpenAs(const InputPtr& input, const ReadOptions& options) {
 }  // namespace
 
 Result<Format> DetectFormat(Input& input) {
+  // Only its end marks a Lance file, which may start with any bytes.
+  ARROW_ASSIGN_OR_RAISE(bool is_lance, input.seekable() ? IsLanceFile(input) : false);
+  if (is_lance) return Format::kLanceFile;
   ARROW_ASSIGN_OR_RAISE(auto stream, input.OpenStream(arrow::default_memory_pool(), {}));
   ARROW_ASSIGN_OR_RAISE(auto bytes, stream->Read(4));
   const std::string_view head(*bytes);
@@ -62,14 +74,15 @@ Result<Format> DetectFormat(Input& input) {
   if (head == "ARRO") return Format::kArrow;
   if (head == "\xFF\xFF\xFF\xFF") return Format::kArrowStream;
   if (LooksLikeJson(head, input.name())) return Format::kNdjson;
+  // To see the end of a stream means to wait for all of it, so that is tried last.
+  ARROW_ASSIGN_OR_RAISE(is_lance, input.seekable() ? false : IsLanceFile(input));
+  if (is_lance) return Format::kLanceFile;
   return Status::Invalid(head.empty() ? "it is empty"
                                       : "its content is not Parquet, Arrow, JSON or Lance");
 }
 
 Result<SourcePtr> OpenInput(const InputPtr& input, const ReadOptions& options) {
-  auto source = Catching([&] { return OpenAs(input, options); });
-  if (!source.ok()) return ReadFailure(source.status(), input->name());
-  return std::make_unique<NamedSource>(std::move(*source), input->name());
+  return Named(Catching([&] { return OpenAs(input, options); }), input->name());
 }
 
 bool IsFolderFormat(const std::string& path) {
@@ -77,8 +90,8 @@ bool IsFolderFormat(const std::string& path) {
   return std::filesystem::is_directory(path + "/_versions", ignored);
 }
 
-Result<SourcePtr> OpenFolder(const std::string& path, const ReadOptions&) {
-  return ReadFailure(Status::NotImplemented("Lance datasets cannot be read"), path);
+Result<SourcePtr> OpenFolder(const std::string& path, const ReadOptions& options) {
+  return Named(Catching([&] { return OpenLanceDataset(path, options); }), path);
 }
 
 Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options) {
@@ -93,6 +106,8 @@ Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteO
       return MakeJsonWriter(schema, std::move(sink), options);
     case Format::kCsv:
       return MakeCsvWriter(schema, std::move(sink), options);
+    case Format::kLanceFile:
+      return MakeLanceWriter(schema, std::move(sink), options);
     default:
       return Status::NotImplemented("this format cannot be written");
   }

@@ -142,7 +142,8 @@ Status BlockBuilder::AppendLookups(const DataBlock& dictionary, const DataBlock&
     const Index* at = indices.data->data_as<Index>();
     for (int64_t i = 0; i < indices.length; ++i) highest = std::max(highest, at[i]);
     if (uint64_t{highest} >= static_cast<uint64_t>(dictionary.length)) {
-      return Damaged("index ", uint64_t{highest}, " is outside a dictionary of ", dictionary.length);
+      return Damaged("index ", uint64_t{highest}, " is outside a dictionary of ",
+                     dictionary.length);
     }
     if (!shape_.variable()) return LookUpFixed(dictionary, at, indices.length, *this);
     return dictionary.width == 32 ? LookUpVariable<int32_t>(dictionary, at, indices.length, *this)

@@ -57,7 +57,8 @@ class BlockBuilder {
   // The values of `dictionary`, a block of this shape, at each of `indices`.
   Status AppendLookups(const DataBlock& dictionary, const DataBlock& indices);
 
-  // The validity of the items at `depth` in the fixed-size lists, which their decoder keeps in step.
+  // The validity of the items at `depth` in the fixed-size lists, which their decoder keeps in
+  // step.
   GrowingBits& item_validity(size_t depth) { return item_validity_[depth]; }
 
   Result<DataBlock> Finish();

@@ -47,7 +47,8 @@ struct DataBlock {
   }
 };
 
-// Normalises an array of any type but unions and lists of variable length, which are refused by path.
+// Normalises an array of any type but unions and lists of variable length, which are refused by
+// path.
 Result<DataBlock> ToDataBlock(const Data& data);
 
 // Checks that the block has the layout of `type` and that its buffers are long enough. Offsets and

@@ -72,8 +72,9 @@ Result<std::optional<DataBlock>> DictionaryEncode(const DataBlock& values, const
   if (!fits) return std::nullopt;
 
   const bool fixed = values.kind == DataBlock::Kind::kFixedWidth;
-  BlockBuilder distinct(fixed ? ValueShape::Fixed(values.width) : ValueShape::Variable(values.width),
-                        kMaxInt64, firsts.slots().size());
+  BlockBuilder distinct(
+      fixed ? ValueShape::Fixed(values.width) : ValueShape::Variable(values.width), kMaxInt64,
+      firsts.slots().size());
   for (const int64_t slot : firsts.slots()) {
     ARROW_RETURN_NOT_OK(distinct.AppendValue(values.ValueAt(slot)));
   }

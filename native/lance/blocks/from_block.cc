@@ -47,8 +47,8 @@ class Assembler {
       ARROW_RETURN_NOT_OK(CheckAllocation(Times(block.length, SlotBits(*type)) / 8, max_bytes_));
       return MakeNulls(type, block.length);
     }
-    const bool keeps_indices = type->id() == Type::DICTIONARY &&
-                               block.WithoutValidity().kind == Kind::kDictionary;
+    const bool keeps_indices =
+        type->id() == Type::DICTIONARY && block.WithoutValidity().kind == Kind::kDictionary;
     if (IsEncoded(type->id()) && !keeps_indices) {
       ARROW_ASSIGN_OR_RAISE(auto values, BuildChecked(block, EncodedValueType(*type)));
       return Convert(values, type);
@@ -157,7 +157,8 @@ class Assembler {
     ARROW_RETURN_NOT_OK(CheckSize(block.offsets, block.length + 1, block.width));
     if (block.OffsetAt(0) != 0) return Status::Invalid("a block's offsets must start at 0");
     Data data = ArrayData::Make(type, block.length, {nullptr, block.offsets, block.data}, 0);
-    if (arrow::is_base_binary_like(type->id()) && HasLargeOffsets(type->id()) == (block.width == 64)) {
+    if (arrow::is_base_binary_like(type->id()) &&
+        HasLargeOffsets(type->id()) == (block.width == 64)) {
       return data;
     }
     data->type = block.width == 64 ? arrow::large_binary() : arrow::binary();

@@ -4,15 +4,16 @@
 #include "lance/codecs/bitpack.h"
 #include "nested/cast.h"
 #include "nested/checks.h"
-#include "nested/normalize.h"
 #include "nested/layout.h"
+#include "nested/normalize.h"
 
 namespace nested_arrow::lance {
 namespace {
 
 Status CheckVariableList(const DataType& type) {
   if (IsList(type.id()) && type.id() != Type::FIXED_SIZE_LIST) return Status::OK();
-  return Status::TypeError("expected a list of variable length or a map, found ", DescribeType(type));
+  return Status::TypeError("expected a list of variable length or a map, found ",
+                           DescribeType(type));
 }
 
 TypePtr WithoutViews(const TypePtr& list) {
@@ -52,7 +53,9 @@ Result<DataBlock> UnpackBlock(const DataBlock& packed) {
 }
 
 Status OffsetUnfolder::Add(uint64_t previous, const uint8_t* ends, int64_t count) {
-  const auto end_of = [&](uint64_t entry) { return entry - (entry >= adjustment_ ? adjustment_ : 0); };
+  const auto end_of = [&](uint64_t entry) {
+    return entry - (entry >= adjustment_ ? adjustment_ : 0);
+  };
   const uint64_t begin = end_of(previous);
   const size_t first = offsets_.size();
   const uint64_t shift = offsets_.back() - begin;
@@ -115,7 +118,8 @@ Result<Data> DecodeList(const EncodedList& encoded, const TypePtr& type) {
   OffsetUnfolder unfolder(encoded.offsets.null_adjustment, items->length, kMaxInt64);
   ARROW_RETURN_NOT_OK(unfolder.Add(0, ends.data->data(), ends.length));
   const TypePtr plain = WithoutViews(type);
-  ARROW_ASSIGN_OR_RAISE(auto offsets, unfolder.FinishOffsets(HasLargeOffsets(plain->id()) ? 64 : 32));
+  ARROW_ASSIGN_OR_RAISE(auto offsets,
+                        unfolder.FinishOffsets(HasLargeOffsets(plain->id()) ? 64 : 32));
   ARROW_ASSIGN_OR_RAISE(auto validity, unfolder.FinishValidity());
   const Data list = ArrayData::Make(plain, ends.length, {validity, offsets}, {items});
   ARROW_RETURN_NOT_OK(ValidateLayout(*list));

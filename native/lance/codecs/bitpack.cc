@@ -51,7 +51,8 @@ void PackRows(const uint8_t* words, int64_t count, int width, std::string& out) 
     T* target = packed + row * width / kBits * kLanes;
     for (int lane = 0; lane < kLanes; ++lane) target[lane] |= source[lane] << shift;
     if (shift + width <= kBits) continue;
-    for (int lane = 0; lane < kLanes; ++lane) target[kLanes + lane] = source[lane] >> (kBits - shift);
+    for (int lane = 0; lane < kLanes; ++lane)
+      target[kLanes + lane] = source[lane] >> (kBits - shift);
   }
   out.append(reinterpret_cast<const char*>(packed), GroupBytes(width));
 }
@@ -86,7 +87,8 @@ uint64_t UnpackOne(const uint8_t* packed, int64_t bits, int width, int64_t index
     const int row = kRowOrder[(index % 128 - lane) / 16] * 8 + index / 128;
     const int word = row * width / kBits * kLanes + lane, shift = row * width % kBits;
     uint64_t value = LoadAt<T>(packed, word) >> shift;
-    if (shift + width > kBits) value |= uint64_t{LoadAt<T>(packed, word + kLanes)} << (kBits - shift);
+    if (shift + width > kBits)
+      value |= uint64_t{LoadAt<T>(packed, word + kLanes)} << (kBits - shift);
     return value & LowBits(width);
   });
 }

@@ -9,8 +9,11 @@ using Kind = Compression::Kind;
 namespace tags = tag::compression;
 
 std::string NameOfUnknown(int number) {
-  static const std::map<int, const char*> kNames = {
-      {7, "nested dictionary"}, {12, "packed struct"}, {13, "packed struct"}, {14, "range"}, {15, "delta"}};
+  static const std::map<int, const char*> kNames = {{7, "nested dictionary"},
+                                                    {12, "packed struct"},
+                                                    {13, "packed struct"},
+                                                    {14, "range"},
+                                                    {15, "delta"}};
   const auto name = kNames.find(number);
   return name != kNames.end() ? std::string("the ") + name->second + " encoding"
                               : "compression number " + std::to_string(number);
@@ -31,35 +34,43 @@ Result<Compression> ParseChain(const Message& message, int depth) {
   Compression out{static_cast<Kind>(message.Case())};
   int inner_tag = 0;
   switch (out.kind) {
-    case Kind::kFlat:
+    case Kind::kFlat: {
       ARROW_ASSIGN_OR_RAISE(out.bits, FlatBits(message));
       return out;
-    case Kind::kVariable:
-      if (body.Has(tags::variable::kBufferCompression)) return Unsupported("compression of single buffers");
+    }
+    case Kind::kVariable: {
+      if (body.Has(tags::variable::kBufferCompression))
+        return Unsupported("compression of single buffers");
       ARROW_ASSIGN_OR_RAISE(out.bits, FlatBits(body.Child(tags::variable::kOffsets)));
       return out;
+    }
     case Kind::kAllNull:
       if (body.Has(tags::constant::kValue)) return Unsupported("constant compression");
       return out;
-    case Kind::kOutOfLinePacking:
+    case Kind::kOutOfLinePacking: {
       out.bits = body.Count(tags::out_of_line::kBits);
       ARROW_ASSIGN_OR_RAISE(out.packed_bits, FlatBits(body.Child(tags::out_of_line::kPacked)));
       return out;
+    }
     case Kind::kInlinePacking:
-      if (body.Has(tags::flat::kBufferCompression)) return Unsupported("compression of single buffers");
+      if (body.Has(tags::flat::kBufferCompression))
+        return Unsupported("compression of single buffers");
       out.bits = body.Count(tags::flat::kBits);
       return out;
-    case Kind::kRunLength:
+    case Kind::kRunLength: {
       ARROW_ASSIGN_OR_RAISE(out.bits, FlatBits(body.Child(tags::run_length::kValues)));
       ARROW_ASSIGN_OR_RAISE(out.packed_bits, FlatBits(body.Child(tags::run_length::kLengths)));
       return out;
-    case Kind::kByteStreamSplit:
+    }
+    case Kind::kByteStreamSplit: {
       ARROW_ASSIGN_OR_RAISE(out.bits, FlatBits(body.Child(tags::byte_stream_split::kValues)));
       return out;
-    case Kind::kFsst:
+    }
+    case Kind::kFsst: {
       ARROW_ASSIGN_OR_RAISE(out.symbols, SymbolTable::Parse(body.Raw(tags::fsst::kSymbolTable)));
       inner_tag = tags::fsst::kValues;
       break;
+    }
     case Kind::kGeneral: {
       const uint64_t scheme =
           body.Child(tags::general::kBufferCompression).Word(tags::buffer_compression::kScheme);
@@ -95,7 +106,8 @@ bool Suits(const Compression& step, const ValueShape& shape) {
     return step.inner->kind != Kind::kGeneral && Suits(*step.inner, shape);
   }
   if (!shape.dimensions.empty()) return SuitsList(&step, shape);
-  if (step.kind == Kind::kFsst) return step.inner->kind == Kind::kVariable && Suits(*step.inner, shape);
+  if (step.kind == Kind::kFsst)
+    return step.inner->kind == Kind::kVariable && Suits(*step.inner, shape);
   if (step.kind == Kind::kVariable) return shape.variable() && (step.bits == 32 || step.bits == 64);
   if (step.bits != shape.item_bits || step.bits == 0) return false;
   switch (step.kind) {
@@ -155,13 +167,16 @@ MessageWriter Compression::Serialize() const {
     case Kind::kAllNull:
       break;
     case Kind::kOutOfLinePacking:
-      body.Word(tags::out_of_line::kBits, bits).Child(tags::out_of_line::kPacked, Flat(packed_bits));
+      body.Word(tags::out_of_line::kBits, bits)
+          .Child(tags::out_of_line::kPacked, Flat(packed_bits));
       break;
     case Kind::kFsst:
-      body.Text(tags::fsst::kSymbolTable, symbols->Serialize()).Child(tags::fsst::kValues, inner->Serialize());
+      body.Text(tags::fsst::kSymbolTable, symbols->Serialize())
+          .Child(tags::fsst::kValues, inner->Serialize());
       break;
     case Kind::kRunLength:
-      body.Child(tags::run_length::kValues, Flat(bits)).Child(tags::run_length::kLengths, Flat(packed_bits));
+      body.Child(tags::run_length::kValues, Flat(bits))
+          .Child(tags::run_length::kLengths, Flat(packed_bits));
       break;
     case Kind::kByteStreamSplit:
       body.Child(tags::byte_stream_split::kValues, Flat(bits));

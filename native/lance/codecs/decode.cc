@@ -57,21 +57,25 @@ Status UnpackOutOfLine(Bytes bytes, int64_t bits, int width, int64_t count, uint
   return Status::OK();
 }
 
-Status ExpandRuns(const Compression& runs, Bytes values, Bytes lengths, int64_t count, uint8_t* out) {
+Status ExpandRuns(const Compression& runs, Bytes values, Bytes lengths, int64_t count,
+                  uint8_t* out) {
   const int64_t width = runs.bits / 8, num_runs = lengths.size() * 8 / runs.packed_bits;
   ARROW_RETURN_NOT_OK(CheckSize(values, num_runs, runs.bits));
   const auto expand = [&](auto value_bytes) {
     for (int64_t run = 0; run < num_runs && count > 0; ++run) {
-      const int64_t length = std::min<uint64_t>(LoadWord(lengths.data(), runs.packed_bits, run), count);
+      const int64_t length =
+          std::min<uint64_t>(LoadWord(lengths.data(), runs.packed_bits, run), count);
       const uint8_t* __restrict value = values.data() + run * value_bytes;
       uint8_t* __restrict target = out;
-      for (int64_t i = 0; i < length; ++i) std::memcpy(target + i * value_bytes, value, value_bytes);
+      for (int64_t i = 0; i < length; ++i)
+        std::memcpy(target + i * value_bytes, value, value_bytes);
       out += length * value_bytes;
       count -= length;
     }
   };
   if (IsWordSize(runs.bits)) {
-    VisitWord(runs.bits, [&]<typename T>(T) { expand(std::integral_constant<int64_t, sizeof(T)>()); });
+    VisitWord(runs.bits,
+              [&]<typename T>(T) { expand(std::integral_constant<int64_t, sizeof(T)>()); });
   } else {
     expand(width);
   }
@@ -79,7 +83,8 @@ Status ExpandRuns(const Compression& runs, Bytes values, Bytes lengths, int64_t 
 }
 
 // All the values, of whole bytes, of a compression that has no inner step.
-Status DecodeAll(const Compression& step, std::span<const Bytes> buffers, int64_t count, uint8_t* out) {
+Status DecodeAll(const Compression& step, std::span<const Bytes> buffers, int64_t count,
+                 uint8_t* out) {
   const Bytes bytes = buffers[0];
   const int64_t width = step.bits / 8;
   if (step.kind == Kind::kInlinePacking) return UnpackInline(bytes, step.bits, count, out);
@@ -142,15 +147,17 @@ Status AppendFlat(const Compression* step, std::span<const Bytes> buffers, int64
     if (step->inner) step = step->inner.get();
     GrowingBits& bits = out.item_validity(depth);
     for (const Range& range : wanted) {
-      ARROW_RETURN_NOT_OK(validity && step->kind != Kind::kAllNull
-                              ? bits.Copy(validity, range.begin * items, range.size() * items)
-                              : bits.Fill(step->kind != Kind::kAllNull, Times(range.size(), items)));
+      ARROW_RETURN_NOT_OK(
+          validity && step->kind != Kind::kAllNull
+              ? bits.Copy(validity, range.begin * items, range.size() * items)
+              : bits.Fill(step->kind != Kind::kAllNull, Times(range.size(), items)));
     }
   }
   const bool blank = step->kind == Kind::kAllNull;
   if (!blank) ARROW_RETURN_NOT_OK(CheckSize(buffers[0], count, shape.slot_bits()));
   for (const Range& range : wanted) {
-    ARROW_RETURN_NOT_OK(blank ? out.AppendBlank(range.size()) : out.AppendFixed(buffers[0].data(), range));
+    ARROW_RETURN_NOT_OK(blank ? out.AppendBlank(range.size())
+                              : out.AppendFixed(buffers[0].data(), range));
   }
   return Status::OK();
 }
@@ -184,13 +191,14 @@ Status AppendStrings(const uint8_t* offsets, Bytes text, Range range, const Symb
   const int64_t most = text.size() * SymbolTable::kMaxSymbolBytes;
   return out.AppendVariable(count, most, [=](auto* ends, uint8_t* bytes, int64_t size) {
     const int64_t added = symbols->Expand(text, bytes + size, sizes);
-    for (int64_t i = 0; i < count; ++i) ends[i] = size + sizes[LoadAt<Offset>(offsets, i + 1) - first];
+    for (int64_t i = 0; i < count; ++i)
+      ends[i] = size + sizes[LoadAt<Offset>(offsets, i + 1) - first];
     return size + added;
   });
 }
 
-Status AppendStrings(const Compression& step, Bytes offsets, Bytes text, int64_t count, Wanted wanted,
-                     BlockBuilder& out) {
+Status AppendStrings(const Compression& step, Bytes offsets, Bytes text, int64_t count,
+                     Wanted wanted, BlockBuilder& out) {
   ARROW_RETURN_NOT_OK(CheckSize(offsets, count + 1, step.bits));
   const auto append = step.bits == 32 ? AppendStrings<uint32_t> : AppendStrings<uint64_t>;
   for (const Range& range : wanted) {
@@ -268,8 +276,8 @@ Result<DataBlock> DecodeDictionary(const Compression& step, Bytes bytes, int64_t
     }
     const uint64_t text = LoadWord(bytes.data(), step.bits, 1);
     if (text < header || text > bytes.size()) return CutShort();
-    ARROW_RETURN_NOT_OK(AppendStrings(step, bytes.subspan(header, text - header), bytes.subspan(text),
-                                      count, {&all, 1}, out));
+    ARROW_RETURN_NOT_OK(AppendStrings(step, bytes.subspan(header, text - header),
+                                      bytes.subspan(text), count, {&all, 1}, out));
   } else if (step.kind == Kind::kFlat) {
     ARROW_RETURN_NOT_OK(AppendFlat(&step, {&bytes, 1}, count, {&all, 1}, out));
   } else {

@@ -148,7 +148,8 @@ Result<std::shared_ptr<const SymbolTable>> SymbolTable::Parse(Bytes stored) {
   table->count = header & 0xFF;
   std::memcpy(table->symbols.data(), stored.data() + 8, table->count * 8);
   std::memcpy(table->lengths.data(), stored.data() + 8 + table->count * 8, table->count);
-  if (std::ranges::max(table->lengths) > kMaxSymbolBytes) return Damaged("an FSST symbol is too long");
+  if (std::ranges::max(table->lengths) > kMaxSymbolBytes)
+    return Damaged("an FSST symbol is too long");
   return table;
 }
 

@@ -1,8 +1,9 @@
 // Repetition and definition levels, with which a leaf of 2.1 records the lists and nulls above it.
 //
 // There is one entry for each value, and one for each null or empty list. Its repetition level is
-// the number of lists that it starts. Its definition level is 0 if the value is there, and otherwise
-// tells the outermost layer that is null or empty. A fixed-size list repeats each entry of its own.
+// the number of lists that it starts. Its definition level is 0 if the value is there, and
+// otherwise tells the outermost layer that is null or empty. A fixed-size list repeats each entry
+// of its own.
 #pragma once
 
 #include "lance/basics.h"
@@ -21,7 +22,9 @@ enum class Layer {
   kNullableEmptyableList,
 };
 
-inline bool IsListLayer(Layer layer) { return layer != Layer::kItem && layer != Layer::kNullableItem; }
+inline bool IsListLayer(Layer layer) {
+  return layer != Layer::kItem && layer != Layer::kNullableItem;
+}
 inline bool HasNulls(Layer layer) {
   return layer == Layer::kNullableItem || layer == Layer::kNullableList ||
          layer == Layer::kNullableEmptyableList;
@@ -32,7 +35,7 @@ inline bool HasEmpties(Layer layer) { return layer >= Layer::kEmptyableList; }
 struct LevelScheme {
   struct Meaning {
     Layer layer;
-    Level lists;        // At or inside this layer. An entry with a lower repetition is inside a slot.
+    Level lists;  // At or inside this layer. An entry with a lower repetition is inside a slot.
     Level max_present;  // Up to this definition, the slot is neither null nor empty.
     Level max_slot;     // Past this definition, an outer list has no items, so there is no slot.
 
@@ -67,7 +70,8 @@ int64_t FindAtLeast(const Level* levels, int64_t count, Level threshold, int64_t
 // How many of the entries in `range` have a value. `definition` may be null.
 inline int64_t CountValues(const Level* definition, Range range, const LevelScheme& scheme) {
   if (!definition || scheme.max_visible() == scheme.max_definition) return range.size();
-  return range.size() - CountAtLeast(definition + range.begin, range.size(), scheme.max_visible() + 1);
+  return range.size() -
+         CountAtLeast(definition + range.begin, range.size(), scheme.max_visible() + 1);
 }
 
 }  // namespace nested_arrow::lance

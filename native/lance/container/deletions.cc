@@ -57,7 +57,8 @@ class RoaringParser {
     ARROW_ASSIGN_OR_RAISE(const uint8_t* runs, Take(count * 4));
     for (int64_t i = 0; i < count; ++i) {
       const int64_t first = base + LoadAt<uint16_t>(runs, 2 * i);
-      ARROW_RETURN_NOT_OK(AddDeleted(deleted_, {first, first + LoadAt<uint16_t>(runs, 2 * i + 1) + 1}));
+      ARROW_RETURN_NOT_OK(
+          AddDeleted(deleted_, {first, first + LoadAt<uint16_t>(runs, 2 * i + 1) + 1}));
     }
     return Status::OK();
   }
@@ -92,7 +93,8 @@ Result<Ranges> ParseArrow(const BufferPtr& file, const Limits& limits) {
       const ArrayData& column = *batch->child_data[0];
       if (ValidityBits(column)) return Damaged("a deletion file holds nulls");
       for (int64_t i = 0; i < batch->length; ++i) {
-        rows.push_back(LoadAt<uint32_t>(column.buffers[1]->data(), batch->offset + column.offset + i));
+        rows.push_back(
+            LoadAt<uint32_t>(column.buffers[1]->data(), batch->offset + column.offset + i));
       }
     }
   }

@@ -65,14 +65,15 @@ class FieldParser {
   Result<FieldVector> ParseChildren(FieldNode& node, int64_t depth) {
     FieldVector fields;
     for (const Message& message : children_[node.id]) {
-      if (depth >= std::min<int64_t>(limits_.max_depth, kMaxTypeDepth)) return DepthOverLimit(limits_);
+      if (depth >= std::min<int64_t>(limits_.max_depth, kMaxTypeDepth))
+        return DepthOverLimit(limits_);
       FieldNode& child = node.children.emplace_back();
       child.id = message.Word(tag::field::kId);
       const std::string name = message.Text(tag::field::kName);
       ARROW_ASSIGN_OR_RAISE(auto inner, ParseChildren(child, depth + 1));
-      ARROW_ASSIGN_OR_RAISE(
-          auto type, WithContext(ParseType(message.Text(tag::field::kLogicalType), inner),
-                                 DescribePath(name)));
+      ARROW_ASSIGN_OR_RAISE(auto type,
+                            WithContext(ParseType(message.Text(tag::field::kLogicalType), inner),
+                                        DescribePath(name)));
       const Metadata metadata = ParseMetadata(message, tag::field::kMetadata);
       child.special_encoding = SpecialEncoding(metadata, *type);
       child.field = arrow::field(name, type, message.Word(tag::field::kNullable), metadata);

@@ -137,14 +137,16 @@ Result<PageInfo> File::ParsePage(const Message& page) const {
 }
 
 Result<std::vector<PageInfo>> File::Pages(int64_t column) const {
-  if (column < 0 || column >= std::ssize(columns_)) return Damaged("column ", column, " is missing");
+  if (column < 0 || column >= std::ssize(columns_))
+    return Damaged("column ", column, " is missing");
   return Parsing("a column's metadata", [&]() -> Result<std::vector<PageInfo>> {
     const Message message(columns_[column]);
-    ARROW_ASSIGN_OR_RAISE(Bytes encoding,
-                          UnwrapEncoding(message.Child(tag::column::kEncoding), kColumnEncodingUrl));
+    ARROW_ASSIGN_OR_RAISE(
+        Bytes encoding, UnwrapEncoding(message.Child(tag::column::kEncoding), kColumnEncodingUrl));
     const int kind = Message(encoding).Case();
     if (kind != tag::column_encoding::kValues) {
-      return Unsupported(kind == tag::column_encoding::kBlob ? "the blob" : "the zone index", " encoding");
+      return Unsupported(kind == tag::column_encoding::kBlob ? "the blob" : "the zone index",
+                         " encoding");
     }
     std::vector<PageInfo> pages;
     for (const Bytes bytes : message.Repeated(tag::column::kPages)) {
@@ -163,6 +165,11 @@ FileBuilder::FileBuilder(SinkPtr sink, Version version, size_t num_columns)
 
 Result<Range> FileBuilder::Append(Bytes bytes, int64_t alignment) {
   static constexpr uint8_t kZeros[kBufferAlignment] = {};
+  // The format lets a file start with anything. This start keeps a stream from passing for JSON.
+  if (position_ == 0) {
+    ARROW_RETURN_NOT_OK(sink_->Write(kMagic));
+    position_ = kMagic.size();
+  }
   const int64_t begin = bit_util::RoundUp(position_, alignment);
   if (begin > position_) ARROW_RETURN_NOT_OK(sink_->Write(kZeros, begin - position_));
   if (!bytes.empty()) ARROW_RETURN_NOT_OK(sink_->Write(bytes.data(), bytes.size()));
@@ -191,7 +198,8 @@ Status FileBuilder::AddPage(size_t index, const EncodedPage& page) {
 }
 
 Status FileBuilder::Finish(const MessageWriter& schema, int64_t rows) {
-  const auto append_listed = [&](const MessageWriter& message, int64_t alignment, std::string& table) {
+  const auto append_listed = [&](const MessageWriter& message, int64_t alignment,
+                                 std::string& table) {
     ARROW_ASSIGN_OR_RAISE(Range range, Append(View(message.bytes()), alignment));
     AppendWord(table, 64, range.begin);
     AppendWord(table, 64, range.size());

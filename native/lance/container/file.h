@@ -22,7 +22,8 @@ struct PageInfo {
 
 class File {
  public:
-  static Result<std::shared_ptr<const File>> Open(StorePtr store, IoQueue& io, const Limits& limits);
+  static Result<std::shared_ptr<const File>> Open(StorePtr store, IoQueue& io,
+                                                  const Limits& limits);
 
   // The pages of a column that hold rows.
   Result<std::vector<PageInfo>> Pages(int64_t column) const;

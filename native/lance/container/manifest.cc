@@ -49,7 +49,8 @@ Result<DataFileInfo> ParseDataFile(const Message& message) {
                                                    message.Word(tag::data_file::kMinor)));
   const auto ids = message.Words(tag::data_file::kFieldIds);
   const auto columns = message.Words(tag::data_file::kColumns);
-  if (ids.size() != columns.size()) return Damaged("a data file's fields and columns do not pair up");
+  if (ids.size() != columns.size())
+    return Damaged("a data file's fields and columns do not pair up");
   for (size_t i = 0; i < ids.size(); ++i) {
     // A negative number marks a field that was replaced, or has no column of its own.
     const int32_t id = ids[i], column = columns[i];
@@ -99,12 +100,15 @@ MessageWriter SerializeDataFile(const DataFileInfo& file) {
 }
 
 MessageWriter NamedVersion(std::string_view name, std::string_view version) {
-  return MessageWriter().Text(tag::named_version::kName, name).Text(tag::named_version::kVersion, version);
+  return MessageWriter()
+      .Text(tag::named_version::kName, name)
+      .Text(tag::named_version::kVersion, version);
 }
 
 MessageWriter Now() {
   constexpr int64_t kBillion = 1'000'000'000;
-  const int64_t now = std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+  const int64_t now =
+      std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
   return MessageWriter()
       .Word(tag::timestamp::kSeconds, now / kBillion)
       .Word(tag::timestamp::kNanoseconds, now % kBillion);
@@ -137,7 +141,8 @@ Result<Manifest> ParseManifest(Bytes file, const Limits& limits) {
     return Damaged("the manifest's content lies outside it");
   }
   return Parsing("the manifest", [&]() -> Result<Manifest> {
-    const Message message(file.subspan(position + 4, LoadUnaligned<uint32_t>(file.data() + position)));
+    const Message message(
+        file.subspan(position + 4, LoadUnaligned<uint32_t>(file.data() + position)));
     if (const uint64_t unknown = message.Word(tag::manifest::kReaderFlags) & ~kKnownReaderFlags) {
       return Unsupported("the dataset's reader feature flag ", unknown & -unknown);
     }

@@ -111,7 +111,8 @@ void IoQueue::Dispatch() {
 Status IoBatch::Submit(const StorePtr& store, Ranges ranges, Arrival arrival) {
   for (const Range& range : ranges) {
     if (range.begin < 0 || range.end < range.begin || range.end > store->size()) {
-      return Damaged("bytes ", range.begin, " to ", range.end, " are outside a file of ", store->size());
+      return Damaged("bytes ", range.begin, " to ", range.end, " are outside a file of ",
+                     store->size());
     }
     ARROW_RETURN_NOT_OK(CheckAllocation(range.size(), max_bytes()));
   }
@@ -178,7 +179,8 @@ Status IoBatch::ReadLocal(Request& request) {
     ARROW_RETURN_NOT_OK(queue_->Read(*request.store, merged[i], buffer->mutable_data()));
     request.buffers.push_back(std::move(buffer));
     if (prefetched || std::chrono::steady_clock::now() - start < kColdRead) continue;
-    for (size_t later = i + 1; later < merged.size(); ++later) request.store->Prefetch(merged[later]);
+    for (size_t later = i + 1; later < merged.size(); ++later)
+      request.store->Prefetch(merged[later]);
     prefetched = true;
   }
   return Deliver(request);
@@ -195,7 +197,8 @@ Status IoBatch::Deliver(Request& request) {
     const size_t index = request.merged_index[i];
     const BufferPtr& whole = request.buffers[index];
     const int64_t skip = range.begin - request.merged[index].begin;
-    parts[i] = range.size() == whole->size() ? whole : arrow::SliceBuffer(whole, skip, range.size());
+    parts[i] =
+        range.size() == whole->size() ? whole : arrow::SliceBuffer(whole, skip, range.size());
   }
   request.buffers.clear();
   return std::exchange(request.arrival, nullptr)(std::move(parts), *this);

@@ -12,10 +12,13 @@ class Local final : public Store {
 
   Status Read(Range range, uint8_t* out) override {
     ARROW_ASSIGN_OR_RAISE(int64_t count, file_->ReadAt(range.begin, range.size(), out));
-    return count == range.size() ? Status::OK() : Damaged("the file has shrunk since it was opened");
+    return count == range.size() ? Status::OK()
+                                 : Damaged("the file has shrunk since it was opened");
   }
 
-  void Prefetch(Range range) override { ARROW_UNUSED(file_->WillNeed({{range.begin, range.size()}})); }
+  void Prefetch(Range range) override {
+    ARROW_UNUSED(file_->WillNeed({{range.begin, range.size()}}));
+  }
 
  private:
   FilePtr file_;

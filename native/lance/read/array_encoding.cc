@@ -13,7 +13,9 @@ namespace {
 namespace tags = tag::array;
 using Kind = DataBlock::Kind;
 
-BlockSlot ChildSlot(const BlockSlot& parent, size_t index) { return {parent, &parent->children[index]}; }
+BlockSlot ChildSlot(const BlockSlot& parent, size_t index) {
+  return {parent, &parent->children[index]};
+}
 
 // Fixed-width values in one buffer: plain, bit-packed, or compressed as a whole.
 struct FlatBuffer {
@@ -26,7 +28,8 @@ struct FlatBuffer {
   Scheme scheme = Scheme::kNone;
 
   Range BytesOf(Range rows) const {
-    return {Times(rows.begin, stored_bits) / 8, bit_util::BytesForBits(Times(rows.end, stored_bits))};
+    return {Times(rows.begin, stored_bits) / 8,
+            bit_util::BytesForBits(Times(rows.end, stored_bits))};
   }
 
   // `rows` ascend, but neighbours may share a row.
@@ -34,20 +37,24 @@ struct FlatBuffer {
     Ranges ranges;
     for (const Range& range : rows) {
       const Range inside = BytesOf(range);
-      if (scheme == Scheme::kNone && inside.end > bytes.size()) return Damaged("a buffer is too short for its values");
+      if (scheme == Scheme::kNone && inside.end > bytes.size())
+        return Damaged("a buffer is too short for its values");
       ranges.push_back({bytes.begin + inside.begin, bytes.begin + inside.end});
     }
     if (scheme != Scheme::kNone && !rows.empty()) ranges = {bytes};
-    return io.Submit(store, std::move(ranges), [this, rows, arrival = std::move(arrival)](std::vector<BufferPtr> parts, IoBatch& io) {
-      if (scheme != Scheme::kNone && !rows.empty()) {
-        ARROW_ASSIGN_OR_RAISE(parts, Inflate(parts[0], rows, io.max_bytes()));
-      }
-      ARROW_ASSIGN_OR_RAISE(auto block, Join(parts, rows, io.max_bytes()));
-      return arrival(std::move(block), io);
-    });
+    return io.Submit(
+        store, std::move(ranges),
+        [this, rows, arrival = std::move(arrival)](std::vector<BufferPtr> parts, IoBatch& io) {
+          if (scheme != Scheme::kNone && !rows.empty()) {
+            ARROW_ASSIGN_OR_RAISE(parts, Inflate(parts[0], rows, io.max_bytes()));
+          }
+          ARROW_ASSIGN_OR_RAISE(auto block, Join(parts, rows, io.max_bytes()));
+          return arrival(std::move(block), io);
+        });
   }
 
-  Result<std::vector<BufferPtr>> Inflate(const BufferPtr& whole, const Ranges& rows, int64_t max_bytes) const {
+  Result<std::vector<BufferPtr>> Inflate(const BufferPtr& whole, const Ranges& rows,
+                                         int64_t max_bytes) const {
     ARROW_ASSIGN_OR_RAISE(auto plain, Decompress(scheme, View(whole), max_bytes));
     std::vector<BufferPtr> parts;
     for (const Range& range : rows) {
@@ -58,7 +65,8 @@ struct FlatBuffer {
     return parts;
   }
 
-  Result<DataBlock> Join(const std::vector<BufferPtr>& parts, const Ranges& rows, int64_t max_bytes) const {
+  Result<DataBlock> Join(const std::vector<BufferPtr>& parts, const Ranges& rows,
+                         int64_t max_bytes) const {
     if (parts.size() == 1 && scheme == Scheme::kNone && stored_bits == bits && bits != 1) {
       return DataBlock::Fixed(rows[0].size(), bits, parts[0]);
     }
@@ -107,7 +115,8 @@ class Bare final : public ArrayEncoding {
 
 class SomeNulls final : public ArrayEncoding {
  public:
-  SomeNulls(FlatBuffer validity, ArrayEncodingPtr values) : validity_(std::move(validity)), values_(std::move(values)) {}
+  SomeNulls(FlatBuffer validity, ArrayEncodingPtr values)
+      : validity_(std::move(validity)), values_(std::move(values)) {}
 
   Status Load(const Ranges& rows, IoBatch& io, const BlockSlot& out) const override {
     *out = {Kind::kNullable, TotalSize(rows), 0, nullptr, nullptr, {DataBlock()}};
@@ -125,12 +134,14 @@ class SomeNulls final : public ArrayEncoding {
 
 class FixedSizeList final : public ArrayEncoding {
  public:
-  FixedSizeList(int64_t dimension, ArrayEncodingPtr items) : dimension_(dimension), items_(std::move(items)) {}
+  FixedSizeList(int64_t dimension, ArrayEncodingPtr items)
+      : dimension_(dimension), items_(std::move(items)) {}
 
   Status Load(const Ranges& rows, IoBatch& io, const BlockSlot& out) const override {
     *out = {Kind::kFixedSizeList, TotalSize(rows), dimension_, nullptr, nullptr, {DataBlock()}};
     Ranges items = rows;
-    for (Range& range : items) range = {Times(range.begin, dimension_), Times(range.end, dimension_)};
+    for (Range& range : items)
+      range = {Times(range.begin, dimension_), Times(range.end, dimension_)};
     if (!items.empty() && items.back().end > kMaxCount) return Damaged("a page has too many items");
     return items_->Load(items, io, ChildSlot(out, 0));
   }
@@ -149,16 +160,18 @@ class Offsets final : public OffsetsEncoding {
     // A row starts where the one before it ends.
     Ranges entries = rows;
     for (Range& range : entries) range.begin -= range.begin > 0;
-    return ends_.Load(entries, io, [this, rows, arrival = std::move(arrival)](DataBlock ends, IoBatch& io) {
-      OffsetUnfolder unfolder(null_adjustment_, num_items_, io.max_bytes());
-      const uint8_t* next = ends.data->data();
-      for (const Range& range : rows) {
-        const uint64_t previous = range.begin > 0 ? LoadAt<uint64_t>(std::exchange(next, next + 8), 0) : 0;
-        ARROW_RETURN_NOT_OK(unfolder.Add(previous, next, range.size()));
-        next += range.size() * 8;
-      }
-      return arrival(unfolder, io);
-    });
+    return ends_.Load(
+        entries, io, [this, rows, arrival = std::move(arrival)](DataBlock ends, IoBatch& io) {
+          OffsetUnfolder unfolder(null_adjustment_, num_items_, io.max_bytes());
+          const uint8_t* next = ends.data->data();
+          for (const Range& range : rows) {
+            const uint64_t previous =
+                range.begin > 0 ? LoadAt<uint64_t>(std::exchange(next, next + 8), 0) : 0;
+            ARROW_RETURN_NOT_OK(unfolder.Add(previous, next, range.size()));
+            next += range.size() * 8;
+          }
+          return arrival(unfolder, io);
+        });
   }
 
  private:
@@ -172,16 +185,19 @@ class Binary final : public ArrayEncoding {
   Binary(Offsets offsets, FlatBuffer text) : offsets_(std::move(offsets)), text_(std::move(text)) {}
 
   Status Load(const Ranges& rows, IoBatch& io, const BlockSlot& out) const override {
-    return offsets_.Load(rows, io, [this, out, count = TotalSize(rows)](OffsetUnfolder& unfolded, IoBatch& io) {
-      DataBlock strings{Kind::kVariableWidth, count, TotalSize(unfolded.items()) > kMaxInt32 ? 64 : 32};
-      ARROW_ASSIGN_OR_RAISE(strings.offsets, unfolded.FinishOffsets(strings.width));
-      ARROW_ASSIGN_OR_RAISE(auto validity, unfolded.FinishValidity());
-      *out = DataBlock::Nullable(validity, std::move(strings));
-      return text_.Load(unfolded.items(), io, [slot = validity ? ChildSlot(out, 0) : out](DataBlock text, IoBatch&) {
-        slot->data = std::move(text.data);
-        return Status::OK();
-      });
-    });
+    return offsets_.Load(
+        rows, io, [this, out, count = TotalSize(rows)](OffsetUnfolder& unfolded, IoBatch& io) {
+          DataBlock strings{Kind::kVariableWidth, count,
+                            TotalSize(unfolded.items()) > kMaxInt32 ? 64 : 32};
+          ARROW_ASSIGN_OR_RAISE(strings.offsets, unfolded.FinishOffsets(strings.width));
+          ARROW_ASSIGN_OR_RAISE(auto validity, unfolded.FinishValidity());
+          *out = DataBlock::Nullable(validity, std::move(strings));
+          return text_.Load(unfolded.items(), io,
+                            [slot = validity ? ChildSlot(out, 0) : out](DataBlock text, IoBatch&) {
+                              slot->data = std::move(text.data);
+                              return Status::OK();
+                            });
+        });
   }
 
  private:
@@ -223,14 +239,17 @@ class Parser {
       case tags::kNullable: {
         if (body.Case() == tags::nullable::kAllNulls) return std::make_unique<Bare>(Kind::kAllNull);
         const Message parts = body.Child(tags::nullable::kSomeNulls);
-        ARROW_ASSIGN_OR_RAISE(auto validity, ParseFlat(parts.Child(tags::some_nulls::kValidity), 1));
-        ARROW_ASSIGN_OR_RAISE(auto values, Parse(parts.Child(tags::some_nulls::kValues), depth + 1));
+        ARROW_ASSIGN_OR_RAISE(auto validity,
+                              ParseFlat(parts.Child(tags::some_nulls::kValidity), 1));
+        ARROW_ASSIGN_OR_RAISE(auto values,
+                              Parse(parts.Child(tags::some_nulls::kValues), depth + 1));
         return std::make_unique<SomeNulls>(std::move(validity), std::move(values));
       }
       case tags::kFixedSizeList: {
         const int64_t dimension = body.Count(tags::fixed_size_list::kDimension);
         if (dimension == 0) return Damaged("a fixed-size list has no size");
-        ARROW_ASSIGN_OR_RAISE(auto items, Parse(body.Child(tags::fixed_size_list::kItems), depth + 1));
+        ARROW_ASSIGN_OR_RAISE(auto items,
+                              Parse(body.Child(tags::fixed_size_list::kItems), depth + 1));
         return std::make_unique<FixedSizeList>(dimension, std::move(items));
       }
       case tags::kStruct:
@@ -239,13 +258,15 @@ class Parser {
         ARROW_ASSIGN_OR_RAISE(auto ends, ParseFlat(body.Child(tags::binary::kOffsets), 64));
         ARROW_ASSIGN_OR_RAISE(auto text, ParseFlat(body.Child(tags::binary::kBytes), 8));
         const int64_t adjustment = body.Count(tags::binary::kNullAdjustment);
-        return std::make_unique<Binary>(Offsets(std::move(ends), adjustment, adjustment), std::move(text));
+        return std::make_unique<Binary>(Offsets(std::move(ends), adjustment, adjustment),
+                                        std::move(text));
       }
       case tags::kDictionary: {
         if (depth > 0) return Unsupported("a nested dictionary encoding");
         ARROW_ASSIGN_OR_RAISE(auto indices, ParseFlat(body.Child(tags::dictionary::kIndices), 0));
         ARROW_ASSIGN_OR_RAISE(auto values, Parse(body.Child(tags::dictionary::kItems), depth + 1));
-        return std::make_unique<Dictionary>(std::move(indices), std::move(values), body.Count(tags::dictionary::kNumItems));
+        return std::make_unique<Dictionary>(std::move(indices), std::move(values),
+                                            body.Count(tags::dictionary::kNumItems));
       }
       default:
         return Unknown(message.Case());
@@ -274,7 +295,8 @@ class Parser {
       if (body.Word(tags::bitpacked::kSigned)) return Unsupported("signed bit-packing");
       return buffer;
     }
-    const std::string scheme = body.Child(tags::flat::kCompression).Text(tags::compression::kScheme);
+    const std::string scheme =
+        body.Child(tags::flat::kCompression).Text(tags::compression::kScheme);
     if (scheme.empty() || scheme == "none") return buffer;
     if (scheme != "zstd" && scheme != "lz4") return Unsupported("the compression ", Quoted(scheme));
     buffer.scheme = scheme == "zstd" ? Scheme::kZstd : Scheme::kLz4;
@@ -301,12 +323,15 @@ class Parser {
 
 }  // namespace
 
-Result<ArrayEncodingPtr> ParseArrayEncoding(const Message& message, const StorePtr& store, const PageInfo& page) {
+Result<ArrayEncodingPtr> ParseArrayEncoding(const Message& message, const StorePtr& store,
+                                            const PageInfo& page) {
   return Parser(store, page).Parse(message, 0);
 }
 
-Result<std::unique_ptr<const OffsetsEncoding>> ParseOffsetsEncoding(const Message& message, const StorePtr& store,
-                                                                    const PageInfo& page, uint64_t null_adjustment,
+Result<std::unique_ptr<const OffsetsEncoding>> ParseOffsetsEncoding(const Message& message,
+                                                                    const StorePtr& store,
+                                                                    const PageInfo& page,
+                                                                    uint64_t null_adjustment,
                                                                     int64_t num_items) {
   ARROW_ASSIGN_OR_RAISE(auto ends, Parser(store, page).ParseFlat(message, 64));
   return std::make_unique<Offsets>(std::move(ends), null_adjustment, num_items);

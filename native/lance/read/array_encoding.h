@@ -18,7 +18,8 @@ class ArrayEncoding {
 };
 using ArrayEncodingPtr = std::unique_ptr<const ArrayEncoding>;
 
-Result<ArrayEncodingPtr> ParseArrayEncoding(const Message& message, const StorePtr& store, const PageInfo& page);
+Result<ArrayEncodingPtr> ParseArrayEncoding(const Message& message, const StorePtr& store,
+                                            const PageInfo& page);
 
 // The folded offsets of a page of lists.
 class OffsetsEncoding {
@@ -29,8 +30,10 @@ class OffsetsEncoding {
   virtual Status Load(const Ranges& rows, IoBatch& io, Arrival arrival) const = 0;
 };
 
-Result<std::unique_ptr<const OffsetsEncoding>> ParseOffsetsEncoding(const Message& message, const StorePtr& store,
-                                                                    const PageInfo& page, uint64_t null_adjustment,
+Result<std::unique_ptr<const OffsetsEncoding>> ParseOffsetsEncoding(const Message& message,
+                                                                    const StorePtr& store,
+                                                                    const PageInfo& page,
+                                                                    uint64_t null_adjustment,
                                                                     int64_t num_items);
 
 }  // namespace nested_arrow::lance

@@ -11,14 +11,15 @@ using Kind = DataBlock::Kind;
 // Where the field is not of a dictionary type, indices count from 1 and 0 is null.
 Result<DataBlock> WithNullIndices(DataBlock block) {
   DataBlock& indices = block.children[0];
-  if (!IsWordSize(indices.width)) return Damaged("a dictionary has indices of ", indices.width, " bits");
+  if (!IsWordSize(indices.width))
+    return Damaged("a dictionary has indices of ", indices.width, " bits");
   ARROW_ASSIGN_OR_RAISE(auto shifted, Allocate(indices.length, sizeof(uint64_t)));
   uint64_t* out = MutableValues<uint64_t>(shifted);
   ARROW_ASSIGN_OR_RAISE(auto validity, MakeBits(indices.length, [&](int64_t i) {
-    const uint64_t index = LoadWord(indices.data->data(), indices.width, i);
-    out[i] = index - 1;
-    return index != 0;
-  }));
+                          const uint64_t index = LoadWord(indices.data->data(), indices.width, i);
+                          out[i] = index - 1;
+                          return index != 0;
+                        }));
   indices = DataBlock::Fixed(indices.length, 64, std::move(shifted));
   return DataBlock::Nullable(std::move(validity), std::move(block));
 }
@@ -58,24 +59,32 @@ class ArrayPage final : public FieldScheduler {
 
 class ListPage final : public FieldScheduler {
  public:
-  ListPage(int64_t rows, TypePtr type, std::unique_ptr<const OffsetsEncoding> offsets, FieldSchedulerPtr items, Range span)
-      : rows_(rows), type_(std::move(type)), offsets_(std::move(offsets)), items_(std::move(items)), span_(span) {}
+  ListPage(int64_t rows, TypePtr type, std::unique_ptr<const OffsetsEncoding> offsets,
+           FieldSchedulerPtr items, Range span)
+      : rows_(rows),
+        type_(std::move(type)),
+        offsets_(std::move(offsets)),
+        items_(std::move(items)),
+        span_(span) {}
 
   int64_t num_rows() const override { return rows_; }
 
   Density DensityAt(int64_t row) const override {
     if (span_.size() == 0) return {sizeof(uint64_t)};
     const double per_row = 1.0 * span_.size() / rows_;
-    Density density = items_->DensityAt(span_.begin + std::min<int64_t>(row * per_row, span_.size() - 1));
+    Density density =
+        items_->DensityAt(span_.begin + std::min<int64_t>(row * per_row, span_.size() - 1));
     const double until = (std::min(density.until, span_.end) - span_.begin) / per_row;
-    return {density.row_bytes * per_row + sizeof(uint64_t), 1, density.leaves + 1, std::max<int64_t>(row + 1, until)};
+    return {density.row_bytes * per_row + sizeof(uint64_t), 1, density.leaves + 1,
+            std::max<int64_t>(row + 1, until)};
   }
 
   Status ScheduleRanges(const Ranges& rows, IoBatch& io, Sink& sink) const override {
     const auto job = std::make_shared<Job>(Job{{TotalSize(rows)}});
     sink.push_back([this, job] { return Decode(std::exchange(*job, {})); });
     return offsets_->Load(rows, io, [this, job](OffsetUnfolder& unfolded, IoBatch& io) {
-      ARROW_ASSIGN_OR_RAISE(job->layer.offsets, unfolded.FinishOffsets(HasLargeOffsets(type_->id()) ? 64 : 32));
+      ARROW_ASSIGN_OR_RAISE(job->layer.offsets,
+                            unfolded.FinishOffsets(HasLargeOffsets(type_->id()) ? 64 : 32));
       ARROW_ASSIGN_OR_RAISE(job->layer.validity, unfolded.FinishValidity());
       Ranges items = unfolded.items();
       if (items.empty()) return Status::OK();
@@ -99,7 +108,8 @@ class ListPage final : public FieldScheduler {
       ARROW_ASSIGN_OR_RAISE(items, DecodeAll(job.items));
     }
     const LayerBuffers& layer = job.layer;
-    return DecodedField{ArrayData::Make(type_, layer.length, {layer.validity, layer.offsets}, {items.array})};
+    return DecodedField{
+        ArrayData::Make(type_, layer.length, {layer.validity, layer.offsets}, {items.array})};
   }
 
   const int64_t rows_;
@@ -111,7 +121,8 @@ class ListPage final : public FieldScheduler {
 
 using PagePtr = std::unique_ptr<const FieldScheduler>;
 
-Result<FieldSchedulerPtr> Paginate(const Column& column, const std::function<Result<PagePtr>(const PageInfo&)>& make) {
+Result<FieldSchedulerPtr> Paginate(const Column& column,
+                                   const std::function<Result<PagePtr>(const PageInfo&)>& make) {
   ARROW_ASSIGN_OR_RAISE(auto infos, column.file->Pages(column.index));
   auto pages = std::make_shared<PagedScheduler<FieldDecoder>>();
   for (const PageInfo& info : infos) {
@@ -123,10 +134,13 @@ Result<FieldSchedulerPtr> Paginate(const Column& column, const std::function<Res
 
 }  // namespace
 
-Result<FieldSchedulerPtr> MakeArrayScheduler(const Column& column, const TypePtr& type, int64_t max_bytes) {
+Result<FieldSchedulerPtr> MakeArrayScheduler(const Column& column, const TypePtr& type,
+                                             int64_t max_bytes) {
   return Paginate(column, [&](const PageInfo& page) -> Result<PagePtr> {
-    ARROW_RETURN_NOT_OK(CheckAllocation(Times(page.rows, ValueShape::Of(*type).slot_bits()) / 8, max_bytes));
-    ARROW_ASSIGN_OR_RAISE(auto encoding, ParseArrayEncoding(Message(page.encoding), column.file->store, page));
+    ARROW_RETURN_NOT_OK(
+        CheckAllocation(Times(page.rows, ValueShape::Of(*type).slot_bits()) / 8, max_bytes));
+    ARROW_ASSIGN_OR_RAISE(auto encoding,
+                          ParseArrayEncoding(Message(page.encoding), column.file->store, page));
     return std::make_unique<ArrayPage>(page, type, std::move(encoding));
   });
 }
@@ -143,8 +157,9 @@ Result<FieldSchedulerPtr> MakeOffsetsScheduler(const Column& column, const TypeP
     const Message list = Message(page.encoding).Child(tag::array::kList);
     span = {span.end, span.end + list.Count(tags::kNumItems)};
     if (span.end > items->num_rows()) return Damaged("a list has more items than its columns hold");
-    ARROW_ASSIGN_OR_RAISE(auto offsets, ParseOffsetsEncoding(list.Child(tags::kOffsets), column.file->store, page,
-                                                             list.Word(tags::kNullAdjustment), span.size()));
+    ARROW_ASSIGN_OR_RAISE(auto offsets,
+                          ParseOffsetsEncoding(list.Child(tags::kOffsets), column.file->store, page,
+                                               list.Word(tags::kNullAdjustment), span.size()));
     return std::make_unique<ListPage>(page.rows, type, std::move(offsets), items, span);
   });
 }

@@ -26,7 +26,8 @@ class BatchSizer {
     const double row_bytes = density_.row_bytes + 1, chunks = density_.leaves * kChunkBytes;
     const double lead_in = first ? 0 : std::min(chunks, (rows.begin - end_) * row_bytes);
     const double room = std::max<double>(first, (max_bytes_ - bytes_ - lead_in) / row_bytes);
-    const int64_t count = std::min({rows.size(), rows_left_, density_.until - rows.begin, static_cast<int64_t>(room)});
+    const int64_t count = std::min(
+        {rows.size(), rows_left_, density_.until - rows.begin, static_cast<int64_t>(room)});
     if (count == 0) return 0;
     bytes_ += lead_in + count * row_bytes;
     rows_left_ -= count;
@@ -45,16 +46,21 @@ class BatchSizer {
 
 int64_t BatchBytes(const Reader& reader, int64_t most) {
   const IoOptions& options = reader.io().options();
-  return std::clamp(std::min(options.max_bytes_in_flight / 2, options.max_allocation_bytes / 4), kMinBatchBytes, most);
+  return std::clamp(std::min(options.max_bytes_in_flight / 2, options.max_allocation_bytes / 4),
+                    kMinBatchBytes, most);
 }
 
-PendingBatchPtr StartBatch(const ReaderPtr& reader, const FragmentPtr& fragment, Ranges rows, int64_t bytes) {
-  return std::make_shared<PendingBatch>(PendingBatch{reader, fragment, std::move(rows), bytes, reader->io().StartBatch(fragment)});
+PendingBatchPtr StartBatch(const ReaderPtr& reader, const FragmentPtr& fragment, Ranges rows,
+                           int64_t bytes) {
+  return std::make_shared<PendingBatch>(
+      PendingBatch{reader, fragment, std::move(rows), bytes, reader->io().StartBatch(fragment)});
 }
 
-Result<PendingBatchPtr> ScheduleRanges(const ReaderPtr& reader, const FragmentPtr& fragment, Ranges rows, int64_t bytes) {
+Result<PendingBatchPtr> ScheduleRanges(const ReaderPtr& reader, const FragmentPtr& fragment,
+                                       Ranges rows, int64_t bytes) {
   const auto batch = StartBatch(reader, fragment, std::move(rows), bytes);
-  ARROW_RETURN_NOT_OK(fragment->scheduler().ScheduleRanges(batch->stored_rows, *batch->io, batch->decoders));
+  ARROW_RETURN_NOT_OK(
+      fragment->scheduler().ScheduleRanges(batch->stored_rows, *batch->io, batch->decoders));
   return batch;
 }
 
@@ -90,17 +96,8 @@ std::pair<Ranges, Ranges> Halve(const Ranges& rows) {
   return halves;
 }
 
-Result<Data> DecodeWhole(PendingBatch& batch) {
-  const FieldScheduler::Sink decoders = std::move(batch.decoders);
-  ARROW_RETURN_NOT_OK(batch.io->Load());
-  ARROW_ASSIGN_OR_RAISE(auto rows, DecodeAll(decoders));
-  if (rows.array->length != TotalSize(batch.stored_rows)) return Damaged("a page has the wrong number of rows");
-  return rows.array;
-}
-
-// Compression can hide that rows are too large for one array. `room` bounds what all the parts take.
-Status DecodeInParts(PendingBatch& batch, int64_t& room, DataVector& out) {
-  auto whole = DecodeWhole(batch);
+// `room` bounds what all the parts take.
+Status CollectParts(const PendingBatch& batch, Result<Data> whole, int64_t& room, DataVector& out) {
   if (whole.ok()) {
     room -= ApproximateBytes(**whole);
     out.push_back(std::move(*whole));
@@ -111,17 +108,26 @@ Status DecodeInParts(PendingBatch& batch, int64_t& room, DataVector& out) {
   for (const Ranges& rows : {first, second}) {
     if (room < 0) return whole.status();
     ARROW_ASSIGN_OR_RAISE(auto half, ScheduleRanges(batch.reader, batch.fragment, rows, 0));
-    ARROW_RETURN_NOT_OK(DecodeInParts(*half, room, out));
+    ARROW_RETURN_NOT_OK(CollectParts(*half, half->Decode(), room, out));
   }
   return Status::OK();
 }
 
 }  // namespace
 
-Result<DataVector> PendingBatch::Decode() {
+Result<Data> PendingBatch::Decode() {
+  const FieldScheduler::Sink used = std::move(decoders);
+  ARROW_RETURN_NOT_OK(io->Load());
+  ARROW_ASSIGN_OR_RAISE(auto rows, DecodeAll(used));
+  if (rows.array->length != TotalSize(stored_rows))
+    return Damaged("a page has the wrong number of rows");
+  return rows.array;
+}
+
+Result<DataVector> PendingBatch::SplitIfTooLarge(Result<Data> decoded) const {
   DataVector parts;
   int64_t room = io->max_bytes();
-  ARROW_RETURN_NOT_OK(DecodeInParts(*this, room, parts));
+  ARROW_RETURN_NOT_OK(CollectParts(*this, std::move(decoded), room, parts));
   return parts;
 }
 
@@ -133,9 +139,11 @@ BatchPlan PlanRanges(ReaderPtr reader, Ranges ranges, int64_t batch_rows) {
     ARROW_ASSIGN_OR_RAISE(const auto place, reader->FragmentAt(rest.back().begin));
     BatchSizer sizer(place.fragment->scheduler(), batch_rows, BatchBytes(*reader, kMaxBatchBytes));
     Ranges stored;
-    while (!rest.empty() && rest.back().begin >= place.rows.begin && rest.back().begin < place.rows.end) {
+    while (!rest.empty() && rest.back().begin >= place.rows.begin &&
+           rest.back().begin < place.rows.end) {
       Range& next = rest.back();
-      const Range located = place.fragment->Locate({next.begin - place.rows.begin, next.end - place.rows.begin});
+      const Range located =
+          place.fragment->Locate({next.begin - place.rows.begin, next.end - place.rows.begin});
       const int64_t count = sizer.Admit(located);
       if (count == 0) break;
       AddRange(stored, {located.begin, located.begin + count});
@@ -155,7 +163,8 @@ BatchStream::~BatchStream() {
 
 void BatchStream::ScheduleAhead() {
   constexpr size_t kMaxBatchesAhead = 64;
-  while (!end_ && pending_.size() < kMaxBatchesAhead && (pending_.empty() || pending_bytes_ < budget_)) {
+  while (!end_ && pending_.size() < kMaxBatchesAhead &&
+         (pending_.empty() || pending_bytes_ < budget_)) {
     auto batch = plan_();
     if (!batch.ok() || !*batch) {
       end_ = batch.status();
@@ -180,9 +189,8 @@ Result<DataVector> BatchStream::DecodeOldest() {
   const PendingBatchPtr oldest = std::move(pending_.front());
   pending_.pop_front();
   pending_bytes_ -= oldest->estimated_bytes;
-  if (alone) return oldest->Decode();
-  --decoding_;
-  return tasks_.Take();
+  decoding_ -= !alone;
+  return oldest->SplitIfTooLarge(alone ? oldest->Decode() : tasks_.Take());
 }
 
 Result<Data> BatchStream::Next() {
@@ -205,7 +213,8 @@ Result<Chunks> Take(const ReaderPtr& reader, std::span<const int64_t> indices) {
   std::ranges::sort(rows);
   rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
   if (!rows.empty() && (rows[0] < 0 || rows.back() >= reader->num_rows())) {
-    return Status::IndexError("row ", rows[0] < 0 ? rows[0] : rows.back(), " is out of range for ", reader->num_rows(), " rows");
+    return Status::IndexError("row ", rows[0] < 0 ? rows[0] : rows.back(), " is out of range for ",
+                              reader->num_rows(), " rows");
   }
   DataVector batches;
   for (BatchStream stream(*reader, PlanTake(reader, rows));;) {
@@ -217,7 +226,8 @@ Result<Chunks> Take(const ReaderPtr& reader, std::span<const int64_t> indices) {
   if (std::ranges::equal(rows, indices)) return found;
   std::vector<int64_t> positions;
   positions.reserve(indices.size());
-  for (const int64_t index : indices) positions.push_back(std::ranges::lower_bound(rows, index) - rows.begin());
+  for (const int64_t index : indices)
+    positions.push_back(std::ranges::lower_bound(rows, index) - rows.begin());
   return found.Take(positions);
 }
 

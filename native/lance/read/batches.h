@@ -16,8 +16,11 @@ struct PendingBatch {
   std::shared_ptr<IoBatch> io;
   FieldScheduler::Sink decoders;
 
-  // Loads and decodes the rows: as one batch, or as several if they are too much for one.
-  Result<DataVector> Decode();
+  // Loads and decodes the rows. It may be called once.
+  Result<Data> Decode();
+  // Compression can hide that rows are too much for one batch. If `decoded` says so, this reads
+  // them again as several.
+  Result<DataVector> SplitIfTooLarge(Result<Data> decoded) const;
 };
 using PendingBatchPtr = std::shared_ptr<PendingBatch>;
 
@@ -48,7 +51,7 @@ class BatchStream {
   std::deque<PendingBatchPtr> pending_;
   size_t decoding_ = 0;
   int64_t pending_bytes_ = 0;
-  OrderedTasks<DataVector> tasks_;
+  OrderedTasks<Data> tasks_;
   std::deque<Data> ready_;
 };
 

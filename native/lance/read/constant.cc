@@ -11,7 +11,9 @@ struct Content {
   Levels levels;
   PoolVector<int64_t> row_starts;  // In the levels, and one more for the end, if there are lists.
 
-  int64_t bytes() const { return (value ? value->size() : 0) + levels.size() * 4 + row_starts.size() * 8; }
+  int64_t bytes() const {
+    return (value ? value->size() : 0) + levels.size() * 4 + row_starts.size() * 8;
+  }
 };
 
 // A value in a buffer is an Arrow array of one: the number of its buffers, their sizes, then they.
@@ -27,8 +29,10 @@ Result<std::string> ParseScalar(Bytes bytes, const ValueShape& shape) {
   Bytes value = bytes.subspan(begin, size);
   if (shape.variable()) {
     const int64_t bits = LoadAt<uint32_t>(bytes.data(), 1) == 8 ? 32 : 64;
-    if (begin < 12 + bits / 4u) return Damaged("a constant page's value is malformed");
-    const uint64_t first = LoadWord(bytes.data() + 12, bits, 0), last = LoadWord(bytes.data() + 12, bits, 1);
+    if (static_cast<int64_t>(begin) < 12 + bits / 4)
+      return Damaged("a constant page's value is malformed");
+    const uint64_t first = LoadWord(bytes.data() + 12, bits, 0),
+                   last = LoadWord(bytes.data() + 12, bits, 1);
     if (first > last || last > size) return Damaged("a constant page's value is cut short");
     value = value.subspan(first, last - first);
   }
@@ -37,7 +41,8 @@ Result<std::string> ParseScalar(Bytes bytes, const ValueShape& shape) {
 
 class ConstantPage final : public IndexedPage<Content> {
  public:
-  ConstantPage(const PageContext& page, LevelScheme scheme) : IndexedPage(page), scheme_(std::move(scheme)) {}
+  ConstantPage(const PageContext& page, LevelScheme scheme)
+      : IndexedPage(page), scheme_(std::move(scheme)) {}
 
   Status Parse(const Message& layout) {
     namespace tags = tag::constant;
@@ -47,8 +52,10 @@ class ConstantPage final : public IndexedPage<Content> {
       return Damaged("a constant page contradicts itself");
     }
     if (has_levels()) {
-      ARROW_ASSIGN_OR_RAISE(repetition_, ParseLevels(layout, tags::kRepetition, tags::kNumRepetitions, buffers_.end()[-2]));
-      ARROW_ASSIGN_OR_RAISE(definition_, ParseLevels(layout, tags::kDefinition, tags::kNumDefinitions, buffers_.back()));
+      ARROW_ASSIGN_OR_RAISE(repetition_, ParseLevels(layout, tags::kRepetition,
+                                                     tags::kNumRepetitions, buffers_.end()[-2]));
+      ARROW_ASSIGN_OR_RAISE(definition_, ParseLevels(layout, tags::kDefinition,
+                                                     tags::kNumDefinitions, buffers_.back()));
       const int64_t entries = scheme_.max_repetition ? repetition_.count : rows_;
       if (entries < rows_ || repetition_.count != (scheme_.max_repetition ? entries : 0) ||
           definition_.count != (scheme_.max_definition ? entries : 0)) {
@@ -60,7 +67,8 @@ class ConstantPage final : public IndexedPage<Content> {
   }
 
   Density DensityAt(int64_t) const override {
-    const double value_bytes = path_.shape.slot_bits() / 8.0 + (has_value_buffer() ? buffers_[0].size() : 0);
+    const double value_bytes =
+        path_.shape.slot_bits() / 8.0 + (has_value_buffer() ? buffers_[0].size() : 0);
     const double values = 1.0 * entries() / rows_;
     return {values * value_bytes, values, 0};
   }
@@ -76,15 +84,18 @@ class ConstantPage final : public IndexedPage<Content> {
   bool has_levels() const { return buffers_.size() >= 2; }
   int64_t entries() const { return std::max(rows_, repetition_.count); }
 
-  static Result<StoredLevels> ParseLevels(const Message& layout, int number, int count_number, Range buffer) {
+  static Result<StoredLevels> ParseLevels(const Message& layout, int number, int count_number,
+                                          Range buffer) {
     if (!layout.Has(number)) return StoredLevels{.count = buffer.size() / 2};
-    ARROW_ASSIGN_OR_RAISE(auto compression, Compression::Parse(layout.Child(number), ValueShape::Fixed(16)));
+    ARROW_ASSIGN_OR_RAISE(auto compression,
+                          Compression::Parse(layout.Child(number), ValueShape::Fixed(16)));
     return StoredLevels{std::move(compression), layout.Count(count_number)};
   }
 
   Status Unpack(const StoredLevels& stored, const BufferPtr& buffer, PoolVector<Level>& out) const {
     out.resize(stored.count);
-    return DecodeWords(stored.compression, View(buffer), stored.count, max_bytes_, reinterpret_cast<uint8_t*>(out.data()));
+    return DecodeWords(stored.compression, View(buffer), stored.count, max_bytes_,
+                       reinterpret_cast<uint8_t*>(out.data()));
   }
 
   Ranges IndexBytes() const override { return buffers_; }
@@ -96,8 +107,10 @@ class ConstantPage final : public IndexedPage<Content> {
     if (has_value_buffer()) {
       ARROW_ASSIGN_OR_RAISE(content.value, ParseScalar(View(buffers[0]), shape));
     }
-    if (content.value && !shape.dimensions.empty()) return Unsupported("a constant page of fixed-size lists");
-    if (content.value && !shape.variable() && std::ssize(*content.value) != bit_util::BytesForBits(shape.item_bits)) {
+    if (content.value && !shape.dimensions.empty())
+      return Unsupported("a constant page of fixed-size lists");
+    if (content.value && !shape.variable() &&
+        std::ssize(*content.value) != bit_util::BytesForBits(shape.item_bits)) {
       return Damaged("a constant page's value does not suit its type");
     }
     if (!has_levels()) return content;
@@ -108,7 +121,8 @@ class ConstantPage final : public IndexedPage<Content> {
     for (int64_t i = 0; i < repetition_.count; ++i) {
       if (levels.repetition[i] >= scheme_.max_repetition) content.row_starts.push_back(i);
     }
-    if (std::ssize(content.row_starts) != rows_) return Damaged("a constant page has the wrong number of rows");
+    if (std::ssize(content.row_starts) != rows_)
+      return Damaged("a constant page has the wrong number of rows");
     content.row_starts.push_back(repetition_.count);
     return content;
   }
@@ -118,9 +132,11 @@ class ConstantPage final : public IndexedPage<Content> {
     Levels levels;
     int64_t values = 0;
     for (Range range : rows) {
-      if (scheme_.max_repetition) range = {content.row_starts[range.begin], content.row_starts[range.end]};
+      if (scheme_.max_repetition)
+        range = {content.row_starts[range.begin], content.row_starts[range.end]};
       const auto copy = [&](const PoolVector<Level>& from, PoolVector<Level>& to) {
-        if (!from.empty()) to.insert(to.end(), from.begin() + range.begin, from.begin() + range.end);
+        if (!from.empty())
+          to.insert(to.end(), from.begin() + range.begin, from.begin() + range.end);
       };
       copy(content.levels.repetition, levels.repetition);
       copy(content.levels.definition, levels.definition);
@@ -131,7 +147,8 @@ class ConstantPage final : public IndexedPage<Content> {
       levels.definition.assign(values, content.value ? 0 : 1);
     }
     BlockBuilder& block = out.values();
-    ARROW_RETURN_NOT_OK(content.value ? block.AppendValue(View(*content.value), values) : block.AppendBlank(values));
+    ARROW_RETURN_NOT_OK(content.value ? block.AppendValue(View(*content.value), values)
+                                      : block.AppendBlank(values));
     int64_t items = values;
     for (size_t depth = 0; depth < path_.shape.dimensions.size(); ++depth) {
       items = Times(items, path_.shape.dimensions[depth]);

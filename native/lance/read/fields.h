@@ -17,13 +17,14 @@ Result<FieldSchedulerPtr> MakeLeafScheduler(const Column& column, LeafPath path,
 // A list of 2.1 or 2.2, of any kind, which takes its offsets and validity from its first leaf.
 FieldSchedulerPtr MakeListScheduler(TypePtr type, FieldSchedulerPtr items);
 
-// A struct of any version, or a whole file. A null child is a field that is not stored, and reads as
-// nulls. A child past the fields of `type` is read only for the layers that it records.
+// A struct of any version, or a whole file. A null child is a field that is not stored, and reads
+// as nulls. A child past the fields of `type` is read only for the layers that it records.
 FieldSchedulerPtr MakeStructScheduler(TypePtr type, std::vector<FieldSchedulerPtr> children,
                                       int64_t num_rows, int64_t max_bytes);
 
 // A leaf of 2.0.
-Result<FieldSchedulerPtr> MakeArrayScheduler(const Column& column, const TypePtr& type, int64_t max_bytes);
+Result<FieldSchedulerPtr> MakeArrayScheduler(const Column& column, const TypePtr& type,
+                                             int64_t max_bytes);
 
 // A list of 2.0, which schedules its items once its offsets have arrived.
 Result<FieldSchedulerPtr> MakeOffsetsScheduler(const Column& column, const TypePtr& type,

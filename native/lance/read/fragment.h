@@ -12,7 +12,8 @@ using ColumnMap = std::map<int32_t, Column>;
 class Fragment {
  public:
   // `projection` picks fields of `root`, and gives them `type`.
-  static Result<std::shared_ptr<const Fragment>> Make(const FieldNode& root, const Projection& projection,
+  static Result<std::shared_ptr<const Fragment>> Make(const FieldNode& root,
+                                                      const Projection& projection,
                                                       const TypePtr& type, const ColumnMap& columns,
                                                       int64_t stored_rows, const Ranges& deleted,
                                                       int64_t max_bytes);

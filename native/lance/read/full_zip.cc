@@ -16,7 +16,8 @@ struct RowIndex {
 
 class FullZipPage final : public IndexedPage<RowIndex> {
  public:
-  FullZipPage(const PageContext& page, LevelScheme scheme) : IndexedPage(page), scheme_(std::move(scheme)) {}
+  FullZipPage(const PageContext& page, LevelScheme scheme)
+      : IndexedPage(page), scheme_(std::move(scheme)) {}
 
   Status Parse(const Message& layout) {
     namespace tags = tag::full_zip;
@@ -31,7 +32,8 @@ class FullZipPage final : public IndexedPage<RowIndex> {
     const int64_t bits = repetition_bits + definition_bits_;
     control_bytes_ = bits > 16 ? 4 : bit_util::BytesForBits(bits);
 
-    ARROW_ASSIGN_OR_RAISE(values_, Compression::Parse(layout.Child(tags::kValues), path_.shape));
+    const ValueShape stored = is_boolean() ? ValueShape::Fixed(8) : path_.shape;
+    ARROW_ASSIGN_OR_RAISE(values_, Compression::Parse(layout.Child(tags::kValues), stored));
     if (path_.shape.variable()) {
       length_bits_ = layout.Count(tags::kLengthBits);
       if (!IsWordSize(length_bits_)) return contradiction();
@@ -53,10 +55,14 @@ class FullZipPage final : public IndexedPage<RowIndex> {
     constexpr double kCompressedValueBytes = 256 << 10;
     const double value_bytes =
         values_.kind == Kind::kGeneral ? kCompressedValueBytes : path_.shape.slot_bits() / 8.0;
-    return {std::max<double>(buffers_[0].size(), num_values_ * value_bytes) / rows_, 1.0 * num_values_ / rows_};
+    return {std::max<double>(buffers_[0].size(), num_values_ * value_bytes) / rows_,
+            1.0 * num_values_ / rows_};
   }
 
  private:
+  // Each of these takes a byte.
+  bool is_boolean() const { return path_.shape.item_bits == 1 && path_.shape.dimensions.empty(); }
+
   // A fixed-width value is the validity of its items at each depth, then the items.
   Status MeasureParts() {
     const Compression* step = &values_;
@@ -114,12 +120,15 @@ class FullZipPage final : public IndexedPage<RowIndex> {
 
   Status Unzip(Bytes rest, Levels& levels, BlockBuilder& out) const {
     const auto cut_short = [] { return Damaged("a value runs past the end of its row"); };
-    const auto take = [&](uint64_t size) { return std::exchange(rest, rest.subspan(size)).first(size); };
+    const auto take = [&](uint64_t size) {
+      return std::exchange(rest, rest.subspan(size)).first(size);
+    };
     if (control_bytes_ + value_bytes_ + length_bits_ == 0 && !rest.empty()) return cut_short();
     std::vector<Bytes> parts(part_bytes_.size());
     while (!rest.empty()) {
       if (std::ssize(rest) < control_bytes_) return cut_short();
-      const uint64_t control = control_bytes_ ? LoadWord(take(control_bytes_).data(), control_bytes_ * 8, 0) : 0;
+      const uint64_t control =
+          control_bytes_ ? LoadWord(take(control_bytes_).data(), control_bytes_ * 8, 0) : 0;
       const Level definition = control & ((1 << definition_bits_) - 1);
       if (scheme_.max_repetition) levels.repetition.push_back(control >> definition_bits_);
       if (scheme_.max_definition) levels.definition.push_back(definition);
@@ -129,7 +138,8 @@ class FullZipPage final : public IndexedPage<RowIndex> {
         if (std::ssize(rest) < value_bytes_) return cut_short();
         for (size_t i = 0; i < parts.size(); ++i) parts[i] = take(part_bytes_[i]);
         const Range only{0, 1};
-        ARROW_RETURN_NOT_OK(DecodeChunk(values_, parts, 1, {&only, 1}, out));
+        ARROW_RETURN_NOT_OK(is_boolean() ? out.AppendValue(parts[0])
+                                         : DecodeChunk(values_, parts, 1, {&only, 1}, out));
       } else if (definition > 0) {
         ARROW_RETURN_NOT_OK(out.AppendBlank(1));
       } else {

@@ -22,8 +22,9 @@ Result<Data> Reindex(const Data& values, const TypePtr& type, int64_t max_bytes)
   ARROW_ASSIGN_OR_RAISE(auto block, ToDataBlock(values));
   if (block.kind == DataBlock::Kind::kAllNull) return FromDataBlock(block, type, max_bytes);
   const BufferPtr validity = block.kind == DataBlock::Kind::kNullable ? block.data : nullptr;
-  ARROW_ASSIGN_OR_RAISE(auto encoded, DictionaryEncode(block.WithoutValidity(), validity ? validity->data() : nullptr,
-                                                       type->bit_width(), DictionaryCapacity(*type)));
+  ARROW_ASSIGN_OR_RAISE(
+      auto encoded, DictionaryEncode(block.WithoutValidity(), validity ? validity->data() : nullptr,
+                                     type->bit_width(), DictionaryCapacity(*type)));
   if (!encoded) return Status::CapacityError("too many distinct values for ", DescribeType(*type));
   return FromDataBlock(DataBlock::Nullable(validity, std::move(*encoded)), type, max_bytes);
 }
@@ -54,7 +55,8 @@ class LeafScheduler final : public FieldScheduler {
     ARROW_ASSIGN_OR_RAISE(auto pages, column.file->Pages(column.index));
     for (PageInfo& info : pages) {
       const PageContext context{column.file->store, std::move(info), path_, max_bytes_};
-      ARROW_ASSIGN_OR_RAISE(auto page, Parsing("a page's layout", [&] { return MakePageScheduler(context); }));
+      ARROW_ASSIGN_OR_RAISE(auto page,
+                            Parsing("a page's layout", [&] { return MakePageScheduler(context); }));
       ARROW_RETURN_NOT_OK(pages_.Add(std::move(page)));
     }
     return Status::OK();
@@ -102,7 +104,8 @@ Result<Data> FinishLeaf(const DataBlock& block, const TypePtr& type, int64_t max
   return plain == type ? values : Reindex(values, type, max_bytes);
 }
 
-Result<FieldSchedulerPtr> MakeLeafScheduler(const Column& column, LeafPath path, int64_t max_bytes) {
+Result<FieldSchedulerPtr> MakeLeafScheduler(const Column& column, LeafPath path,
+                                            int64_t max_bytes) {
   auto leaf = std::make_shared<LeafScheduler>(std::move(path), max_bytes);
   ARROW_RETURN_NOT_OK(leaf->Open(column));
   return leaf;

@@ -5,7 +5,9 @@
 namespace nested_arrow::lance {
 namespace {
 
-bool IsVariableList(const DataType& type) { return IsList(type.id()) && type.id() != Type::FIXED_SIZE_LIST; }
+bool IsVariableList(const DataType& type) {
+  return IsList(type.id()) && type.id() != Type::FIXED_SIZE_LIST;
+}
 
 Status Mismatch() { return Damaged("a page's levels do not match its values"); }
 
@@ -77,7 +79,8 @@ Result<int64_t> LeafBuilder::AddLists(const LevelScheme::Meaning& meaning, const
                                       int64_t items, LayerBuilder& out) {
   ARROW_RETURN_NOT_OK(CheckOffsetRange<Offset>(out.items + items));
   const int64_t count = levels.repetition.size();
-  ARROW_RETURN_NOT_OK(out.offsets.Reserve((count + 1) * sizeof(Offset), Times(expected_values_, sizeof(Offset))));
+  ARROW_RETURN_NOT_OK(
+      out.offsets.Reserve((count + 1) * sizeof(Offset), Times(expected_values_, sizeof(Offset))));
   ARROW_ASSIGN_OR_RAISE(auto scratch, Allocate(count));
   uint8_t* valid = scratch->mutable_data();
   Offset* starts = reinterpret_cast<Offset*>(out.offsets.data() + out.offsets.size());

@@ -27,7 +27,8 @@ class LeafBuilder {
 
   BlockBuilder& values() { return values_; }
 
-  // Accounts for the values added since the last call. `levels` may be empty if they can be skipped.
+  // Accounts for the values added since the last call. `levels` may be empty if they can be
+  // skipped.
   Status AddLevels(const LevelScheme& scheme, Levels levels);
 
   // The leaf's block, then the owned layers around it, the nearest last.

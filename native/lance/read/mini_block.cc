@@ -56,28 +56,34 @@ struct ChunkParts {
 class MiniBlockPage final : public IndexedPage<ChunkIndex> {
  public:
   MiniBlockPage(const PageContext& page, LevelScheme scheme)
-      : IndexedPage(page), scheme_(std::move(scheme)), skips_levels_(path_.CanSkipLevels(scheme_)) {}
+      : IndexedPage(page),
+        scheme_(std::move(scheme)),
+        skips_levels_(path_.CanSkipLevels(scheme_)) {}
 
   Status Parse(const Message& layout) {
     namespace tags = tag::mini_block;
     num_values_ = layout.Count(tags::kNumValues);
     index_stride_ = layout.Count(tags::kIndexDepth) + 1;
     size_bits_ = layout.Word(tags::kLargeChunks) ? 32 : 16;
-    for (auto [number, target] : {std::pair(tags::kRepetition, &repetition_), {tags::kDefinition, &definition_}}) {
+    for (auto [number, target] :
+         {std::pair(tags::kRepetition, &repetition_), {tags::kDefinition, &definition_}}) {
       if (!layout.Has(number)) continue;
-      ARROW_ASSIGN_OR_RAISE(*target, Compression::Parse(layout.Child(number), ValueShape::Fixed(16)));
+      ARROW_ASSIGN_OR_RAISE(*target,
+                            Compression::Parse(layout.Child(number), ValueShape::Fixed(16)));
     }
     if (layout.Has(tags::kDictionary)) {
       if (!path_.shape.dimensions.empty()) return Unsupported("a dictionary of fixed-size lists");
       dictionary_size_ = layout.Count(tags::kDictionarySize);
-      ARROW_ASSIGN_OR_RAISE(dictionary_, Compression::Parse(layout.Child(tags::kDictionary), path_.shape));
+      ARROW_ASSIGN_OR_RAISE(dictionary_,
+                            Compression::Parse(layout.Child(tags::kDictionary), path_.shape));
       ARROW_ASSIGN_OR_RAISE(values_, Compression::ParseWords(layout.Child(tags::kValues)));
     } else {
       ARROW_ASSIGN_OR_RAISE(values_, Compression::Parse(layout.Child(tags::kValues), path_.shape));
     }
     const bool lists = scheme_.max_repetition > 0;
     if (repetition_.has_value() != lists || (index_stride_ > 1) != lists ||
-        definition_.has_value() != (scheme_.max_definition > 0) || (!lists && num_values_ != rows_) ||
+        definition_.has_value() != (scheme_.max_definition > 0) ||
+        (!lists && num_values_ != rows_) ||
         layout.Count(tags::kNumBuffers) != values_.num_buffers() ||
         std::ssize(buffers_) != 2 + dictionary_.has_value() + lists) {
       return Damaged("a mini-block page contradicts itself");
@@ -131,35 +137,42 @@ class MiniBlockPage final : public IndexedPage<ChunkIndex> {
       // How many rows end in the chunk, and whether one is left unfinished.
       const uint64_t ends = LoadAt<uint64_t>(buffers.back()->data(), i * index_stride_);
       const bool unfinished = LoadAt<uint64_t>(buffers.back()->data(), i * index_stride_ + 1) > 0;
-      const int64_t starts = std::min<uint64_t>(ends, kMaxCount) + unfinished - next.continues_a_row;
+      const int64_t starts =
+          std::min<uint64_t>(ends, kMaxCount) + unfinished - next.continues_a_row;
       next.first_row += starts;
       next.continues_a_row = unfinished;
-      if (starts < 0 || next.first_row > rows_) return Damaged("a page's index of rows is out of order");
+      if (starts < 0 || next.first_row > rows_)
+        return Damaged("a page's index of rows is out of order");
     }
-    if (next.first_row != rows_) return Damaged("a page's chunks hold ", next.first_row, " rows, expected ", rows_);
+    if (next.first_row != rows_)
+      return Damaged("a page's chunks hold ", next.first_row, " rows, expected ", rows_);
     next.continues_a_row = false;
     index.chunks.push_back(next);
     if (dictionary_) {
-      ARROW_ASSIGN_OR_RAISE(index.dictionary, DecodeDictionary(*dictionary_, View(buffers[1]), dictionary_size_,
-                                                               path_.shape, max_bytes_));
+      ARROW_ASSIGN_OR_RAISE(index.dictionary,
+                            DecodeDictionary(*dictionary_, View(buffers[1]), dictionary_size_,
+                                             path_.shape, max_bytes_));
     }
     return index;
   }
 
   Ranges RowBytes(const ChunkIndex& index, const Ranges& rows) const override {
     Ranges ranges = index.ChunksOf(rows);
-    for (Range& run : ranges) run = {index.chunks[run.begin].position, index.chunks[run.end].position};
+    for (Range& run : ranges)
+      run = {index.chunks[run.begin].position, index.chunks[run.end].position};
     return ranges;
   }
 
   Status Decode(const ChunkIndex& index, const Ranges& rows, const std::vector<BufferPtr>& data,
                 LeafBuilder& out) const override {
     const Ranges runs = index.ChunksOf(rows);
-    const int64_t expected = std::min<double>(1.1 * num_values_ * TotalSize(rows) / rows_ + 16, num_values_);
+    const int64_t expected =
+        std::min<double>(1.1 * num_values_ * TotalSize(rows) / rows_ + 16, num_values_);
     BlockBuilder indices(ValueShape::Fixed(values_.bits), max_bytes_, expected);
     Levels levels;
     if (!skips_levels_) {
-      const int64_t entries = std::min<int64_t>(expected + (repetition_ ? TotalSize(rows) : 0), 1 << 22);
+      const int64_t entries =
+          std::min<int64_t>(expected + (repetition_ ? TotalSize(rows) : 0), 1 << 22);
       levels.repetition.reserve(repetition_ ? entries : 0);
       levels.definition.reserve(definition_ ? entries : 0);
     }
@@ -169,15 +182,19 @@ class MiniBlockPage final : public IndexedPage<ChunkIndex> {
       const int64_t origin = index.chunks[runs[run].begin].position;
       for (int64_t i = runs[run].begin; i < runs[run].end; ++i) {
         const ChunkIndex::Chunk &chunk = index.chunks[i], &next = index.chunks[i + 1];
-        while (first != rows.end() && first->end < chunk.first_row + !chunk.continues_a_row) ++first;
+        while (first != rows.end() && first->end < chunk.first_row + !chunk.continues_a_row)
+          ++first;
         auto last = first;
         while (last != rows.end() && last->begin < next.first_row) ++last;
 
         const int64_t count = next.first_value - chunk.first_value;
-        ARROW_RETURN_NOT_OK(Split(View(data[run]).subspan(chunk.position - origin, next.position - chunk.position), scratch.parts));
+        ARROW_RETURN_NOT_OK(
+            Split(View(data[run]).subspan(chunk.position - origin, next.position - chunk.position),
+                  scratch.parts));
         ARROW_RETURN_NOT_OK(SelectValues(chunk, next, {first, last}, scratch, levels));
         if (scratch.values.empty()) continue;
-        if (scratch.values.back().end > count) return Damaged("a chunk has more levels than values");
+        if (scratch.values.back().end > count)
+          return Damaged("a chunk has more levels than values");
         ARROW_RETURN_NOT_OK(DecodeChunk(values_, scratch.parts.values, count, scratch.values,
                                         dictionary_ ? indices : out.values()));
       }
@@ -209,11 +226,12 @@ class MiniBlockPage final : public IndexedPage<ChunkIndex> {
     return end <= std::ssize(chunk) ? Status::OK() : Damaged("a chunk is cut short");
   }
 
-  Result<const Level*> Unpack(const std::optional<Compression>& compression, Bytes bytes, int64_t count,
-                              std::vector<Level>& out) const {
+  Result<const Level*> Unpack(const std::optional<Compression>& compression, Bytes bytes,
+                              int64_t count, std::vector<Level>& out) const {
     if (!compression) return nullptr;
     if (std::ssize(out) <= count) out.resize(count + 1);
-    ARROW_RETURN_NOT_OK(DecodeWords(*compression, bytes, count, max_bytes_, reinterpret_cast<uint8_t*>(out.data())));
+    ARROW_RETURN_NOT_OK(DecodeWords(*compression, bytes, count, max_bytes_,
+                                    reinterpret_cast<uint8_t*>(out.data())));
     return out.data();
   }
 
@@ -230,8 +248,10 @@ class MiniBlockPage final : public IndexedPage<ChunkIndex> {
     const Level *repetition = nullptr, *definition = nullptr;
     if (repetition_ || !skips_levels_) {
       if (!repetition_ && count != starts) return Damaged("a chunk has the wrong number of levels");
-      ARROW_ASSIGN_OR_RAISE(repetition, Unpack(repetition_, scratch.parts.repetition, count, scratch.repetition));
-      ARROW_ASSIGN_OR_RAISE(definition, Unpack(definition_, scratch.parts.definition, count, scratch.definition));
+      ARROW_ASSIGN_OR_RAISE(
+          repetition, Unpack(repetition_, scratch.parts.repetition, count, scratch.repetition));
+      ARROW_ASSIGN_OR_RAISE(
+          definition, Unpack(definition_, scratch.parts.definition, count, scratch.definition));
     }
 
     // Moves forward to the start of a row, counted from the first that starts in this chunk.
@@ -245,7 +265,8 @@ class MiniBlockPage final : public IndexedPage<ChunkIndex> {
       } else if (row == starts) {
         entry = count;
       } else {
-        entry += FindAtLeast(repetition + entry, count - entry, scheme_.max_repetition, row - rows_passed);
+        entry += FindAtLeast(repetition + entry, count - entry, scheme_.max_repetition,
+                             row - rows_passed);
       }
       rows_passed = row;
       value += CountValues(definition, {from, entry}, scheme_);
@@ -256,8 +277,12 @@ class MiniBlockPage final : public IndexedPage<ChunkIndex> {
       seek(range.end - chunk.first_row);
       AddRange(scratch.values, {first_value, value});
       if (skips_levels_) continue;
-      if (repetition) levels.repetition.insert(levels.repetition.end(), repetition + first_entry, repetition + entry);
-      if (definition) levels.definition.insert(levels.definition.end(), definition + first_entry, definition + entry);
+      if (repetition)
+        levels.repetition.insert(levels.repetition.end(), repetition + first_entry,
+                                 repetition + entry);
+      if (definition)
+        levels.definition.insert(levels.definition.end(), definition + first_entry,
+                                 definition + entry);
     }
     return CheckAllocation(levels.size() * sizeof(Level), max_bytes_);
   }

@@ -60,16 +60,21 @@ class ListScheduler final : public FieldScheduler {
 
 class StructScheduler final : public FieldScheduler {
  public:
-  StructScheduler(TypePtr type, std::vector<FieldSchedulerPtr> children, int64_t num_rows, int64_t max_bytes)
-      : type_(std::move(type)), children_(std::move(children)), num_rows_(num_rows), max_bytes_(max_bytes) {}
+  StructScheduler(TypePtr type, std::vector<FieldSchedulerPtr> children, int64_t num_rows,
+                  int64_t max_bytes)
+      : type_(std::move(type)),
+        children_(std::move(children)),
+        num_rows_(num_rows),
+        max_bytes_(max_bytes) {}
 
   int64_t num_rows() const override { return num_rows_; }
 
   Density DensityAt(int64_t row) const override {
     Density total{.leaves = 0};
     for (size_t i = 0; i < children_.size(); ++i) {
-      const Density child = children_[i] ? children_[i]->DensityAt(row)
-                                         : Density{ValueShape::Of(*type_->field(i)->type()).slot_bits() / 8.0, 1, 0};
+      const Density child =
+          children_[i] ? children_[i]->DensityAt(row)
+                       : Density{ValueShape::Of(*type_->field(i)->type()).slot_bits() / 8.0, 1, 0};
       total.row_bytes += child.row_bytes;
       total.leaves += child.leaves;
       total.until = std::min(total.until, child.until);
@@ -82,7 +87,9 @@ class StructScheduler final : public FieldScheduler {
     for (size_t i = 0; i < children.size(); ++i) {
       if (children_[i]) ARROW_RETURN_NOT_OK(children_[i]->ScheduleRanges(rows, io, children[i]));
     }
-    sink.push_back([this, count = TotalSize(rows), children = std::move(children)] { return Decode(children, count); });
+    sink.push_back([this, count = TotalSize(rows), children = std::move(children)] {
+      return Decode(children, count);
+    });
     return Status::OK();
   }
 
@@ -105,7 +112,8 @@ class StructScheduler final : public FieldScheduler {
     arrays.resize(type_->num_fields());
     for (int i = 0; i < type_->num_fields(); ++i) {
       if (arrays[i]) continue;
-      ARROW_ASSIGN_OR_RAISE(arrays[i], FromDataBlock({.length = layer->length}, type_->field(i)->type(), max_bytes_));
+      ARROW_ASSIGN_OR_RAISE(
+          arrays[i], FromDataBlock({.length = layer->length}, type_->field(i)->type(), max_bytes_));
     }
     out.array = ArrayData::Make(type_, layer->length, {layer->validity}, std::move(arrays));
     return out;
@@ -135,7 +143,8 @@ FieldSchedulerPtr MakeListScheduler(TypePtr type, FieldSchedulerPtr items) {
 
 FieldSchedulerPtr MakeStructScheduler(TypePtr type, std::vector<FieldSchedulerPtr> children,
                                       int64_t num_rows, int64_t max_bytes) {
-  return std::make_shared<StructScheduler>(std::move(type), std::move(children), num_rows, max_bytes);
+  return std::make_shared<StructScheduler>(std::move(type), std::move(children), num_rows,
+                                           max_bytes);
 }
 
 }  // namespace nested_arrow::lance

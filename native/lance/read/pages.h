@@ -24,8 +24,8 @@ Result<PageSchedulerPtr> MakeFullZipScheduler(const PageContext& page, const Mes
 // One value or none, and levels.
 Result<PageSchedulerPtr> MakeConstantScheduler(const PageContext& page, const Message& layout);
 
-// A page that must read an index before it knows where its rows are. The index is cached, so that is
-// paid once; until then the rows are a follow-up, and their decoder is handed out all the same.
+// A page that must read an index before it knows where its rows are. The index is cached, so that
+// is paid once; until then the rows are a follow-up, and their decoder is handed out all the same.
 template <typename Index>
 class IndexedPage : public PageScheduler {
  public:
@@ -37,19 +37,25 @@ class IndexedPage : public PageScheduler {
       return Decode(*job->index, job->rows, std::exchange(job->data, {}), out);
     });
     if (job->index) return SubmitRows(job, io);
-    return io.Submit(store_, IndexBytes(), [this, job](std::vector<BufferPtr> buffers, IoBatch& io) {
-      if (!(job->index = io.cache().Find(key_))) {
-        ARROW_ASSIGN_OR_RAISE(Index index, ParseIndex(buffers));
-        const int64_t bytes = index.bytes() + sizeof(Index);
-        job->index = io.cache().Keep<Index>(key_, std::make_shared<Index>(std::move(index)), bytes);
-      }
-      return SubmitRows(job, io);
-    });
+    return io.Submit(
+        store_, IndexBytes(), [this, job](std::vector<BufferPtr> buffers, IoBatch& io) {
+          if (!(job->index = io.cache().Find(key_))) {
+            ARROW_ASSIGN_OR_RAISE(Index index, ParseIndex(buffers));
+            const int64_t bytes = index.bytes() + sizeof(Index);
+            job->index =
+                io.cache().Keep<Index>(key_, std::make_shared<Index>(std::move(index)), bytes);
+          }
+          return SubmitRows(job, io);
+        });
   }
 
  protected:
   explicit IndexedPage(const PageContext& page)
-      : path_(page.path), rows_(page.info.rows), buffers_(page.info.buffers), max_bytes_(page.max_bytes), store_(page.store) {}
+      : path_(page.path),
+        rows_(page.info.rows),
+        buffers_(page.info.buffers),
+        max_bytes_(page.max_bytes),
+        store_(page.store) {}
 
   virtual Ranges IndexBytes() const = 0;
   virtual Result<Index> ParseIndex(const std::vector<BufferPtr>& buffers) const = 0;
@@ -71,10 +77,11 @@ class IndexedPage : public PageScheduler {
   };
 
   Status SubmitRows(const std::shared_ptr<Job>& job, IoBatch& io) const {
-    return io.Submit(store_, RowBytes(*job->index, job->rows), [job](std::vector<BufferPtr> data, IoBatch&) {
-      job->data = std::move(data);
-      return Status::OK();
-    });
+    return io.Submit(store_, RowBytes(*job->index, job->rows),
+                     [job](std::vector<BufferPtr> data, IoBatch&) {
+                       job->data = std::move(data);
+                       return Status::OK();
+                     });
   }
 
   const StorePtr store_;

@@ -16,7 +16,8 @@ void CollectIds(const FieldNode& node, const Projection& projection, std::set<in
   ids.insert(node.id);
   // A struct's other fields may be needed for its validity, so only columns are left out.
   if (node.id < 0 && !projection.whole) {
-    for (const Projection& part : projection.children) CollectIds(node.children[part.index], part, ids);
+    for (const Projection& part : projection.children)
+      CollectIds(node.children[part.index], part, ids);
     return;
   }
   for (const FieldNode& child : node.children) CollectIds(child, {.whole = true}, ids);
@@ -32,20 +33,24 @@ Result<std::shared_ptr<Reader>> Reader::OpenFile(StorePtr store, const ReaderOpt
   ARROW_ASSIGN_OR_RAISE(reader->file_, File::Open(std::move(store), reader->io(), options.limits));
   reader->manifest_ = {reader->file_->root, reader->file_->metadata};
   reader->type_ = reader->manifest_.root.field->type();
-  if (Measure(*reader->type_).depth > options.limits.max_depth) return DepthOverLimit(options.limits);
+  if (Measure(*reader->type_).depth > options.limits.max_depth)
+    return DepthOverLimit(options.limits);
   ARROW_RETURN_NOT_OK(reader->AddFragment(reader->file_->rows));
   return reader;
 }
 
-Result<std::shared_ptr<Reader>> Reader::OpenDataset(const std::string& folder, const ReaderOptions& options) {
+Result<std::shared_ptr<Reader>> Reader::OpenDataset(const std::string& folder,
+                                                    const ReaderOptions& options) {
   const auto path = FindLatestManifest(folder);
-  if (!path) return Status::Invalid("it is not a Lance dataset: it has no manifest in ", kVersionsFolder);
+  if (!path)
+    return Status::Invalid("it is not a Lance dataset: it has no manifest in ", kVersionsFolder);
   auto reader = std::make_shared<Reader>(options);
   reader->folder_ = folder + "/";
   ARROW_ASSIGN_OR_RAISE(auto bytes, reader->ReadWhole(*path));
   ARROW_ASSIGN_OR_RAISE(reader->manifest_, ParseManifest(View(bytes), options.limits));
   reader->type_ = reader->manifest_.root.field->type();
-  if (Measure(*reader->type_).depth > options.limits.max_depth) return DepthOverLimit(options.limits);
+  if (Measure(*reader->type_).depth > options.limits.max_depth)
+    return DepthOverLimit(options.limits);
   for (const FragmentInfo& fragment : reader->manifest_.fragments) {
     if (fragment.physical_rows == 0 && !fragment.files.empty()) {
       // The manifest may only have left the number out, which opening the files reveals.
@@ -93,11 +98,15 @@ Result<ColumnMap> Reader::OpenColumns(const FragmentInfo& fragment) const {
   CollectIds(manifest_.root, projection_, needed);
   ColumnMap columns;
   for (const DataFileInfo& info : fragment.files) {
-    if (std::ranges::none_of(info.columns, [&](const auto& column) { return needed.contains(column.first); })) continue;
+    if (std::ranges::none_of(info.columns,
+                             [&](const auto& column) { return needed.contains(column.first); }))
+      continue;
     ARROW_ASSIGN_OR_RAISE(auto store, LocalStore(*FileInput(folder_ + info.path)));
-    ARROW_ASSIGN_OR_RAISE(auto file, WithContext(File::Open(std::move(store), *io_, limits_), Printable(info.path)));
+    ARROW_ASSIGN_OR_RAISE(
+        auto file, WithContext(File::Open(std::move(store), *io_, limits_), Printable(info.path)));
     if (file->rows != fragment.physical_rows) {
-      return Damaged(Printable(info.path), " has ", file->rows, " rows, expected ", fragment.physical_rows);
+      return Damaged(Printable(info.path), " has ", file->rows, " rows, expected ",
+                     fragment.physical_rows);
     }
     for (const auto& [id, index] : info.columns) columns[id] = {file, index};
   }
@@ -110,15 +119,17 @@ Result<FragmentPtr> Reader::OpenFragment(size_t index) const {
   Ranges deleted;
   if (file_) {
     int64_t column = 0;
-    for (const FieldNode* node : ColumnFields(file_->root, file_->version)) columns[node->id] = {file_, column++};
+    for (const FieldNode* node : ColumnFields(file_->root, file_->version))
+      columns[node->id] = {file_, column++};
   } else {
     const FragmentInfo& info = manifest_.fragments[index];
     ARROW_ASSIGN_OR_RAISE(columns, OpenColumns(info));
     ARROW_ASSIGN_OR_RAISE(deleted, ReadDeletions(info));
-    if (info.physical_rows - TotalSize(deleted) != rows) return Damaged("a deletion file does not match the manifest");
+    if (info.physical_rows - TotalSize(deleted) != rows)
+      return Damaged("a deletion file does not match the manifest");
   }
-  return Fragment::Make(manifest_.root, projection_, type_, columns, rows + TotalSize(deleted), deleted,
-                        limits_.max_allocation_bytes);
+  return Fragment::Make(manifest_.root, projection_, type_, columns, rows + TotalSize(deleted),
+                        deleted, limits_.max_allocation_bytes);
 }
 
 Result<Reader::Place> Reader::FragmentAt(int64_t row) const {

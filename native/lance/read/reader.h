@@ -15,7 +15,8 @@ struct ReaderOptions {
 class Reader {
  public:
   static Result<std::shared_ptr<Reader>> OpenFile(StorePtr store, const ReaderOptions& options);
-  static Result<std::shared_ptr<Reader>> OpenDataset(const std::string& folder, const ReaderOptions& options);
+  static Result<std::shared_ptr<Reader>> OpenDataset(const std::string& folder,
+                                                     const ReaderOptions& options);
 
   explicit Reader(const ReaderOptions& options);
 

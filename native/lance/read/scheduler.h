@@ -1,5 +1,5 @@
-// A scheduler turns rows into reads and decoders. It has no state, so any number of requests may use
-// it at once. Pages have one each; those of columns, lists and structs are composed of them.
+// A scheduler turns rows into reads and decoders. It has no state, so any number of requests may
+// use it at once. Pages have one each; those of columns, lists and structs are composed of them.
 #pragma once
 
 #include "lance/io/io_queue.h"
@@ -14,7 +14,8 @@ struct Density {
   int64_t until = kMaxInt64;  // The first row for which this may not hold.
 };
 
-// A `Decoder` may be called once, after its batch of reads has loaded. The scheduler must outlive both.
+// A `Decoder` may be called once, after its batch of reads has loaded. The scheduler must outlive
+// both.
 template <typename Decoder>
 class Scheduler {
  public:
@@ -54,7 +55,8 @@ class PagedScheduler final : public Scheduler<Decoder> {
     return density;
   }
 
-  Status ScheduleRanges(const Ranges& rows, IoBatch& io, std::vector<Decoder>& sink) const override {
+  Status ScheduleRanges(const Ranges& rows, IoBatch& io,
+                        std::vector<Decoder>& sink) const override {
     if (rows.back().end > num_rows()) {
       return Damaged("a column has ", num_rows(), " rows, expected at least ", rows.back().end);
     }
@@ -76,7 +78,9 @@ class PagedScheduler final : public Scheduler<Decoder> {
   }
 
  private:
-  size_t PageOf(int64_t row) const { return std::ranges::upper_bound(starts_, row) - starts_.begin() - 1; }
+  size_t PageOf(int64_t row) const {
+    return std::ranges::upper_bound(starts_, row) - starts_.begin() - 1;
+  }
 
   std::vector<std::unique_ptr<const Scheduler<Decoder>>> pages_;
   std::vector<int64_t> starts_{0};

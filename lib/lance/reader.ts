@@ -1,0 +1,188 @@
+import { types as is } from 'node:util';
+import * as check from '../base/arguments.js';
+import { abortError, NestedArrowError } from '../base/errors.js';
+import { type Limits, toLimits } from '../base/limits.js';
+import { RecordBatch } from '../data/record-batch.js';
+import { Table } from '../data/table.js';
+import { checkWatching } from '../io/read-options.js';
+import { isPath, toPath } from '../io/sources.js';
+import { consume, type Handle } from '../native/addon.js';
+import { type Row, type Schema, schemaOf } from '../types/schema.js';
+import { native, type ReaderHandle } from './addon.js';
+import { type ByteSource, SourceLink } from './byte-source.js';
+import { checkRanges, checkRows, type RowIndex } from './rows.js';
+
+export interface LanceOptions {
+  /** The fields to read, as for `select`. The others cost nothing. */
+  columns?: readonly check.Path[];
+  /** How many bytes are read at once, and how far a request reads ahead; 64 MiB by default. */
+  maxBytesInFlight?: number;
+  limits?: Limits;
+}
+
+export interface TakeOptions {
+  signal?: AbortSignal;
+}
+
+export interface RangeOptions extends TakeOptions {
+  /** The most rows in one batch; 65,536 by default. */
+  batchSize?: number;
+}
+
+export interface LanceStats {
+  reads: number;
+  bytesRead: number;
+}
+
+const DEFAULT_BATCH_ROWS = 65_536;
+
+const closedError = () => new NestedArrowError('ERR_DISPOSED', 'this LanceReader was closed');
+
+/** What lies behind a failure of native code, which reports a source's error as an abort. */
+function causeOf(error: unknown, link: SourceLink | undefined): unknown {
+  return link?.failure && (error as Error).name === 'AbortError' ? link.failure.error : error;
+}
+
+function unlessAborted(work: Promise<Handle>, signal: AbortSignal): Promise<Handle> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(abortError(signal.reason));
+    signal.addEventListener('abort', abort, { once: true });
+    work
+      .then((handle) => (signal.aborted ? native.dispose(handle) : resolve(handle)), reject)
+      .finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+/** An open Lance file, or one version of a dataset. Any number of requests may run at once. */
+export class LanceReader<R = Row> {
+  readonly schema: Schema<R>;
+  /** Without the rows that were deleted from a dataset. */
+  readonly numRows: number;
+  readonly #handle: ReaderHandle;
+  readonly #link: SourceLink | undefined;
+  readonly #running = new Set<Promise<unknown>>();
+  #closing: Promise<void> | undefined;
+  #finalStats: LanceStats | undefined;
+
+  /** @internal */
+  constructor(handle: ReaderHandle, link?: SourceLink) {
+    if (typeof handle !== 'object' || handle === null || !is.isExternal(handle)) {
+      throw new TypeError('LanceReader has no public constructor; use openLance()');
+    }
+    this.schema = consume(native.lanceSchema(handle), schemaOf) as Schema<R>;
+    this.numRows = native.lanceRowCount(handle);
+    this.#handle = handle;
+    this.#link = link;
+  }
+
+  /** The rows at these indices, in this order. They may repeat. */
+  async take(indices: Iterable<RowIndex>, options?: TakeOptions): Promise<Table<R>> {
+    const { signal } = checkWatching(check.options(options, ['signal']));
+    const rows = checkRows(indices, this.numRows);
+    return new Table(await this.#call(() => native.lanceTake(this.#handle, rows), signal), this.schema.type);
+  }
+
+  /** The rows from each start up to its end, in the order of the ranges. They may overlap. */
+  readRanges(
+    ranges: Iterable<readonly [start: RowIndex, end: RowIndex]>,
+    options?: RangeOptions,
+  ): AsyncGenerator<RecordBatch<R>, undefined> {
+    const given = check.options(options, ['batchSize', 'signal']);
+    const batchRows = check.integer('batchSize', given.batchSize ?? DEFAULT_BATCH_ROWS, 1);
+    return this.#batches(checkRanges(ranges, this.numRows), batchRows, checkWatching(given).signal);
+  }
+
+  /** The reads made so far, those of opening included. */
+  stats(): LanceStats {
+    if (this.#finalStats) return { ...this.#finalStats };
+    const [reads, bytesRead] = native.lanceStats(this.#handle);
+    return { reads, bytesRead };
+  }
+
+  /** Requests that still need a read fail with `ERR_DISPOSED`. When this resolves, the files are closed. */
+  close(): Promise<void> {
+    this.#closing ??= this.#release();
+    return this.#closing;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #release(): Promise<void> {
+    const closed = native.lanceClose(this.#handle);
+    this.#link?.close();
+    await Promise.allSettled([closed, ...this.#running]);
+    this.#finalStats = this.stats();
+    native.dispose(this.#handle);
+  }
+
+  async *#batches(
+    bounds: Float64Array,
+    batchRows: number,
+    signal?: AbortSignal,
+  ): AsyncGenerator<RecordBatch<R>, undefined> {
+    if (this.#closing) throw closedError();
+    const ranges = native.lanceStartRanges(this.#handle, bounds, batchRows);
+    try {
+      for (;;) {
+        const batch = await this.#call(() => native.lanceNextBatch(ranges), signal);
+        if (native.length(batch) === 0) {
+          native.dispose(batch);
+          return;
+        }
+        yield new RecordBatch(batch, this.schema.type);
+      }
+    } finally {
+      const ended = this.#track(native.lanceEndRanges(ranges));
+      native.dispose(ranges);
+      // An abort does not wait for a source that is slow to answer.
+      if (!signal?.aborted) await ended;
+    }
+  }
+
+  #track<T>(work: Promise<T>): Promise<T> {
+    const forget = () => this.#running.delete(work);
+    this.#running.add(work);
+    work.then(forget, forget);
+    return work;
+  }
+
+  async #call(start: () => Promise<Handle>, signal: AbortSignal | undefined): Promise<Handle> {
+    if (this.#closing) throw closedError();
+    if (signal?.aborted) throw abortError(signal.reason);
+    const work = this.#track(start());
+    try {
+      return await (signal ? unlessAborted(work, signal) : work);
+    } catch (error) {
+      if (signal?.aborted) throw abortError(signal.reason);
+      throw this.#closing ? closedError() : causeOf(error, this.#link);
+    }
+  }
+}
+
+/** Opens a Lance file, the latest version of a dataset, or a file behind a ByteSource. */
+export async function openLance<R = Row>(
+  source: string | URL | ByteSource,
+  options?: LanceOptions,
+): Promise<LanceReader<R>> {
+  const given = check.options(options, ['columns', 'maxBytesInFlight', 'limits']);
+  const checked = {
+    columns:
+      given.columns === undefined ? undefined : Array.from(check.list('columns', given.columns), check.path),
+    maxBytesInFlight: check.optional(given.maxBytesInFlight, (bytes) =>
+      check.integer('maxBytesInFlight', check.bound('maxBytesInFlight', bytes), 1),
+    ),
+    limits: toLimits(given.limits),
+  };
+  const link = isPath(source) ? undefined : new SourceLink(source);
+  try {
+    return new LanceReader(
+      await native.lanceOpen(link?.native ?? { name: toPath('source', source) }, checked),
+      link,
+    );
+  } catch (error) {
+    link?.close();
+    throw causeOf(error, link);
+  }
+}

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "binding/exports.h"
+
+namespace nested_arrow {
+
+void DefineLanceReader(Exports& exports);
+void DefineLanceBlocks(Exports& exports);
+
+}  // namespace nested_arrow
