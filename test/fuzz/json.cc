@@ -1,12 +1,13 @@
 // Reads the input as JSON, writes the rows back as JSON and CSV, and reads that JSON again. The
 // first byte chooses the options and the second a schema, a shard and how the bytes arrive.
+#include "formats/json/json.h"
+
 #include <arrow/array/validate.h>
 #include <arrow/io/memory.h>
 
 #include <cstdio>
 
 #include "base/memory.h"
-#include "formats/json/json.h"
 #include "formats/text/csv.h"
 #include "nested/layout.h"
 
@@ -17,16 +18,27 @@ namespace {
 SchemaPtr GivenSchema() {
   using namespace arrow;
   const auto json = key_value_metadata({"ARROW:extension:name"}, {"arrow.json"});
-  return schema({field("i", int8()), field("u", uint64()), field("f", float32()),
-                 field("h", float16()), field("b", boolean()), field("s", utf8_view()),
-                 field("d", decimal128(10, 3)), field("D", decimal256(76, 0)),
+  return schema({field("i", int8()),
+                 field("u", uint64()),
+                 field("f", float32()),
+                 field("h", float16()),
+                 field("b", boolean()),
+                 field("s", utf8_view()),
+                 field("d", decimal128(10, 3)),
+                 field("D", decimal256(76, 0)),
                  field("t", timestamp(TimeUnit::NANO, "UTC")),
-                 field("T", timestamp(TimeUnit::SECOND)), field("day", date32()),
-                 field("Day", date64()), field("time", time64(TimeUnit::MICRO)),
-                 field("span", month_day_nano_interval()), field("x", binary()),
-                 field("X", fixed_size_binary(2)), field("e", dictionary(int8(), utf8())),
-                 field("l", fixed_size_list(float64(), 2)), field("m", map(int32(), list(utf8()))),
-                 field("o", struct_({field("r", int64(), false)})), field("j", utf8(), json)});
+                 field("T", timestamp(TimeUnit::SECOND)),
+                 field("day", date32()),
+                 field("Day", date64()),
+                 field("time", time64(TimeUnit::MICRO)),
+                 field("span", month_day_nano_interval()),
+                 field("x", binary()),
+                 field("X", fixed_size_binary(2)),
+                 field("e", dictionary(int8(), utf8())),
+                 field("l", fixed_size_list(float64(), 2)),
+                 field("m", map(int32(), list(utf8()))),
+                 field("o", struct_({field("r", int64(), false)})),
+                 field("j", utf8(), json)});
 }
 
 void Require(const Status& status) {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { failure } from '../support/index.js';
-import { badLines, SKIPPING, pastFirstBlock, ROUTES, rowsOf, tableOf } from './support.js';
+import { badLines, pastFirstBlock, ROUTES, rowsOf, SKIPPING, tableOf } from './support.js';
 
 const BROKEN = [
   '{"a":1',
@@ -43,7 +43,9 @@ test.each(BROKEN)('%j is an error with its line, wherever it stands, and can be 
     await expect(tableOf(text)).rejects.toEqual(failure('ERR_INVALID_DATA', words));
     const { seen, onBadLine } = badLines();
     expect(await rowsOf(text, { onBadLine })).toEqual([{ a: 7 }, { a: 8 }]);
-    expect(seen).toEqual([{ file: 'the given bytes', line: at + 1, text: broken, reason: expect.any(String) }]);
+    expect(seen).toEqual([
+      { file: 'the given bytes', line: at + 1, text: broken, reason: expect.any(String) },
+    ]);
   }
 });
 
@@ -58,7 +60,10 @@ test.each([
 
 test('a first line that opens a bracket does not make the file an array', async () => {
   const { seen, onBadLine } = badLines();
-  expect(await rowsOf('[INFO] started\n{"a":1}\n{"a":\n{"a":2}\n', { onBadLine })).toEqual([{ a: 1 }, { a: 2 }]);
+  expect(await rowsOf('[INFO] started\n{"a":1}\n{"a":\n{"a":2}\n', { onBadLine })).toEqual([
+    { a: 1 },
+    { a: 2 },
+  ]);
   expect(seen.map(({ text }) => text)).toEqual(['[INFO] started', '{"a":']);
 });
 
@@ -93,7 +98,10 @@ describe.each(Object.entries(ROUTES))('%s', (_, route) => {
 describe('in an array', () => {
   test('a bad item is skipped by the line where it starts', async () => {
     const { seen, onBadLine } = badLines();
-    expect(await rowsOf('[{"a":1},\n{\n"a":x\n},\nnull,{"a":2}]', { onBadLine })).toEqual([{ a: 1 }, { a: 2 }]);
+    expect(await rowsOf('[{"a":1},\n{\n"a":x\n},\nnull,{"a":2}]', { onBadLine })).toEqual([
+      { a: 1 },
+      { a: 2 },
+    ]);
     expect(seen.map(({ line }) => line)).toEqual([2, 5]);
   });
 

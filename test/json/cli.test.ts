@@ -23,7 +23,12 @@ const fails = (words) => ({ status: 1, stdout: '', stderr: expect.stringMatching
 test('gzipped events become Parquet with no schema given', () => {
   const { text, count } = pastFirstBlock('{"a":1}');
   const output = path('events.parquet');
-  const { status, stderr } = cli(['convert', fileOf('events.jsonl.gz', gzipSync(`${text}{"b":[0.5]}`)), '-o', output]);
+  const { status, stderr } = cli([
+    'convert',
+    fileOf('events.jsonl.gz', gzipSync(`${text}{"b":[0.5]}`)),
+    '-o',
+    output,
+  ]);
   expect([status, stderr]).toEqual([0, '']);
   expect(python('t = pq.read_table(args[0]); answer([len(t), t.to_pylist()[-1]])', output)).toEqual([
     count + 1,
@@ -44,7 +49,9 @@ test('a bad line names its flag, which skips and counts them', () => {
   expect(existsSync(output)).toBe(false);
   const { status, stdout, stderr } = convert(input, '--skip-bad-lines');
   expect([status, stdout]).toEqual([0, '{"v":1}\n']);
-  expect(stderr.match(/line \d+|skipped.*/g)).toEqual([2, 3, 4, 5, 6].map((n) => `line ${n}`).concat('skipped 7 bad lines'));
+  expect(stderr.match(/line \d+|skipped.*/g)).toEqual(
+    [2, 3, 4, 5, 6].map((n) => `line ${n}`).concat('skipped 7 bad lines'),
+  );
 });
 
 test('a code page names its flag', () => {
@@ -80,7 +87,9 @@ test.each([
 });
 
 test('a schema file that cannot be read is named', () => {
-  expect(convert('{}', '--schema', fileOf('bad.json', '{"fields":'))).toEqual(fails(/the schema .*bad\.json/));
+  expect(convert('{}', '--schema', fileOf('bad.json', '{"fields":'))).toEqual(
+    fails(/the schema .*bad\.json/),
+  );
 });
 
 test('head reads only what it shows', () => {

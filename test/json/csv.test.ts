@@ -34,8 +34,14 @@ test('values are as in JSON, and nested ones are JSON text', async () => {
   ];
   const names = columns.map((_, i) => `c "${i}",`);
   const row = Object.fromEntries(columns.map(([, value], i) => [names[i], value]));
-  const table = Table.fromRows([{}, row, {}], { schema: schema(columns.map(([type], i) => [names[i], type])) });
-  expect(await cellsOf(table.slice(1))).toEqual([names, columns.map(([, , cell]) => cell), names.map(() => '')]);
+  const table = Table.fromRows([{}, row, {}], {
+    schema: schema(columns.map(([type], i) => [names[i], type])),
+  });
+  expect(await cellsOf(table.slice(1))).toEqual([
+    names,
+    columns.map(([, , cell]) => cell),
+    names.map(() => ''),
+  ]);
 });
 
 test('null and empty text differ', async () => {
@@ -51,17 +57,25 @@ test('formulas are neutralised, header names included, unless escapeFormulas is 
   const formulas = ['=1+1', '+1', '-1', '@SUM(A1)', '\tx', '\rx', ' =1', '\n=1', '＝1'];
   const harmless = ['a=b', "'x", ' ', '1-1'];
   const table = Table.fromColumns({ '=name': [...formulas, ...harmless] });
-  expect((await cellsOf(table)).flat()).toEqual([...['=name', ...formulas].map((text) => `'${text}`), ...harmless]);
-  expect((await cellsOf(table, { escapeFormulas: false })).flat()).toEqual(['=name', ...formulas, ...harmless]);
+  expect((await cellsOf(table)).flat()).toEqual([
+    ...['=name', ...formulas].map((text) => `'${text}`),
+    ...harmless,
+  ]);
+  expect((await cellsOf(table, { escapeFormulas: false })).flat()).toEqual([
+    '=name',
+    ...formulas,
+    ...harmless,
+  ]);
 });
 
-test.each([types.utf8View(), types.dictionary(types.int8(), types.utf8()), types.runEndEncoded(types.utf8())])(
-  'a formula in %s is neutralised too',
-  async (type) => {
-    const table = Table.fromRows([{ v: '=1' }], { schema: schema({ v: type }) });
-    expect(await textOf(table, { format: 'csv' })).toBe(`"v"\n"'=1"\n`);
-  },
-);
+test.each([
+  types.utf8View(),
+  types.dictionary(types.int8(), types.utf8()),
+  types.runEndEncoded(types.utf8()),
+])('a formula in %s is neutralised too', async (type) => {
+  const table = Table.fromRows([{ v: '=1' }], { schema: schema({ v: type }) });
+  expect(await textOf(table, { format: 'csv' })).toBe(`"v"\n"'=1"\n`);
+});
 
 test('many batches have one header', async () => {
   const rows = [...orders(20_000)];
@@ -78,5 +92,7 @@ test('no rows give just the header, compressed if the name says so', async () =>
 });
 
 test('rows with no columns are refused', async () => {
-  await expect(write(path('out.csv'), Table.fromRows([{}]))).rejects.toEqual(failure('ERR_UNSUPPORTED', /no columns/));
+  await expect(write(path('out.csv'), Table.fromRows([{}]))).rejects.toEqual(
+    failure('ERR_UNSUPPORTED', /no columns/),
+  );
 });

@@ -53,9 +53,23 @@ test.each(
     [types.largeList(int32()), '[1,null]', [1, null]],
     [types.listView(int32()), '[1]', [1]],
     [types.fixedSizeList(types.float32(), 2), '[1,2]', [1, 2]],
-    [map(utf8(), int32()), '{"a":1,"b":null,"a":2}', new Map([['a', 2], ['b', null]])],
+    [
+      map(utf8(), int32()),
+      '{"a":1,"b":null,"a":2}',
+      new Map([
+        ['a', 2],
+        ['b', null],
+      ]),
+    ],
     [map(int32(), utf8()), '{"7":"x"}', new Map([[7, 'x']])],
-    [map(int32(), utf8()), '[{"value":"x","key":7},[8,"y"]]', new Map([[7, 'x'], [8, 'y']])],
+    [
+      map(int32(), utf8()),
+      '[{"value":"x","key":7},[8,"y"]]',
+      new Map([
+        [7, 'x'],
+        [8, 'y'],
+      ]),
+    ],
     [struct({}), '{}', {}],
   ]),
 )('%s reads %s', async (_, json, expected, type) => {
@@ -99,7 +113,11 @@ test.each(
     [types.fixedSizeList(int32(), 2), '[1]', /another length/],
     [list(struct({ x: int32() })), '[{},{"x":[]}]', /v\[1\]\.x: expected int32, found an array/],
     [list(field(int32(), { nullable: false })), '[null]', /v\[0\]: found null/],
-    [struct({ x: field(int32(), { nullable: false }) }), '{}', /v\.x: a field that is not nullable is missing/],
+    [
+      struct({ x: field(int32(), { nullable: false }) }),
+      '{}',
+      /v\.x: a field that is not nullable is missing/,
+    ],
     [struct({ x: int32() }), '{"y":1}', /v\.y: the schema has no such field.*unknownFields/],
     [map(int32(), utf8()), '{"x":"y"}', /expected int32, found "x"/],
     [map(int32(), utf8()), '[[null,"y"]]', /found null/],

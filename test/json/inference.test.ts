@@ -70,7 +70,15 @@ describe('a late value gives the same type as an early one', () => {
     ['[]', '[[true]]', 'list<item: list<item: bool>>', [[], [[true]]]],
     ['{}', '{"a":null}', 'struct<a: null>', [{ a: null }, { a: null }]],
     ['{}', '{}', 'map<string, null>', [new Map(), new Map()]],
-    ['{"b":true}', '{"a":"x","b":false}', 'struct<b: bool, a: string>', [{ b: true, a: null }, { b: false, a: 'x' }]],
+    [
+      '{"b":true}',
+      '{"a":"x","b":false}',
+      'struct<b: bool, a: string>',
+      [
+        { b: true, a: null },
+        { b: false, a: 'x' },
+      ],
+    ],
   ])('%s and %s are %s', async (first, last, type, values) => {
     for (const start of [column([first]), pastFirstBlock(`{"v":${first}}`).text]) {
       const table = await tableOf(start + column([last]));
@@ -94,11 +102,15 @@ describe.each(Object.entries(ROUTES))('%s', (_, route) => {
 
   test('a conflict gives both lines, the path, both types and the way out', async () => {
     const words = `"a.b\\[\\]" is a number on line 1 but an object on line ${count + 1}; .*onTypeConflict: 'string'`;
-    await expect(route(`${text}{"a":{"b":[{}]}}`)).rejects.toEqual(failure('ERR_TYPE_MISMATCH', RegExp(words)));
+    await expect(route(`${text}{"a":{"b":[{}]}}`)).rejects.toEqual(
+      failure('ERR_TYPE_MISMATCH', RegExp(words)),
+    );
   });
 
   test('a conflict can be kept as JSON text', async () => {
-    const rows = await route(`${text}{"a":{"b":[ {"x": [1, "a b"]}, "1", null ]}}`, { onTypeConflict: 'string' });
+    const rows = await route(`${text}{"a":{"b":[ {"x": [1, "a b"]}, "1", null ]}}`, {
+      onTypeConflict: 'string',
+    });
     expect([rows[0].a.b, rows.at(-1).a.b]).toEqual([['1'], ['{"x":[1,"a b"]}', '"1"', null]]);
   });
 
@@ -191,7 +203,11 @@ describe('several files', () => {
   }
 
   test('are inferred as one', async () => {
-    const folder = folderOf({ 'a.jsonl': '{"v":1,"s":{}}', 'b.jsonl': '', 'c.json': '[{"v":0.5,"s":{"x":[]}}]' });
+    const folder = folderOf({
+      'a.jsonl': '{"v":1,"s":{}}',
+      'b.jsonl': '',
+      'c.json': '[{"v":0.5,"s":{"x":[]}}]',
+    });
     expect(await scan(folder).toRows()).toEqual([
       { v: 1, s: { x: null } },
       { v: 0.5, s: { x: [] } },
@@ -201,7 +217,10 @@ describe('several files', () => {
   test('are both named in a conflict', async () => {
     const folder = folderOf({ 'a.jsonl': '{"v":1}', 'b.jsonl': '{}\n{"v":[]}' });
     await expect(read(folder)).rejects.toEqual(
-      failure('ERR_TYPE_MISMATCH', /b\.jsonl: field "v" is a number on line 1 of .*a\.jsonl but an array on line 2/),
+      failure(
+        'ERR_TYPE_MISMATCH',
+        /b\.jsonl: field "v" is a number on line 1 of .*a\.jsonl but an array on line 2/,
+      ),
     );
     expect(await scan(folder, { onTypeConflict: 'string' }).toRows()).toEqual([
       { v: '1' },
@@ -229,7 +248,10 @@ describe('several files', () => {
         { v: 1, day: 'x' },
         { v: 2, day: 'y' },
       ]);
-      expect(await scan(folder, { schema: given, columns: ['day'] }).toRows()).toEqual([{ day: 'x' }, { day: 'y' }]);
+      expect(await scan(folder, { schema: given, columns: ['day'] }).toRows()).toEqual([
+        { day: 'x' },
+        { day: 'y' },
+      ]);
     }
   });
 });

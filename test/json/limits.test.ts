@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { read, schema, types } from 'nested-arrow';
 import { expect, test } from 'vitest';
 import { failure } from '../support/index.js';
-import { SKIPPING, lines, rowsOf, tableOf, textOf } from './support.js';
+import { lines, rowsOf, SKIPPING, tableOf, textOf } from './support.js';
 
 const nested = (depth) => `{"a":${'['.repeat(depth - 1)}1${']'.repeat(depth - 1)}}`;
 const keys = (count, value: unknown = 1) =>
@@ -12,7 +12,9 @@ const over = (name) => failure('ERR_LIMIT', RegExp(`raise limits.${name}`));
 
 test('nesting stops at 120 levels', async () => {
   expect(await rowsOf(nested(120))).toEqual([JSON.parse(nested(120))]);
-  await expect(tableOf(`{}\n${nested(121)}`)).rejects.toEqual(failure('ERR_LIMIT', /line 2: .*limits.maxDepth/));
+  await expect(tableOf(`{}\n${nested(121)}`)).rejects.toEqual(
+    failure('ERR_LIMIT', /line 2: .*limits.maxDepth/),
+  );
 });
 
 test('nesting can be raised to 1,000 levels', async () => {

@@ -66,7 +66,9 @@ function revive(value, { type, metadata }) {
   if (typeof value !== 'object') return value;
   const fieldOf = (key) =>
     type.kind === 'map' ? type.fields[0].type.fields[1] : type.fields.find((field) => field.name === key);
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, revive(member, fieldOf(key))]));
+  return Object.fromEntries(
+    Object.entries(value).map(([key, member]) => [key, revive(member, fieldOf(key))]),
+  );
 }
 
 function revived(table) {
@@ -98,17 +100,25 @@ test('what is read is written back unchanged', () =>
   }));
 
 test('anything at all survives with conflicts as text, whatever becomes a map', () =>
-  holds(300, fc.array(fc.dictionary(name, anything, { maxKeys: 3 })), layout, fc.nat(4), async (rows, spell, keys) => {
-    const table = await tableOf(spell(rows), { onTypeConflict: 'string', mapThreshold: keys });
-    expect(essence(revived(table))).toEqual(essence(rows));
-  }));
+  holds(
+    300,
+    fc.array(fc.dictionary(name, anything, { maxKeys: 3 })),
+    layout,
+    fc.nat(4),
+    async (rows, spell, keys) => {
+      const table = await tableOf(spell(rows), { onTypeConflict: 'string', mapThreshold: keys });
+      expect(essence(revived(table))).toEqual(essence(rows));
+    },
+  ));
 
 test('a damaged line is skipped exactly when JSON.parse refuses it', () => {
   const damage = fc.tuple(fc.nat(), fc.nat(2), fc.constantFrom('', ...'{}[]",:\\.-e0 tn'));
-  const line = fc.tuple(fc.dictionary(name, anything, { maxKeys: 3 }), damage).map(([row, [at, cut, put]]) => {
-    const letters = [...JSON.stringify(row)];
-    return letters.toSpliced(at % letters.length, cut, put).join('');
-  });
+  const line = fc
+    .tuple(fc.dictionary(name, anything, { maxKeys: 3 }), damage)
+    .map(([row, [at, cut, put]]) => {
+      const letters = [...JSON.stringify(row)];
+      return letters.toSpliced(at % letters.length, cut, put).join('');
+    });
   // Left out: what is not one object on a line, numbers that JS rounds, and halves of characters.
   const comparable = (json) => json.trim() && !/}\s*{|(?<![.\d])\d{16}|-0\b(?!\.)|\\ud/i.test(json);
   const parsed = (json) => {

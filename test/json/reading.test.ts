@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { read, scan } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { failure, python, scratch } from '../support/index.js';
-import { SKIPPING, lines, PLAIN, pastFirstBlock, pieces, ROUTES, rowsOf, tableOf } from './support.js';
+import { lines, PLAIN, pastFirstBlock, pieces, ROUTES, rowsOf, SKIPPING, tableOf } from './support.js';
 
 const path = scratch();
 const rows = [
@@ -60,7 +60,11 @@ describe.each(Object.entries(FORMS))('%s', (_, content) => {
 
 test('zstd is recognised by content', async () => {
   const file = path('data.jsonl');
-  python("with pa.output_stream(args[0], compression='zstd') as out: out.write(args[1].encode())", file, clean);
+  python(
+    "with pa.output_stream(args[0], compression='zstd') as out: out.write(args[1].encode())",
+    file,
+    clean,
+  );
   expect(await scan(file).toRows(PLAIN)).toEqual(rows);
 });
 
@@ -155,7 +159,9 @@ describe.each(Object.entries(ROUTES))('duplicate keys follow JSON.parse, %s', (_
 });
 
 test('NaN and Infinity are floats, as Python writes them', async () => {
-  const text = python("answer(json.dumps({'v': [float('nan'), float('inf'), -float('inf'), 1], 's': 'NaN'}))");
+  const text = python(
+    "answer(json.dumps({'v': [float('nan'), float('inf'), -float('inf'), 1], 's': 'NaN'}))",
+  );
   expect(await rowsOf(text)).toEqual([{ v: [Number.NaN, Infinity, -Infinity, 1], s: 'NaN' }]);
 });
 

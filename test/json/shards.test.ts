@@ -29,14 +29,18 @@ test('byte ranges give every line once and in order, however the lines end', () 
   const line = fc.tuple(fc.nat(30), fc.constantFrom('\n', '\r\n', '\n\n', ' \n '));
   const file = fc.tuple(fc.array(line, { maxLength: 8 }), fc.constantFrom('', '\ufeff'), fc.boolean());
   return fc.assert(
-    fc.asyncProperty(fc.array(file, { minLength: 1, maxLength: 3 }), fc.integer({ min: 1, max: 25 }), async (files, count) => {
-      let id = 0;
-      const paths = files.map(([rows, mark, trimmed]) => {
-        const text = rows.map(([size, end]) => `{"id":${id++},"s":"${'é'.repeat(size)}"}${end}`).join('');
-        return fileOf(mark + (trimmed ? text.trimEnd() : text));
-      });
-      expect((await idsByShard(paths, count)).flat()).toEqual(upTo(id));
-    }),
+    fc.asyncProperty(
+      fc.array(file, { minLength: 1, maxLength: 3 }),
+      fc.integer({ min: 1, max: 25 }),
+      async (files, count) => {
+        let id = 0;
+        const paths = files.map(([rows, mark, trimmed]) => {
+          const text = rows.map(([size, end]) => `{"id":${id++},"s":"${'é'.repeat(size)}"}${end}`).join('');
+          return fileOf(mark + (trimmed ? text.trimEnd() : text));
+        });
+        expect((await idsByShard(paths, count)).flat()).toEqual(upTo(id));
+      },
+    ),
     { numRuns: 60 },
   );
 });
@@ -55,7 +59,12 @@ test.each([
   ['UTF-16', Buffer.from(lines(many), 'utf16le')],
 ])('%s of several blocks is split exactly and evenly', async (_, content) => {
   const shards = await idsByShard(fileOf(content), 3);
-  expect(shards.flat().sort((a, b) => a - b).join()).toBe(upTo(many.length).join());
+  expect(
+    shards
+      .flat()
+      .sort((a, b) => a - b)
+      .join(),
+  ).toBe(upTo(many.length).join());
   for (const ids of shards) expect(Math.abs(ids.length - 10_000)).toBeLessThan(200);
 });
 

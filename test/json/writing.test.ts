@@ -14,7 +14,11 @@ const columnOf = (type, values) =>
     values.map((v) => ({ v })),
     { schema: schema({ v: type }) },
   );
-const parseLines = (text) => text.trimEnd().split('\n').map((line) => JSON.parse(line));
+const parseLines = (text) =>
+  text
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line));
 const instant = new Date('1969-07-20T20:17:40.123Z');
 
 test.each(
@@ -51,7 +55,14 @@ test.each(
     [types.fixedSizeList(int32(), 1), [1], '[1]'],
     [struct({}), {}, '{}'],
     [struct({ 'a"b': list(utf8()) }), { 'a"b': [] }, '{"a\\"b":[]}'],
-    [map(utf8(), int32()), new Map([['b"', 1], ['a', null]]), '{"b\\"":1,"a":null}'],
+    [
+      map(utf8(), int32()),
+      new Map([
+        ['b"', 1],
+        ['a', null],
+      ]),
+      '{"b\\"":1,"a":null}',
+    ],
     [map(int32(), utf8()), new Map([[1, 'x']]), '[{"key":1,"value":"x"}]'],
   ].map(([type, value, json]) => [String(type), json, type, value]),
 )('%s is written as %s, which its schema reads back', async (_, json, type, value) => {
@@ -76,7 +87,10 @@ test('every double keeps its value, in as few digits as JS uses', async () => {
   const values = fc.sample(fc.oneof(fc.double({ noNaN: true, noDefaultInfinity: true }), short), 20_000);
   values.push(999999999.999999, 999999999.9999999, 1e9, 1e-6, 5e-7, 0.1 + 0.2, 2 ** 53);
   const written = (await textOf(columnOf(float64(), values))).match(/(?<=:)[^}]+/g);
-  const digitsOf = (number) => String(number).replace(/e.*|\D/g, '').replace(/^0+|0+$/g, '');
+  const digitsOf = (number) =>
+    String(number)
+      .replace(/e.*|\D/g, '')
+      .replace(/^0+|0+$/g, '');
   expect(written.map(Number)).toEqual(values);
   expect(written.map(digitsOf)).toEqual(values.map(digitsOf));
 });
@@ -118,8 +132,24 @@ describe('whole files', () => {
 });
 
 test.each([
-  ['a repeated map key', columnOf(map(utf8(), int32()), [[['k', 1], ['k', 2]]]), /duplicate key "k"/],
-  ['a repeated field name', Table.fromColumns([['a', [1]], ['a', [2]]]), /duplicate fields named "a"/],
+  [
+    'a repeated map key',
+    columnOf(map(utf8(), int32()), [
+      [
+        ['k', 1],
+        ['k', 2],
+      ],
+    ]),
+    /duplicate key "k"/,
+  ],
+  [
+    'a repeated field name',
+    Table.fromColumns([
+      ['a', [1]],
+      ['a', [2]],
+    ]),
+    /duplicate fields named "a"/,
+  ],
 ])('%s is refused, and the old file stays', async (_, table, words) => {
   const file = path('out.jsonl');
   writeFileSync(file, 'old');

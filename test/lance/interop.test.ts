@@ -79,7 +79,10 @@ describe('files that we wrote', () => {
     const code = `
 cases = json.loads(args[0])
 answer({ours: {'differences': differences(ours, arrow), 'encodings': sorted(encodings(ours))} for ours, arrow in cases})`;
-    report = oracle(code, JSON.stringify(cases.map(([name, version]) => [ourFile(name, version), arrowFile(name)])));
+    report = oracle(
+      code,
+      JSON.stringify(cases.map(([name, version]) => [ourFile(name, version), arrowFile(name)])),
+    );
   });
 
   test.each(cases)('%s in %s', async (name, version) => {

@@ -161,7 +161,9 @@ describe.each([
 
   test('by an abort', async () => {
     const { stream, released } = open('{"id":1}\n');
-    await expect(read(stream, { signal: AbortSignal.timeout(30) })).rejects.toMatchObject({ name: 'AbortError' });
+    await expect(read(stream, { signal: AbortSignal.timeout(30) })).rejects.toMatchObject({
+      name: 'AbortError',
+    });
     expect(released()).toBe(true);
   });
 

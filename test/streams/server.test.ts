@@ -28,9 +28,12 @@ afterAll(() => void server.kill());
 test('streams a selection as NDJSON', async () => {
   const response = await fetch(`${address}/rows?select=id,user.name&flatten&limit=50`);
   expect(response.headers.get('content-type')).toBe('application/x-ndjson');
-  expect((await response.text()).trimEnd().split('\n').map((line) => JSON.parse(line))).toEqual(
-    rows.slice(0, 50).map(({ id, user }) => ({ id, 'user.name': user?.name ?? null })),
-  );
+  expect(
+    (await response.text())
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+  ).toEqual(rows.slice(0, 50).map(({ id, user }) => ({ id, 'user.name': user?.name ?? null })));
 });
 
 test.each([

@@ -8,12 +8,18 @@ import { bin, cli } from '../support/index.js';
 
 const input = '{"id":1,"tags":["é"]}\n{"id":2,"tags":null}\n';
 const shell = (command) =>
-  spawnSync('bash', ['-c', `na() { "$0" '${bin}' "$@"; }; ${command}`, process.execPath], { input, encoding: 'utf8' });
+  spawnSync('bash', ['-c', `na() { "$0" '${bin}' "$@"; }; ${command}`, process.execPath], {
+    input,
+    encoding: 'utf8',
+  });
 
-test.each(['parquet', 'arrow', 'arrow-stream', 'json', 'ndjson --compression zstd'])('%s passes through a pipe', (to) => {
-  const { stdout, stderr } = shell(`na convert - -o - --to ${to} | na convert - -o -`);
-  expect({ stdout, stderr }).toEqual({ stdout: input, stderr: '' });
-});
+test.each(['parquet', 'arrow', 'arrow-stream', 'json', 'ndjson --compression zstd'])(
+  '%s passes through a pipe',
+  (to) => {
+    const { stdout, stderr } = shell(`na convert - -o - --to ${to} | na convert - -o -`);
+    expect({ stdout, stderr }).toEqual({ stdout: input, stderr: '' });
+  },
+);
 
 test('a path that is a pipe is read as a stream', () => {
   expect(shell('na convert <(cat) -o -').stdout).toBe(input);

@@ -39,7 +39,10 @@ describe.each(Object.entries(READERS))('%s', (format, reader) => {
     const [file, twin] = [path('out'), path('out')];
     const stream = createWriteStream(file);
     const result = await write(stream, table, options);
-    expect([stream.writableFinished, result]).toEqual([true, { rows: 3000, bytes: readFileSync(file).length }]);
+    expect([stream.writableFinished, result]).toEqual([
+      true,
+      { rows: 3000, bytes: readFileSync(file).length },
+    ]);
     expect(JSON.stringify(python(`import csv; answer(${reader})`, file))).toBe(JSON.stringify(rows));
     await write(Writable.toWeb(createWriteStream(twin)), table, options);
     expect(readFileSync(twin).equals(readFileSync(file))).toBe(true);
@@ -82,7 +85,15 @@ const format = 'ndjson';
 
 test.each([
   ['as it finishes', () => new Writable({ write: (_, __, done) => done(), final: (done) => done(cause) })],
-  ['by throwing', () => new Writable({ write() { throw cause; } })],
+  [
+    'by throwing',
+    () =>
+      new Writable({
+        write() {
+          throw cause;
+        },
+      }),
+  ],
   ['before it is used', () => new PassThrough().destroy(cause)],
   ['on the web', () => new WritableStream({ write: () => Promise.reject(cause) })],
   ['on the web, as it closes', () => new WritableStream({ close: () => Promise.reject(cause) })],
@@ -99,7 +110,9 @@ test('a stream that is closed or ended by someone else is a failure', async () =
 test('a web stream is aborted with the error of the source', async () => {
   let reason: unknown;
   const stream = new WritableStream({ abort: (given) => void (reason = given) });
-  const error = await scan(Buffer.from('{bad')).write(stream, { format }).catch((thrown) => thrown);
+  const error = await scan(Buffer.from('{bad'))
+    .write(stream, { format })
+    .catch((thrown) => thrown);
   expect(error).toEqual(failure('ERR_INVALID_DATA'));
   await until(() => reason === error);
 });
@@ -113,7 +126,11 @@ describe('end: false', () => {
     await write(stream, one, { format, end: false });
     await expect(scan(Buffer.from('{bad')).write(stream, { format, end: false })).rejects.toThrow();
     await write(stream, one, { format, end: false });
-    expect([stream.read(), stream.writable, stream.eventNames()]).toEqual(['{"a":"x"}\n{"a":"x"}\n', true, before]);
+    expect([stream.read(), stream.writable, stream.eventNames()]).toEqual([
+      '{"a":"x"}\n{"a":"x"}\n',
+      true,
+      before,
+    ]);
   });
 
   test('leaves a web stream open and unlocked', async () => {
@@ -129,7 +146,9 @@ test('pieces stay whole after they are handed over', async () => {
   const pieces = [];
   const stream = new Writable({ write: (piece, _, done) => pieces.push(piece) && done() });
   await write(stream, Table.concat([table, table, table]), { format: 'json' });
-  expect(JSON.stringify(JSON.parse(String(Buffer.concat(pieces))))).toBe(JSON.stringify([rows, rows, rows].flat()));
+  expect(JSON.stringify(JSON.parse(String(Buffer.concat(pieces))))).toBe(
+    JSON.stringify([rows, rows, rows].flat()),
+  );
 });
 
 test('rows from a live stream are passed on without waiting for more', async () => {

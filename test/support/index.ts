@@ -95,4 +95,4 @@ export function openFiles(pid = 'self') {
 export const sanitized = Boolean(process.env.NESTED_ARROW_SANITIZED);
 
 /** The formats that can be both written and read. */
-export const READABLE = ['parquet', 'arrow', 'arrow-stream', 'ndjson', 'json'];
+export const READABLE = ['parquet', 'arrow', 'arrow-stream', 'ndjson', 'json', 'lance', 'lance-file'];
