@@ -7,7 +7,8 @@ const PROGRESS_INTERVAL_MS = 100;
 
 export interface OpenSource {
   native: NativeSource;
-  close?(): unknown;
+  /** `failed` says that an abort or a callback's error ended the run. */
+  close?(failed: boolean): unknown;
 }
 
 /** `peeking` says that only the schema is wanted, and that the source may be opened again. */
@@ -49,7 +50,7 @@ export class Run {
       return run;
     } catch (error) {
       await run.close();
-      await run.#source?.close?.();
+      await run.#source?.close?.(true);
       throw error;
     }
   }
@@ -118,11 +119,12 @@ export class Run {
     for (const detach of this.#detach) detach();
     const cursor = this.#cursor;
     if (!cursor) return;
+    const failed = this.link.signal.aborted;
     native.cursorCancel(cursor);
     await native.cursorClose(cursor);
     native.dispose(cursor);
     try {
-      await this.#source?.close?.();
+      await this.#source?.close?.(failed);
     } catch {
       // The run has its outcome already, and a source that fails to close does not change it.
     }

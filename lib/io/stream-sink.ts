@@ -5,21 +5,41 @@ import type { Link } from './link.js';
 // Loaded on first use, since most programs never pay for it otherwise.
 const streams = () => process.getBuiltinModule('node:stream');
 
-export function toWritable(given: unknown): Writable {
+export type Sink = Writable | WritableStream<Uint8Array>;
+
+export function checkSink(given: unknown): Sink {
   const stream = given as Partial<Writable & WritableStream> | null;
-  if (typeof stream?.getWriter === 'function') return streams().Writable.fromWeb(given as never);
+  if (typeof stream?.getWriter === 'function') return stream as WritableStream;
   if (typeof stream?.write === 'function' && typeof stream.on === 'function') return stream as Writable;
   throw wrongArgument('destination', 'a path or a writable stream', given);
 }
 
 type Push = (piece: ArrayBuffer) => Promise<unknown>;
 
+type Produce<T> = (pushFor: (link: Link) => Push) => Promise<T>;
+
+interface SinkOptions {
+  end?: boolean;
+  signal?: AbortSignal;
+}
+
 /** As `stream.pipeline` does, this ends the stream after success and destroys it after failure. */
-export async function writeToStream<T>(
-  stream: Writable,
-  options: { end?: boolean; signal?: AbortSignal },
-  produce: (pushFor: (link: Link) => Push) => Promise<T>,
-): Promise<T> {
+export async function writeToStream<T>(sink: Sink, options: SinkOptions, produce: Produce<T>): Promise<T> {
+  if (!('getWriter' in sink)) return writeToNodeStream(sink, options, produce);
+  // Writable.fromWeb would keep the stream locked for good.
+  const writer = sink.getWriter();
+  const stream = new (streams().Writable)({
+    write: (piece, _, done) => void writer.write(piece).then(() => done(), done),
+    final: (done) => void writer.close().then(() => done(), done),
+    destroy(error, done) {
+      if (error) writer.abort(error).catch(() => {});
+      done(error);
+    },
+  });
+  return writeToNodeStream(stream, options, produce).finally(() => writer.releaseLock());
+}
+
+async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, produce: Produce<T>): Promise<T> {
   const { end = !Object.is(stream, process.stdout) && !Object.is(stream, process.stderr), signal } = options;
   let failure: unknown;
   let link: Link | undefined;
@@ -47,9 +67,10 @@ export async function writeToStream<T>(
   try {
     result = await produce(pushFor);
   } catch (error) {
-    // The watcher stays, to take the error event that follows.
+    stopWatching();
+    // The caller gets this error, so the event that repeats it must not end the process.
+    if (end || stream.errored) stream.on('error', () => {});
     if (end) stream.destroy(error as Error);
-    else if (!stream.errored) stopWatching();
     throw error;
   }
   if (end) {

@@ -67,9 +67,9 @@ export function streamOpener(stream: ByteStream, name: string): Opener {
     }
     taken = true;
     pieces.link = link;
-    const close = () => {
-      taken = !peeking;
-      if (peeking) return undefined;
+    const close = (failed: boolean) => {
+      taken = failed || !peeking;
+      if (!taken) return undefined;
       native.dispose(input);
       return pieces.close();
     };

@@ -17,7 +17,7 @@ import { partName, prepareFolder } from './parts.js';
 import { checkShard, checkWatching, type Shard, type Watching } from './read-options.js';
 import { type Plan, Run, runOnce } from './run.js';
 import { isPath, isSpecialFile, toPath } from './sources.js';
-import { toWritable, writeToStream } from './stream-sink.js';
+import { checkSink, type Sink, writeToStream } from './stream-sink.js';
 
 export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
 
@@ -51,7 +51,7 @@ export interface WriteResult {
 }
 
 export interface Writing extends Watching {
-  target: string | Writable;
+  target: string | Sink;
   native: NativeDestination & { extension: string };
   schema?: Schema<unknown>;
   ignoreUnknown: boolean;
@@ -64,7 +64,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
     ...(['format', 'schema', 'unknownFields', 'compression', 'rowGroupSize', 'partitionBy', 'part'] as const),
     ...(['lanceVersion', 'escapeFormulas', 'ifExists', 'end', 'signal', 'onProgress'] as const),
   ]);
-  const target = isPath(destination) ? toPath('destination', destination) : toWritable(destination);
+  const target = isPath(destination) ? toPath('destination', destination) : checkSink(destination);
   const partitionBy = [given.partitionBy ?? []].flat().map((name) => check.text('partitionBy', name));
   if (new Set(partitionBy).size < partitionBy.length) throw new TypeError('partitionBy names a column twice');
   const part = check.optional(given.part, (shard) => checkShard('part', shard));

@@ -15,7 +15,10 @@ struct Holder {
   napi_ref weak = nullptr;
 };
 
-Holder& HolderOf(Napi::Value handle) { return *handle.As<Napi::External<Holder>>().Data(); }
+Holder& HolderOf(Napi::Value handle) {
+  if (!handle.IsExternal()) throw Napi::TypeError::New(handle.Env(), "expected Arrow data");
+  return *handle.As<Napi::External<Holder>>().Data();
+}
 
 }  // namespace
 

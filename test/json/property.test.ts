@@ -129,8 +129,8 @@ test('a damaged line is skipped exactly when JSON.parse refuses it', () => {
     }
   };
   return holds(150, fc.array(line.filter(comparable), { minLength: 15, maxLength: 20 }), async (damaged) => {
-    // Enough sound lines show that the file has one record per line.
-    const all = [...Array(20).fill('{}'), ...damaged];
+    // Sound lines between them keep two damaged ones from being one pretty-printed record.
+    const all = damaged.flatMap((json) => ['{}', '{}', json]);
     const { seen, onBadLine } = badLines();
     const table = await tableOf(all.join('\n'), { onBadLine, onTypeConflict: 'string' });
     expect(seen.map((bad) => all[bad.line - 1])).toEqual(all.filter((json) => parsed(json).length === 0));

@@ -109,7 +109,11 @@ test('a stream that is closed or ended by someone else is a failure', async () =
 
 test('a web stream is aborted with the error of the source', async () => {
   let reason: unknown;
-  const stream = new WritableStream({ abort: (given) => void (reason = given) });
+  const stream = new WritableStream({
+    abort(given) {
+      reason = given;
+    },
+  });
   const error = await scan(Buffer.from('{bad'))
     .write(stream, { format })
     .catch((thrown) => thrown);

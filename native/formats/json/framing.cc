@@ -183,6 +183,12 @@ Result<bool> Framer::FrameLine(Block& block) {
   if (size == kNoEnd && (!ended_ || rest_.empty())) return false;
   std::string_view text = SkipSpace(rest_.substr(0, size));
   while (!text.empty() && IsSpace(text.back())) text.remove_suffix(1);
+  // A live stream was judged by its first record, and an empty one looks the same when indented.
+  if (partial_ && only_empty_records_ && text == "{") {
+    by_lines_ = false;
+    return true;
+  }
+  only_empty_records_ &= text.empty() || text == "{}";
   if (!text.empty()) ARROW_RETURN_NOT_OK(Add(text, block));
   Consume(size == kNoEnd ? rest_.size() : size + 1);
   return true;

@@ -68,6 +68,7 @@ class Framer {
   bool partial_ = false;
   Text text_;
   bool by_lines_ = false;
+  bool only_empty_records_ = true;
   Place place_ = Place::kOutside;
 
   BufferPtr buffer_;

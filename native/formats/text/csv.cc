@@ -25,22 +25,33 @@ std::string AsCell(std::string_view text, bool escape) {
   return (escape && LooksLikeFormula(text) ? "'" : "") + std::string(text);
 }
 
-// libarrow writes these as they are, without quotes.
-bool IsNumber(Type::type id) {
-  return arrow::is_numeric(id) || arrow::is_decimal(id) || id == Type::BOOL || id == Type::DURATION;
+// libarrow writes these as they are, without quotes. It would give finer decimals an exponent.
+bool IsNumber(const DataType& type) {
+  const Type::type id = type.id();
+  if (arrow::is_decimal(id)) return checked_cast<const arrow::DecimalType&>(type).scale() <= 6;
+  return arrow::is_numeric(id) || id == Type::BOOL || id == Type::DURATION;
 }
 
 // Text as it is, and anything else as JSON has it, less the quotes around a date or base64.
-Result<Data> ToCells(const Data& column, bool escape) {
+// A null that is `alone` in its row becomes empty text, since readers skip a blank line.
+Result<Data> ToCells(const Data& column, bool escape, bool alone) {
   const Type::type id = column->type->id();
-  if (id == Type::HALF_FLOAT) return Convert(column, arrow::float32());
-  if (IsNumber(id)) return column;
+  if (id == Type::HALF_FLOAT) {
+    ARROW_ASSIGN_OR_RAISE(auto wider, Convert(column, arrow::float32()));
+    return ToCells(wider, escape, alone);
+  }
+  if (IsNumber(*column->type)) {
+    if (!alone || column->GetNullCount() == 0) return column;
+    ARROW_ASSIGN_OR_RAISE(auto text, Convert(column, arrow::utf8()));
+    return ToCells(text, /*escape=*/false, alone);
+  }
+  escape &= !arrow::is_temporal(id) && !arrow::is_decimal(id);
   ARROW_ASSIGN_OR_RAISE(auto encoder, JsonEncoder::Make(column));
   JsonText json;
   arrow::StringBuilder cells;
   for (int64_t i = 0; i < column->length; ++i) {
     if (IsNullAt(*column, i)) {
-      ARROW_RETURN_NOT_OK(cells.AppendNull());
+      ARROW_RETURN_NOT_OK(alone ? cells.AppendEmptyValue() : cells.AppendNull());
       continue;
     }
     json.Clear();
@@ -48,7 +59,7 @@ Result<Data> ToCells(const Data& column, bool escape) {
     std::string_view text = IsText(id) ? BytesAt(*column, i) : json.view();
     if (!IsText(id) && !arrow::is_nested(id) && text.starts_with('"'))
       text = text.substr(1, text.size() - 2);
-    ARROW_RETURN_NOT_OK(cells.Append(AsCell(text, escape && !arrow::is_temporal(id))));
+    ARROW_RETURN_NOT_OK(cells.Append(AsCell(text, escape)));
   }
   ARROW_ASSIGN_OR_RAISE(auto finished, cells.Finish());
   return finished->data();
@@ -61,7 +72,8 @@ Result<BufferPtr> Encode(const Data& batch, bool header, bool escape) {
   FieldVector fields;
   DataVector columns;
   for (int i = 0; i < rows->type->num_fields(); ++i) {
-    ARROW_ASSIGN_OR_RAISE(columns.emplace_back(), ToCells(SlicedChild(*rows, i), escape));
+    ARROW_ASSIGN_OR_RAISE(columns.emplace_back(),
+                          ToCells(SlicedChild(*rows, i), escape, rows->type->num_fields() == 1));
     fields.push_back(
         arrow::field(AsCell(rows->type->field(i)->name(), escape), columns.back()->type));
   }

@@ -70,7 +70,7 @@ class PageBuilder {
   }
 
   Result<MessageWriter> Words(const DataBlock& words) {
-    if (!IsWordSize(words.width) || !std::getenv("PACK")) return Flat(words.data, words.width);
+    if (!IsWordSize(words.width)) return Flat(words.data, words.width);
     ARROW_ASSIGN_OR_RAISE(auto packed, PackBlock(words));
     if (packed.width > words.width * 0.9) return Flat(words.data, words.width);
     return Wrap(tags::kBitpacked, MessageWriter()
