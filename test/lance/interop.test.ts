@@ -100,3 +100,13 @@ answer({ours: {'differences': differences(ours, arrow), 'encodings': sorted(enco
     expect(report[ourFile(name, version)].encodings).toEqual(expect.arrayContaining(encodings));
   });
 });
+
+test('every page of a struct around a list allows nulls, since Lance 13 fails where pages differ', async () => {
+  const file = join(folder, 'late-null.lance');
+  const rows = Array.from({ length: 40 }, (_, i) => ({ outer: i === 35 ? null : { list: [1, i] } }));
+  await write(file, rows, { format: 'lance-file', rowGroupSize: 10 });
+  const code = `
+pages = LanceFileReader(args[0]).metadata().columns[0].pages
+answer([re.findall(r'Repdef(\\w+)', page.encoding)[-1] for page in pages])`;
+  expect(oracle(code, file)).toEqual(Array(4).fill('NullableItem'));
+});

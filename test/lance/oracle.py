@@ -270,10 +270,24 @@ def write_all(folder):
     return {version: sorted(words) for version, words in used.items()}
 
 
+def plain(value):
+    """A scalar in a form in which NaN equals NaN, and which any timestamp has."""
+    if not value.is_valid:
+        return None
+    if isinstance(value, pa.DictionaryScalar):
+        return plain(value.value)
+    if isinstance(value, pa.StructScalar):
+        return [plain(value[i]) for i in range(len(value))]
+    if isinstance(value, pa.ListScalar):
+        return [plain(item) for item in value.values]
+    return value.value if pa.types.is_temporal(value.type) else repr(value.as_py())
+
+
 def same(found, expected):
     # Equal dictionary arrays may order their dictionaries differently.
     return found.schema.equals(expected.schema) and all(
-        left.equals(right) or left.to_pylist() == right.to_pylist() for left, right in zip(found.columns, expected.columns)
+        left.equals(right) or list(map(plain, left)) == list(map(plain, right))
+        for left, right in zip(found.columns, expected.columns)
     )
 
 

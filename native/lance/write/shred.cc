@@ -21,10 +21,14 @@ class Shredder {
         repetition_(lists ? rows_ : 0, lists),
         marks_(rows_) {}
 
-  void MarkNulls(const ArrayData& data) {
+  // Lance 13 fails on a batch that spans pages which disagree on whether a struct around a list has
+  // nulls. So with `around_list`, every page says that it may.
+  void MarkNulls(const ArrayData& data, bool around_list) {
     const Level null_mark = used_.size();
     used_.resize(null_mark + 2);
     is_list_.push_back(false);
+    // Lance misreads a layer that claims to have no nulls inside a struct that has some.
+    used_[null_mark] = around_list || (null_mark - 2 > last_list_mark_ && used_[null_mark - 2]);
     const uint8_t* validity = ValidityBits(data);
     if (!validity && data.type->id() != Type::NA) return;
     int64_t slot = data.offset + slots_.begin;
@@ -35,7 +39,7 @@ class Shredder {
       any |= is_first_null;
       mark = is_first_null ? null_mark : mark;
     }
-    used_[null_mark] = any;
+    used_[null_mark] |= any;
   }
 
   template <typename Offset>
@@ -114,8 +118,11 @@ class Shredder {
 
 Shredded Shred(const DataVector& path, Range rows) {
   Shredder shredder(rows, std::ranges::count_if(path, IsVariableList));
+  const auto is_list = [](const Data& data) { return IsList(data->type->id()); };
   for (const Data& data : path) {
-    shredder.MarkNulls(*data);
+    // A fixed-size list at the end of the path is a value.
+    const bool around_list = !IsVariableList(data) && std::any_of(&data, &path.back(), is_list);
+    shredder.MarkNulls(*data, around_list);
     if (IsVariableList(data)) {
       VisitOffsetWidth(*data->type, [&]<typename Offset>(Offset) {
         // An array without rows may have no offsets.
