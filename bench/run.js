@@ -1,37 +1,52 @@
-// npm run bench -- [CASE...] [--shape NAME] [--only PATTERN] [--runs N]
+// npm run bench -- [CASE | TRAIT]... [--shape NAME] [--only PATTERN] [--runs N]
 
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { CASES } from './cases/index.js';
 import { measure, OURS } from './lib/measure.js';
-import { dataFolder } from './lib/paths.js';
+import { saveResult } from './lib/results.js';
+import { duration, megabytes, rounded } from './lib/statistics.js';
+import { TRAITS } from './traits/index.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { shape: { type: 'string' }, only: { type: 'string' }, runs: { type: 'string', default: '5' } },
 });
 const settings = { runs: Number(values.runs), only: values.only && new RegExp(values.only) };
-mkdirSync(dataFolder, { recursive: true });
 
-const milliseconds = (value) => value.toPrecision(value < 1000 ? 3 : 4);
-const results = [];
-for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) {
-  const { title, shapes = ['orders', 'events', 'wide'] } = CASES[name];
-  for (const shape of shapes.filter((each) => each === (values.shape ?? each))) {
-    console.log(`\n${title} (${shape})`);
-    const entries = [];
-    for await (const entry of measure(name, shape, settings)) {
-      entries.push(entry);
-      const ours = entries.find(({ label }) => label === OURS);
-      const figures =
-        entry.failure ??
-        `${milliseconds(entry.median).padStart(7)} ms (${milliseconds(entry.min)} to ${milliseconds(entry.max)}), ` +
-          `${Math.round(entry.peakBytes / 1e6)} MB peak, ${entry.cores.toFixed(1)} cores` +
-          (ours && entry !== ours ? `, ${(entry.median / ours.median).toFixed(2)}× our time` : '');
-      console.log(`  ${entry.label.padEnd(26)}${figures}`);
-    }
-    results.push({ name, shape, entries });
+async function runCase(name, shape) {
+  console.log(`\n${CASES[name].title} (${shape})`);
+  const entries = [];
+  for await (const entry of measure(name, shape, settings)) {
+    entries.push(entry);
+    const ours = entries.find(({ label }) => label === OURS);
+    const figures =
+      entry.failure ??
+      `${duration(entry.median).padStart(9)} (${rounded(entry.min)} to ${rounded(entry.max)}), ` +
+        `${megabytes(entry.peakBytes)} peak, ${entry.cores.toFixed(1)} cores` +
+        (ours && entry !== ours ? `, ${rounded(entry.median / ours.median)}× our time` : '');
+    console.log(`  ${entry.label.padEnd(26)}${figures}`);
   }
+  if (!settings.only) saveResult(`${name}/${shape}`, entries);
 }
-writeFileSync(join(dataFolder, 'results.json'), JSON.stringify(results, null, 2));
+
+function runTrait(name) {
+  const { title, columns } = TRAITS[name];
+  const program = fileURLToPath(new URL('lib/trait.js', import.meta.url));
+  const rows = JSON.parse(execFileSync(process.execPath, [program, name]));
+  console.log(`\n${title}`);
+  for (const row of [columns, ...rows]) console.log(`  ${row.join(' | ')}`);
+  saveResult(name, rows);
+}
+
+const known = [...Object.keys(CASES), ...Object.keys(TRAITS)];
+const unknown = positionals.find((name) => !known.includes(name));
+if (unknown) throw new Error(`expected one of ${known.join(', ')}; found ${unknown}`);
+
+for (const name of positionals.length > 0 ? positionals : known) {
+  if (name in TRAITS) runTrait(name);
+  else
+    for (const shape of values.shape ? [values.shape] : ['orders', 'events', 'wide'])
+      await runCase(name, shape);
+}

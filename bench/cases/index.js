@@ -1,6 +1,5 @@
 // A case has:
 //   title, target      its name in tables, and the ratio to the fastest Node peer that the orders should reach
-//   shapes             the data sets to run on; by default orders, events and wide
 //   input, output      the format of `context.input`, and the extension of `context.output`
 //   runs               how many timed runs, if the usual number does not suit
 //   prepare(context, shape)   runs once, in the parent, and returns more context; `fields` describes the result
@@ -13,6 +12,7 @@
 
 import * as files from './files.js';
 import * as json from './json.js';
+import * as lance from './lance.js';
 import * as rows from './rows.js';
 
-export const CASES = { ...files, ...rows, ...json };
+export const CASES = { ...files, ...rows, ...json, ...lance };

@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { CASES } from '../cases/index.js';
 import { Digest } from './digest.js';
+import { peakBytes } from './statistics.js';
 
 const [caseName, label, json] = process.argv.slice(2);
 const context = JSON.parse(json);
@@ -43,5 +44,5 @@ if (runs === 0) {
     times.push(elapsed);
     cpu += (user + system) / 1000;
   }
-  console.log(JSON.stringify({ times, cpu, touched, peakBytes: process.resourceUsage().maxRSS * 1024 }));
+  console.log(JSON.stringify({ times, cpu, touched, peakBytes: peakBytes() }));
 }

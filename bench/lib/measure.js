@@ -7,12 +7,11 @@ import { CASES } from '../cases/index.js';
 import { Digest } from './digest.js';
 import { dataFolder, python } from './paths.js';
 import { inputFile, SHAPES } from './shapes.js';
+import { median } from './statistics.js';
 
 export const OURS = 'nested-arrow';
 
 const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
-
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 function launch(name, label, context) {
   const contender = CASES[name].contenders[label];

@@ -1,7 +1,7 @@
 """Times one Python contender, as contender.js does a Node one. Its code defines run()."""
 
 import json
-import resource
+import re
 import sys
 import time
 
@@ -26,5 +26,5 @@ else:
         scope["run"]()
         times.append((time.perf_counter() - start) * 1000)
     cpu = (time.process_time() - cpu_before) * 1000
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    peak = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1]) * 1024
     print(json.dumps({"times": times, "cpu": cpu, "peakBytes": peak}))

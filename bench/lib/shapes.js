@@ -1,5 +1,5 @@
-// The data sets. Their Parquet is written by pyarrow and their JSON by JSON.stringify, so that no
-// Node contender reads its own dialect.
+// The data sets. Their Parquet is written by pyarrow, their JSON by JSON.stringify and their Lance by
+// pylance, so that nested-arrow never reads its own dialect.
 
 import { execFileSync } from 'node:child_process';
 import { closeSync, existsSync, mkdirSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
@@ -80,6 +80,11 @@ pq.write_table(pa.ipc.open_file(sys.argv[1] + '.arrow').read_all().combine_chunk
     execFileSync(python, ['-c', code, path]);
     rmSync(`${path}.arrow`);
   },
+  async lance(path, _, name) {
+    const code = `import sys, lance, pyarrow.parquet as pq
+lance.write_dataset(pq.read_table(sys.argv[1]), sys.argv[2], mode='overwrite')`;
+    execFileSync(python, ['-c', code, await inputFile(name, 'parquet'), path]);
+  },
   ndjson(path, { rows, count }) {
     const file = openSync(path, 'w');
     let lines = '';
@@ -99,7 +104,7 @@ export async function inputFile(shape, format) {
   const path = join(dataFolder, `${shape}.${format}`);
   if (!existsSync(path)) {
     mkdirSync(dataFolder, { recursive: true });
-    await MAKERS[format](`${path}.partial`, SHAPES[shape]);
+    await MAKERS[format](`${path}.partial`, SHAPES[shape], shape);
     renameSync(`${path}.partial`, path);
   }
   return path;
