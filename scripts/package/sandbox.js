@@ -49,10 +49,10 @@ export class Sandbox {
     succeed(root, ['npm', 'pack', '--silent', '--pack-destination', base]);
     this.tarball = join(base, readdirSync(base)[0]);
 
-    // A PATH with no compiler and no Python.
+    // A PATH with no compiler and no Python. The last three commands are for pnpm's launcher.
     const bin = join(base, 'bin');
     mkdirSync(bin);
-    for (const name of ['node', 'npm', 'npx', 'sh']) {
+    for (const name of ['node', 'npm', 'npx', 'sh', 'sed', 'dirname', 'uname']) {
       const folder = plainEnv.PATH.split(delimiter).find((each) => existsSync(join(each, name)));
       symlinkSync(realpathSync(join(folder, name)), join(bin, name));
     }
