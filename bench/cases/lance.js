@@ -1,5 +1,6 @@
 // Every contender reads the same dataset, which Lance wrote with its defaults, and keeps it open.
 
+import { createRequire } from 'node:module';
 import { basename, dirname } from 'node:path';
 import { seededIntegers } from '../../examples/orders.js';
 import { ours } from './peers.js';
@@ -10,9 +11,11 @@ async function ourReader({ input }) {
 }
 
 async function lanceDb({ input }) {
-  const [{ connect }, arrow] = await Promise.all([import('@lancedb/lancedb'), import('apache-arrow')]);
+  const { connect } = await import('@lancedb/lancedb');
   const table = await (await connect(dirname(input))).openTable(basename(input, '.lance'));
-  return { table, save: (parts) => arrow.tableToIPC(new arrow.Table(parts.flatMap((part) => part.batches))) };
+  // Its tables come from its own copy of apache-arrow.
+  const arrow = createRequire(import.meta.resolve('@lancedb/lancedb'))('apache-arrow');
+  return { table, save: ([first, ...rest]) => arrow.tableToIPC(first.concat(...rest)) };
 }
 
 async function each(requests, take) {

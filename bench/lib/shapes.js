@@ -82,7 +82,7 @@ pq.write_table(pa.ipc.open_file(sys.argv[1] + '.arrow').read_all().combine_chunk
   },
   async lance(path, _, name) {
     const code = `import sys, lance, pyarrow.parquet as pq
-lance.write_dataset(pq.read_table(sys.argv[1]), sys.argv[2], mode='overwrite')`;
+lance.write_dataset(pq.read_table(sys.argv[1]), sys.argv[2])`;
     execFileSync(python, ['-c', code, await inputFile(name, 'parquet'), path]);
   },
   ndjson(path, { rows, count }) {
@@ -104,6 +104,7 @@ export async function inputFile(shape, format) {
   const path = join(dataFolder, `${shape}.${format}`);
   if (!existsSync(path)) {
     mkdirSync(dataFolder, { recursive: true });
+    rmSync(`${path}.partial`, { recursive: true, force: true });
     await MAKERS[format](`${path}.partial`, SHAPES[shape], shape);
     renameSync(`${path}.partial`, path);
   }
