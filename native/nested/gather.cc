@@ -5,10 +5,28 @@
 namespace nested_arrow {
 namespace {
 
+// Without a branch on whether an index is null, which would mispredict.
+void GatherBitsAt(const uint8_t* bits, int64_t offset, std::span<const int64_t> indices,
+                  uint8_t* out) {
+  for (size_t base = 0; base < indices.size(); base += 64) {
+    uint64_t word = 0;
+    for (size_t i = std::min(base + 64, indices.size()); i-- > base;) {
+      const bool selected = indices[i] >= 0;
+      const uint64_t at = (offset + indices[i]) * selected;
+      word = word << 1 | ((bits ? bits[at / 8] >> at % 8 : 1) & selected);
+    }
+    std::memcpy(out + base / 8, &word, sizeof(word));
+  }
+}
+
 // `bits` may be null, which stands for all ones. A selected null gives a zero.
 Result<BufferPtr> GatherBits(const arrow::Buffer* bits, int64_t offset,
                              const Selection& selection) {
   ARROW_ASSIGN_OR_RAISE(auto out, AllocateBits(selection.length()));
+  if (const auto indices = selection.indices(); !indices.empty() && (!bits || bits->size() > 0)) {
+    GatherBitsAt(bits ? bits->data() : nullptr, offset, indices, out->mutable_data());
+    return out;
+  }
   BitWriter writer(out);
   selection.ForEachRun([&](int64_t start, int64_t length) {
     if (start < 0 || !bits) return writer.Fill(start >= 0, length);

@@ -36,6 +36,8 @@ class Selection {
 
   int64_t length() const { return length_; }
   bool has_nulls() const { return has_nulls_; }
+  // Empty unless the selection was made from them.
+  std::span<const int64_t> indices() const { return indices_; }
 
   // The one stretch of real slots that this selects, if that is all it does.
   std::optional<Run> AsRange() const {

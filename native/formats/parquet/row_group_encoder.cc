@@ -1,72 +1,129 @@
 #include "formats/parquet/row_group_encoder.h"
 
-#include <arrow/chunked_array.h>
 #include <arrow/io/memory.h>
 #include <parquet/arrow/schema.h>
-#include <parquet/arrow/writer.h>
+#include <parquet/file_writer.h>
 
-#include "base/memory.h"
+#include "formats/parquet/pages.h"
 #include "formats/parquet/storage.h"
 #include "nested/cardinality.h"
+#include "nested/cast.h"
 #include "nested/layout.h"
+#include "nested/normalize.h"
 
 namespace nested_arrow {
+namespace {
+
+// Walks down the fields of a row group, and writes a column chunk at each leaf.
+struct ChunkWriter {
+  const parquet::WriterProperties &with_dictionary, &without_dictionary;
+  std::shared_ptr<arrow::io::OutputStream> sink;
+  parquet::RowGroupMetaDataBuilder& group;
+  int64_t uncompressed_bytes = 0;
+
+  Status WriteChildren(const DataVector& parents, const ParquetLevels& levels) {
+    const DataType& type = *parents[0]->type;
+    for (int i = 0; i < type.num_fields(); ++i) {
+      DataVector arrays;
+      for (const Data& parent : parents) arrays.push_back(parent->child_data[i]);
+      ARROW_RETURN_NOT_OK(type.field(i)->nullable() ? WriteField(arrays, levels.WithNulls(arrays))
+                                                    : WriteField(arrays, levels));
+    }
+    return Status::OK();
+  }
+
+  Status WriteField(const DataVector& arrays, const ParquetLevels& levels) {
+    const Type::type id = arrays[0]->type->id();
+    if (IsList(id)) return WriteChildren(arrays, levels.WithItems(arrays));
+    return id == Type::STRUCT ? WriteChildren(arrays, levels) : WriteLeaf(arrays, levels);
+  }
+
+  Status WriteLeaf(const DataVector& arrays, const ParquetLevels& levels) {
+    parquet::ColumnChunkMetaDataBuilder* chunk = group.NextColumnChunk();
+    const auto& path = chunk->descr()->path();
+    const bool dictionary = DictionaryPays(arrays);
+    const parquet::WriterProperties& properties = dictionary ? with_dictionary : without_dictionary;
+    auto pages = parquet::PageWriter::Open(sink, properties.compression(path), chunk, -1, -1,
+                                           arrow::default_memory_pool(), false, nullptr, nullptr,
+                                           /*page_write_checksum_enabled=*/true);
+    ARROW_ASSIGN_OR_RAISE(auto values, EncodeLeafValues(arrays, dictionary));
+    if (!values)
+      return WriteByLibrary(arrays, levels,
+                            *parquet::ColumnWriter::Make(chunk, std::move(pages), &properties));
+
+    parquet::EncodedStatistics& statistics = values->bounds;
+    if (statistics.has_min) statistics.is_min_value_exact = statistics.is_max_value_exact = true;
+    statistics.ApplyStatSizeLimits(properties.max_statistics_size(path));
+    statistics.set_null_count(levels.size() - values->count);
+    statistics.set_is_signed(chunk->descr()->sort_order() == parquet::SortOrder::SIGNED);
+    chunk->SetStatistics(statistics);
+    ARROW_ASSIGN_OR_RAISE(int64_t written, WritePages(levels, *values, *pages));
+    uncompressed_bytes += written;
+    return Status::OK();
+  }
+
+  Status WriteByLibrary(const DataVector& arrays, const ParquetLevels& levels,
+                        parquet::ColumnWriter& writer) {
+    const PoolVector<int16_t> definition(levels.definition.begin(), levels.definition.end());
+    const PoolVector<int16_t> repetition(levels.repetition.begin(), levels.repetition.end());
+    const bool nullable = writer.descr()->schema_node()->is_optional();
+    parquet::ArrowWriteContext context(arrow::default_memory_pool(),
+                                       parquet::default_arrow_writer_properties().get());
+    int64_t start = 0;
+    for (size_t i = 0; i < arrays.size(); ++i) {
+      const int64_t end =
+          i + 1 < arrays.size() ? levels.EndOfSlots(start, arrays[i]->length) : levels.size();
+      const Data array = arrays[i]->Copy();
+      // libparquet refuses nulls in a required field, even those of its parents.
+      if (!nullable) array->buffers[0] = nullptr, array->null_count = 0;
+      if (end == start) continue;
+      ARROW_RETURN_NOT_OK(writer.WriteArrow(
+          definition.data() + start, repetition.empty() ? nullptr : repetition.data() + start,
+          end - start, *arrow::MakeArray(array), &context, nullable));
+      start = end;
+    }
+    uncompressed_bytes += writer.Close();
+    return Status::OK();
+  }
+};
+
+}  // namespace
 
 Result<RowGroupEncoder> RowGroupEncoder::Make(const TypePtr& row_type,
                                               arrow::Compression::type codec) {
-  RowGroupEncoder encoder;
-  encoder.codec_ = codec;
-  ARROW_ASSIGN_OR_RAISE(encoder.storage_type_, ParquetStorageType(row_type));
-  encoder.storage_schema_ = arrow::schema(encoder.storage_type_->fields());
-  ARROW_RETURN_NOT_OK(parquet::arrow::ToParquetSchema(
-      encoder.storage_schema_.get(), *encoder.Properties().build(), &encoder.descriptor_));
-  return encoder;
-}
-
-parquet::WriterProperties::Builder RowGroupEncoder::Properties() const {
   parquet::WriterProperties::Builder properties;
   // A page index holds file positions, which are not known while a group is encoded.
-  properties.compression(codec_)
-      ->disable_write_page_index()
-      ->set_size_statistics_level(parquet::SizeStatisticsLevel::None)
-      ->enable_page_checksum()
-      ->max_row_group_length(kMaxInt64);
-  return properties;
+  properties.compression(codec)->disable_write_page_index()->set_size_statistics_level(
+      parquet::SizeStatisticsLevel::None);
+  RowGroupEncoder encoder;
+  encoder.with_dictionary_ = properties.build();
+  encoder.without_dictionary_ = properties.disable_dictionary()->build();
+  ARROW_ASSIGN_OR_RAISE(encoder.storage_type_, ParquetStorageType(row_type));
+  const arrow::Schema stored(encoder.storage_type_->fields());
+  ARROW_RETURN_NOT_OK(
+      parquet::arrow::ToParquetSchema(&stored, *encoder.properties(), &encoder.descriptor_));
+  return encoder;
 }
 
 Result<EncodedRowGroup> RowGroupEncoder::Encode(const DataVector& batches) const {
   DataVector stored;
-  std::vector<DataVector> columns(descriptor_->num_columns());
-  int64_t bytes = 0;
+  int64_t rows = 0, bytes = 0;
   for (const auto& batch : batches) {
-    ARROW_ASSIGN_OR_RAISE(stored.emplace_back(), ToParquetStorage(batch, storage_type_));
+    ARROW_ASSIGN_OR_RAISE(auto converted, Convert(batch, storage_type_));
+    ARROW_ASSIGN_OR_RAISE(stored.emplace_back(), Conceal(converted));
+    rows += batch->length;
     bytes += ApproximateBytes(*stored.back());
-    DataVector leaves;
-    CollectLeaves(stored.back(), leaves);
-    for (size_t i = 0; i < leaves.size(); ++i) columns[i].push_back(std::move(leaves[i]));
   }
-  auto properties = Properties();
-  for (size_t i = 0; i < columns.size(); ++i) {
-    if (!DictionaryPays(columns[i])) properties.disable_dictionary(descriptor_->Column(i)->path());
-  }
-
   ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create(bytes / 2));
-  ARROW_ASSIGN_OR_RAISE(
-      auto writer, parquet::arrow::FileWriter::Open(*storage_schema_, arrow::default_memory_pool(),
-                                                    sink, properties.build()));
-  ARROW_RETURN_NOT_OK(writer->NewRowGroup());
-  for (int column = 0; column < storage_type_->num_fields(); ++column) {
-    arrow::ArrayVector chunks;
-    for (const auto& batch : stored) chunks.push_back(arrow::MakeArray(batch->child_data[column]));
-    ARROW_RETURN_NOT_OK(
-        writer->WriteColumnChunk(std::make_shared<arrow::ChunkedArray>(std::move(chunks))));
-  }
-  ARROW_RETURN_NOT_OK(writer->Close());
+  // A position of zero would mean that there is no dictionary page.
+  ARROW_RETURN_NOT_OK(sink->Write(parquet::kParquetMagic, sizeof(parquet::kParquetMagic)));
+  const auto footer = parquet::FileMetaDataBuilder::Make(descriptor(), with_dictionary_);
+  ChunkWriter chunks{*with_dictionary_, *without_dictionary_, sink, *footer->AppendRowGroup()};
+  chunks.group.set_num_rows(rows);
+  ARROW_RETURN_NOT_OK(chunks.WriteChildren(stored, ParquetLevels(rows)));
+  chunks.group.Finish(chunks.uncompressed_bytes);
   ARROW_ASSIGN_OR_RAISE(auto file, sink->Finish());
-  constexpr int64_t kTrailerBytes = 8;
-  const int64_t footer = LoadUnaligned<uint32_t>(file->data() + file->size() - kTrailerBytes);
-  return EncodedRowGroup{arrow::SliceBuffer(file, 0, file->size() - footer - kTrailerBytes),
-                         writer->metadata()};
+  return EncodedRowGroup{std::move(file), footer->Finish()};
 }
 
 }  // namespace nested_arrow

@@ -18,16 +18,15 @@ class RowGroupEncoder {
   static Result<RowGroupEncoder> Make(const TypePtr& row_type, arrow::Compression::type codec);
 
   const parquet::SchemaDescriptor* descriptor() const { return descriptor_.get(); }
-  parquet::WriterProperties::Builder Properties() const;
+  const std::shared_ptr<parquet::WriterProperties>& properties() const { return with_dictionary_; }
 
   // Thread-safe.
   Result<EncodedRowGroup> Encode(const DataVector& batches) const;
 
  private:
   TypePtr storage_type_;
-  SchemaPtr storage_schema_;
   std::shared_ptr<parquet::SchemaDescriptor> descriptor_;
-  arrow::Compression::type codec_;
+  std::shared_ptr<parquet::WriterProperties> with_dictionary_, without_dictionary_;
 };
 
 }  // namespace nested_arrow

@@ -6,9 +6,7 @@
 #include <charconv>
 
 #include "formats/writer.h"
-#include "nested/cast.h"
 #include "nested/layout.h"
-#include "nested/normalize.h"
 
 namespace nested_arrow {
 namespace {
@@ -46,21 +44,6 @@ Result<FieldPtr> StorageField(const FieldPtr& field, const std::string& path) {
   return field->WithType(type)->WithNullable(field->nullable() || id == Type::NA);
 }
 
-Data DropHiddenNulls(const Data& data) {
-  if (data->child_data.empty()) return data;
-  Data out = data->Copy();
-  for (int i = 0; i < out->type->num_fields(); ++i) {
-    Data& child = out->child_data[i];
-    child = DropHiddenNulls(child);
-    if (!out->type->field(i)->nullable() && child->buffers[0]) {
-      child = child->Copy();
-      child->buffers[0] = nullptr;
-      child->null_count = 0;
-    }
-  }
-  return out;
-}
-
 // `recorded` if a leaf of that type is stored as one of type `read` with nothing lost.
 TypePtr RestoredLeaf(const TypePtr& read, const TypePtr& recorded) {
   const Type::type id = recorded->id();
@@ -92,12 +75,6 @@ Result<TypePtr> ParquetStorageType(const TypePtr& row_type) {
     return Status::NotImplemented("Parquet cannot store rows with no columns; write Arrow instead");
   }
   return RewriteFields(row_type, StorageField);
-}
-
-Result<Data> ToParquetStorage(const Data& batch, const TypePtr& storage_type) {
-  ARROW_ASSIGN_OR_RAISE(auto stored, Convert(batch, storage_type));
-  ARROW_ASSIGN_OR_RAISE(stored, Normalize(stored));
-  return DropHiddenNulls(stored);
 }
 
 Result<TypePtr> RecordedType(const TypePtr& row_type) {

@@ -9,9 +9,6 @@ namespace nested_arrow {
 // The row type to hand to libparquet. Fails, by path, on what Parquet cannot hold.
 Result<TypePtr> ParquetStorageType(const TypePtr& row_type);
 
-// A batch in that type and in normal form, with no nulls in required fields, even hidden ones.
-Result<Data> ToParquetStorage(const Data& batch, const TypePtr& storage_type);
-
 // The row type to record in the file, and the way back. The fixed-size lists that libparquet cannot
 // read become plain ones, with the size in their metadata.
 Result<TypePtr> RecordedType(const TypePtr& row_type);

@@ -44,8 +44,7 @@ class ParquetWriter final : public Writer {
         sink_(std::move(sink)),
         grouper_(options.row_group_rows.value_or(kDefaultGroupRows),
                  options.row_group_rows ? kMaxInt64 : kDefaultGroupBytes),
-        footer_(parquet::FileMetaDataBuilder::Make(encoder_.descriptor(),
-                                                   encoder_.Properties().build())) {}
+        footer_(parquet::FileMetaDataBuilder::Make(encoder_.descriptor(), encoder_.properties())) {}
 
   Status Write(const Data& batch) override {
     return grouper_.Add(batch, std::bind_front(&ParquetWriter::Submit, this));

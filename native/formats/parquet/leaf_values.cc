@@ -1,0 +1,221 @@
+#include "formats/parquet/leaf_values.h"
+
+#include <bit>
+
+#include "base/bits.h"
+#include "nested/distinct.h"
+#include "nested/layout.h"
+
+namespace nested_arrow {
+namespace {
+
+constexpr int64_t kMaxLeafBytes = 1 << 30;
+
+bool Outgrown(const DistinctValues& distinct) {
+  return distinct.size() > 1 << 16 || distinct.bytes() > 4 << 20;
+}
+
+// Calls `visit(i)` for the valid slots of an array at offset 0, until `stop()`, which is asked only
+// now and then.
+template <typename Visit, typename Stop>
+[[gnu::always_inline]] inline void ForEachValid(const ArrayData& array, Visit&& visit,
+                                                Stop&& stop) {
+  const uint8_t* bits = ValidityBits(array);
+  for (int64_t base = 0, length = array.length; base < length && !stop(); base += 64) {
+    const int64_t count = std::min<int64_t>(64, length - base);
+    uint64_t word = ~uint64_t{0};
+    if (bits) std::memcpy(&word, bits + base / 8, count == 64 ? 8 : bit_util::BytesForBits(count));
+    for (word &= ~uint64_t{0} >> (64 - count); word; word &= word - 1)
+      visit(base + std::countr_zero(word));
+  }
+}
+
+constexpr auto kToTheEnd = [] { return false; };
+
+template <typename Number>
+void SetBounds(std::span<const Number> values, parquet::EncodedStatistics& out) {
+  using Range = std::numeric_limits<Number>;
+  Number min = Range::has_infinity ? Range::infinity() : Range::max();
+  Number max = Range::has_infinity ? -Range::infinity() : Range::lowest();
+  // Written so that a NaN is passed over.
+  for (const Number value : values) {
+    min = value < min ? value : min;
+    max = value > max ? value : max;
+  }
+  if (min > max) return;
+  // The format wants a zero bound to cover both zeros.
+  if (Range::has_infinity && min == 0) min = -Number{0};
+  if (max == 0) max = 0;
+  out.set_min({reinterpret_cast<const char*>(&min), sizeof(min)});
+  out.set_max({reinterpret_cast<const char*>(&max), sizeof(max)});
+}
+
+template <typename Given>
+Status EncodeNumbers(const DataVector& arrays, bool try_dictionary, LeafValues& out) {
+  using Number = std::conditional_t<sizeof(Given) < 4, int32_t, Given>;
+  out.width = sizeof(Number);
+  out.plain_count = out.count;
+  ARROW_ASSIGN_OR_RAISE(out.plain, Allocate(out.count, sizeof(Number)));
+  Number* const values = MutableValues<Number>(out.plain);
+  Number* next = values;
+  for (const Data& array : arrays) {
+    const Given* given = array->GetValues<Given>(1);
+    if (ValidityBits(*array)) {
+      ForEachValid(*array, [&](int64_t i) { *next++ = given[i]; }, kToTheEnd);
+    } else {
+      next = std::copy_n(given, array->length, next);
+    }
+  }
+  if (try_dictionary) {
+    DistinctValues distinct;
+    ARROW_ASSIGN_OR_RAISE(auto indices, Allocate(out.count, sizeof(uint16_t)));
+    uint16_t* index = MutableValues<uint16_t>(indices);
+    for (const Number* value = values; value < next && !Outgrown(distinct);) {
+      for (const Number* end = value + std::min<int64_t>(next - value, 1024); value < end; ++value)
+        *index++ = distinct.IndexOfNumber(*value);
+    }
+    if (!Outgrown(distinct)) {
+      // A first appearance never lies before its index, so the values can be overwritten in order.
+      for (int64_t i = 0; i < distinct.size(); ++i)
+        values[i] = LoadUnaligned<Number>(distinct[i].data());
+      out.plain_count = distinct.size();
+      out.plain = arrow::SliceBuffer(out.plain, 0, distinct.bytes());
+      out.indices = std::move(indices);
+    }
+  }
+  SetBounds<Number>({values, values + out.plain_count}, out.bounds);
+  return Status::OK();
+}
+
+// Writes strings after their lengths, and finds the least and the greatest.
+class StringWriter {
+ public:
+  explicit StringWriter(const BufferPtr& buffer) : next_(buffer->mutable_data()) {}
+
+  [[gnu::always_inline]] void Add(std::string_view value, const uint8_t* readable_end) {
+    const auto size = static_cast<uint32_t>(value.size());
+    std::memcpy(next_, &size, sizeof(size));
+    CopyWithSlack(next_ + sizeof(size), reinterpret_cast<const uint8_t*>(value.data()), size,
+                  readable_end);
+    next_ += sizeof(size) + size;
+    const uint64_t prefix = __builtin_bswap64(ValueHead::Of(value, readable_end).first);
+    if (prefix <= min_prefix_ && (!min_ || value < *min_)) min_ = value, min_prefix_ = prefix;
+    if (prefix >= max_prefix_ && (!max_ || value > *max_)) max_ = value, max_prefix_ = prefix;
+  }
+
+  void Finish(LeafValues& out) const {
+    out.plain = arrow::SliceBuffer(out.plain, 0, next_ - out.plain->data());
+    if (min_) out.bounds.set_min(std::string(*min_)).set_max(std::string(*max_));
+  }
+
+ private:
+  uint8_t* next_;
+  std::optional<std::string_view> min_, max_;
+  uint64_t min_prefix_ = ~uint64_t{0}, max_prefix_ = 0;
+};
+
+// Calls `visit(value, readable_end)`.
+template <typename Offset, typename Visit, typename Stop>
+[[gnu::always_inline]] inline void ForEachString(const DataVector& arrays, Visit&& visit,
+                                                 Stop&& stop) {
+  for (const Data& array : arrays) {
+    const Offset* offsets = array->GetValues<Offset>(1);
+    const char* bytes = array->GetValues<char>(2, 0);
+    const uint8_t* end = bytes ? array->buffers[2]->data() + array->buffers[2]->size() : nullptr;
+    ForEachValid(
+        *array,
+        [&](int64_t i) {
+          visit(std::string_view(bytes + offsets[i], offsets[i + 1] - offsets[i]), end);
+        },
+        stop);
+  }
+}
+
+template <typename Offset>
+Status EncodeStrings(const DataVector& arrays, bool try_dictionary, LeafValues& out) {
+  DistinctValues distinct;
+  if (try_dictionary) {
+    ARROW_ASSIGN_OR_RAISE(out.indices, Allocate(out.count, sizeof(uint16_t)));
+    uint16_t* index = MutableValues<uint16_t>(out.indices);
+    ForEachString<Offset>(
+        arrays, [&](auto value, auto end) { *index++ = distinct.IndexOf(value, end); },
+        [&] { return Outgrown(distinct); });
+    if (Outgrown(distinct)) out.indices = nullptr;
+  }
+  out.plain_count = out.indices ? distinct.size() : out.count;
+  int64_t bytes = 0;
+  for (const Data& array : arrays)
+    bytes += array->length ? array->GetValues<Offset>(1)[array->length] : 0;
+  ARROW_ASSIGN_OR_RAISE(out.plain, Allocate((out.indices ? distinct.bytes() : bytes) +
+                                            out.plain_count * sizeof(uint32_t)));
+  StringWriter writer(out.plain);
+  if (out.indices) {
+    for (int64_t i = 0; i < distinct.size(); ++i)
+      writer.Add(distinct[i],
+                 reinterpret_cast<const uint8_t*>(distinct[i].data() + distinct[i].size()));
+  } else {
+    ForEachString<Offset>(arrays, [&](auto value, auto end) { writer.Add(value, end); }, kToTheEnd);
+  }
+  writer.Finish(out);
+  return Status::OK();
+}
+
+using Encoder = Status (*)(const DataVector&, bool, LeafValues&);
+
+Encoder EncoderFor(const DataType& type) {
+  switch (type.id()) {
+    case Type::INT8:
+      return EncodeNumbers<int8_t>;
+    case Type::UINT8:
+      return EncodeNumbers<uint8_t>;
+    case Type::INT16:
+      return EncodeNumbers<int16_t>;
+    case Type::UINT16:
+      return EncodeNumbers<uint16_t>;
+    case Type::INT32:
+    case Type::DATE32:
+      return EncodeNumbers<int32_t>;
+    case Type::UINT32:
+      return EncodeNumbers<uint32_t>;
+    case Type::TIMESTAMP:
+      // Parquet has no seconds.
+      if (checked_cast<const arrow::TimestampType&>(type).unit() == arrow::TimeUnit::SECOND)
+        return nullptr;
+      [[fallthrough]];
+    case Type::INT64:
+    case Type::TIME64:
+    case Type::DURATION:
+      return EncodeNumbers<int64_t>;
+    case Type::UINT64:
+      return EncodeNumbers<uint64_t>;
+    case Type::FLOAT:
+      return EncodeNumbers<float>;
+    case Type::DOUBLE:
+      return EncodeNumbers<double>;
+    case Type::STRING:
+    case Type::BINARY:
+      return EncodeStrings<int32_t>;
+    case Type::LARGE_STRING:
+    case Type::LARGE_BINARY:
+      return EncodeStrings<int64_t>;
+    default:
+      return nullptr;
+  }
+}
+
+}  // namespace
+
+Result<std::optional<LeafValues>> EncodeLeafValues(const DataVector& arrays, bool try_dictionary) {
+  const Encoder encode = EncoderFor(*arrays[0]->type);
+  LeafValues values;
+  int64_t bytes = 0;
+  for (const Data& array : arrays) {
+    values.count += array->length - array->GetNullCount();
+    bytes += ApproximateBytes(*array) + array->length * sizeof(uint32_t);
+  }
+  if (!encode || bytes > kMaxLeafBytes) return std::nullopt;
+  ARROW_RETURN_NOT_OK(encode(arrays, try_dictionary && values.count > 0, values));
+  return values;
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,24 @@
+// The values of one column chunk, encoded in a few tight passes. libparquet takes about three times
+// as long over the common types, and encodes all others.
+#pragma once
+
+#include <parquet/statistics.h>
+
+#include "base/memory.h"
+
+namespace nested_arrow {
+
+struct LeafValues {
+  // In PLAIN encoding: the values that are not null, or else the distinct ones.
+  BufferPtr plain;
+  int64_t plain_count = 0;
+  int64_t width = 0;  // Zero for strings.
+  BufferPtr indices;  // Of 16 bits, into `plain`, if it is a dictionary.
+  int64_t count = 0;
+  parquet::EncodedStatistics bounds;
+};
+
+// Nothing if the arrays are not of a common type, or are too large for one page.
+Result<std::optional<LeafValues>> EncodeLeafValues(const DataVector& arrays, bool try_dictionary);
+
+}  // namespace nested_arrow
