@@ -1,6 +1,7 @@
 #include "nested/cardinality.h"
 
 #include "base/bits.h"
+#include "nested/distinct.h"
 #include "nested/layout.h"
 
 namespace nested_arrow {
@@ -18,20 +19,25 @@ bool DictionaryPays(const DataVector& chunks) {
   }
   // The stride varies, so that it cannot fall in step with a pattern in the data.
   const int64_t stride = values / kSampleSize + 1;
-  std::vector<size_t> sample;
+  DistinctValues sample;
+  int64_t size = 0;
   int64_t i = 0;
   uint32_t noise = 1;
   for (const auto& chunk : chunks) {
     const Validity valid(*chunk);
     for (; i < chunk->length; i += stride / 2 + 1 + (noise >> 8) % stride) {
-      if (valid[i]) sample.push_back(std::hash<std::string_view>()(BytesAt(*chunk, i)));
       noise = noise * 1664525 + 1013904223;
+      if (!valid[i]) continue;
+      const std::string_view value = BytesAt(*chunk, i);
+      const BufferPtr& bytes = chunk->buffers.back();
+      const bool in_one_buffer = bytes && !arrow::is_binary_view_like(id);
+      sample.IndexOf(value, in_one_buffer ? bytes->data() + bytes->size()
+                                          : static_cast<const void*>(value.data()));
+      ++size;
     }
     i -= chunk->length;
   }
-  const int64_t size = std::ssize(sample);
-  std::ranges::sort(sample);
-  const int64_t repeats = std::ranges::unique(sample).size();
+  const int64_t repeats = size - sample.size();
   if (repeats * 2 > size) return true;
   // Among n draws from d distinct values, about n² / 2d are repeats.
   return repeats > 0 && size * size / (2 * repeats) * kMinRepeats < values;

@@ -37,8 +37,10 @@ class ValueCursor {
     if (values_.indices || values_.width) {
       next_ += count * (values_.indices ? sizeof(uint16_t) : values_.width);
     } else {
-      for (int64_t i = 0; i < count; ++i)
+      for (int64_t i = 0; i < count; ++i) {
+        __builtin_prefetch(next_ + 2048);
         next_ += sizeof(uint32_t) + LoadUnaligned<uint32_t>(next_);
+      }
     }
     return values_.indices ? MaxHybridBytes(count, kMaxIndexBits) : next_ - start_;
   }
