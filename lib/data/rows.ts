@@ -22,3 +22,19 @@ export function inferSchema(rows: ArrayLike<unknown>): Schema<unknown> {
 export function buildRows(rows: ArrayLike<unknown>, given: Schema<unknown>, options: BuildOptions): Handle {
   return buildValues(rows, given.type, given.handle, { ...options, rows: true });
 }
+
+const GUESS_ROWS = 2048;
+
+/** Builds rows under the schema that all of them infer. */
+export function buildInferredRows(rows: ArrayLike<unknown>): [Handle, Schema<unknown>] {
+  if (rows.length > 4 * GUESS_ROWS) {
+    const guess = inferSchema(Array.prototype.slice.call(rows, 0, GUESS_ROWS));
+    try {
+      return [buildRows(rows, guess, { guessed: true }), guess];
+    } catch (error) {
+      if (!(error instanceof NestedArrowError)) throw error;
+    }
+  }
+  const inferred = inferSchema(rows);
+  return [buildRows(rows, inferred, {}), inferred];
+}

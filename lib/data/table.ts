@@ -9,7 +9,7 @@ import { ChunkedArray } from './chunked-array.js';
 import { Column } from './column.js';
 import { type ForeignTable, importForeign } from './foreign.js';
 import { RecordBatch } from './record-batch.js';
-import { buildRows, ignoresUnknown, inferSchema, type UnknownFields } from './rows.js';
+import { buildInferredRows, buildRows, ignoresUnknown, type UnknownFields } from './rows.js';
 import { toArrayLike } from './sequence.js';
 import { Tabular } from './tabular.js';
 
@@ -47,7 +47,11 @@ export class Table<R = Row> extends Tabular<R, 'Table'> {
     const given = check.options(options, ['schema', 'unknownFields']);
     const ignoreUnknown = ignoresUnknown(given.unknownFields);
     const list = toArrayLike('rows', rows);
-    const target = given.schema === undefined ? inferSchema(list) : checkSchema(given.schema);
+    if (given.schema === undefined) {
+      const [handle, { type }] = buildInferredRows(list);
+      return new Table(handle, type);
+    }
+    const target = checkSchema(given.schema);
     return new Table(buildRows(list, target, { ignoreUnknown }), target.type);
   }
 

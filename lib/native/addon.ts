@@ -132,6 +132,9 @@ export interface Addon {
   listBounds(list: Handle): ArrayBuffer;
   spannedItems(list: Handle): [start: number, length: number];
   importLayout(type: Handle, layout: Layout): Handle;
+  startParts(type: Handle): Handle<'parts'>;
+  addPart(parts: Handle<'parts'>, layout: Layout): void;
+  joinParts(parts: Handle<'parts'>): Handle;
   exportBlock(chunks: Handle, start: number, maxRows: number): Block;
 
   bytesInput(bytes: Uint8Array): Handle<'input'>;

@@ -90,6 +90,32 @@ Result<Chunks> Import(const Chunks& described, Napi::Value layout) {
   return described.With({data});
 }
 
+// An array that JS builds a part at a time. V8 is told of native memory when a handle is made, and
+// would collect its whole heap again and again if each part had one.
+struct Parts {
+  Chunks described;
+  DataVector arrays;
+};
+using PartsPtr = std::shared_ptr<Parts>;
+
+Status AddPart(const PartsPtr& parts, Napi::Value layout) {
+  ARROW_ASSIGN_OR_RAISE(auto part, Import(parts->described, layout));
+  parts->arrays.push_back(part.chunks()[0]);
+  return Status::OK();
+}
+
+// One chunk, unless its offsets would overflow.
+Result<Chunks> JoinParts(const PartsPtr& parts) {
+  const Chunks all = parts->described.With(std::exchange(parts->arrays, {}));
+  if (all.chunks().size() == 1) return all;
+  const auto join = [&](int64_t start, int64_t length) {
+    return Concatenate(all.type(), all.Slice(start, length).chunks());
+  };
+  DataVector joined;
+  ARROW_RETURN_NOT_OK(SplitOnOverflow(0, all.length(), join, joined));
+  return all.With(std::move(joined));
+}
+
 }  // namespace
 
 void DefineBuffers(Exports& exports) {
@@ -102,6 +128,10 @@ void DefineBuffers(Exports& exports) {
     return std::vector{span.start, span.length};
   });
   exports.Define("importLayout", Import);
+  exports.Define("startParts",
+                 [](const Chunks& type) { return std::make_shared<Parts>(Parts{type}); });
+  exports.Define("addPart", AddPart);
+  exports.Define("joinParts", JoinParts);
 }
 
 }  // namespace nested_arrow

@@ -3,6 +3,7 @@
 #include "base/bits.h"
 #include "base/text.h"
 #include "nested/bytes.h"
+#include "nested/distinct.h"
 #include "nested/gather.h"
 #include "nested/lists.h"
 #include "nested/normalize.h"
@@ -14,6 +15,25 @@ constexpr int64_t kMaxBlockBytes = 16 << 20;
 // V8's limits. Past the second it would end the process.
 constexpr int64_t kMaxStringUnits = (1 << 29) - 24;
 constexpr int64_t kMaxArrayItems = 1 << 26;
+
+// A number for each string that equal ones share, or null unless most of them are repeats.
+Result<BufferPtr> NumberRepeats(const ArrayData& text) {
+  constexpr int64_t kSample = 2048;
+  if (text.length < 2 * kSample) return nullptr;
+  const int32_t* offsets = text.GetValues<int32_t>(1);
+  const char* bytes = text.GetValues<char>(2, 0);
+  // Sparse columns would spend the time on their nulls.
+  if (offsets[text.length] == 0 || text.GetNullCount() > text.length / 2) return nullptr;
+  ARROW_ASSIGN_OR_RAISE(auto buffer, Allocate(text.length, sizeof(int32_t)));
+  int32_t* numbers = MutableValues<int32_t>(buffer);
+  const char* end = bytes + offsets[text.length];
+  DistinctValues distinct;
+  for (int64_t i = 0; i < text.length; ++i) {
+    numbers[i] = distinct.IndexOf({bytes + offsets[i], bytes + offsets[i + 1]}, end);
+    if (i == kSample && distinct.size() > kSample * 0.9) return nullptr;
+  }
+  return distinct.size() * 2 <= text.length ? buffer : nullptr;
+}
 
 class FormBuilder {
  public:
@@ -61,6 +81,10 @@ class FormBuilder {
                                          : ConvertBytes(input, arrow::binary()));
     const int32_t* offsets = data->GetValues<int32_t>(1);
     const int64_t size = offsets[data->length];
+    if (IsText(id)) {
+      ARROW_ASSIGN_OR_RAISE(auto numbers, NumberRepeats(*data));
+      Push(numbers);
+    }
     if (IsText(id) && !IsAscii(data->GetValues<uint8_t>(2, 0), size)) return AddUtf16(*data);
     Push(data->buffers[1], 0, (data->length + 1) * sizeof(int32_t));
     Push(data->buffers[2], 0, size);

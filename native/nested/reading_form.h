@@ -9,7 +9,8 @@ namespace nested_arrow {
 // The buffers of an array, followed by those of its children, are:
 //   null              none
 //   fixed width       validity, values
-//   text              validity, int32 offsets, ASCII bytes, UTF-16 units (one of the two is empty)
+//   text              validity, int32 numbers that equal strings share (empty if few do),
+//                     int32 offsets, ASCII bytes, UTF-16 units (one of the two is empty)
 //   binary            validity, int32 offsets, bytes
 //   any list, map     validity, int32 offsets
 //   struct            validity

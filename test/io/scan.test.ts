@@ -218,3 +218,20 @@ describe('input that cannot be read is named, with the cause', () => {
     expect(() => scan(file).limit(-1)).toThrow(RangeError);
   });
 });
+
+test.each([
+  ['a wrong byte', 'texts[700] = b"a\\xff"', false],
+  ['a character cut between two strings', 'texts[700:702] = [b"a\\xc3", b"\\xa9"]', false],
+  ['a wrong byte under a null', 'texts[0] = b"\\xff"', true],
+])('among many strings, %s is judged as libarrow judges it', async (_, change, sound) => {
+  const file = path('text.arrow');
+  const code = `texts = ['é'.encode()] * 1000
+${change}
+raw = pa.array(texts)
+text = pa.Array.from_buffers(pa.utf8(), 1000, [pa.py_buffer(b'\\xfe' + b'\\xff' * 124), *raw.buffers()[1:]])
+table = pa.table({'s': pa.StructArray.from_arrays([text], ['t'])})
+with pa.ipc.new_file(args[0], table.schema) as out: out.write_table(table)`;
+  python(code, file);
+  if (sound) expect((await read(file)).at(1)).toEqual({ s: { t: 'é' } });
+  else await expect(read(file)).rejects.toEqual(failure('ERR_INVALID_DATA', /UTF8/));
+});

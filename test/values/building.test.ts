@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { array, field, PreciseDate, schema, Table, types } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { orderSchema, orders } from '../../examples/orders.js';
@@ -144,4 +145,54 @@ test('a getter that changes the input gives valid data or an error', () => {
   });
   const raw = Table.fromRows([{ raw: bytes }, detaching], { schema: schema({ raw: types.binary() }) });
   expect(raw.toRows().map((row) => row.raw.length)).toEqual([1e5, 1]);
+});
+
+test.each([
+  [1n, 2n ** 63n],
+  [1n, 1],
+  [new Date(0), new PreciseDate(1n)],
+  [new Date(0), '2020-01-01'],
+  [new Date(0), 5],
+  [null, 'late'],
+  [[], [1]],
+  [[1], Uint8Array.of(1)],
+  [Int32Array.of(1), [0.5]],
+  [Float32Array.of(1), [0.1]],
+  [new Map([['a', 1]]), { a: 1 }],
+  [new Map(), new Map([[1, 1]])],
+  [{ a: 1 }, { a: 1, b: undefined }],
+  [{ a: 1 }, { b: 1 }],
+])('a late value has the effect that an early one has: %o, then %o', (usual, late) => {
+  const outcome = (count) => {
+    try {
+      const table = Table.fromRows([...Array(count).fill({ v: usual }), { v: late }]);
+      return [table.schema.toJSON(), table.slice(-2).toRows()];
+    } catch (error) {
+      return error.message.replace(`row ${count}`, 'the last row');
+    }
+  };
+  expect(outcome(20_000)).toEqual(outcome(1));
+});
+
+test.each([
+  [types.bool(), (i) => i % 2 === 0],
+  [types.int16(), (i) => i % 999],
+  [types.float32(), (i) => i / 2],
+  [types.decimal(9, 1), (i) => `${i}.5`],
+  [types.fixedSizeBinary(1), (i) => Uint8Array.of(i)],
+  [types.fixedSizeList(types.int64(), 2), (i) => [BigInt(i), null]],
+  [types.map(types.utf8(), types.binary()), (i) => new Map([[`k${i}`, Uint8Array.of(i)]])],
+  [types.denseUnion({ n: types.int32(), s: types.utf8() }), (i) => (i % 2 ? i : `${i}`)],
+  [types.sparseUnion({ n: types.int32(), s: types.utf8() }), (i) => (i % 2 ? i : `${i}`)],
+  [types.dictionary(types.int8(), types.utf8()), (i) => `${i % 100}`],
+])('nothing of one part of a long %s shows in the next', (type, make) => {
+  const values = Array.from({ length: 35_000 }, (_, i) => (i % 7 ? make(i) : null));
+  expect(isDeepStrictEqual(array(values, type).toArray(), values)).toBe(true);
+});
+
+test('rows that are built in parts make one chunk, and errors count from the first', () => {
+  const rows = Array.from({ length: 40_000 }, (_, i) => ({ n: i, list: i % 3 ? [`s${i}`] : null }));
+  const table = Table.fromRows(rows);
+  expect([table.column('n').chunks.length, table.toRows()]).toEqual([1, rows]);
+  expect(() => Table.fromRows([...rows, { n: 'x' }], { schema: table.schema })).toThrow(/^row 40000, n:/);
 });

@@ -135,3 +135,12 @@ test('this project runs in the mode that it says', ({ task }) => {
   if (task.file.projectName === 'closures') expect(generates).toThrow(EvalError);
   else expect(generates()).toBe(true);
 });
+
+test.each([
+  ['few', (i) => ['', 'a', 'a\0', 'longer than sixteen bytes 1', 'longer than sixteen bytes 2'][i % 5]],
+  ['few, not ASCII', (i) => `é${i % 300}😀`],
+  ['few at first', (i) => (i < 3000 ? 'same' : `${i}`)],
+])('many strings keep their values where repeats are shared: %s', (_, make) => {
+  const values = Array.from({ length: 20_000 }, (_, i) => (i % 11 ? make(i) : null));
+  expect(array(values).slice(3).toArray()).toEqual(values.slice(3));
+});

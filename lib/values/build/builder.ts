@@ -19,7 +19,7 @@ export function grown<T extends TypedArray>(values: T, atLeast: number): T {
   return larger;
 }
 
-/** Collects JS values of one type. After it has thrown, it cannot be used again. */
+/** Collects JS values of one type. After it has thrown, it must be cleared. */
 export abstract class Builder {
   // Declared only: a field initialiser would be one call site for every subclass, and slow.
   declare readonly type: DataType;
@@ -38,8 +38,17 @@ export abstract class Builder {
   abstract append(value: unknown): void;
   /** Makes room for a null in the row at `length`. */
   protected abstract pad(): void;
+  /** The subclass's part of `clear`. Slots of nulls are never written, so they must be zero again. */
+  protected abstract wipe(): void;
   /** The layout of `storageType(type)`. */
   abstract finish(): Layout;
+
+  /** Empties the builder, and keeps its buffers for the next values. */
+  clear(): void {
+    this.wipe();
+    this.length = 0;
+    this.nulls = null;
+  }
 
   appendNull(): void {
     if (!this.nullable) throw new Misfit('ERR_TYPE_MISMATCH', 'found null in a field that is not nullable');

@@ -28,6 +28,10 @@ abstract class VariableBuilder extends Builder {
     this.ends[this.length + 1] = this.used;
   }
 
+  protected wipe(): void {
+    this.used = 0;
+  }
+
   finish(): Layout {
     return this.layout([this.ends.subarray(0, this.length + 1), this.bytes.subarray(0, this.used)]);
   }
@@ -100,6 +104,9 @@ export class FixedBinaryBuilder extends Builder {
     else throw mismatch(value, this.type, bytes && `it has ${bytes.length} bytes`);
   }
   protected pad(): void {}
+  protected wipe(): void {
+    this.bytes.fill(0);
+  }
   finish(): Layout {
     return this.layout([filled(this.bytes, this.length * this.size)]);
   }

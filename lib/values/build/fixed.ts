@@ -19,6 +19,7 @@ export class NullBuilder extends Builder {
     this.length++;
   }
   protected pad(): void {}
+  protected wipe(): void {}
   finish(): Layout {
     return { length: this.length, buffers: [null] };
   }
@@ -35,6 +36,9 @@ export class BoolBuilder extends Builder {
     else throw mismatch(value, this.type);
   }
   protected pad(): void {}
+  protected wipe(): void {
+    this.values.fill(0);
+  }
   finish(): Layout {
     const values = filled(this.values, this.length);
     return this.layout([packBits(this.length, (i) => values[i] === 1)]);
@@ -79,6 +83,9 @@ export class IntBuilder extends Builder {
   }
 
   protected pad(): void {}
+  protected wipe(): void {
+    this.values.fill(0);
+  }
   finish(): Layout {
     const values = filled(this.values, this.length);
     const width = typedArrayOf(this.type)?.BYTES_PER_ELEMENT;
@@ -103,6 +110,9 @@ export class FloatBuilder extends Builder {
     else throw mismatch(value, this.type);
   }
   protected pad(): void {}
+  protected wipe(): void {
+    this.values.fill(0);
+  }
   finish(): Layout {
     let values: TypedArray = filled(this.values, this.length);
     if (this.type.kind === 'float16') values = Uint16Array.from(values, toFloat16);
@@ -136,6 +146,9 @@ abstract class WordsBuilder extends Builder {
   }
 
   protected pad(): void {}
+  protected wipe(): void {
+    this.words.fill(0);
+  }
   finish(): Layout {
     return this.layout([filled(this.words, this.length * this.width)]);
   }

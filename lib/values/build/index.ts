@@ -27,6 +27,7 @@ import {
   NullBuilder,
 } from './fixed.js';
 import { withGeneratedAppend } from './generate.js';
+import { holdToGuess } from './guess.js';
 import { ListBuilder, MapBuilder, StructBuilder, UnknownField } from './nested.js';
 import { UnionBuilder } from './union.js';
 
@@ -34,6 +35,8 @@ export interface BuildOptions {
   /** Whether these are rows of a table, which cannot be null and may take several chunks. */
   rows?: boolean;
   ignoreUnknown?: boolean;
+  /** The type is a guess, so a value that inference would give another type must not fit. */
+  guessed?: boolean;
   /** The number that messages give to the first row. */
   firstRow?: number;
   /** What to add to the message for a value that does not fit. */
@@ -48,15 +51,21 @@ const LEAF_BUILDERS: Partial<Record<string, new (field: Field) => Builder>> = {
   fixedSizeBinary: FixedBinaryBuilder,
 };
 
-function makeBuilder(encoded: Field, rows: number, ignoreUnknown: boolean): Builder {
-  const type = decoded(encoded.type);
-  const field = new Field('', type, encoded.nullable);
-  const make = (child: Field) => makeBuilder(child, rows, ignoreUnknown);
-  if (type.kind === 'struct') {
-    return withGeneratedAppend(new StructBuilder(field, type.fields.map(make), ignoreUnknown), rows);
-  }
+function makeBuilder(encoded: Field, rows: number, options: BuildOptions): Builder {
+  const field = new Field('', decoded(encoded.type), encoded.nullable);
+  const builder = plainBuilder(field, options, (child) => makeBuilder(child, rows, options));
+  if (options.guessed) holdToGuess(builder);
+  const generates =
+    builder instanceof StructBuilder || (builder instanceof ListBuilder && field.type.kind !== 'map');
+  return generates ? withGeneratedAppend(builder, rows) : builder;
+}
+
+function plainBuilder(field: Field, options: BuildOptions, make: (child: Field) => Builder): Builder {
+  const { type } = field;
+  if (type.kind === 'struct')
+    return new StructBuilder(field, type.fields.map(make), options.ignoreUnknown ?? false);
   if (type.kind === 'map') return new MapBuilder(field, make(type.fields[0]));
-  if (isList(type)) return withGeneratedAppend(new ListBuilder(field, make(type.fields[0])), rows);
+  if (isList(type)) return new ListBuilder(field, make(type.fields[0]));
   if (isUnion(type)) return new UnionBuilder(field, make);
   if (isText(type)) return new TextBuilder(field);
   if (isBinary(type)) return new BinaryBuilder(field);
@@ -86,25 +95,36 @@ function storageType(target: DataType): DataType {
   return storage;
 }
 
+// When a collection finds no builder of some class alive, V8 drops the code that it optimised for
+// them. So each type in heavy use keeps an empty one.
+const specimens = new WeakMap<DataType, Builder>();
+
+// Parts share one set of buffers. Buffers for all the rows would make V8 collect its whole heap as they grew.
+const PART_ROWS = 16_384;
+
 /** `target` is the type with any schema metadata. */
 export function buildValues(
   values: ArrayLike<unknown>,
   type: DataType,
   target: Handle,
-  { rows = false, ignoreUnknown = false, firstRow = 0, advice }: BuildOptions = {},
+  options: BuildOptions = {},
 ): Handle {
-  const chunks: Handle[] = [];
+  const { rows = false, firstRow = 0, advice } = options;
   const { length } = values;
+  const make = () => makeBuilder(new Field('', type, !rows), length, options);
+  if (length > PART_ROWS && !specimens.has(type)) specimens.set(type, make());
+  const builder = make();
+  const parts = native.startParts(storageType(type).handle);
   try {
     let start = 0;
-    let end = length;
+    let end = Math.min(length, PART_ROWS);
     do {
-      const builder = makeBuilder(new Field('', type, !rows), end - start, ignoreUnknown);
+      builder.clear();
       let row = start;
       try {
         for (; row < end; row++) builder.append(values[row]);
       } catch (error) {
-        if (rows && error instanceof Overflow && row > start) {
+        if (error instanceof Overflow && row > start) {
           end = row;
           continue;
         }
@@ -112,12 +132,11 @@ export function buildValues(
           rows && error instanceof UnknownField ? "; add it, or pass unknownFields: 'ignore'" : '';
         throw inRow(error, firstRow + row, error instanceof Misfit ? (advice ?? unknown) : '');
       }
-      const stored = native.importLayout(storageType(type).handle, builder.finish());
-      chunks.push(consume(stored, (chunk) => native.cast(chunk, target)));
-      [start, end] = [end, length];
+      native.addPart(parts, builder.finish());
+      [start, end] = [end, Math.min(length, end + PART_ROWS)];
     } while (start < length);
-    return native.concat(chunks);
+    return consume(native.joinParts(parts), (stored) => native.cast(stored, target));
   } finally {
-    for (const chunk of chunks) native.dispose(chunk);
+    native.dispose(parts);
   }
 }

@@ -64,6 +64,10 @@ export class StructBuilder extends Builder {
     for (const child of this.children) child.skip();
   }
 
+  protected wipe(): void {
+    for (const child of this.children) child.clear();
+  }
+
   finish(): Layout {
     return this.layout(
       [],
@@ -123,6 +127,10 @@ export class ListBuilder extends Builder {
   protected pad(): void {
     for (let i = 0; i < this.size; i++) this.child.skip();
     this.setEnd(this.child.length);
+  }
+
+  protected wipe(): void {
+    this.child.clear();
   }
 
   finish(): Layout {

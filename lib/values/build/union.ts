@@ -104,6 +104,12 @@ export class UnionBuilder extends Builder {
     ).skip();
   }
 
+  protected wipe(): void {
+    this.#codes.length = 0;
+    this.#offsets.length = 0;
+    for (const member of this.#members) member.clear();
+  }
+
   finish(): Layout {
     const offsets = this.type.kind === 'denseUnion' ? [Int32Array.from(this.#offsets)] : [];
     const children = this.#members.map((member) => member.finish());

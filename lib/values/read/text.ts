@@ -10,6 +10,9 @@ interface Slices {
 }
 
 export class TextReader {
+  // If most strings are repeats, equal ones have one number and are made once.
+  readonly #numbers: Int32Array;
+  readonly #shared: (string | undefined)[] | null;
   readonly #offsets: Int32Array;
   readonly #wide: boolean;
   readonly #bytes: Slices;
@@ -19,6 +22,8 @@ export class TextReader {
   #end = 0;
 
   constructor(buffers: Buffers) {
+    this.#numbers = buffers.next(Int32Array);
+    this.#shared = this.#numbers.length > 0 ? new Array(this.#numbers.length >> 1) : null;
     this.#offsets = buffers.next(Int32Array);
     const ascii = buffers.next(Uint8Array);
     const units = buffers.next(Uint8Array);
@@ -29,6 +34,14 @@ export class TextReader {
   }
 
   at(row: number): string {
+    const shared = this.#shared;
+    if (shared === null) return this.#cut(row);
+    const number = this.#numbers[row];
+    shared[number] ??= this.#cut(row);
+    return shared[number];
+  }
+
+  #cut(row: number): string {
     const start = this.#offsets[row];
     const end = this.#offsets[row + 1];
     if (end > this.#end || start < this.#start) this.#decode(start, end);
