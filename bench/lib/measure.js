@@ -60,12 +60,17 @@ export function time(name, label, context, runs) {
   };
 }
 
+const wantedDigests = {};
+
 /** Checks each contender's result against plain JS, then times those that are right. */
 export async function* measure(name, shapeName, { runs, only }) {
-  const { contenders, expected = (rows) => rows, runs: ownRuns = runs } = CASES[name];
+  const { contenders, expected, runs: ownRuns = runs } = CASES[name];
   const shape = SHAPES[shapeName];
   const context = await contextFor(name, shapeName);
-  const wanted = await digestOf(expected(shape.rows(shape.count), context), context.fields);
+  const key = `${shapeName}/${expected ? name : 'unchanged'}`;
+  const rows = shape.rows(shape.count);
+  wantedDigests[key] ??= await digestOf(expected?.(rows, context) ?? rows, context.fields);
+  const wanted = wantedDigests[key];
 
   for (const [label, contender] of Object.entries(contenders)) {
     if (only && !only.test(label)) continue;

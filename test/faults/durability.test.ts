@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Table, write } from 'nested-arrow';
+import { read, Table, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { orderSchema, orders, seededIntegers } from '../../examples/orders.js';
 import { bin, READABLE, root, scratch, scriptAnswer, startScript, until } from '../support/index.js';
@@ -47,8 +47,9 @@ describe.each([...READABLE, 'csv', 'partitioned'])('an old %s output stays whole
     const [output, , args] = await oldOutput();
     scriptAnswer(`${prepared} console.log(JSON.stringify(await attempt(data)));`, { args });
     // The child writes this same content again and again, so it is both the old and the new.
-    const sizes = (content) => [content].flat(9).map(({ length }) => length);
-    const whole = sizes(contentOf(output));
+    // A dataset's manifest holds the time, so it is judged by its rows.
+    const state = async () => (kind === 'lance' ? (await read(output)).toRows() : contentOf(output));
+    const whole = await state();
     for (let i = 0; i < 3; i++) {
       const child = startScript(
         `${prepared} console.log('busy'); for (;;) await write(output, data, options);`,
@@ -58,7 +59,7 @@ describe.each([...READABLE, 'csv', 'partitioned'])('an old %s output stays whole
       await sleep(below(40));
       child.kill('SIGKILL');
       expect((await once(child, 'exit'))[1]).toBe('SIGKILL');
-      expect(sizes(contentOf(output))).toEqual(whole);
+      expect(await state()).toEqual(whole);
     }
   });
 

@@ -1,0 +1,101 @@
+// node bench/report.js rewrites the figures in docs/performance.md, and its chart, from the last run.
+
+import { readFileSync, writeFileSync } from 'node:fs';
+import { cpus, totalmem } from 'node:os';
+import { versions } from '../dist/index.js';
+import { CASES } from './cases/index.js';
+import { barChart } from './lib/chart.js';
+import { OURS } from './lib/measure.js';
+import { savedResults } from './lib/results.js';
+import { duration, megabytes, rounded } from './lib/statistics.js';
+import { TRAITS } from './traits/index.js';
+
+const SHAPES = ['orders', 'events', 'wide'];
+const results = savedResults();
+const from = (relative) => new URL(relative, import.meta.url);
+const line = (cells) => `| ${cells.join(' | ')} |`;
+const table = (columns, rows) => [columns, columns.map(() => '---'), ...rows].map(line).join('\n');
+
+function standing(name, shape) {
+  const entries = results[`${name}/${shape}`];
+  if (!entries) throw new Error(`there are no figures for ${name} on ${shape}; run npm run bench`);
+  const own = entries.find(({ label }) => label === OURS);
+  const others = entries
+    .filter((entry) => entry !== own)
+    .sort((a, b) => (a.median ?? Infinity) - (b.median ?? Infinity));
+  const best = others.find(({ reference, failure }) => !reference && !failure);
+  return {
+    own,
+    best,
+    rest: others.filter((entry) => entry !== best),
+    ratio: best && best.median / own.median,
+  };
+}
+
+function shapeTable(shape) {
+  const timing = ({ median, min, max, peakBytes }) =>
+    `${duration(median)} (${min === max ? 'one run' : `${rounded(min)}–${rounded(max)}`}), ${megabytes(peakBytes)}`;
+  const rows = Object.entries(CASES).map(([name, { title, target }]) => {
+    const { own, best, rest, ratio } = standing(name, shape);
+    const goal = shape === 'orders' ? target : 1;
+    return [
+      title,
+      timing(own),
+      best ? `${best.label} ${timing(best)}` : 'none',
+      best ? `**${rounded(ratio)}×**${ratio < goal ? ' (missed)' : ''}` : '',
+      ...(shape === 'orders' ? [`${goal}×`] : []),
+      rest
+        .map(({ label, median, failure }) => `${label} ${failure ? 'failed' : duration(median)}`)
+        .join('; '),
+    ];
+  });
+  const columns = [
+    'Work',
+    OURS,
+    'Fastest Node peer',
+    'Ratio',
+    ...(shape === 'orders' ? ['Target'] : []),
+    'Others',
+  ];
+  return `### The ${shape} data\n\n${table(columns, rows)}`;
+}
+
+function machine() {
+  const peers = Object.entries(JSON.parse(readFileSync(from('package.json'), 'utf8')).dependencies);
+  const references = readFileSync(from('../scripts/requirements.txt'), 'utf8').matchAll(/^(py\w+)==(.*)$/gm);
+  const libraries = [
+    ...peers.filter(([name]) => !name.includes('linux')),
+    ...[...references].map((found) => found.slice(1)),
+  ];
+  return table(
+    ['Measured on', ''],
+    [
+      ['Machine', `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`],
+      ['Software', `Node ${process.versions.node}, Arrow ${versions.arrow}`],
+      ['Peers', libraries.map((pair) => pair.join(' ')).join(', ')],
+    ],
+  );
+}
+
+const sections = {
+  machine: machine(),
+  peers: SHAPES.map(shapeTable).join('\n\n'),
+  traits: Object.entries(TRAITS)
+    .map(([name, { title, columns }]) => `### ${title}\n\n${table(columns, results[name])}`)
+    .join('\n\n'),
+};
+const page = from('../docs/performance.md');
+const generated = /(<!-- begin (\w+) -->\n)[\s\S]*?(<!-- end -->)/g;
+writeFileSync(
+  page,
+  readFileSync(page, 'utf8').replace(generated, (_, begin, name, end) => `${begin}${sections[name]}\n${end}`),
+);
+
+const groups = Object.entries(CASES).map(([name, { title }]) => ({
+  title,
+  values: SHAPES.map((shape) => standing(name, shape).ratio),
+}));
+writeFileSync(
+  from('../docs/performance.svg'),
+  barChart('Speed relative to the fastest Node peer', SHAPES, groups),
+);
