@@ -48,7 +48,7 @@ export class ArrowArray<T = unknown> extends Column<T> {
     return super.like(singleChunk(handle));
   }
 
-  /** Converts to another type, matching struct fields by name. A value that would change is an error. */
+  /** Converts to another type, matching struct fields by name. Only a float may change, to the nearest. */
   cast<Type extends DataType>(type: Type): ArrayOf<Type> {
     return wrapArray(
       singleChunk(native.cast(this.handle, checkType('type', type).handle)),

@@ -93,7 +93,7 @@ export abstract class Tabular<R, Self extends Title> extends Sequence<R> {
     return this.#apply(steps.explode(path, options));
   }
 
-  /** Converts to another schema, matching fields by name. A value that would change is an error. */
+  /** Converts to another schema, matching fields by name. Only a float may change, to the nearest. */
   cast<Other>(schema: Schema<Other>): Reshaped<Self, Other> {
     return this.reshaped(native.cast(this.#rows, checkSchema(schema).handle));
   }

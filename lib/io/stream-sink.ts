@@ -29,14 +29,25 @@ export async function writeToStream<T>(sink: Sink, options: SinkOptions, produce
   // Writable.fromWeb would keep the stream locked for good.
   const writer = sink.getWriter();
   const stream = new (streams().Writable)({
-    write: (piece, _, done) => void writer.write(piece).then(() => done(), done),
-    final: (done) => void writer.close().then(() => done(), done),
+    write: (piece, _, done) => void writer.write(piece).then(() => done(), fail),
+    final: (done) => void writer.close().then(() => done(), fail),
     destroy(error, done) {
       if (error) writer.abort(error).catch(() => {});
       done(error);
     },
   });
-  return writeToNodeStream(stream, options, produce).finally(() => writer.releaseLock());
+  let released = false;
+  // A web stream may fail without a reason, which Node would take for success.
+  function fail(reason: Error | undefined): void {
+    if (!released) stream.destroy(reason || new Error('the destination stream was cancelled'));
+  }
+  writer.closed.catch(fail);
+  try {
+    return await writeToNodeStream(stream, options, produce);
+  } finally {
+    released = true;
+    writer.releaseLock();
+  }
 }
 
 async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, produce: Produce<T>): Promise<T> {
@@ -63,21 +74,20 @@ async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, prod
     return (piece) => started.call(() => send(piece));
   };
 
-  let result: T;
   try {
-    result = await produce(pushFor);
+    const result = await produce(pushFor);
+    if (end) {
+      stream.end();
+      await finished;
+    }
+    if (failure) throw failure;
+    return result;
   } catch (error) {
-    stopWatching();
     // The caller gets this error, so the event that repeats it must not end the process.
     if (end || stream.errored) stream.on('error', () => {});
     if (end) stream.destroy(error as Error);
     throw error;
+  } finally {
+    stopWatching();
   }
-  if (end) {
-    stream.end();
-    await finished;
-  }
-  if (failure) throw failure;
-  stopWatching();
-  return result;
 }

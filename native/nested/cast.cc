@@ -3,6 +3,8 @@
 #include <arrow/array/validate.h>
 #include <arrow/compute/cast.h>
 
+#include <cmath>
+
 #include "base/bits.h"
 #include "nested/bytes.h"
 #include "nested/checks.h"
@@ -23,6 +25,43 @@ Status CannotCast(const ArrayData& data, const DataType& type, const std::string
                            " to ", DescribeType(type), std::forward<Args>(reason)...);
 }
 
+Result<Data> CastThrough(Data data, std::initializer_list<TypePtr> types) {
+  for (const TypePtr& type : types) {
+    ARROW_ASSIGN_OR_RAISE(auto cast, arrow::compute::Cast(arrow::Datum(data), type));
+    data = cast.array();
+  }
+  return data;
+}
+
+Result<int64_t> CountInfinities(const Data& floats) {
+  ARROW_ASSIGN_OR_RAISE(auto wide, CastThrough(floats, {arrow::float64()}));
+  const Validity valid(*wide);
+  int64_t count = 0;
+  for (int64_t i = 0; i < wide->length; ++i)
+    count += valid[i] && std::isinf(wide->GetValues<double>(1)[i]);
+  return count;
+}
+
+// Even libarrow's safe casts round to a decimal, drop a date's time and overflow a float. Only a
+// float may be the nearest value rather than the same one.
+Result<bool> KeepsValues(const Data& given, const Data& cast) {
+  const Type::type from = given->type->id(), to = cast->type->id();
+  if (arrow::is_floating(to) && to != Type::DOUBLE && !IsBytes(from)) {
+    ARROW_ASSIGN_OR_RAISE(int64_t before, arrow::is_floating(from) ? CountInfinities(given) : 0);
+    ARROW_ASSIGN_OR_RAISE(int64_t after, CountInfinities(cast));
+    return before == after;
+  }
+  if (from == Type::TIMESTAMP && arrow::is_time(to)) return given->GetNullCount() == given->length;
+  const bool rounds = arrow::is_floating(from) && arrow::is_decimal(to);
+  const bool drops = (from == Type::TIMESTAMP && (to == Type::DATE32 || to == Type::DATE64)) ||
+                     (arrow::is_numeric(from) && to == Type::BOOL);
+  if (!rounds && !drops) return true;
+  // Only parsing is sure to give the float that is nearest to a decimal.
+  ARROW_ASSIGN_OR_RAISE(auto back, rounds ? CastThrough(cast, {arrow::large_utf8(), given->type})
+                                          : CastThrough(cast, {given->type}));
+  return arrow::MakeArray(back)->Equals(*arrow::MakeArray(given));
+}
+
 Result<Data> ConvertLeaf(const Data& data, const TypePtr& type, const std::string& path) {
   if (IsBytes(data->type->id()) && IsBytes(type->id())) {
     ARROW_ASSIGN_OR_RAISE(auto out, ConvertBytes(data, type));
@@ -32,8 +71,11 @@ Result<Data> ConvertLeaf(const Data& data, const TypePtr& type, const std::strin
     }
     return out;
   }
-  auto result = arrow::compute::Cast(arrow::Datum(data), type);
-  if (result.ok()) return Retype(result->array(), type);
+  const Result<Data> result = CastThrough(data, {type});
+  if (result.ok()) {
+    if (KeepsValues(data, *result).ValueOr(false)) return Retype(*result, type);
+    return CannotCast(*data, *type, path, ": a value would change");
+  }
   if (result.status().IsCapacityError() || result.status().IsOutOfMemory()) return result.status();
   if (result.status().IsNotImplemented()) return CannotCast(*data, *type, path);
   return CannotCast(*data, *type, path, ": ", result.status().message());

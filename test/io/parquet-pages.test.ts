@@ -10,18 +10,26 @@ import { python, scratch } from '../support/index.js';
 
 const path = scratch();
 
-const COMPARE = `import glob
-def statistics(file):
+// Unlike pyarrow, we give no bounds for a column chunk that holds a NaN.
+const COMPARE = `import glob, pyarrow.compute as pc
+def leaves(array):
+    if pa.types.is_map(array.type): return leaves(array.cast(pa.list_(array.type.field(0))))
+    if pa.types.is_struct(array.type): return [leaf for child in array.flatten() for leaf in leaves(child)]
+    return leaves(array.flatten()) if array.type.num_fields else [array]
+def holds_nan(leaf): return leaf.type in (pa.float32(), pa.float64()) and pc.any(pc.is_nan(leaf)).as_py()
+def statistics(file, theirs=False):
     footer = pq.read_metadata(file)
     chunks = [footer.row_group(0).column(i) for i in range(footer.num_columns)]
-    bounds = lambda found: found and [found.null_count, found.has_min_max and repr([found.min_raw, found.max_raw])]
-    return [[chunk.num_values, bounds(chunk.statistics)] for chunk in chunks]
+    bounds = lambda found, nan: found and [found.null_count, found.has_min_max and not nan and repr([found.min_raw, found.max_raw])]
+    nans = [theirs and holds_nan(leaf) for column in table.columns for leaf in leaves(column.combine_chunks())]
+    return [[chunk.num_values, bounds(chunk.statistics, nan)] for chunk, nan in zip(chunks, nans, strict=True)]
 differing = []
 for file in sorted(glob.glob(args[0] + '/*.parquet')):
     table = pq.read_table(file, page_checksum_verification=True)
     with pa.ipc.new_file(file + '.arrow', table.schema) as out: out.write_table(table)
     pq.write_table(table, file + '.theirs')
-    if statistics(file) != statistics(file + '.theirs'): differing.append([file, statistics(file), statistics(file + '.theirs')])
+    ours, theirs = statistics(file), statistics(file + '.theirs', True)
+    if ours != theirs: differing.append([file, ours, theirs])
 answer(differing)`;
 
 async function expectPyarrowAgrees(tables) {
@@ -85,9 +93,18 @@ test('many pages, runs of every length, and indices of every width', async () =>
       ),
     ],
     ['long', column(types.list(types.int8()), (i) => (i % 99_999 ? [] : Array(150_000).fill(i % 7)))],
-    ['zeros', column(types.float64(), (i) => [0, -0, Number.NaN][i % 3])],
+    ['zeros', column(types.float64(), (i) => [0, -0][i % 2])],
     ['nan', column(types.float32(), () => Number.NaN)],
     ['huge', column(types.utf8(), (i) => (i === 9 ? 'z'.repeat(5000) : 'a'))],
   ]);
   await expectPyarrowAgrees([table]);
+});
+
+test('a filter in DuckDB or pyarrow finds the rows that hold a NaN', async () => {
+  const file = path('nan.parquet');
+  await write(file, Table.fromColumns({ x: [1, Number.NaN, 1] }));
+  const code = `import duckdb
+answer([duckdb.execute("SELECT count(*) FROM read_parquet(?) WHERE x = 'nan'", args).fetchone()[0],
+    pq.read_table(args[0], filters=[('x', '!=', 1)]).num_rows])`;
+  expect(python(code, file)).toEqual([1, 1]);
 });

@@ -127,6 +127,29 @@ answer([ds.dataset(args[0], partitioning='hive').to_table().to_pylist(), found.t
     expect((await read(folder)).equals(table)).toBe(true);
   });
 
+  test.each([
+    [types.time('s'), 5],
+    [types.date32(), new Date('+010000-01-01')],
+    [types.timestamp('ms'), new Date(8e15)],
+  ])('a %s that a name could not give back is refused', async (type, k) => {
+    const options = { schema: schema({ k: type, id: int32() }), partitionBy: 'k' };
+    await expect(write(path('out'), [{ k, id: 1 }], options)).rejects.toEqual(
+      failure('ERR_TYPE_MISMATCH', /partition by "k"/),
+    );
+  });
+
+  test.each([
+    [types.date64(), new Date('1969-12-31')],
+    [types.timestamp('ns', 'Europe/Paris'), new Date('2026-07-01T01:02:03.004Z')],
+    [types.timestamp('s'), new Date('9999-12-31')],
+    [types.decimal(9, 8), '0.00000001'],
+    [types.float32(), 0.5],
+  ])('a %s comes back from its name', async (type, k) => {
+    const folder = path('out');
+    await write(folder, [{ k, id: 1 }], { schema: schema({ k: type, id: int32() }), partitionBy: 'k' });
+    expect(await scan(folder).toRows()).toEqual([{ k, id: 1 }]);
+  });
+
   test('existing data is refused, or replaced whole', async () => {
     const folder = path('out');
     const options = { schema: rowSchema, partitionBy: 'key' };

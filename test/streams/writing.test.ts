@@ -121,6 +121,28 @@ test('a web stream is aborted with the error of the source', async () => {
   await until(() => reason === error);
 });
 
+test.each([true, false])('a web stream that fails with no reason is a failure (end: %s)', async (end) => {
+  const { readable, writable } = new TransformStream();
+  await readable.cancel();
+  await expect(write(writable, table, { format, end })).rejects.toThrow('cancelled');
+});
+
+test("a web stream's error is noticed while the source is idle", async () => {
+  const stream = new WritableStream({
+    start: (controller) => void setTimeout(() => controller.error(cause), 20),
+  });
+  await expect(write(stream, new PassThrough({ objectMode: true }), { format })).rejects.toBe(cause);
+});
+
+test('an abort while a stream is finishing destroys it', async () => {
+  const stop = new AbortController();
+  const stream = new Writable({ write: (_, __, done) => done(), final: () => stop.abort() });
+  await expect(write(stream, table, { format, signal: stop.signal })).rejects.toMatchObject({
+    name: 'AbortError',
+  });
+  expect(stream.destroyed).toBe(true);
+});
+
 describe('end: false', () => {
   const one = Table.fromColumns({ a: ['x'] });
 

@@ -28,7 +28,12 @@ struct Block {
 
 using BlockPtr = std::shared_ptr<Block>;
 
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+// So that short inputs span blocks.
+constexpr int64_t kBlockBytes = 256;
+#else
 constexpr int64_t kBlockBytes = 1 << 20;
+#endif
 constexpr int64_t kPaddingBytes = 64;
 
 // The size of the value that `text` starts with, going by its quotes and brackets alone, or npos if

@@ -37,12 +37,14 @@ void SetBounds(std::span<const Number> values, parquet::EncodedStatistics& out) 
   using Range = std::numeric_limits<Number>;
   Number min = Range::has_infinity ? Range::infinity() : Range::max();
   Number max = Range::has_infinity ? -Range::infinity() : Range::lowest();
-  // Written so that a NaN is passed over.
+  bool has_nan = false;
   for (const Number value : values) {
+    has_nan |= value != value;
     min = value < min ? value : min;
     max = value > max ? value : max;
   }
-  if (min > max) return;
+  // Bounds cannot show a NaN, so DuckDB and pyarrow would skip its row group when they filter.
+  if (has_nan || values.empty()) return;
   // The format wants a zero bound to cover both zeros.
   if (Range::has_infinity && min == 0) min = -Number{0};
   if (max == 0) max = 0;
