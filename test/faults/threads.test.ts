@@ -3,16 +3,23 @@ import { readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { read, scan, write } from 'nested-arrow';
+import { openLance } from 'nested-arrow/lance';
 import { beforeAll, expect, test } from 'vitest';
 import { orderSchema, orders } from '../../examples/orders.js';
 import { scratch, script, scriptAnswer } from '../support/index.js';
 
 const path = scratch();
 const file = path('orders.parquet');
-beforeAll(() => write(file, orders(20_000), { schema: orderSchema, rowGroupSize: 500 }));
+const dataset = `${file}.lance`;
+beforeAll(async () => {
+  await write(file, orders(20_000), { schema: orderSchema, rowGroupSize: 500 });
+  await write(dataset, scan(file));
+});
 
-test('64 scans at once all finish', async () => {
+test('64 scans and takes at once all finish', async () => {
+  const reader = await openLance(dataset);
   const jobs = [
+    async () => (await reader.take(Array.from({ length: 20_000 }, (_, i) => (i * 7919) % 20_000))).numRows,
     async () => (await read(file)).numRows,
     async () => (await scan(file).write(path('out.arrow'))).rows,
     async () =>
@@ -23,9 +30,10 @@ test('64 scans at once all finish', async () => {
       ).rows,
     async () => (await scan(file).select(['id']).toRows()).length,
   ];
-  expect(await Promise.all(Array.from({ length: 64 }, (_, i) => jobs[i % 4]()))).toEqual(
+  expect(await Promise.all(Array.from({ length: 64 }, (_, i) => jobs[i % jobs.length]()))).toEqual(
     new Array(64).fill(20_000),
   );
+  await reader.close();
 });
 
 test('64 scans that wait for input hold up neither fs nor another scan', async () => {
@@ -41,6 +49,8 @@ const inWorkers = (body, main) => `import { once } from 'node:events';
   import { Worker } from 'node:worker_threads';
   const source = \`import { parentPort, workerData } from 'node:worker_threads';
     import { scan } from '\${import.meta.resolve('nested-arrow')}';
+    import { readdirSync, readFileSync } from 'node:fs';
+    import { openLance } from '\${import.meta.resolve('nested-arrow/lance')}';
     const [file, output] = workerData;
     ${body}\`;
   const start = () => new Worker(new URL('data:text/javascript,' + encodeURIComponent(source)), { workerData: process.argv.slice(1), execArgv: [] });
@@ -59,6 +69,11 @@ test.each([
   'for await (const row of scan(file).rows());',
   "await scan(file).explode('items').write(output);",
   'await scan(file).map((batch) => batch.toRows()).write(output);',
+  "await (await openLance(file + '.lance')).take([5, 19_999]);",
+  `const [name] = readdirSync(file + '.lance/data');
+    const bytes = readFileSync(file + '.lance/data/' + name);
+    const read = (at, size) => new Promise((done) => setTimeout(done, 2, bytes.subarray(at, at + size)));
+    for await (const batch of (await openLance({ size: bytes.length, read })).readRanges([[0, 20_000]]));`,
 ])('a worker can be terminated during: %s', (work) => {
   const output = path('out.parquet');
   const code = inWorkers(
@@ -101,4 +116,11 @@ test('a scan that is left unfinished does not keep the process alive', () => {
     globalThis.kept = scan(process.argv[1]).map((batch) => batch).rows();
     console.log((await kept.next()).value.id);`;
   expect(scriptAnswer(code, { args: [file] })).toBe(0);
+});
+
+test('a Lance reader that is never closed does not keep the process alive', () => {
+  const code = `import { openLance } from 'nested-arrow/lance';
+    globalThis.kept = (await openLance(process.argv[1])).readRanges([[7, 20_000]], { batchSize: 10 });
+    console.log((await kept.next()).value.at(0).id);`;
+  expect(scriptAnswer(code, { args: [dataset] })).toBe(7);
 });
