@@ -131,7 +131,7 @@ export abstract class Sequence<T> implements Iterable<T> {
     return this.like(native.normalize(this.handle));
   }
 
-  /** Whether types and values are the same, however they are sliced or chunked. NaN equals NaN. */
+  /** Whether types and values are the same, however they are stored. Floats compare as by Object.is. */
   equals(other: Sequence<unknown>): boolean {
     if (!(other instanceof Sequence)) throw check.wrongArgument('other', 'an array, batch or table', other);
     return native.equals(this.handle, other.handle);

@@ -143,7 +143,8 @@ Result<bool> SameValues(const Data& left, const Data& right) {
   };
   ARROW_ASSIGN_OR_RAISE(auto left_values, comparable(left));
   ARROW_ASSIGN_OR_RAISE(auto right_values, comparable(right));
-  return left_values->Equals(right_values, arrow::EqualOptions().nans_equal(true));
+  return left_values->Equals(right_values,
+                             arrow::EqualOptions().nans_equal(true).signed_zeros_equal(false));
 }
 
 }  // namespace nested_arrow

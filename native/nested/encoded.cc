@@ -16,7 +16,8 @@ Result<Data> EncodeDictionary(const Data& values, const TypePtr& type) {
   Selection distinct;
   std::string key;
   const auto index_slot = [&](int64_t i) {
-    if (IsNullAt(*values, i)) return false;
+    // A null index could not say which member of a union was null.
+    if (!arrow::is_union(values->type->id()) && IsNullAt(*values, i)) return false;
     key.clear();
     AppendKey(*values, i, key);
     const auto [entry, is_new] = seen.try_emplace(key, distinct.length());
@@ -64,7 +65,8 @@ PoolVector<int64_t> IndicesOf(const ArrayData& data, int64_t null_index) {
 
 void AppendKey(const ArrayData& data, int64_t i, std::string& key) {
   const Type::type id = data.type->id();
-  const bool is_null = IsNullAt(data, i);
+  // Nulls of different members of a union are different values.
+  const bool is_null = id == Type::NA || !Validity(data)[i];
   key += is_null ? '0' : '1';
   if (is_null) return;
   if (id == Type::DICTIONARY) {

@@ -73,3 +73,8 @@ test('failures', () => {
   expect(() => compute('nope', [ints])).toThrow(TypeError);
   expect(() => compute('add', [ints])).toThrow(TypeError);
 });
+
+test.each(['float16', 'float32', 'float64'])('equals compares %s as Object.is does', (kind) => {
+  const equal = (a, b) => array([a], types[kind]()).equals(array([b], types[kind]()));
+  expect([equal(Number.NaN, Number.NaN), equal(-0, -0), equal(0, -0)]).toEqual([true, true, false]);
+});

@@ -3,6 +3,7 @@ import * as arrow from 'apache-arrow';
 import { schema, Table, types } from 'nested-arrow';
 import { expect, test } from 'vitest';
 import { orderSchema, orders } from '../../examples/orders.js';
+import { python } from '../support/index.js';
 
 const rows = [...orders(300)];
 const plain = (table) => JSON.parse(JSON.stringify(table.toArray()));
@@ -73,4 +74,17 @@ test.each([0, 1, 9])('Table.from takes a table of apache-arrow that is sliced fr
     expect(Table.from(theirs.slice(start, 200)).toRows()).toEqual(values.slice(start, 200));
   }
   expect(() => Table.from({})).toThrow(TypeError);
+});
+
+test('merging dictionaries keeps the member of a null in a union', () => {
+  const stream = (member) => `
+union = pa.UnionArray.from_sparse(pa.array([${member}], pa.int8()), [pa.nulls(1), pa.nulls(1)])
+batches.append(pa.record_batch({'d': pa.DictionaryArray.from_arrays(pa.array([0], pa.int8()), union)}))`;
+  const code = `batches, sink = [], pa.BufferOutputStream()${stream(0)}${stream(1)}
+with pa.ipc.new_stream(sink, batches[0].schema) as out:
+    for batch in batches: out.write_batch(batch)
+answer(list(sink.getvalue().to_pybytes()))`;
+  const table = Table.fromIPC(Uint8Array.from(python(code)));
+  expect(Table.fromIPC(table.toIPC({ format: 'file' })).equals(table)).toBe(true);
+  expect(table.combineChunks().equals(table)).toBe(true);
 });

@@ -158,3 +158,10 @@ test('a column of repeated text is dictionary encoded, and one of distinct text 
     'answer([pq.read_metadata(args[0]).row_group(0).column(i).has_dictionary_page for i in (0, 1)])';
   expect(python(code, file)).toEqual([true, false]);
 });
+
+test('a required dictionary whose structs are all null comes back', async () => {
+  const file = path('out.parquet');
+  const label = field(types.dictionary(types.int16(), utf8()), { nullable: false });
+  await write(file, [{ s: null }], { schema: schema({ s: struct({ label }) }) });
+  expect(await scan(file).toRows()).toEqual([{ s: null }]);
+});

@@ -1,5 +1,6 @@
 #include "formats/parquet/row_group_reader.h"
 
+#include "base/memory.h"
 #include "formats/parquet/storage.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
@@ -13,6 +14,15 @@ constexpr int64_t kTargetBatchBytes = 128 << 20;
 // libparquet cannot split the strings of a nested column, and says so in these words.
 bool Overflowed(const Status& status) {
   return status.message().find("chunked array outputs") != std::string::npos;
+}
+
+// Under a null struct, libparquet gives a required dictionary field the index 0, even with no
+// values.
+Status NullifyEmptyDictionaries(ArrayData& data) {
+  for (const Data& child : data.child_data) ARROW_RETURN_NOT_OK(NullifyEmptyDictionaries(*child));
+  if (!data.dictionary || data.dictionary->length > 0) return Status::OK();
+  data.null_count = data.length;
+  return AllocateZeros(bit_util::BytesForBits(data.offset + data.length)).Value(&data.buffers[0]);
 }
 
 }  // namespace
@@ -73,6 +83,8 @@ Result<Data> RowGroupReader::Decode() {
     return Status::Invalid("row group ", group_, " ends after ", decoded_, " of its ", group_rows_,
                            " rows");
   }
+  for (const Data& column : batch->column_data())
+    ARROW_RETURN_NOT_OK(NullifyEmptyDictionaries(*column));
   ARROW_ASSIGN_OR_RAISE(auto schema, AdmitSchema(*batch->schema(), file_.options.limits));
   ARROW_ASSIGN_OR_RAISE(auto rows, AdmitBatch(*batch, RowType(*schema), file_.options.limits));
   decoded_ += rows->length;
