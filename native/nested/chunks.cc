@@ -16,8 +16,10 @@ namespace {
 // Whether libarrow can join them. It cannot merge every two dictionaries, and it tries to unless
 // they are equal, which one that holds NaN is not even to itself.
 bool ShareDictionaries(const ArrayData& left, const ArrayData& right) {
+  // It joins runs through a builder, which few dictionaries have.
+  if (left.type->id() == Type::RUN_END_ENCODED) return !Contains(*left.type, Type::DICTIONARY);
   if (const Data& values = left.dictionary) {
-    return values == right.dictionary && values->child_data.empty() &&
+    return values == right.dictionary && !arrow::is_nested(values->type->id()) &&
            !arrow::is_floating(values->type->id());
   }
   return std::ranges::equal(left.child_data, right.child_data,

@@ -150,3 +150,12 @@ test('1,000 slices of one array cost what they hold', async () => {
   await write(file, normal);
   expect((await read(file)).equals(whole)).toBe(true);
 });
+
+test('runs that hold a dictionary can be joined', () => {
+  const runs = array([[{}], [], [{}]], types.runEndEncoded(list(types.dictionary(int32(), struct({})))));
+  expect(
+    ChunkedArray.concat([runs, runs.slice(1)])
+      .combineChunks()
+      .toArray(),
+  ).toEqual([[{}], [], [{}], [], [{}]]);
+});
