@@ -1,4 +1,4 @@
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync, existsSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { installArrow, installBuildPackages, requireToolchain } from './dependencies.js';
@@ -39,7 +39,11 @@ export function buildAddonWithGyp() {
 }
 
 export function buildLibrary() {
+  // tsc would not notice that its declarations are gone.
+  if (!existsSync(join(root, 'dist', 'index.d.ts')))
+    rmSync(join(root, 'build', 'lib'), { recursive: true, force: true });
   runAside(tool('tsc'), []);
+  runAside(tool('rolldown'), ['--config', '--logLevel', 'silent']);
   chmodSync(join(root, 'dist', 'cli', 'bin.js'), 0o755);
 }
 
