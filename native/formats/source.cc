@@ -38,6 +38,12 @@ Status CheckLengths(const ArrayData& data, const Limits& limits) {
   return data.dictionary ? CheckLengths(*data.dictionary, limits) : Status::OK();
 }
 
+// apache-arrow can declare fewer nulls in an array of type null than it has slots.
+void CountNullTypes(ArrayData& data) {
+  if (data.type->id() == Type::NA) data.null_count = data.length;
+  for (const auto& child : data.child_data) CountNullTypes(*child);
+}
+
 }  // namespace
 
 arrow::MemoryPool* ReadOptions::pool() const { return CappedPool(limits.max_allocation_bytes); }
@@ -68,6 +74,7 @@ Result<Data> AdmitBatch(const arrow::RecordBatch& batch, const TypePtr& type,
                         const Limits& limits) {
   const Data rows = ToBatch(batch);
   ARROW_RETURN_NOT_OK(CheckLengths(*rows, limits));
+  CountNullTypes(*rows);
   for (const auto& column : rows->child_data) {
     if (column->length != rows->length) {
       return Status::Invalid("a column has ", column->length, " rows, expected ", rows->length);

@@ -43,7 +43,7 @@ export function buildLibrary() {
   if (!existsSync(join(root, 'dist', 'index.d.ts')))
     rmSync(join(root, 'build', 'lib'), { recursive: true, force: true });
   runAside(tool('tsc'), []);
-  runAside(tool('rolldown'), ['--config', '--logLevel', 'silent']);
+  runAside(tool('rolldown'), ['--config'], { stdio: ['ignore', 'ignore', 2] });
   chmodSync(join(root, 'dist', 'cli', 'bin.js'), 0o755);
 }
 

@@ -88,3 +88,9 @@ answer(list(sink.getvalue().to_pybytes()))`;
   expect(Table.fromIPC(table.toIPC({ format: 'file' })).equals(table)).toBe(true);
   expect(table.combineChunks().equals(table)).toBe(true);
 });
+
+test("apache-arrow's lists of the null type are read", () => {
+  const type = new arrow.List(new arrow.Field('item', new arrow.Null(), true));
+  const bytes = arrow.tableToIPC(new arrow.Table({ a: arrow.vectorFromArray([[null, 1], []], type) }));
+  expect(Table.fromIPC(bytes).toRows()).toEqual([{ a: [null, null] }, { a: [] }]);
+});

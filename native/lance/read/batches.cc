@@ -7,6 +7,8 @@ constexpr int64_t kMinBatchBytes = 64 << 10;
 constexpr int64_t kMaxBatchBytes = 32 << 20;
 // The reads of a take are decoded while they are still in the processor's cache.
 constexpr int64_t kTakeBatchBytes = 1 << 20;
+// But with many leaves, batches that small would each read and decode the same chunks.
+constexpr int64_t kTakeLeafBytes = 96 << 10;
 
 // Decides how many rows go into one batch, from what they are likely to cost.
 class BatchSizer {
@@ -70,7 +72,9 @@ BatchPlan PlanTake(const ReaderPtr& reader, std::span<const int64_t> rows) {
     if (rows.empty()) return nullptr;
     ARROW_ASSIGN_OR_RAISE(const auto place, reader->FragmentAt(rows[0]));
     const FieldScheduler& scheduler = place.fragment->scheduler();
-    BatchSizer sizer(scheduler, kDefaultBatchRows, BatchBytes(*reader, kTakeBatchBytes));
+    const int64_t leaves = scheduler.DensityAt(0).leaves;
+    const int64_t bytes = std::clamp(leaves * kTakeLeafBytes, kTakeBatchBytes, kMaxBatchBytes);
+    BatchSizer sizer(scheduler, kDefaultBatchRows, BatchBytes(*reader, bytes));
     std::vector<int64_t> stored;
     for (; !rows.empty() && rows[0] < place.rows.end; rows = rows.subspan(1)) {
       const int64_t row = rows[0] - place.rows.begin;
