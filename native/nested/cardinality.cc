@@ -29,10 +29,7 @@ bool DictionaryPays(const DataVector& chunks) {
       noise = noise * 1664525 + 1013904223;
       if (!valid[i]) continue;
       const std::string_view value = BytesAt(*chunk, i);
-      const BufferPtr& bytes = chunk->buffers.back();
-      const bool in_one_buffer = bytes && !arrow::is_binary_view_like(id);
-      sample.IndexOf(value, in_one_buffer ? bytes->data() + bytes->size()
-                                          : static_cast<const void*>(value.data()));
+      sample.IndexOf(value, value.data() + value.size());
       ++size;
     }
     i -= chunk->length;
