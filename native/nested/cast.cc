@@ -46,8 +46,9 @@ Result<int64_t> CountInfinities(const Data& floats) {
 // float may be the nearest value rather than the same one.
 Result<bool> KeepsValues(const Data& given, const Data& cast) {
   const Type::type from = given->type->id(), to = cast->type->id();
-  if (arrow::is_floating(to) && to != Type::DOUBLE && !IsBytes(from)) {
-    ARROW_ASSIGN_OR_RAISE(int64_t before, arrow::is_floating(from) ? CountInfinities(given) : 0);
+  if (arrow::is_floating(to) && to != Type::DOUBLE) {
+    const bool may_hold_some = arrow::is_floating(from) || IsBytes(from);
+    ARROW_ASSIGN_OR_RAISE(int64_t before, may_hold_some ? CountInfinities(given) : 0);
     ARROW_ASSIGN_OR_RAISE(int64_t after, CountInfinities(cast));
     return before == after;
   }

@@ -7,6 +7,7 @@ const { bool, date32, date64, decimal, float16, float32, float64, int32, time } 
 test.each([
   [1.234, decimal(5, 2)],
   [1e300, float32()],
+  ['1e300', float32()],
   [1e10, float16()],
   [new Date(5), date32()],
   [new Date(5), date64()],
@@ -28,6 +29,7 @@ test.each([
   [1, bool(), true],
   [0n, bool(), false],
   ['0.1', float64(), 0.1],
+  ['-inf', float32(), -Infinity],
 ])('%o as %s is %o', (value, type, expected) => {
   expect(array([null, value]).cast(type).toArray()).toEqual([null, expected]);
 });
