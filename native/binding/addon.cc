@@ -37,10 +37,7 @@ void DefineRuntime(Exports& exports) {
   });
   exports.Define("dispose", DisposeHandle);
   exports.Define("arrowVersion", [] { return arrow::GetBuildInfo().version_string; });
-  exports.Define("memoryUsage", [] {
-    const arrow::MemoryPool* pool = arrow::default_memory_pool();
-    return std::vector{pool->bytes_allocated(), pool->max_memory()};
-  });
+  exports.Define("memoryUsage", [] { return std::vector{AllocatedBytes(), PeakAllocatedBytes()}; });
   exports.Define("setThreadCount",
                  [](int count) { return arrow::SetCpuThreadPoolCapacity(count); });
   exports.Define("stop", [](Napi::Env env, bool whole_process) {

@@ -23,7 +23,7 @@ Napi::Promise RunOn(Napi::Env env, const DevicePtr& device, Work work) {
 }
 
 Result<BufferPtr> ReadPiece(Device& device) {
-  ARROW_ASSIGN_OR_RAISE(auto piece, arrow::AllocateResizableBuffer(kPieceBytes));
+  ARROW_ASSIGN_OR_RAISE(auto piece, AllocateResizable(kPieceBytes));
   ARROW_ASSIGN_OR_RAISE(const int64_t count, device.Read(kPieceBytes, piece->mutable_data()));
   return arrow::SliceBuffer(std::move(piece), 0, count);
 }

@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "base/memory.h"
 #include "binding/instance.h"
 
 namespace nested_arrow {
@@ -44,7 +45,7 @@ class HandleTable : public std::enable_shared_from_this<HandleTable> {
 
   // The whole pool is reported rather than each handle's part, since handles share buffers.
   void ReportMemory() {
-    const int64_t allocated = arrow::default_memory_pool()->bytes_allocated();
+    const int64_t allocated = AllocatedBytes();
     if (std::abs(allocated - reported_) < kReportBytes) return;
     int64_t total;
     napi_adjust_external_memory(env_, allocated - reported_, &total);

@@ -87,7 +87,7 @@ std::vector<Napi::Object> TakeReads(Napi::Env env, const StorePtr& store) {
 
 Napi::Promise ReadRange(Napi::Env env, const ByteSourcePtr& source, int64_t start, int64_t end) {
   return RunAsync(env, [=]() -> Result<BufferPtr> {
-    ARROW_ASSIGN_OR_RAISE(auto file, source->AsFile(arrow::default_memory_pool()));
+    ARROW_ASSIGN_OR_RAISE(auto file, source->AsFile(Pool()));
     return file->ReadAt(start, end - start);
   });
 }

@@ -2,6 +2,7 @@
 
 #include <arrow/util/string.h>
 
+#include "base/memory.h"
 #include "formats/registry.h"
 #include "formats/text/decoding.h"
 
@@ -32,7 +33,7 @@ std::string LowerFileName(const Input& input) {
 }
 
 Result<BufferPtr> InnerHead(Input& input) {
-  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, arrow::default_memory_pool(), "", {}));
+  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), "", {}));
   return text.stream->Read(4);
 }
 

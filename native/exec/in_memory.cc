@@ -89,7 +89,8 @@ Result<Chunks> ReadIpcBytes(BufferPtr bytes, const ReadOptions& options) {
 Result<BufferPtr> WriteToBytes(const Chunks& table, const WriteOptions& options) {
   int64_t bytes = 0, rows = 0;
   for (const auto& batch : table.chunks()) bytes += ApproximateBytes(*batch);
-  ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create(bytes + bytes / 8 + 4096));
+  ARROW_ASSIGN_OR_RAISE(auto sink,
+                        arrow::io::BufferOutputStream::Create(bytes + bytes / 8 + 4096, Pool()));
   WriteOptions in_memory = options;
   in_memory.in_memory = true;
   ARROW_ASSIGN_OR_RAISE(auto writer,

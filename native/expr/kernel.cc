@@ -45,7 +45,9 @@ Result<Data> CallArrow(const std::string& name, const std::vector<Operand>& oper
     ARROW_ASSIGN_OR_RAISE(auto scalar, arrow::MakeArray(data)->GetScalar(0));
     arguments.emplace_back(std::move(scalar));
   }
-  ARROW_ASSIGN_OR_RAISE(auto result, arrow::compute::CallFunction(name, arguments, options));
+  arrow::compute::ExecContext context(Pool());
+  ARROW_ASSIGN_OR_RAISE(auto result,
+                        arrow::compute::CallFunction(name, arguments, options, &context));
   if (!result.is_array()) return Status::TypeError(name, " does not give a value for each slot");
   return result.array();
 }

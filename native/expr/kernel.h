@@ -112,7 +112,7 @@ class TextWriter {
   Result<Data> Finish(const TypePtr& type, BufferPtr validity);
 
  private:
-  arrow::BufferBuilder bytes_;
+  ByteBuilder bytes_;
   PoolVector<int64_t> ends_{0};
   Status status_;
 };

@@ -61,7 +61,7 @@ class MergingWriter final : public Writer {
       ARROW_RETURN_NOT_OK(release(in_memory_.front()));
     if (!file_) return Status::OK();
 
-    ARROW_ASSIGN_OR_RAISE(auto file, file_->Share(arrow::default_memory_pool()));
+    ARROW_ASSIGN_OR_RAISE(auto file, file_->Share(Pool()));
     arrow::ipc::IpcReadOptions ipc;
     ipc.max_recursion_depth = kMaxTypeDepth;
     const arrow::ipc::DictionaryMemo no_dictionaries;

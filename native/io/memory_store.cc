@@ -1,3 +1,4 @@
+#include "base/memory.h"
 #include "io/store.h"
 #include "platform/files.h"
 
@@ -81,7 +82,7 @@ class Memory final : public Store, public std::enable_shared_from_this<Memory> {
         : store_(std::move(store)), path_(std::move(path)), output_(std::move(output)) {}
 
     Result<SinkPtr> Create(const std::string& name) override {
-      const auto bytes = std::make_shared<arrow::BufferBuilder>();
+      const auto bytes = std::make_shared<ByteBuilder>();
       const std::string path = name.empty() ? path_ : Inside(path_) + name;
       std::lock_guard lock(mutex_);
       if (!files_.emplace(path, bytes).second) return SystemError(EEXIST, "create", path);
@@ -100,7 +101,7 @@ class Memory final : public Store, public std::enable_shared_from_this<Memory> {
     const std::string path_;
     const Output output_;
     std::mutex mutex_;
-    std::map<std::string, std::shared_ptr<arrow::BufferBuilder>> files_;
+    std::map<std::string, std::shared_ptr<ByteBuilder>> files_;
   };
 
   Status Commit(const std::string& path, const Output& output, const Contents& contents) {

@@ -9,7 +9,7 @@ namespace nested_arrow {
 namespace {
 
 Result<Data> ToViews(const ArrayData& data, const TypePtr& type) {
-  arrow::BinaryViewBuilder builder;
+  arrow::BinaryViewBuilder builder{Pool()};
   ARROW_RETURN_NOT_OK(builder.Reserve(data.length));
   const Validity valid(data);
   int64_t size = 0;

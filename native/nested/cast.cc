@@ -165,7 +165,7 @@ Result<Data> ConvertEmptyObjects(const Data& data, const TypePtr& type, const st
 Result<Data> StructToMap(const Data& data, const TypePtr& type, const std::string& path,
                          Misfits* misfits) {
   const auto& map = checked_cast<const arrow::MapType&>(*type);
-  arrow::LargeStringBuilder names;
+  arrow::LargeStringBuilder names{Pool()};
   DataVector columns;
   for (int i = 0; i < data->type->num_fields(); ++i) {
     ARROW_RETURN_NOT_OK(names.Append(data->type->field(i)->name()));
@@ -176,7 +176,7 @@ Result<Data> StructToMap(const Data& data, const TypePtr& type, const std::strin
     inner.PassUp([](int64_t slot) { return Run{slot, 1}; });
   }
   Selection key_slots, value_slots;
-  arrow::TypedBufferBuilder<int32_t> offsets;
+  arrow::TypedBufferBuilder<int32_t> offsets{Pool()};
   ARROW_RETURN_NOT_OK(offsets.Append(0));
   for (int64_t row = 0; row < data->length; ++row) {
     for (int i = 0; i < std::ssize(columns) && !IsNullAt(*data, row); ++i) {

@@ -34,7 +34,7 @@ Result<Data> ConcatenateAs(const TypePtr& type, const DataVector& parts) {
     ARROW_ASSIGN_OR_RAISE(converted, Normalize(converted));
     arrays.push_back(arrow::MakeArray(converted));
   }
-  auto joined = arrow::Concatenate(arrays);
+  auto joined = arrow::Concatenate(arrays, Pool());
   if (joined.status().IsInvalid()) return Status::CapacityError(joined.status().message());
   ARROW_RETURN_NOT_OK(joined);
   return (*joined)->data();
@@ -151,8 +151,8 @@ Result<Chunks> Chunks::Filter(const Chunks& mask) const {
     BufferPtr combined;
     if (ValidityBits(*flags)) {
       ARROW_ASSIGN_OR_RAISE(
-          combined, arrow::internal::BitmapAnd(arrow::default_memory_pool(), bits, offset,
-                                               ValidityBits(*flags), offset, flags->length, 0));
+          combined, arrow::internal::BitmapAnd(Pool(), bits, offset, ValidityBits(*flags), offset,
+                                               flags->length, 0));
       bits = combined->data();
       offset = 0;
     }

@@ -88,7 +88,7 @@ class Exploder {
     if (list->type->id() == Type::NA) {
       ARROW_ASSIGN_OR_RAISE(list, MakeNulls(arrow::list(arrow::null()), list->length));
     }
-    PoolVector<int64_t> ends(list->length);
+    auto ends = Unfilled<int64_t>(list->length);
     const Validity valid(*list);
     int64_t total = 0, longest = 0;
     VisitListBounds(*list, [&](auto bounds) {
@@ -147,7 +147,8 @@ class Exploder {
                         const PoolVector<int64_t>& ends, int64_t start, int64_t length) const {
     // Filled a fixed stretch at a time, since a branch on each list's length would mispredict.
     constexpr int64_t kStretch = 8;
-    PoolVector<int64_t> parents(length + kStretch), items(length + kStretch);
+    auto parents = Unfilled<int64_t>(length + kStretch),
+         items = Unfilled<int64_t>(length + kStretch);
     bool has_nulls = false;
     const Validity valid(list);
     VisitListBounds(list, [&](auto bounds) {

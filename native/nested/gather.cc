@@ -194,7 +194,7 @@ std::optional<Selection> ItemsOfShortLists(const ArrayData& lists, std::span<con
     ends[k + 1] = static_cast<Offset>(count);
   }
   if (count > std::min<int64_t>(kStretch * std::ssize(indices), kMaxInt32)) return std::nullopt;
-  PoolVector<int64_t> items(count + kStretch);
+  auto items = Unfilled<int64_t>(count + kStretch);
   for (size_t k = 0; k < indices.size(); ++k) {
     int64_t at = ends[k], item = offsets[indices[k] & MaskOf(indices[k])];
     do {

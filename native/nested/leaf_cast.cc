@@ -18,8 +18,11 @@ namespace nested_arrow {
 namespace {
 
 Result<Data> CastThrough(Data data, std::initializer_list<TypePtr> types) {
+  arrow::compute::ExecContext context(Pool());
   for (const TypePtr& type : types) {
-    ARROW_ASSIGN_OR_RAISE(auto cast, arrow::compute::Cast(arrow::Datum(data), type));
+    ARROW_ASSIGN_OR_RAISE(auto cast,
+                          arrow::compute::Cast(arrow::Datum(data), type,
+                                               arrow::compute::CastOptions::Safe(), &context));
     data = cast.array();
   }
   return data;

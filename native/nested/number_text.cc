@@ -34,7 +34,7 @@ Result<Data> SpellNumbers(const Data& data) {
                                                     kLowestPlainPower, kPlainPowersEnd, 6, 0);
   const auto* decimal = dynamic_cast<const arrow::DecimalType*>(data->type.get());
   const Validity valid(*data);
-  arrow::LargeStringBuilder texts;
+  arrow::LargeStringBuilder texts{Pool()};
   for (int64_t i = 0; i < data->length; ++i) {
     if (!valid[i]) {
       ARROW_RETURN_NOT_OK(texts.AppendNull());

@@ -3,6 +3,7 @@
 
 #include <arrow/array/builder_binary.h>
 
+#include "base/memory.h"
 #include "nested/layout.h"
 #include "variant/builder.h"
 #include "variant/type.h"
@@ -29,7 +30,7 @@ class Slots {
   Result<Data> Finish(const TypePtr& type = VariantType());
 
  private:
-  arrow::BinaryBuilder slots_;
+  arrow::BinaryBuilder slots_{Pool()};
   Builder builder_;
 };
 

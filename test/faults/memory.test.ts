@@ -46,6 +46,38 @@ test('finished, abandoned and failed scans leave nothing allocated', () => {
   expect(scriptAnswer(code, { args: [file, path('out.parquet')] })).toBe(0);
 });
 
+test.skipIf(sanitized)(
+  'freed memory is used again, and goes back to the system once idle',
+  { timeout: 60_000 },
+  () => {
+    const code = `${PRELUDE}
+    import { setTimeout as sleep } from 'node:timers/promises';
+    const table = Table.concat(new Array(400).fill(Table.fromIPC(bytes)));
+    const start = process.memoryUsage.rss();
+    const grown = () => process.memoryUsage.rss() - start;
+    const rounds = [];
+    for (let i = 0; i < 5; i++) {
+      table.explode('items').dispose();
+      rounds.push(grown());
+    }
+    for (let i = 0; i < 300 && grown() > rounds[0] / 4; i++) await sleep(100);
+    console.log(JSON.stringify([rounds[0], rounds.at(-1), grown()]));`;
+    const [first, last, idle] = scriptAnswer(code, { args: [file] });
+    expect(first).toBeGreaterThan(100e6);
+    expect(last).toBeLessThan(1.25 * first);
+    expect(idle).toBeLessThanOrEqual(first / 4);
+  },
+);
+
+test('memory is counted once with the allocator of Arrow too', () => {
+  const code = `${PRELUDE}
+    const table = Table.fromIPC(bytes);
+    console.log(memoryUsage().allocated);
+    table.dispose();`;
+  const env = { ...process.env, ARROW_DEFAULT_MEMORY_POOL: 'system' };
+  expect(scriptAnswer(code, { args: [file], env })).toBe(scriptAnswer(code, { args: [file] }));
+});
+
 // SOAK_REQUESTS=100000 makes the long run.
 test('the example server has flat memory and descriptors under mixed requests', { timeout: 0 }, async () => {
   const served = path('orders.parquet');

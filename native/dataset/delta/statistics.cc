@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "base/iso8601.h"
+#include "base/memory.h"
 #include "expr/pruning.h"
 #include "nested/cast.h"
 
@@ -82,7 +83,7 @@ bool HasExactBounds(const DataType& type) {
 }
 
 Result<Data> ParseBounds(const std::vector<Text>& texts, const TypePtr& type) {
-  arrow::StringBuilder builder;
+  arrow::StringBuilder builder{Pool()};
   for (const Text& text : texts)
     ARROW_RETURN_NOT_OK(text ? builder.Append(*text) : builder.AppendNull());
   ARROW_ASSIGN_OR_RAISE(const auto array, builder.Finish());

@@ -1,5 +1,6 @@
 #include <arrow/util/string.h>
 
+#include "base/memory.h"
 #include "formats/csv/csv.h"
 #include "formats/csv/dialect.h"
 #include "formats/csv/syntax.h"
@@ -94,8 +95,7 @@ Result<bool> IsCsv(Input& input, std::string_view first_bytes, const CsvOptions&
   if (!is_named && (options.needs_name || is_marked)) return false;
   const bool is_expected = is_named || HasCsvOptions(options);
 
-  ARROW_ASSIGN_OR_RAISE(auto text,
-                        OpenText(input, arrow::default_memory_pool(), "", {.partial = true}));
+  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), "", {.partial = true}));
   Head head(std::move(text.stream));
   const auto lead = [&] { return head.text().find_first_not_of(" \t\r\n"); };
   ARROW_RETURN_NOT_OK(head.GrowUntil([&] { return head.text().size() > 2 && lead() != kNowhere; }));

@@ -58,7 +58,7 @@ class Grid {
   const Dialect& dialect_;
   const ReadOptions& options_;
   // The position of the byte after each field, following a -1.
-  arrow::TypedBufferBuilder<int32_t> ends_;
+  arrow::TypedBufferBuilder<int32_t> ends_{Pool()};
   // For each row, the index in `ends_` of the byte before it.
   PoolVector<int32_t> rows_;
   std::vector<bool> rejected_;

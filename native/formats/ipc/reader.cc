@@ -119,7 +119,7 @@ class IpcSource final : public Source {
 };
 
 Result<BufferPtr> ReadHead(Input& input, int64_t size) {
-  ARROW_ASSIGN_OR_RAISE(auto file, input.OpenFile(arrow::default_memory_pool()));
+  ARROW_ASSIGN_OR_RAISE(auto file, input.OpenFile(Pool()));
   return file->ReadAt(0, size);
 }
 

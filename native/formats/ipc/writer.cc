@@ -43,6 +43,7 @@ Result<WriterPtr> MakeIpcWriter(const SchemaPtr& schema, SinkPtr sink,
   ARROW_RETURN_NOT_OK(CheckSchemaIsPortable(*schema));
   const bool is_file = options.format == Format::kArrow;
   arrow::ipc::IpcWriteOptions ipc;
+  ipc.memory_pool = Pool();
   ipc.allow_64bit = true;
   ipc.max_recursion_depth = kMaxTypeDepth;
   const auto compression = options.compression.value_or(arrow::Compression::UNCOMPRESSED);

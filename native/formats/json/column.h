@@ -1,6 +1,7 @@
 // Builds arrays straight from the parser, with no tree of values between.
 #pragma once
 
+#include "base/memory.h"
 #include "formats/json/parser.h"
 #include "nested/layout.h"
 
@@ -97,7 +98,7 @@ template <typename T>
 }
 
 // The offsets of strings or lists.
-class Offsets : public arrow::BufferBuilder {
+class Offsets : public ByteBuilder {
  public:
   Offsets() { Push(*this, end_); }
   [[gnu::always_inline]] void Close(int64_t end) {

@@ -63,7 +63,7 @@ class FixedColumn : public Column {
 
   bool guessed_;
   int width_;
-  arrow::BufferBuilder values_;
+  ByteBuilder values_;
 };
 
 class BoolColumn final : public FixedColumn {
@@ -301,7 +301,7 @@ class BytesColumn : public Column {
 
   bool is_text_;
   Offsets offsets_;
-  arrow::BufferBuilder bytes_;
+  ByteBuilder bytes_;
 };
 
 // Any value, as its JSON text without spaces.

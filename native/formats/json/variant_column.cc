@@ -94,7 +94,7 @@ class VariantColumn final : public Column {
   const Limits limits_;
   variant::Builder builder_;
   Offsets offsets_;
-  arrow::BufferBuilder bytes_;
+  ByteBuilder bytes_;
 };
 
 }  // namespace

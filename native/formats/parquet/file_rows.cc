@@ -69,7 +69,7 @@ std::string EncodingNames(const parquet::ColumnChunkMetaData& chunk) {
 
 Result<Data> TextOfChunks(const ParquetFile& file, const ParquetLeaf& leaf,
                           std::string (*text)(const parquet::ColumnChunkMetaData&)) {
-  arrow::StringBuilder texts;
+  arrow::StringBuilder texts{Pool()};
   for (int i = 0; i < file.metadata->num_row_groups(); ++i)
     ARROW_RETURN_NOT_OK(texts.Append(text(*file.metadata->RowGroup(i)->ColumnChunk(leaf.column))));
   ARROW_ASSIGN_OR_RAISE(const auto array, texts.Finish());

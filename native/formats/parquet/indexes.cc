@@ -26,7 +26,7 @@ TypePtr HashedType(const TypePtr& type) {
 }  // namespace
 
 Result<BufferPtr> Serialized(const std::function<void(arrow::io::OutputStream*)>& write) {
-  ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create(256));
+  ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create(256, Pool()));
   write(sink.get());
   ARROW_ASSIGN_OR_RAISE(auto bytes, sink->Finish());
   return bytes->size() > 0 ? bytes : nullptr;

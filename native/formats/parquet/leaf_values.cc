@@ -210,7 +210,7 @@ class PlainStrings {
   explicit PlainStrings(DataVector arrays) : arrays_(std::move(arrays)) {}
 
   Result<std::string_view> operator()(int64_t count) {
-    if (!page_) ARROW_RETURN_NOT_OK(arrow::AllocateResizableBuffer(0).Value(&page_));
+    if (!page_) ARROW_RETURN_NOT_OK(AllocateResizable().Value(&page_));
     int64_t size = 0;
     while (count > 0) {
       while (slot_ == arrays_[array_]->length) ++array_, slot_ = 0;
@@ -292,7 +292,7 @@ Status EncodeDictionary(const DataVector& arrays, bool, LeafValues& out) {
     ARROW_RETURN_NOT_OK(values.length > 1 << 16 ? CopyIndices<uint32_t>(arrays, used, out)
                                                 : CopyIndices<uint16_t>(arrays, used, out));
   }
-  arrow::BufferBuilder plain;
+  ByteBuilder plain;
   std::optional<std::string_view> min, max;
   for (int64_t i = 0; i < values.length; ++i) {
     const std::string_view value = BytesAt(values, i);

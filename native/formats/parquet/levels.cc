@@ -15,7 +15,7 @@ int64_t CountSlots(const DataVector& arrays) {
 // A byte for each slot, 1 if it is valid, and some more.
 PoolVector<uint8_t> ValidBytes(const DataVector& arrays) {
   constexpr uint64_t kOnes = 0x0101010101010101;
-  PoolVector<uint8_t> valid(CountSlots(arrays) + 8);
+  auto valid = Unfilled<uint8_t>(CountSlots(arrays) + 8);
   uint8_t* out = valid.data();
   for (const Data& array : arrays) {
     const uint8_t* bits = ValidityBits(*array);
@@ -27,6 +27,7 @@ PoolVector<uint8_t> ValidBytes(const DataVector& arrays) {
     }
     out += array->length;
   }
+  *out = 0;
   return valid;
 }
 
@@ -57,7 +58,8 @@ ParquetLevels ParquetLevels::WithNulls(const DataVector& arrays) const {
 }
 
 ParquetLevels ParquetLevels::WithItems(const DataVector& lists) const {
-  PoolVector<int64_t> sizes(CountSlots(lists) + 1);
+  auto sizes = Unfilled<int64_t>(CountSlots(lists) + 1);
+  sizes.back() = 0;
   int64_t* next = sizes.data();
   int64_t most = size();
   for (const Data& list : lists) {

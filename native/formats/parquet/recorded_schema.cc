@@ -118,7 +118,7 @@ Result<std::string> EncodeOrders(const ArrayData& orders) {
   arrow::ipc::IpcWriteOptions options;
   options.max_recursion_depth = kMaxTypeDepth;
   options.use_threads = false;
-  ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create());
+  ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create(4096, Pool()));
   ARROW_ASSIGN_OR_RAISE(auto writer, arrow::ipc::MakeStreamWriter(sink, schema, options));
   ARROW_RETURN_NOT_OK(writer->WriteRecordBatch(*ToRecordBatch(schema, orders)));
   ARROW_RETURN_NOT_OK(writer->Close());

@@ -272,7 +272,7 @@ template <typename Offset, typename Change>
 Result<Data> ChangeEach(const ArrayData& data, const TypePtr& type, int64_t max_bytes,
                         Change change) {
   ARROW_ASSIGN_OR_RAISE(auto offsets, AllocateZeros(data.length + 1, sizeof(Offset)));
-  arrow::BufferBuilder bytes;
+  ByteBuilder bytes;
   const Validity valid(data);
   for (int64_t i = 0; i < data.length; ++i) {
     if (valid[i]) {

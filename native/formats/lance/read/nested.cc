@@ -29,9 +29,9 @@ Status MergeLayers(std::vector<LayerBuffers>& layers, std::vector<LayerBuffers> 
       layer.validity = nullptr;
       continue;
     }
-    ARROW_ASSIGN_OR_RAISE(layer.validity, arrow::internal::BitmapOr(
-                                              arrow::default_memory_pool(), layer.validity->data(),
-                                              0, other.validity->data(), 0, layer.length, 0));
+    ARROW_ASSIGN_OR_RAISE(layer.validity,
+                          arrow::internal::BitmapOr(Pool(), layer.validity->data(), 0,
+                                                    other.validity->data(), 0, layer.length, 0));
   }
   return Status::OK();
 }
