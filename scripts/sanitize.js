@@ -10,6 +10,7 @@ import { run, tool, works } from './lib/run.js';
 const LIFECYCLE_TESTS = [
   'test/faults/threads.test.ts',
   'test/faults/thread-lifecycle.test.ts',
+  'test/faults/large-outputs.test.ts',
   'test/streams/devices.test.ts',
   'test/streams/reading.test.ts',
   'test/streams/writing.test.ts',
@@ -25,6 +26,8 @@ const SANITIZERS = {
       // Node leaves its own memory to the system at exit. The tests count ours by memoryUsage().
       ASAN_OPTIONS: 'detect_leaks=0:allocator_may_return_null=1',
       UBSAN_OPTIONS: 'print_stacktrace=1',
+      // It sees into buffers only when they come from malloc.
+      ARROW_DEFAULT_MEMORY_POOL: 'system',
     },
   },
   thread: {
@@ -58,8 +61,6 @@ function testUnder(name, given) {
     NESTED_ARROW_SANITIZED: '1',
     // Node is not built with the sanitizer, whose run time must come first and must find the C++ one.
     LD_PRELOAD: `${library(runtime)} ${library('libstdc++.so')}`,
-    // A sanitizer sees into Arrow's buffers only when they come from malloc.
-    ARROW_DEFAULT_MEMORY_POOL: 'system',
   };
   const namesTests = given.some((argument) => argument.startsWith('test/'));
   const [command, ...args] = [

@@ -1,7 +1,7 @@
 #include "io/output.h"
 
 #include "base/memory.h"
-#include "platform/files.h"
+#include "io/write_behind.h"
 
 namespace nested_arrow {
 namespace {
@@ -40,7 +40,7 @@ class PieceSink : public arrow::io::OutputStream {
   virtual Status Deliver(const uint8_t* bytes, int64_t size) = 0;
   virtual Status Finish() { return Status::OK(); }
 
-  arrow::BufferBuilder pending_;
+  ByteBuilder pending_;
   int64_t position_ = 0;
   bool closed_ = false;
 };
@@ -51,8 +51,18 @@ class DiskSink final : public PieceSink {
 
  private:
   static constexpr int64_t kWritebackBytes = 2 << 20;
+  // A smaller file is not worth a thread.
+  static constexpr int64_t kHeadBytes = 1 << 20;
 
   Status Deliver(const uint8_t* bytes, int64_t size) override {
+    if (behind_) return behind_->Append(bytes, size);
+    const int64_t head = kHeadBytes - written_;
+    if (head < 0 || size <= head || !file_.IsOnOwnDisk()) return WriteHere(bytes, size);
+    ARROW_RETURN_NOT_OK(WriteHere(bytes, head));
+    return behind_.emplace(file_).Append(bytes + head, size - head);
+  }
+
+  Status WriteHere(const uint8_t* bytes, int64_t size) {
     ARROW_RETURN_NOT_OK(file_.Append(bytes, size));
     written_ += size;
     if (written_ - started_ >= kWritebackBytes) {
@@ -62,11 +72,16 @@ class DiskSink final : public PieceSink {
     return Status::OK();
   }
 
-  Status Finish() override { return file_.SyncAndClose(); }
+  Status Finish() override {
+    if (behind_) ARROW_RETURN_NOT_OK(behind_->Finish());
+    behind_.reset();
+    return file_.SyncAndClose();
+  }
 
   File file_;
   int64_t written_ = 0;
   int64_t started_ = 0;
+  std::optional<WriteBehind> behind_;
 };
 
 class PushSink final : public PieceSink {

@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <filesystem>
@@ -93,6 +94,10 @@ Status File::Append(const void* bytes, int64_t size) {
   for (auto* next = static_cast<const char*>(bytes); size > 0;) {
     const ssize_t written = ::write(descriptor_.get(), next, AtOnce(size));
     if (written < 0 && errno == EINTR) continue;
+    if (written < 0 && errno == EINVAL && bypasses_cache_) {
+      BypassCache(false);
+      continue;
+    }
     if (written < 0) return SystemError("write", name_);
     next += written;
     size -= written;
@@ -100,10 +105,27 @@ Status File::Append(const void* bytes, int64_t size) {
   return Status::OK();
 }
 
-Status File::SyncAndClose() {
-  if (os::Sync(descriptor_.get()) != 0 || ::close(descriptor_.release()) != 0)
-    return SystemError("write", name_);
+Status File::Append(std::span<const BufferPtr> pieces) {
+  std::vector<iovec> parts;
+  for (const BufferPtr& piece : pieces)
+    parts.push_back({const_cast<uint8_t*>(piece->data()), static_cast<size_t>(piece->size())});
+  // Whatever this leaves, for whatever reason, is tried again piece by piece.
+  int64_t done = std::max<ssize_t>(::writev(descriptor_.get(), parts.data(), parts.size()), 0);
+  for (const BufferPtr& piece : pieces) {
+    const int64_t skipped = std::min(done, piece->size());
+    ARROW_RETURN_NOT_OK(Append(piece->data() + skipped, piece->size() - skipped));
+    done -= skipped;
+  }
   return Status::OK();
+}
+
+Status File::Sync() {
+  return os::Sync(descriptor_.get()) == 0 ? Status::OK() : SystemError("write", name_);
+}
+
+Status File::SyncAndClose() {
+  ARROW_RETURN_NOT_OK(Sync());
+  return ::close(descriptor_.release()) == 0 ? Status::OK() : SystemError("write", name_);
 }
 
 Result<int64_t> File::ReadAt(int64_t position, int64_t size, uint8_t* out) const {

@@ -43,6 +43,8 @@ Result<FileFacts> ExaminePath(const std::string& path);
 // Every entry, in natural order.
 Result<std::vector<std::string>> NamesIn(const std::string& folder);
 
+constexpr int64_t kDiskBlockBytes = 4096;
+
 // An open regular file.
 class File {
  public:
@@ -55,8 +57,17 @@ class File {
   static Result<File> CreateUnnamed(std::string folder = "");
 
   Status Append(const void* bytes, int64_t size);
+  // Several at once, so that a disk can work on them side by side.
+  Status Append(std::span<const BufferPtr> pieces);
   // A hint that lets the disk work meanwhile, so that the final sync is short.
   void StartWriteback(int64_t position, int64_t size);
+  // Whether it is on a kind of file system that is known to lie on a disk of this machine, and to
+  // make light of the two calls below. Others may upload the whole file at each sync.
+  bool IsOnOwnDisk() const;
+  // While this is on, Append goes straight to the disk. Its bytes, their number and the size of
+  // the file should then be multiples of kDiskBlockBytes. If the system refuses, it turns off.
+  void BypassCache(bool on);
+  Status Sync();
   Status SyncAndClose();
 
   // Reads at least one byte.
@@ -85,6 +96,7 @@ class File {
 
   Descriptor descriptor_;
   std::string name_;
+  bool bypasses_cache_ = false;
 };
 
 std::string TemporaryFolder();

@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
+#include <sys/vfs.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -24,6 +25,19 @@ namespace nested_arrow {
 
 void File::StartWriteback(int64_t position, int64_t size) {
   ::sync_file_range(descriptor_.get(), position, size, SYNC_FILE_RANGE_WRITE);
+}
+
+bool File::IsOnOwnDisk() const {
+  constexpr int64_t kExt4 = 0xEF53, kXfs = 0x58465342;
+  struct statfs system;
+  if (::fstatfs(descriptor_.get(), &system) != 0) return false;
+  const int64_t kind = system.f_type;
+  return kind == kExt4 || kind == kXfs;
+}
+
+void File::BypassCache(bool on) {
+  const int others = ::fcntl(descriptor_.get(), F_GETFL) & ~O_DIRECT;
+  bypasses_cache_ = ::fcntl(descriptor_.get(), F_SETFL, others | (on ? O_DIRECT : 0)) == 0 && on;
 }
 
 std::optional<bool> File::ReadCached(int64_t position, int64_t size, uint8_t* out) const {

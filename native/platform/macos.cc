@@ -57,6 +57,10 @@ std::from_chars_result FloatFromChars(const char* first, const char* last, float
 // There is no such hint.
 void File::StartWriteback(int64_t, int64_t) {}
 
+bool File::IsOnOwnDisk() const { return false; }
+
+void File::BypassCache(bool) {}
+
 std::optional<bool> File::ReadCached(int64_t, int64_t, uint8_t*) const { return std::nullopt; }
 
 void File::WillNeed(int64_t position, int64_t size) const {

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { scan, write } from 'nested-arrow';
 import { beforeAll, expect, test } from 'vitest';
@@ -67,6 +67,18 @@ test.each(['', 'process.exitCode = 3; throw "stop";'])(
     expect([status > 0, signal]).toEqual([true, null]);
   },
 );
+
+test("the process ends without waiting for a worker's write of gigabytes", () => {
+  const output = path('out.ndjson');
+  const code = withWorker(
+    `const onProgress = ({ bytes }) => bytes > 8e6 && parentPort.postMessage('busy');
+    await scan(new Array(3000).fill(file)).write(${JSON.stringify(output)}, { onProgress });`,
+    `await import('nested-arrow');
+    await once(start(), 'message');
+    process.exit(3);`,
+  );
+  expect([script(code).status, existsSync(output)]).toEqual([3, false]);
+});
 
 test('a thousand scans at once share a bounded number of threads', () => {
   const code = `import { readdirSync } from 'node:fs';
