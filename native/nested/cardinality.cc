@@ -9,7 +9,7 @@ namespace nested_arrow {
 
 bool DictionaryPays(const DataVector& chunks) {
   constexpr int64_t kSampleSize = 1024;
-  constexpr int64_t kMinRepeats = 5;
+  constexpr int64_t kMinRepeats = 4;
   const Type::type id = chunks[0]->type->id();
   if (id == Type::DICTIONARY) return true;
   if (id == Type::NA || id == Type::BOOL) return false;

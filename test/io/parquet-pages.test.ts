@@ -100,6 +100,39 @@ test('many pages, runs of every length, and indices of every width', async () =>
   await expectPyarrowAgrees([table]);
 });
 
+test('few distinct numbers, close together or not, and at the ends of their type', async () => {
+  const below = seededIntegers(4);
+  const column = (type, values) =>
+    array(
+      Array.from({ length: 30_000 }, (_, i) =>
+        i < values.length ? values[i] : below(50) ? values[below(values.length)] : null,
+      ),
+      type,
+    );
+  await expectPyarrowAgrees([
+    Table.fromColumns({
+      aroundZero: column(types.int32(), [0, -2048, 2047, -1, 5]),
+      justTooFar: column(types.int32(), [0, 2048, -1]),
+      bothEnds: column(types.int32(), [2 ** 31 - 1, -(2 ** 31), 2 ** 31 - 2]),
+      unsigned: column(types.uint64(), [0n, 2n ** 64n - 1n, 3n]),
+      sameLowBits: column(types.int64(), [1n, 2n ** 32n + 1n, 2n ** 16n + 1n]),
+      tiny: column(types.float64(), [0, 5e-324, 1e-323]),
+      half: column(types.float16(), [1, 1.5, 2]),
+    }),
+  ]);
+});
+
+test('checksums of pages of every short length', async () => {
+  const columns = Array.from({ length: 200 }, (_, n) => [`c${n}`, array(['x'.repeat(n)], types.utf8())]);
+  const [table, file] = [Table.fromColumns(Object.fromEntries(columns)), path('short.parquet')];
+  await write(file, table, { compression: 'none' });
+  const code = `table = pq.read_table(args[0], page_checksum_verification=True)
+pq.write_table(table, args[0], compression='none', write_page_checksum=True)
+answer(table.to_pylist())`;
+  expect(python(code, file)).toEqual(table.toRows());
+  expect((await read(file)).toRows()).toEqual(table.toRows());
+});
+
 test('a filter in DuckDB or pyarrow finds the rows that hold a NaN', async () => {
   const file = path('nan.parquet');
   await write(file, Table.fromColumns({ x: [1, Number.NaN, 1] }));

@@ -1,16 +1,20 @@
 #pragma once
 
 #include "base/memory.h"
+#include "base/simd.h"
 
 namespace nested_arrow {
 
-// Numbers distinct values of up to 64 bits in the order of their first appearance. They are told
-// apart by their bits, so that -0 is not 0 and a NaN is itself.
+// Numbers distinct values of up to 64 bits, in their own order if they lie close together, and else
+// in that of their first appearance. They are told apart by their bits, so that -0 is not 0 and a
+// NaN is itself.
 template <typename Bits>
 class DistinctNumbers {
  public:
-  // Writes the index of each value. Gives false if there are too many for 16 bits.
+  // Writes the index of each value. Gives false if there are too many for 16 bits. Call it once.
   bool Add(std::span<const Bits> values, uint16_t* indices) {
+    if (AddClose(values, indices)) return true;
+    slots_.resize(size_t{1} << (64 - shift_));
     // No table overfills within a stretch, so the loop need not look.
     while (!values.empty()) {
       if (4 * count_ >= slots_.size() && slots_.size() < kMaxSlots) Grow();
@@ -30,6 +34,38 @@ class DistinctNumbers {
 
   static size_t SlotOf(uint64_t value, int shift) {
     return (value ^ value >> 32) * 0x9E3779B97F4A7C15 >> shift;
+  }
+
+  // Counts and small codes need no hashing: each has a place in a table.
+  bool AddClose(std::span<const Bits> values, uint16_t* indices) {
+    constexpr size_t kWidth = 4096;
+    if (values.size() < kWidth) return false;
+    const Bits least = values[0] - kWidth / 2;
+    for (size_t start = 0; start < values.size(); start += kStretch) {
+      const auto stretch = values.subspan(start, std::min(kStretch, values.size() - start));
+      const Bits seen = Vectorized([=, places = indices + start] {
+        Bits all = 0;
+        for (size_t i = 0; i < stretch.size(); ++i) {
+          const Bits place = stretch[i] - least;
+          all |= place;
+          places[i] = place;
+        }
+        return all;
+      });
+      if (seen >= kWidth) return false;
+    }
+    const std::span<uint16_t> places(indices, values.size());
+    uint16_t table[kWidth] = {};
+#pragma GCC unroll 4
+    for (const uint16_t place : places) table[place] = 1;
+    for (size_t place = 0; place < kWidth; ++place) {
+      if (!table[place]) continue;
+      table[place] = count_++;
+      values_.push_back(least + place);
+    }
+#pragma GCC unroll 4
+    for (uint16_t& place : places) place = table[place];
+    return true;
   }
 
   void AddStretch(std::span<const Bits> stretch, uint16_t* indices) {
@@ -65,7 +101,7 @@ class DistinctNumbers {
   PoolVector<Bits> values_ = PoolVector<Bits>(1);
   size_t count_ = 0;
   // Open-addressed. A slot is a place in `values_`, or 0 if it is free.
-  PoolVector<uint16_t> slots_ = PoolVector<uint16_t>(1 << 12);
+  PoolVector<uint16_t> slots_;
   int shift_ = 64 - 12;
 };
 

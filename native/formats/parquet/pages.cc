@@ -1,18 +1,14 @@
 #include "formats/parquet/pages.h"
 
-#include <parquet/column_page.h>
-#include <parquet/page_index.h>
+#include <parquet/size_statistics.h>
 
 #include <bit>
 
 #include "base/simd.h"
 #include "formats/parquet/hybrid.h"
-#include "formats/parquet/snappy_runs.h"
 
 namespace nested_arrow {
 namespace {
-
-using parquet::Encoding;
 
 constexpr int64_t kPageBytes = 1 << 20;
 constexpr int64_t kPageEntries = 1 << 16;
@@ -142,59 +138,17 @@ int64_t CountLevel(const uint8_t* levels, int64_t count, uint8_t level) {
   });
 }
 
-class PageCompressor {
- public:
-  PageCompressor(parquet::PageWriter& pages, arrow::Compression::type codec,
-                 const LeafValues& values)
-      : pages_(pages),
-        width_(values.width),
-        may_have_runs_(codec == arrow::Compression::SNAPPY && !values.indices && width_ >= 4) {}
-
-  // The values follow `head` bytes.
-  Result<BufferPtr> Compress(const BufferPtr& page, int64_t head) {
-    if (!pages_.has_compressor()) return page;
-    if (!compressed_) ARROW_RETURN_NOT_OK(arrow::AllocateResizableBuffer(0).Value(&compressed_));
-    const std::string_view bytes(*page);
-    ARROW_ASSIGN_OR_RAISE(const bool by_runs, RunsSuffice(bytes.substr(head)));
-    if (by_runs && 8 * head < page->size()) return SnappyOfRuns(bytes, head, width_);
-    pages_.Compress(*page, compressed_.get());
-    return compressed_;
-  }
-
- private:
-  // Whether the library would gain little more, to judge by a part.
-  Result<bool> RunsSuffice(std::string_view values) {
-    constexpr size_t kSampleBytes = 8 << 10;
-    if (!may_have_runs_ || values.size() < 4 * kSampleBytes || !HasManyRuns(values, width_))
-      return false;
-    const auto sample = values.substr(values.size() / 16 * 8, kSampleBytes);
-    ARROW_ASSIGN_OR_RAISE(const BufferPtr by_runs, SnappyOfRuns(sample, 0, width_));
-    pages_.Compress(arrow::Buffer(sample), compressed_.get());
-    return by_runs->size() <= 1.05 * compressed_->size();
-  }
-
-  parquet::PageWriter& pages_;
-  const int width_;
-  const bool may_have_runs_;
-  std::shared_ptr<arrow::ResizableBuffer> compressed_;
-};
-
 }  // namespace
 
-Result<int64_t> WritePages(const ParquetLevels& levels, LeafValues& values,
-                           parquet::PageWriter& pages, arrow::Compression::type codec,
-                           parquet::ColumnIndexBuilder* index) {
+Status WritePages(const ParquetLevels& levels, LeafValues& values, PageWriter& pages,
+                  parquet::ColumnIndexBuilder* index) {
   const bool indexed = values.indices != nullptr;
-  int64_t written = 0;
-  if (indexed) {
-    written += pages.WriteDictionaryPage(
-        {values.plain, static_cast<int32_t>(values.plain_count), Encoding::PLAIN});
-  }
+  if (indexed)
+    ARROW_RETURN_NOT_OK(pages.WriteDictionary(std::string_view(*values.plain), values.plain_count));
   const int64_t plain_bytes = values.next_strings ? values.string_bytes : values.plain->size();
   const int64_t page_count = indexed ? 1 : plain_bytes / kPageBytes + 1;
   const int64_t step = std::min(levels.size() / page_count + 1, kPageEntries);
-  ARROW_ASSIGN_OR_RAISE(std::shared_ptr page, arrow::AllocateResizableBuffer(0));
-  PageCompressor compressor(pages, codec, values);
+  ARROW_ASSIGN_OR_RAISE(std::shared_ptr page, AllocateResizable());
   ValueCursor cursor(values);
   BoundsOfPages all(values);
   for (int64_t start = 0, row = 0, end; start < levels.size(); start = end) {
@@ -212,10 +166,8 @@ Result<int64_t> WritePages(const ParquetLevels& levels, LeafValues& values,
         WriteLevels(levels.repetition, levels.max_repetition, start, entries, page->mutable_data());
     out = WriteLevels(levels.definition, levels.max_definition, start, entries, out);
     ARROW_RETURN_NOT_OK(page->Resize(cursor.Write(out) - page->data(), false));
-    ARROW_ASSIGN_OR_RAISE(const BufferPtr stored, compressor.Compress(page, out - page->data()));
-    written += pages.WriteDataPage(
-        parquet::DataPageV1(stored, entries, indexed ? Encoding::RLE_DICTIONARY : Encoding::PLAIN,
-                            Encoding::RLE, Encoding::RLE, page->size(), {}, row));
+    ARROW_RETURN_NOT_OK(pages.Write(
+        {std::string_view(*page), out - page->data(), static_cast<int32_t>(entries), row}));
     row += levels.repetition.empty() ? entries : CountLevel(&levels.repetition[start], entries, 0);
 
     parquet::EncodedStatistics bounds = cursor.Bounds();
@@ -226,8 +178,7 @@ Result<int64_t> WritePages(const ParquetLevels& levels, LeafValues& values,
   }
   if (!indexed) values.bounds = all.Finish();
   if (index) index->Finish();
-  pages.Close(indexed, /*fallback=*/false);
-  return written;
+  return Status::OK();
 }
 
 }  // namespace nested_arrow

@@ -2,6 +2,7 @@
 
 #include <arrow/io/memory.h>
 #include <parquet/arrow/schema.h>
+#include <parquet/column_writer.h>
 #include <parquet/file_writer.h>
 
 #include <numeric>
@@ -56,12 +57,9 @@ struct ChunkWriter {
     const parquet::ColumnDescriptor& column = *chunk->descr();
     const bool is_ordered = column.sort_order() != parquet::SortOrder::UNKNOWN;
     const auto bounds = is_ordered ? parquet::ColumnIndexBuilder::Make(&column) : nullptr;
-    const auto places = parquet::OffsetIndexBuilder::Make();
-    ARROW_RETURN_NOT_OK(WriteChunk(arrays, levels, chunk, bounds.get(), places.get()));
-
     const bool wants_bloom_filter = has_bloom_filter[next_column];
     ChunkIndexes& made = indexes[next_column++];
-    if (const auto built = places->Build()) made.pages = built->page_locations();
+    ARROW_ASSIGN_OR_RAISE(made.pages, WriteChunk(arrays, levels, chunk, bounds.get()));
     if (bounds) {
       ARROW_ASSIGN_OR_RAISE(made.bounds, Serialized([&](auto* out) { bounds->WriteTo(out); }));
     }
@@ -69,32 +67,38 @@ struct ChunkWriter {
                               : Status::OK();
   }
 
-  Status WriteChunk(const DataVector& arrays, const ParquetLevels& levels,
-                    parquet::ColumnChunkMetaDataBuilder* chunk, parquet::ColumnIndexBuilder* bounds,
-                    parquet::OffsetIndexBuilder* places) {
-    const auto& path = chunk->descr()->path();
+  using Places = std::vector<parquet::PageLocation>;
+
+  Result<Places> WriteChunk(const DataVector& arrays, const ParquetLevels& levels,
+                            parquet::ColumnChunkMetaDataBuilder* chunk,
+                            parquet::ColumnIndexBuilder* bounds) {
     const bool dictionary = DictionaryPays(arrays);
     const parquet::WriterProperties& properties = dictionary ? with_dictionary : without_dictionary;
+    const parquet::ColumnProperties& settings = properties.default_column_properties();
     ARROW_ASSIGN_OR_RAISE(auto values, EncodeLeafValues(arrays, dictionary));
-    auto pages = parquet::PageWriter::Open(sink, properties.compression(path), chunk, -1, -1,
-                                           arrow::default_memory_pool(), false, nullptr, nullptr,
-                                           /*page_write_checksum_enabled=*/true,
-                                           values ? nullptr : bounds, places);
-    if (!values)
-      return WriteByLibrary(arrays, levels,
-                            *parquet::ColumnWriter::Make(chunk, std::move(pages), &properties));
+    if (!values) {
+      const auto places = parquet::OffsetIndexBuilder::Make();
+      auto pages = parquet::PageWriter::Open(
+          sink, settings.compression(), chunk, -1, -1, Pool(), false, nullptr, nullptr,
+          /*page_write_checksum_enabled=*/true, bounds, places.get());
+      ARROW_RETURN_NOT_OK(WriteByLibrary(
+          arrays, levels, *parquet::ColumnWriter::Make(chunk, std::move(pages), &properties)));
+      const auto built = places->Build();
+      return built ? built->page_locations() : Places();
+    }
 
-    ARROW_ASSIGN_OR_RAISE(
-        int64_t written, WritePages(levels, *values, *pages, properties.compression(path), bounds));
-    uncompressed_bytes += written;
+    PageWriter pages(*sink, settings.compression(), values->width);
+    ARROW_RETURN_NOT_OK(WritePages(levels, *values, pages, bounds));
+    pages.Describe(*chunk);
+    uncompressed_bytes += pages.uncompressed_bytes();
     parquet::EncodedStatistics& statistics = values->bounds;
     if (chunk->descr()->sort_order() == parquet::SortOrder::UNKNOWN) statistics = {};
     if (statistics.has_min) statistics.is_min_value_exact = statistics.is_max_value_exact = true;
-    statistics.ApplyStatSizeLimits(properties.max_statistics_size(path));
+    statistics.ApplyStatSizeLimits(settings.max_statistics_size());
     statistics.set_null_count(levels.size() - values->count);
     statistics.set_is_signed(chunk->descr()->sort_order() == parquet::SortOrder::SIGNED);
     chunk->SetStatistics(statistics);
-    return Status::OK();
+    return pages.places();
   }
 
   Status WriteByLibrary(const DataVector& arrays, const ParquetLevels& levels,
@@ -102,8 +106,7 @@ struct ChunkWriter {
     const PoolVector<int16_t> definition(levels.definition.begin(), levels.definition.end());
     const PoolVector<int16_t> repetition(levels.repetition.begin(), levels.repetition.end());
     const bool nullable = writer.descr()->schema_node()->is_optional();
-    parquet::ArrowWriteContext context(arrow::default_memory_pool(),
-                                       parquet::default_arrow_writer_properties().get());
+    parquet::ArrowWriteContext context(Pool(), parquet::default_arrow_writer_properties().get());
     int64_t start = 0;
     for (size_t i = 0; i < arrays.size(); ++i) {
       const int64_t end =
@@ -128,8 +131,10 @@ Result<RowGroupEncoder> RowGroupEncoder::Make(const TypePtr& row_type,
                                               arrow::Compression::type codec,
                                               const std::vector<Path>& bloom_filters) {
   parquet::WriterProperties::Builder properties;
-  properties.compression(codec)->enable_write_page_index()->set_size_statistics_level(
-      parquet::SizeStatisticsLevel::None);
+  properties.memory_pool(Pool())
+      ->compression(codec)
+      ->enable_write_page_index()
+      ->set_size_statistics_level(parquet::SizeStatisticsLevel::None);
   RowGroupEncoder encoder;
   encoder.with_dictionary_ = properties.build();
   encoder.without_dictionary_ = properties.disable_dictionary()->build();
@@ -192,7 +197,8 @@ Result<EncodedRowGroup> RowGroupEncoder::Encode(const DataVector& batches,
   std::atomic<int64_t> uncompressed_bytes = 0;
   const auto encode = [&](size_t turn) {
     const int i = order[turn];
-    ARROW_ASSIGN_OR_RAISE(auto sink, arrow::io::BufferOutputStream::Create(sizes[i] / 2 + 256));
+    ARROW_ASSIGN_OR_RAISE(auto sink,
+                          arrow::io::BufferOutputStream::Create(sizes[i] / 2 + 256, Pool()));
     // A position of zero would mean that there is no dictionary page.
     ARROW_RETURN_NOT_OK(sink->Write(parquet::kParquetMagic, sizeof(parquet::kParquetMagic)));
     ChunkWriter writer{*with_dictionary_, *without_dictionary_, sink, chunks, has_bloom_filter_,
