@@ -90,6 +90,10 @@ target_include_directories(nested_arrow SYSTEM PUBLIC ${CMAKE_JS_INC} ${MODULES}
   ${PROJECT_SOURCE_DIR}/.deps/simdjson ${MODULES}/protozero/include)
 target_compile_definitions(nested_arrow PRIVATE
   NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+# The pinned Arrow needs these of a processor anyway.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  target_compile_options(nested_arrow PRIVATE -msse4.2 -mpopcnt)
+endif()
 # On arm64, a multiplication and an addition would be rounded as one, unlike in JS, and a char would have no sign.
 target_compile_options(nested_arrow PRIVATE -ffp-contract=off -fsigned-char)
 target_compile_options(nested_arrow PRIVATE -Wall -Wextra -Wno-missing-field-initializers

@@ -80,9 +80,14 @@ inline Result<BufferPtr> AllocateBits(int64_t count) {
 template <typename Test>
 Result<BufferPtr> MakeBits(int64_t count, Test&& test) {
   ARROW_ASSIGN_OR_RAISE(auto buffer, AllocateBits(count));
-  BitWriter writer(buffer);
-  for (int64_t i = 0; i < count; ++i) writer.Append(test(i) ? 1 : 0, 1);
-  writer.Finish();
+  uint64_t* words = MutableValues<uint64_t>(buffer);
+  for (int64_t base = 0; base < count; base += 64) {
+    uint64_t word = 0;
+    for (int i = 0, end = std::min<int64_t>(64, count - base); i < end; ++i)
+      word |= uint64_t{test(base + i) ? 1u : 0u} << i;
+    *words++ = word;
+  }
+  *words = 0;
   return buffer;
 }
 

@@ -23,7 +23,7 @@ uint64_t WordAt(const uint8_t* bits, int64_t index, int64_t length) {
 
 PoolVector<int64_t> CountBefore(std::span<const int64_t> offsets, const uint8_t* bits) {
   const int64_t length = offsets.back();
-  PoolVector<int64_t> before(length / 64 + 1), counts(offsets.size());
+  PoolVector<int64_t> before(length / 64 + 1), counts = Unfilled<int64_t>(offsets.size());
   for (size_t w = 1; w < before.size(); ++w)
     before[w] = before[w - 1] + std::popcount(WordAt(bits, w - 1, length));
   for (size_t i = 0; i < offsets.size(); ++i) {
@@ -46,7 +46,7 @@ Selection SelectBits(const BufferPtr& bits, int64_t length) {
   constexpr int64_t kLongRun = 16;
   if (count == length || count >= runs * kLongRun)
     return Selection::FromBits(bits->data(), 0, length);
-  PoolVector<int64_t> indices(count);
+  auto indices = Unfilled<int64_t>(count);
   int64_t* next = indices.data();
   for (int64_t w = 0; w < words; ++w) {
     for (uint64_t word = WordAt(bits->data(), w, length); word; word &= word - 1)
@@ -77,8 +77,12 @@ Result<Data> Frame::Positions() const {
   int32_t* out = MutableValues<int32_t>(buffer);
   for (int64_t i = 0; i < list_->length; ++i) {
     const int64_t size = offsets_[i + 1] - offsets_[i];
-    ARROW_RETURN_NOT_OK(CheckOffsetRange<int32_t>(size));
-    for (int32_t j = 0; j < size; ++j) *out++ = j;
+    if (size > kMaxInt32) ARROW_RETURN_NOT_OK(CheckOffsetRange<int32_t>(size));
+    // A short list is written at a fixed length, into the next one or the slack.
+    static constexpr int32_t kFirst[kSlackBytes / sizeof(int32_t)] = {0, 1, 2, 3, 4, 5, 6, 7};
+    std::memcpy(out, kFirst, sizeof(kFirst));
+    for (int32_t j = std::size(kFirst); j < size; ++j) out[j] = j;
+    out += size;
   }
   return ArrayData::Make(arrow::int32(), items_->length, {nullptr, buffer}, 0);
 }

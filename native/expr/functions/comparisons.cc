@@ -11,6 +11,7 @@
 #include "expr/variants.h"
 #include "nested/cast.h"
 #include "nested/chunks.h"
+#include "nested/distinct.h"
 #include "nested/gather.h"
 #include "nested/lists.h"
 #include "nested/unify.h"
@@ -97,6 +98,36 @@ Kernel CompareKeys(bool equal) {
       return (left == right) == equal;
     });
   };
+}
+
+// Most texts are told from a short constant by one comparison of words, with no call.
+Kernel CompareTexts(const Relation& relation) {
+  return [equal = relation.name == "eq",
+          any = ArrowKernel(relation.arrow_name)](const Operands& in) -> Result<Data> {
+    const ArrayData &texts = *in[0].data, &constant = *in[1].data;
+    if (!in[1].constant || !arrow::is_binary_like(texts.type->id()) || !texts.buffers[2] ||
+        in.length == 0 || constant.GetNullCount() > 0)
+      return any(in);
+    const std::string_view wanted = BytesAt(constant, 0);
+    const ValueHead head = ValueHead::Of(wanted, wanted.data() + wanted.size());
+    const int32_t* offsets = texts.GetValues<int32_t>(1);
+    const std::string_view bytes(*texts.buffers[2]);
+    const auto test = [=](int64_t i) {
+      const std::string_view text(bytes.data() + offsets[i], offsets[i + 1] - offsets[i]);
+      const ValueHead own = ValueHead::Of(text, bytes.data() + bytes.size());
+      const bool is_like = ((own.first ^ head.first) | (own.second ^ head.second) |
+                            (text.size() ^ wanted.size())) == 0;
+      return (wanted.size() <= sizeof(head) ? is_like : is_like && text == wanted) == equal;
+    };
+    ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(texts));
+    ARROW_ASSIGN_OR_RAISE(auto bits, MakeBits(in.length, test));
+    return ArrayData::Make(arrow::boolean(), in.length, {valid, bits});
+  };
+}
+
+Kernel CompareAlike(const Relation& relation, Type::type id) {
+  return relation.is_equality() && arrow::is_binary_like(id) ? CompareTexts(relation)
+                                                             : ArrowKernel(relation.arrow_name);
 }
 
 Result<Data> BothNaN(const Operands& in) {
@@ -297,7 +328,7 @@ Result<NodePtr> Compare(Graph& graph, std::string_view function, NodePtr left, N
   if (!comparable || !(ordered || relation.is_equality() || left->id() == Type::NA)) return nullptr;
   const Kernel kernel = !ordered ? CompareKeys(function == "eq")
                         : left->value_type()->Equals(*right->value_type())
-                            ? ArrowKernel(relation.arrow_name)
+                            ? CompareAlike(relation, left->id())
                             : CompareExactly(relation);
   return graph.Apply({arrow::boolean(), kernel}, {left, right});
 }
@@ -332,11 +363,15 @@ Result<Search> PrepareSearch(Graph& graph, const TypePtr& list, NodePtr value) {
                           Evaluate(matches, MakeBatch(type, length, {lists, sought.data})));
     const int64_t* ends = found->GetValues<int64_t>(1);
     const int32_t* positions = found->child_data[0]->GetValues<int32_t>(1);
-    PoolVector<int64_t> slots(length, -1);
-    for (int64_t i = 0; i < length; ++i) {
-      if (ends[i + 1] > ends[i])
-        slots[i] = ListItemsAt(*lists, i).start + positions[ends[i + 1] - 1];
-    }
+    if (length == 0 || ends[length] == ends[0]) return PoolVector<int64_t>(length, -1);
+    auto slots = Unfilled<int64_t>(length);
+    VisitListBounds(*lists, [&](auto bounds) {
+      // With no branch on whether a list has it.
+      for (int64_t i = 0; i < length; ++i) {
+        const int64_t absent = -int64_t{ends[i + 1] == ends[i]};
+        slots[i] = (bounds.begin(i) + positions[(ends[i + 1] - 1) & ~absent]) | absent;
+      }
+    });
     return slots;
   };
 }

@@ -44,9 +44,18 @@ class Lists {
     if (has_nulls_ || size > kShort || first + kShort > items_->length)
       return ForEach(i, [&](int64_t j) { total += values[j]; });
     using Bits = std::conditional_t<sizeof(T) == 8, uint64_t, uint32_t>;
-#pragma GCC unroll 8
-    for (int64_t j = 0; j < kShort; ++j)
-      total += std::bit_cast<T>(std::bit_cast<Bits>(values[first + j]) & -Bits{j < size});
+    typedef Bits Lanes __attribute__((vector_size(16)));
+    typedef T Values __attribute__((vector_size(16)));
+    constexpr int64_t kLanes = sizeof(Lanes) / sizeof(T);
+    constexpr Bits kAll = ~Bits{0};
+    static constexpr Bits kMasks[2 * kShort] = {kAll, kAll, kAll, kAll, kAll, kAll, kAll, kAll};
+#pragma GCC unroll 4
+    for (int64_t j = 0; j < kShort; j += kLanes) {
+      const auto kept = std::bit_cast<Values>(LoadUnaligned<Lanes>(values + first + j) &
+                                              LoadUnaligned<Lanes>(kMasks + kShort - size + j));
+#pragma GCC unroll 4
+      for (int64_t lane = 0; lane < kLanes; ++lane) total += kept[lane];
+    }
     return size;
   }
 

@@ -46,19 +46,49 @@ struct Choice {
   BufferPtr slots;
 };
 
+template <typename Visit>
+void ForEachSlot(const BufferPtr& slots, int64_t length, Visit&& visit) {
+  for (int64_t start = 0; start < length; start += 64) {
+    const int64_t count = std::min<int64_t>(64, length - start);
+    uint64_t word = ~uint64_t{0};
+    if (slots) std::memcpy(&word, slots->data() + start / 8, bit_util::BytesForBits(count));
+    for (word &= ~uint64_t{0} >> (64 - count); word; word &= word - 1)
+      visit(start + std::countr_zero(word));
+  }
+}
+
+// Numbers need no indices: each choice writes its own slots.
+template <typename Bits>
+Result<Data> ChooseNumbers(const TypePtr& type, int64_t length,
+                           const std::vector<Choice>& choices) {
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr values, AllocateZeros(length, sizeof(Bits)));
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr valid, AllocateZeros(bit_util::BytesForBits(length)));
+  for (const Choice& choice : choices) {
+    ARROW_ASSIGN_OR_RAISE(BufferPtr slots, (Operands{{choice.values}, length}.AllValid()));
+    ARROW_ASSIGN_OR_RAISE(slots, AndBits(slots, choice.slots, length));
+    if (!slots && !choice.values.constant) return choice.values.data;
+    ForEachSlot(slots, length,
+                [out = MutableValues<Bits>(values), given = choice.values.data->GetValues<Bits>(1),
+                 step = !choice.values.constant](int64_t i) { out[i] = given[i * step]; });
+    uint8_t* bytes = valid->mutable_data();
+    for (int64_t i = 0, size = valid->size(); i < size; ++i)
+      bytes[i] |= slots ? slots->data()[i] : 0xFF;
+  }
+  return ArrayData::Make(type, length, {valid, values});
+}
+
 // Each slot from the one choice that has it, or null.
 Result<Data> Choose(const TypePtr& type, int64_t length, const std::vector<Choice>& choices) {
+  if (arrow::is_primitive(type->id()) && type->byte_width() == 8)
+    return ChooseNumbers<uint64_t>(type, length, choices);
+  if (arrow::is_primitive(type->id()) && type->byte_width() == 4)
+    return ChooseNumbers<uint32_t>(type, length, choices);
   PoolVector<int64_t> indices(length, -1);
   DataVector parts;
   int64_t base = 0, chosen = 0;
   for (const auto& [values, slots] : choices) {
     const int64_t before = chosen, step = !values.constant;
-    const auto choose = [&](int64_t i) { indices[i] = base + i * step, ++chosen; };
-    for (int64_t start = 0; start < length; start += 8) {
-      unsigned byte = slots ? slots->data()[start / 8] : 0xFF;
-      if (length - start < 8) byte &= (1 << (length - start)) - 1;
-      for (; byte; byte &= byte - 1) choose(start + std::countr_zero(byte));
-    }
+    ForEachSlot(slots, length, [&](int64_t i) { indices[i] = base + i * step, ++chosen; });
     if (chosen == before) continue;
     if (chosen - before == length && !values.constant) return values.data;
     parts.push_back(values.data);
