@@ -27,21 +27,11 @@ bool HasRightSide(const Plan& plan) {
                              [](const StepSpec& spec) { return spec.arguments.contains("right"); });
 }
 
-// Whether the source's strings will be hashed, by a step or else at the end, before any step holds
-// or merges them.
-bool HashesStrings(const Plan& plan, bool at_the_end) {
-  for (const StepSpec& spec : plan.specs) {
-    if (spec.op == "groupBy" || spec.op == "distinct") return true;
-    if (spec.op == "sort" || spec.op == "nest") return false;
-  }
-  return at_the_end;
-}
-
 }  // namespace
 
 Cursor::Cursor(Plan plan) : plan_(std::move(plan)) {
   plan_.options.foresight = Foresee(plan_);
-  plan_.options.keep_codes = HashesStrings(plan_, false);
+  plan_.options.keep_codes = CodesPay(plan_.specs, false);
 }
 
 Result<Pipeline> Cursor::Start(SourcePtr source, const FieldSet& wanted) const {
@@ -130,7 +120,7 @@ Result<T> Cursor::RunWhole(bool repeatable, bool hashes_strings,
   std::lock_guard lock(mutex_);
   ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
   ReadOptions options = plan_.options;
-  options.keep_codes = HashesStrings(plan_, hashes_strings);
+  options.keep_codes = CodesPay(plan_.specs, hashes_strings);
   options.may_guess_schema = repeatable && ReadsToTheEnd(plan_) && !HasRightSide(plan_);
   // A second run meets the same bad lines first, and those are not reported again.
   int64_t bad_lines_met = 0, bad_lines_reported = 0;

@@ -7,9 +7,14 @@
 namespace nested_arrow {
 namespace {
 
-std::map<std::string, StepKind::Binder>& Binders() {
-  static auto* const binders = new std::map<std::string, StepKind::Binder>;
-  return *binders;
+struct KnownStep {
+  StepKind::Binder bind;
+  CodeUse codes;
+};
+
+std::map<std::string, KnownStep>& KnownSteps() {
+  static auto* const known = new std::map<std::string, KnownStep>;
+  return *known;
 }
 
 }  // namespace
@@ -30,15 +35,24 @@ Metadata Step::MetadataAfter(const Metadata& metadata) const {
   return ForColumns(keeps_rows() ? metadata : ForOtherRows(metadata), columns);
 }
 
-StepKind::StepKind(const char* op, Binder bind) { Binders().emplace(op, bind); }
+StepKind::StepKind(const char* op, Binder bind, CodeUse codes) { KnownSteps()[op] = {bind, codes}; }
+
+bool CodesPay(const std::vector<StepSpec>& specs, bool are_hashed_at_end) {
+  for (const StepSpec& spec : specs) {
+    const auto found = KnownSteps().find(spec.op);
+    if (found != KnownSteps().end() && found->second.codes != CodeUse::kPasses)
+      return found->second.codes == CodeUse::kHashes;
+  }
+  return are_hashed_at_end;
+}
 
 Result<StepPtr> Bind(const StepSpec& spec, const TypePtr& input) {
-  const auto found = Binders().find(spec.op);
-  if (found == Binders().end()) {
+  const auto found = KnownSteps().find(spec.op);
+  if (found == KnownSteps().end()) {
     return Status::NotImplemented("this version of nested-arrow has no step ", Quoted(spec.op));
   }
   try {
-    return found->second(spec, input);
+    return found->second.bind(spec, input);
   } catch (const std::invalid_argument& error) {
     return Status::Invalid("in the step ", Quoted(spec.op), ", ", error.what());
   }

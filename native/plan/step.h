@@ -100,15 +100,21 @@ class ColumnStep : public Step {
   bool row_by_row() const final { return true; }
 };
 
+// What a step does with the codes of strings. See nested/codes.h.
+enum class CodeUse { kPasses, kHashes, kLoses };
+
 // One of these at namespace scope makes an `op` known.
 struct StepKind {
   using Binder = Result<StepPtr> (*)(const StepSpec& spec, const TypePtr& input);
-  StepKind(const char* op, Binder bind);
+  StepKind(const char* op, Binder bind, CodeUse codes = CodeUse::kPasses);
 };
 
 // Fails for an unknown path or a type that the step cannot take.
 Result<StepPtr> Bind(const StepSpec& spec, const TypePtr& input);
 Result<std::vector<StepPtr>> Bind(const std::vector<StepSpec>& specs, TypePtr input);
+
+// Whether the source's strings will be hashed, by a step or else after the last, with their codes.
+bool CodesPay(const std::vector<StepSpec>& specs, bool are_hashed_at_end);
 
 // For Describe.
 std::string Spelled(const Expr& expr);

@@ -61,6 +61,9 @@ class TaskStream {
   TaskStream(Workspace workspace, NextTask next)
       : workspace_(std::move(workspace)), next_(std::move(next)) {}
 
+  // For a consumer that is going to take every result.
+  void WidenAtOnce() { window_ = TaskWindow(); }
+
   Result<std::optional<T>> Next() {
     ARROW_RETURN_NOT_OK(workspace_.run->CheckCancelled());
     while (!end_ && running_ < window_) {

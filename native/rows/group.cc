@@ -75,6 +75,7 @@ class Grouper {
     TaskStream<Prepared> batches(
         workspace_,
         ForEachBatch<Prepared>(std::move(input_), std::bind_front(&Grouper::Prepare, this)));
+    batches.WidenAtOnce();
     for (;;) {
       ARROW_ASSIGN_OR_RAISE(auto batch, batches.Next());
       if (!batch) break;

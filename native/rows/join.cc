@@ -63,25 +63,38 @@ class Joiner {
     return probe;
   }
 
-  Result<Data> Rows(const ProbePtr& probe, int64_t start, int64_t length) const {
-    const auto& starts = probe->starts;
-    PoolVector<int64_t> lefts;
-    lefts.reserve(length);
+  // The rows of the right for those of the result from `start` on.
+  Picks MatchesOf(const Probe& probe, int64_t start, std::span<const int64_t> lefts) const {
+    constexpr size_t kAhead = 16;
     Picks rights;
-    int64_t row = std::ranges::upper_bound(starts, start) - starts.begin() - 1;
-    bool is_slice = true;
-    for (int64_t at = start; at < start + length; ++at) {
-      while (starts[row + 1] <= at) ++row;
-      is_slice &= lefts.empty() || lefts.back() + 1 == row;
-      lefts.push_back(row);
-      if (!joining_.pairs) continue;
-      const auto matches = table_->RowsOf(probe->ids[row]);
+    rights.Reserve(lefts.size());
+    for (size_t k = 0; k < lefts.size(); ++k) {
+      if (k + kAhead < lefts.size()) table_->Prefetch(probe.ids[lefts[k + kAhead]]);
+      const auto matches = table_->RowsOf(probe.ids[lefts[k]]);
       if (matches.empty()) {
         rights.AddNull();
       } else {
-        rights.Add(matches[at - starts[row]].chunk, matches[at - starts[row]].index);
+        const auto [chunk, index] = matches[start + k - probe.starts[lefts[k]]];
+        rights.Add(chunk, index);
       }
     }
+    return rights;
+  }
+
+  Result<Data> Rows(const ProbePtr& probe, int64_t start, int64_t length) const {
+    const auto& starts = probe->starts;
+    auto lefts = Unfilled<int64_t>(length);
+    int64_t row = std::ranges::upper_bound(starts, start) - starts.begin() - 1;
+    // Each turn takes a row of the result or else moves on, with no branch on which.
+    for (int64_t done = 0; done < length;) {
+      const bool has_more = starts[row + 1] > start + done;
+      lefts[done] = row;
+      done += has_more;
+      row += !has_more;
+    }
+    const bool is_slice =
+        std::ranges::adjacent_find(lefts, [](auto a, auto b) { return a + 1 != b; }) == lefts.end();
+    const Picks rights = joining_.pairs ? MatchesOf(*probe, start, lefts) : Picks();
     // A short slice would keep the whole batch alive.
     Data left = probe->rows;
     if (is_slice && 2 * length >= left->length) {

@@ -27,6 +27,7 @@ Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
   ARROW_ASSIGN_OR_RAISE(Pull input, right.open());
   TaskStream<DataVector> batches(workspace, ForEachBatch<DataVector>(std::move(input), prepare));
   int64_t rows = 0;
+  batches.WidenAtOnce();
   for (;;) {
     ARROW_ASSIGN_OR_RAISE(const auto batch, batches.Next());
     if (!batch) break;
@@ -37,6 +38,7 @@ Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
     ARROW_RETURN_NOT_OK(
         holding_.Require(keys_.bytes() + 8 * keys_.size() + 12 * rows + row_bytes_));
   }
+  keys_.Index();
   // Counted two places on, so that placing the rows moves each start to where it belongs.
   starts_.assign(keys_.size() + 2, 0);
   for (const GroupIds& ids : ids_) {

@@ -35,7 +35,13 @@ class JoinTable {
   // In the order of the right side.
   std::span<const Place> RowsOf(uint32_t id) const {
     if (id == KeyTable::kAbsent) return {};
+    if (has_unique_keys()) return {places_.data() + id, 1};
     return {places_.data() + starts_[id], places_.data() + starts_[id + 1]};
+  }
+  // A hint that RowsOf is soon to be called.
+  void Prefetch(uint32_t id) const {
+    if (id == KeyTable::kAbsent) return;
+    has_unique_keys() ? __builtin_prefetch(&places_[id]) : __builtin_prefetch(&starts_[id]);
   }
   Result<Data> Take(const Picks& picks) const { return Interleave(type_, chunks_, picks); }
 
@@ -44,6 +50,7 @@ class JoinTable {
   int64_t bytes_per_row() const { return row_bytes_ / std::max<int64_t>(places_.size(), 1); }
 
  private:
+  bool has_unique_keys() const { return std::ssize(places_) == keys_.size(); }
   Status Fill(const RightSide& right, const Workspace& workspace);
 
   TypePtr type_;

@@ -1,5 +1,6 @@
 #include "rows/key_table.h"
 
+#include <bit>
 #include <chrono>
 
 #include "base/bits.h"
@@ -29,10 +30,13 @@ uint32_t Hash(std::string_view key) {
   return static_cast<uint32_t>(Mix(Mix(hash ^ tail)));
 }
 
-PoolVector<uint32_t> HashAll(const ArrayData& array) {
-  const EncodedKeys keys(array);
-  PoolVector<uint32_t> hashes(array.length + kAhead);
-  for (int64_t i = 0; i < array.length; ++i) hashes[i] = Hash(keys[i]);
+size_t SlotsFor(int64_t keys) { return std::bit_ceil<size_t>(std::max<int64_t>(2 * keys, 16)); }
+
+// Of the keys from `start` up to `end`.
+template <typename KeyAt>
+PoolVector<uint32_t> HashAll(int64_t start, int64_t end, KeyAt key_at) {
+  auto hashes = Unfilled<uint32_t>(end - start);
+  for (int64_t i = start; i < end; ++i) hashes[i - start] = Hash(key_at(i));
   return hashes;
 }
 
@@ -79,15 +83,24 @@ Result<BatchGroups> GroupByNumbers(DataVector columns, GroupIds numbers, int64_t
 }  // namespace
 
 int64_t KeyTable::bytes() const {
-  return 8 * (slots_.capacity() + ends_.capacity()) + 4 * hashes_.capacity() + keys_.capacity();
+  // The next key may call for the index, so that counts from the start.
+  const size_t slots = slots_.empty() ? SlotsFor(size()) : slots_.size();
+  return 8 * (slots + ends_.capacity()) + 4 * std::max<size_t>(hashes_.capacity(), size()) +
+         keys_.capacity();
 }
 
 inline size_t KeyTable::SlotOf(std::string_view wanted, uint32_t hash) const {
   const size_t mask = slots_.size() - 1;
   for (size_t at = hash & mask;; at = (at + 1) & mask) {
     const Entry entry = slots_[at];
-    if (entry.id == kAbsent || (entry.hash == hash && key(entry.id) == wanted)) return at;
+    if (entry.id == kAbsent || (entry.hash == hash && CompareKeys(key(entry.id), wanted) == 0))
+      return at;
   }
+}
+
+inline void KeyTable::Append(std::string_view key) {
+  keys_.AppendKey(key);
+  ends_.push_back(keys_.size());
 }
 
 inline uint32_t KeyTable::Insert(std::string_view key, uint32_t hash) {
@@ -96,60 +109,95 @@ inline uint32_t KeyTable::Insert(std::string_view key, uint32_t hash) {
   const auto id = static_cast<uint32_t>(size());
   entry = {hash, id};
   hashes_.push_back(hash);
-  keys_.Append(key);
-  ends_.push_back(keys_.size());
-  if (2 * hashes_.size() > slots_.size()) Grow();
+  Append(key);
+  // A small table takes large steps, and a large one spares memory.
+  if (2 * hashes_.size() > slots_.size())
+    Rebuild(slots_.size() * (slots_.size() < 1 << 16 ? 4 : 2));
   return id;
 }
 
-void KeyTable::Grow() {
-  // A small table takes large steps, and a large one spares memory.
-  PoolVector<Entry> grown(slots_.size() * (slots_.size() < 1 << 16 ? 4 : 2));
-  const size_t mask = grown.size() - 1;
-  for (const Entry entry : slots_) {
-    if (entry.id == kAbsent) continue;
-    size_t at = entry.hash & mask;
-    while (grown[at].id != kAbsent) at = (at + 1) & mask;
-    grown[at] = entry;
+void KeyTable::Rebuild(size_t slots) {
+  slots_ = PoolVector<Entry>();
+  slots_.resize(slots);
+  for (uint32_t id = 0; id < hashes_.size(); ++id) {
+    if (id + kAhead < size()) Prefetch(hashes_[id + kAhead]);
+    size_t at = hashes_[id] & (slots - 1);
+    while (slots_[at].id != kAbsent) at = (at + 1) & (slots - 1);
+    slots_[at] = {hashes_[id], id};
   }
-  slots_ = std::move(grown);
 }
 
-Status KeyTable::CheckRoomFor(int64_t more) const {
-  if (size() + more <= kMaxInt32) return Status::OK();
-  return Status::OutOfMemory("one step cannot hold more than ", kMaxInt32,
-                             " keys; split the rows by hash() of the key first");
+void KeyTable::Index() {
+  if (!slots_.empty()) return;
+  hashes_ = HashAll(0, size(), [this](int64_t id) { return key(id); });
+  Rebuild(SlotsFor(size()));
+}
+
+template <typename KeyAt>
+int64_t KeyTable::AppendRising(KeyAt key_at, std::span<uint32_t> ids) {
+  std::string_view last = size() > 0 ? key(size() - 1) : "";
+  uint32_t count = size();
+  for (size_t i = 0; i < ids.size(); ++i) {
+    const std::string_view next = key_at(i);
+    const int order = count > 0 ? CompareKeys(next, last) : 1;
+    if (order < 0) return i;
+    // The table's own copy may move when it grows.
+    if (order > 0) Append(last = next), ++count;
+    ids[i] = count - 1;
+  }
+  return ids.size();
+}
+
+// `hashes` are those of the keys, or else empty.
+template <typename KeyAt>
+Result<GroupIds> KeyTable::InsertEach(int64_t count, KeyAt key_at,
+                                      std::span<const uint32_t> hashes) {
+  if (size() + count > kMaxInt32) {
+    return Status::OutOfMemory("one step cannot hold more than ", kMaxInt32,
+                               " keys; split the rows by hash() of the key first");
+  }
+  GroupIds ids = Unfilled<uint32_t>(count);
+  const int64_t start = slots_.empty() ? AppendRising(key_at, ids) : 0;
+  if (start == count) return ids;
+  Index();
+  const auto made = HashAll(start, hashes.empty() ? count : start, key_at);
+  hashes = hashes.empty() ? made : hashes.subspan(start);
+  for (size_t i = 0; i < hashes.size(); ++i) {
+    if (i + kAhead < hashes.size()) Prefetch(hashes[i + kAhead]);
+    ids[start + i] = Insert(key_at(start + i), hashes[i]);
+  }
+  return ids;
 }
 
 Result<GroupIds> KeyTable::InsertAll(const ArrayData& array) {
-  ARROW_RETURN_NOT_OK(CheckRoomFor(array.length));
-  const EncodedKeys keys(array);
-  const auto hashes = HashAll(array);
-  GroupIds ids(array.length);
-  for (int64_t i = 0; i < array.length; ++i) {
-    Prefetch(hashes[i + kAhead]);
-    ids[i] = Insert(keys[i], hashes[i]);
-  }
-  return ids;
+  return InsertEach(array.length, [keys = EncodedKeys(array)](int64_t i) { return keys[i]; }, {});
 }
 
 Result<GroupIds> KeyTable::InsertAll(const KeyTable& other) {
-  ARROW_RETURN_NOT_OK(CheckRoomFor(other.size()));
-  GroupIds ids(other.size());
-  for (int64_t i = 0; i < other.size(); ++i) {
-    if (i + kAhead < other.size()) Prefetch(other.hashes_[i + kAhead]);
-    ids[i] = Insert(other.key(i), other.hashes_[i]);
-  }
-  return ids;
+  return InsertEach(other.size(), [&](int64_t id) { return other.key(id); }, other.hashes_);
 }
 
 GroupIds KeyTable::FindAll(const ArrayData& array) const {
   const EncodedKeys keys(array);
-  const auto hashes = HashAll(array);
-  GroupIds ids(array.length);
+  const auto hashes = HashAll(0, array.length, [&](int64_t i) { return keys[i]; });
+  // First by hash alone. The keys are compared in a loop of their own, whose misses can overlap.
+  GroupIds ids = Unfilled<uint32_t>(array.length), likely = Unfilled<uint32_t>(array.length);
+  const size_t mask = slots_.size() - 1;
+  int64_t count = 0;
   for (int64_t i = 0; i < array.length; ++i) {
-    Prefetch(hashes[i + kAhead]);
-    ids[i] = slots_[SlotOf(keys[i], hashes[i])].id;
+    if (i + kAhead < array.length) Prefetch(hashes[i + kAhead]);
+    size_t at = hashes[i] & mask;
+    while ((slots_[at].id != kAbsent) & (slots_[at].hash != hashes[i])) at = (at + 1) & mask;
+    likely[count] = i;
+    count += (ids[i] = slots_[at].id) != kAbsent;
+  }
+  for (int64_t k = 0; k < count; ++k) {
+    if (k + 2 * kAhead < count) {
+      __builtin_prefetch(&ends_[ids[likely[k + 2 * kAhead]]]);
+      __builtin_prefetch(key(ids[likely[k + kAhead]]).data());
+    }
+    const uint32_t i = likely[k];
+    if (CompareKeys(key(ids[i]), keys[i]) != 0) ids[i] = slots_[SlotOf(keys[i], hashes[i])].id;
   }
   return ids;
 }
@@ -166,11 +214,13 @@ Result<BatchGroups> BatchGroups::Of(const DataVector& columns, int64_t length) {
 }
 
 PoolVector<int64_t> BatchGroups::Firsts() const {
-  PoolVector<int64_t> firsts;
-  firsts.reserve(keys.size());
-  for (size_t i = 0; std::ssize(firsts) < keys.size() && i < ids.size(); ++i) {
-    if (ids[i] == firsts.size()) firsts.push_back(i);
+  auto firsts = Unfilled<int64_t>(keys.size());
+  size_t found = 0;
+  for (size_t i = 0; found < firsts.size() && i < ids.size(); ++i) {
+    firsts[found] = i;
+    found += ids[i] == found;
   }
+  firsts.resize(found);
   return firsts;
 }
 

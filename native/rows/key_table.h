@@ -6,12 +6,13 @@ namespace nested_arrow {
 
 using GroupIds = PoolVector<uint32_t>;
 
-// Numbers distinct keys from 0, in the order first seen. Keys must have slack after them.
+// Numbers distinct keys from 0, in the order first seen. Keys must have slack after them. As long
+// as they come in rising order, each is compared only with the last, and none is hashed.
 class KeyTable {
  public:
   static constexpr uint32_t kAbsent = ~uint32_t{0};
 
-  int64_t size() const { return hashes_.size(); }
+  int64_t size() const { return ends_.size() - 1; }
   int64_t bytes() const;
 
   std::string_view key(int64_t id) const {
@@ -21,21 +22,29 @@ class KeyTable {
   // Each gives the id of every key.
   Result<GroupIds> InsertAll(const ArrayData& keys);
   Result<GroupIds> InsertAll(const KeyTable& other);
-  // Thread-safe.
+  // Hashes the keys, if that has not been done.
+  void Index();
+  // Thread-safe, and only after Index.
   GroupIds FindAll(const ArrayData& keys) const;
 
  private:
+  template <typename KeyAt>
+  Result<GroupIds> InsertEach(int64_t count, KeyAt key_at, std::span<const uint32_t> hashes);
+  // Gives how many of the keys it took.
+  template <typename KeyAt>
+  int64_t AppendRising(KeyAt key_at, std::span<uint32_t> ids);
+  void Append(std::string_view key);
   // The slot that holds the key, or the empty one where it belongs.
   size_t SlotOf(std::string_view key, uint32_t hash) const;
   uint32_t Insert(std::string_view key, uint32_t hash);
   void Prefetch(uint32_t hash) const { __builtin_prefetch(&slots_[hash & (slots_.size() - 1)]); }
-  void Grow();
-  Status CheckRoomFor(int64_t more) const;
+  void Rebuild(size_t slots);
 
   struct Entry {
     uint32_t hash = 0, id = kAbsent;
   };
-  PoolVector<Entry> slots_ = PoolVector<Entry>(16);
+  // These two are empty until Index.
+  PoolVector<Entry> slots_;
   PoolVector<uint32_t> hashes_;
   PoolVector<int64_t> ends_{0};
   KeyBytes keys_;

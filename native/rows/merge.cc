@@ -43,13 +43,39 @@ class Ranking {
   // Where each array starts among the entries, and then their end.
   const std::vector<int64_t>& starts() const { return starts_; }
 
+  // Those of one array, by sixteen bytes of the keys at a time, since whole ones would each be a
+  // miss in the cache.
+  void Sort(std::span<Entry> entries) const {
+    const auto same_words = [](const Entry& a, const Entry& b) {
+      return a.high == b.high && a.low == b.low;
+    };
+    std::vector<std::pair<std::span<Entry>, size_t>> unsorted{{entries, shared_}};
+    while (!unsorted.empty()) {
+      const auto [part, skipped] = unsorted.back();
+      unsorted.pop_back();
+      std::sort(part.data(), part.data() + part.size(), [](const Entry& a, const Entry& b) {
+        return a.high != b.high ? a.high < b.high
+               : a.low != b.low ? a.low < b.low
+                                : a.index < b.index;
+      });
+      for (size_t start = 0, end; start < part.size(); start = end) {
+        for (end = start + 1; end < part.size() && same_words(part[start], part[end]);) ++end;
+        if (end - start == 1 || !part[start].is_longer) continue;
+        const auto tied = part.subspan(start, end - start);
+        size_t known = skipped + 16;
+        if (tied.size() == part.size()) known += CommonBytes(tied, known);
+        for (Entry& entry : tied) entry = EntryOf(entry.source, entry.index, known);
+        unsorted.emplace_back(tied, known);
+      }
+    }
+  }
+
   Entries MakeEntries() const {
     Entries entries;
     entries.reserve(starts_.back());
     for (uint32_t source = 0; source < keys_.size(); ++source) {
       for (uint32_t i = 0; i < starts_[source + 1] - starts_[source]; ++i) {
-        const std::string_view key = keys_[source][i].substr(shared_);
-        entries.push_back({WordAt(key, 0), WordAt(key, 8), source, key.size() > 16, i});
+        entries.push_back(EntryOf(source, i, shared_));
       }
     }
     return entries;
@@ -66,6 +92,25 @@ class Ranking {
   }
 
  private:
+  Entry EntryOf(uint32_t source, uint32_t index, size_t skipped) const {
+    const std::string_view key = keys_[source][index].substr(skipped);
+    return {WordAt(key, 0), WordAt(key, 8), source, key.size() > 16, index};
+  }
+
+  // How many bytes after the first `skipped` are the same in all of these keys.
+  size_t CommonBytes(std::span<const Entry> entries, size_t skipped) const {
+    const auto rest = [&](const Entry& entry) {
+      return keys_[entry.source][entry.index].substr(skipped);
+    };
+    std::string_view common = rest(entries[0]);
+    for (size_t i = 1; i < entries.size() && !common.empty(); ++i) {
+      const std::string_view key = rest(entries[i]);
+      if (!key.starts_with(common))
+        common = {common.begin(), std::ranges::mismatch(common, key).in1};
+    }
+    return common.size();
+  }
+
   int CompareWhole(const Entry& a, const Entry& b) const {
     return keys_[a.source][a.index].compare(keys_[b.source][b.index]);
   }
@@ -77,7 +122,7 @@ class Ranking {
 
 // Merges neighbouring stretches in rounds.
 Entries MergeEntries(const Ranking& ranking) {
-  Entries entries = ranking.MakeEntries(), spare(entries.size());
+  Entries entries = ranking.MakeEntries(), spare = Unfilled<Entry>(entries.size());
   const auto& starts = ranking.starts();
   const size_t count = starts.size() - 1;
   for (size_t width = 1; width < count; width *= 2, entries.swap(spare)) {
@@ -121,10 +166,8 @@ Result<Data> SortBlock(const Data& rows, const Data& keys, int64_t most) {
                      ranking.Before());
     entries.resize(most);
   }
-  if (!std::is_sorted(entries.begin(), entries.end(), ranking.Before())) {
-    std::sort(entries.data(), entries.data() + entries.size(), ranking.Before());
-  }
-  PoolVector<int64_t> order(entries.size());
+  if (!std::is_sorted(entries.begin(), entries.end(), ranking.Before())) ranking.Sort(entries);
+  auto order = Unfilled<int64_t>(entries.size());
   for (size_t i = 0; i < order.size(); ++i) order[i] = entries[i].index;
   return Gather(MakeBatch(BlockType(rows->type), rows->length, {rows, keys}),
                 Selection(std::move(order), false));

@@ -39,9 +39,9 @@ void AppendFloat(double value, KeyBytes& out) {
 
 // It ends with a 0, so the bytes 0 and 1 become 1 1 and 1 2.
 void AppendText(std::string_view text, KeyBytes& out) {
-  bool is_plain = true;
-  for (const uint8_t byte : text) is_plain &= byte > 1;
-  if (is_plain) {
+  uint8_t least = 0xFF;
+  for (const uint8_t byte : text) least = std::min(least, byte);
+  if (least > 1) {
     out.Append(text);
   } else {
     for (const uint8_t byte : text) {
@@ -106,6 +106,26 @@ class Encoder {
     }
   }
 
+  // Encodes all slots in one tight loop, if they are the usual integers and none is null.
+  bool AppendIntegers(int64_t length, KeyBytes& out, int64_t* ends) const {
+    const bool is_signed = kind_ == Kind::kSigned;
+    if ((!is_signed && kind_ != Kind::kUnsigned) || ValidityBits(data_)) return false;
+    const auto append = [&, values = values_]<typename Word>(Word) {
+      constexpr int64_t kSize = 1 + sizeof(Word);
+      char* next = out.Extend(length * kSize);
+      const uint64_t flip = uint64_t{is_signed} << 63;
+      for (int64_t i = 0, count = length; i < count; ++i, next += kSize) {
+        const uint64_t value = LoadUnaligned<Word>(values + i * sizeof(Word));
+        const uint64_t word = __builtin_bswap64(value << (64 - 8 * sizeof(Word)) ^ flip);
+        *next = kPresent;
+        std::memcpy(next + 1, &word, sizeof(Word));
+        ends[i] = (i + 1) * kSize;
+      }
+      return true;
+    };
+    return width_ == 8 ? append(uint64_t{}) : width_ == 4 && append(uint32_t{});
+  }
+
  private:
   // Those from kSigned on are read from `values_`.
   enum class Kind {
@@ -148,6 +168,14 @@ class Encoder {
   std::vector<Encoder> children_;
 };
 
+// The first rows may be far larger than the rest, so their size alone is no safe guide.
+int64_t GuessSize(const DataVector& columns, int64_t length, int64_t bytes_per_row) {
+  int64_t stored = 0;
+  for (const Data& column : columns) stored += ApproximateBytes(*column);
+  return std::min((bytes_per_row + bytes_per_row / 8 + 2) * length,
+                  std::max<int64_t>(stored, 1 << 24));
+}
+
 }  // namespace
 
 void KeyBytes::Grow(int64_t least) {
@@ -174,8 +202,10 @@ Result<Data> EncodeKeys(const DataVector& columns, int64_t length,
   int64_t* ends = MutableValues<int64_t>(offsets);
   *ends++ = 0;
   KeyBytes out;
-  for (int64_t i = 0; i < length; ++i) {
-    if (i == kSampleRows) out.Reserve(std::min<int64_t>((out.size() / i + 2) * length, 1 << 24));
+  const bool is_done = encoders.size() == 1 && (orders.empty() || !orders[0].descending) &&
+                       encoders[0].AppendIntegers(length, out, ends);
+  for (int64_t i = 0; i < length && !is_done; ++i) {
+    if (i == kSampleRows) out.Reserve(GuessSize(columns, length, out.size() / i));
     for (size_t k = 0; k < encoders.size(); ++k) {
       const KeyOrder order = orders.empty() ? KeyOrder{} : orders[k];
       const int64_t start = out.size();

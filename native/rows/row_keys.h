@@ -34,6 +34,19 @@ class EncodedKeys {
   const char* bytes_;
 };
 
+// Below zero if `a` comes first. Both are keys of the same columns, with their slack.
+inline int CompareKeys(std::string_view a, std::string_view b) {
+  const size_t size = std::min(a.size(), b.size());
+  if (size > kSlackBytes) return std::memcmp(a.data(), b.data(), size);
+  for (size_t at = 0; at < size; at += 8) {
+    const size_t beyond = 8 * (8 - std::min<size_t>(size - at, 8));
+    const uint64_t left = __builtin_bswap64(LoadUnaligned<uint64_t>(a.data() + at)) >> beyond;
+    const uint64_t right = __builtin_bswap64(LoadUnaligned<uint64_t>(b.data() + at)) >> beyond;
+    if (left != right) return left < right ? -1 : 1;
+  }
+  return 0;
+}
+
 // Bytes that grow at the end, with slack after them. Throws if memory runs out.
 class KeyBytes {
  public:
@@ -44,6 +57,11 @@ class KeyBytes {
   void Append(char byte) { *Extend(1) = byte; }
   void Append(std::string_view bytes) {
     if (!bytes.empty()) std::memcpy(Extend(bytes.size()), bytes.data(), bytes.size());
+  }
+  // For bytes that have slack after them.
+  void AppendKey(std::string_view key) {
+    if (key.empty() || key.size() > kSlackBytes) return Append(key);
+    std::memcpy(Extend(key.size()), key.data(), kSlackBytes);
   }
   void Reserve(int64_t capacity) {
     if (capacity > capacity_) Grow(capacity);

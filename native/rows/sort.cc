@@ -41,6 +41,7 @@ class Sorter {
       return SortBlock(sorting_.kept(batch), keys, sorting_.most_rows);
     };
     TaskStream<Data> blocks(workspace_, ForEachBatch<Data>(std::move(input_), sort));
+    blocks.WidenAtOnce();
     for (;;) {
       ARROW_ASSIGN_OR_RAISE(auto block, blocks.Next());
       if (!block) break;

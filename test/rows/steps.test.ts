@@ -21,6 +21,14 @@ const numbered = (length) =>
     .drop(['k']);
 const lines = () => scan(input).select(['id', 'items']).explode('items', { dropEmpty: true });
 
+// With this many, dozens of keys that differ have the same 32 bits of hash.
+test('a join tells apart keys whose hashes are equal', () => {
+  const left = numbered(600_000);
+  const right = left.filter(col('n').mod(2).eq(0)).withColumns({ copy: col('n') });
+  const joined = left.join(right, { on: 'n' });
+  expect([joined.numRows, joined.filter(col('n').ne(col('copy'))).numRows]).toEqual([300_000, 0]);
+});
+
 test('DuckDB agrees on grouping, sorting and joining', async () => {
   const [qty, price] = [col('items.qty'), col('items.price')];
   const totals = lines()

@@ -60,7 +60,7 @@ Result<StepPtr> BindDistinct(const StepSpec& spec, const TypePtr& input) {
   return std::make_shared<DistinctStep>(input, std::move(on), spec["keepLast"].As<bool>());
 }
 
-const StepKind kDistinct("distinct", BindDistinct);
+const StepKind kDistinct("distinct", BindDistinct, CodeUse::kHashes);
 
 }  // namespace
 }  // namespace nested_arrow

@@ -125,7 +125,7 @@ Result<StepPtr> BindGroupBy(const StepSpec& spec, const TypePtr& input) {
                                    std::move(values));
 }
 
-const StepKind kGroupBy("groupBy", BindGroupBy);
+const StepKind kGroupBy("groupBy", BindGroupBy, CodeUse::kHashes);
 
 }  // namespace
 }  // namespace nested_arrow

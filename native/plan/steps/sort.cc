@@ -59,7 +59,7 @@ Result<StepPtr> BindSort(const StepSpec& spec, const TypePtr& input) {
   return std::make_shared<Sort>(input, std::move(keys), std::move(orders), kMaxInt64);
 }
 
-const StepKind kSort("sort", BindSort);
+const StepKind kSort("sort", BindSort, CodeUse::kLoses);
 
 }  // namespace
 }  // namespace nested_arrow
