@@ -34,6 +34,10 @@ class SharedWork {
     return true;
   }
 
+  void RunRest() {
+    while (RunNext()) continue;
+  }
+
   Status Finish() {
     std::unique_lock lock(mutex_);
     idle_.wait(lock, [&] { return running_ == 0; });
@@ -57,15 +61,23 @@ int CountIdleCores() {
 
 Status ShareWork(size_t count, int64_t bytes, const std::function<Status(size_t)>& work) {
   const auto shared = std::make_shared<SharedWork>(count, work);
-  const auto help = [shared] {
-    while (shared->RunNext()) continue;
-  };
+  const auto help = [shared] { shared->RunRest(); };
   do {
     if (bytes < kMinSharedBytes) continue;
     // What no helper takes is done here.
     for (int64_t i = std::min<int64_t>(CountIdleCores(), int64_t(shared->left()) - 1); i > 0; --i)
       ARROW_UNUSED(Catching([&] { return SpawnTask(help); }));
   } while (shared->RunNext());
+  return shared->Finish();
+}
+
+Status SideBySide(size_t count, size_t width, const std::function<Status(size_t)>& work) {
+  const auto shared = std::make_shared<SharedWork>(count, work);
+  const auto help = [shared] { shared->RunRest(); };
+  for (size_t threads = 1; threads < std::min(count, width); ++threads) {
+    if (!Catching([&] { return RunOnOwnThread(help); }).ok()) break;
+  }
+  shared->RunRest();
   return shared->Finish();
 }
 

@@ -10,4 +10,8 @@ namespace nested_arrow {
 // lowest index.
 Status ShareWork(size_t count, int64_t bytes, const std::function<Status(size_t)>& work);
 
+// The same for `work` that may wait, on up to `width` threads, of which this is one. After a
+// failure no more is started.
+Status SideBySide(size_t count, size_t width, const std::function<Status(size_t)>& work);
+
 }  // namespace nested_arrow

@@ -2,7 +2,7 @@
 
 #include <arrow/util/io_util.h>
 
-#include "base/side_by_side.h"
+#include "base/shared_work.h"
 #include "base/text.h"
 #include "dataset/members.h"
 #include "dataset/open.h"

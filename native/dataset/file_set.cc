@@ -1,6 +1,6 @@
 #include "dataset/file_set.h"
 
-#include "base/side_by_side.h"
+#include "base/shared_work.h"
 #include "dataset/conformed.h"
 #include "dataset/schema_union.h"
 #include "formats/csv/csv.h"

@@ -2,7 +2,8 @@
 
 #include <arrow/io/memory.h>
 
-#include "base/side_by_side.h"
+#include "base/memory.h"
+#include "base/shared_work.h"
 #include "dataset/earlier_output.h"
 #include "dataset/open.h"
 #include "formats/registry.h"
@@ -57,7 +58,7 @@ Status FolderOutput::CheckFolder() {
 Status FolderOutput::CheckFirstRows(const SchemaPtr& schema, const Data& rows) {
   constexpr int64_t kSampleRows = 1000;
   if (!existing_ || !existing_->needs_sample()) return Status::OK();
-  ARROW_ASSIGN_OR_RAISE(const auto sink, arrow::io::BufferOutputStream::Create());
+  ARROW_ASSIGN_OR_RAISE(const auto sink, arrow::io::BufferOutputStream::Create(4096, Pool()));
   ARROW_ASSIGN_OR_RAISE(const auto writer, MakeWriter(schema, sink, {.format = Format::kNdjson}));
   ARROW_RETURN_NOT_OK(writer->Write(Slice(rows, 0, std::min(rows->length, kSampleRows))));
   ARROW_RETURN_NOT_OK(writer->Finish());

@@ -1,6 +1,6 @@
 #include "dataset/inventory.h"
 
-#include "base/side_by_side.h"
+#include "base/shared_work.h"
 #include "dataset/delta/snapshot.h"
 
 namespace nested_arrow {

@@ -1,6 +1,6 @@
 #include "dataset/partition_rows.h"
 
-#include "base/side_by_side.h"
+#include "base/shared_work.h"
 #include "nested/gather.h"
 #include "nested/interleave.h"
 #include "nested/packed.h"

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "base/side_by_side.h"
+#include "base/shared_work.h"
 #include "platform/files.h"
 
 namespace nested_arrow {

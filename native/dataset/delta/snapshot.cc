@@ -1,6 +1,6 @@
 #include "dataset/delta/snapshot.h"
 
-#include "base/side_by_side.h"
+#include "base/shared_work.h"
 #include "base/text.h"
 #include "dataset/delta/log_files.h"
 #include "dataset/delta/schema.h"

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "base/shared_work.h"
-#include "base/side_by_side.h"
 #include "nested/cast.h"
 #include "nested/chunks.h"
 
