@@ -1,5 +1,6 @@
 #include "dataset/open.h"
 
+#include "base/memory.h"
 #include "dataset/foreign_content.h"
 #include "formats/csv/csv.h"
 #include "formats/ipc/ipc.h"
@@ -92,10 +93,9 @@ Result<Format> DetectFormat(Input& input, const CsvOptions& csv) {
   if (is_lance) return Format::kLanceFile;
   ARROW_ASSIGN_OR_RAISE(auto by_end, input.seekable() ? FormatByRemoteEnd(input) : std::nullopt);
   if (by_end) return *by_end;
-  ARROW_ASSIGN_OR_RAISE(auto stream, input.OpenStream(arrow::default_memory_pool(), {}));
+  ARROW_ASSIGN_OR_RAISE(auto stream, input.OpenStream(Pool(), {}));
   ARROW_ASSIGN_OR_RAISE(auto bytes, stream->Read(4));
   const std::string_view head(*bytes);
-  // Before anything opens another stream, which may move this one.
   ARROW_ASSIGN_OR_RAISE(bool is_old_stream, StartsOldIpcStream(head, *stream));
   if (is_old_stream) return Format::kArrowStream;
   ARROW_ASSIGN_OR_RAISE(const bool is_csv, IsCsv(input, head, csv));

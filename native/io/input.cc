@@ -32,8 +32,9 @@ class Opened final : public Input {
 
   Result<StreamPtr> OpenStream(arrow::MemoryPool* pool, StreamUse) override {
     ARROW_ASSIGN_OR_RAISE(FilePtr file, OpenFile(pool));
-    ARROW_RETURN_NOT_OK(file->Seek(0));
-    return file;
+    // The files of one local source share a position.
+    if (bytes_->remote()) return file;
+    return arrow::io::RandomAccessFile::GetStream(std::move(file), 0, kMaxInt64);
   }
 
  private:

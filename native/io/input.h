@@ -37,7 +37,7 @@ using InputPtr = std::shared_ptr<Input>;
 
 InputPtr FileInput(Place file);
 InputPtr BytesInput(BufferPtr bytes);
-// A file that is open already. Its streams may share a position, so only the latest may be read.
+// A file that is open already.
 InputPtr OpenedInput(std::string name, ByteSourcePtr bytes);
 
 // `pull` waits for the next piece of the stream, and gives null at its end.
