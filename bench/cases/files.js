@@ -31,7 +31,7 @@ export const mainJob = {
   title: 'Parquet → explode → flatten → Parquet',
   target: 2,
   shapes: PARQUET_FILES,
-  slow: ['pyarrow', 'Polars for Node'],
+  slow: ['pyarrow'],
   input: 'parquet',
   output: 'parquet',
   prepare: ({ fields, list }) => ({ fields: leaves(fields, list) }),

@@ -158,7 +158,6 @@ export const parquetToJson = {
   target: 1.5,
   input: 'parquet',
   output: 'ndjson',
-  slow: ['Polars for Node'],
   contenders: {
     async 'nested-arrow'({ input, output }) {
       const { scan } = await ours();

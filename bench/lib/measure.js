@@ -87,8 +87,9 @@ function check(name, context, entrants) {
 export async function measure(name, shapeName, { runs, only, quick }) {
   const { contenders, slow = [], runs: rounds = runs } = CASES[name];
   const context = await contextFor(name, shapeName);
+  const isTwin = (label) => label.endsWith(' for Node') && label.replace(/Node$/, 'Python') in contenders;
   const entrants = Object.keys(contenders)
-    .filter((label) => (only?.test(label) ?? true) && !(quick && slow.includes(label)))
+    .filter((label) => (only?.test(label) ?? true) && !(quick && (slow.includes(label) || isTwin(label))))
     .map((label, i) => ({ label, output: context.output.replace(/\.\w+$/, `-${i}$&`), runs: [] }));
   const start = async (entrant) => {
     entrant.process = await startContender(name, entrant.label, { ...context, output: entrant.output });

@@ -7,6 +7,10 @@ import { contextFor, OURS, time } from '../lib/measure.js';
 import { duration, rounded, timeAsync } from '../lib/statistics.js';
 
 const IN_MEMORY = '/dev/shm';
+const JOBS = [
+  ['mainJob', 'orders4x'],
+  ...['orders4x', 'events', 'wide'].map((shape) => ['parquetToJson', shape]),
+];
 
 export const disk = {
   title: 'Large outputs, without the disk',
@@ -18,8 +22,8 @@ export const disk = {
     'Ratio',
   ],
   async *rows() {
-    for (const name of ['mainJob', 'editItems', 'parquetToJson']) {
-      const context = await contextFor(name, 'orders4x');
+    for (const [name, shape] of JOBS) {
+      const context = await contextFor(name, shape);
       const output = join(IN_MEMORY, `nested-arrow-${process.pid}-${basename(context.output)}`);
       try {
         const [peer, own] = ['Polars for Python', OURS].map(
@@ -27,7 +31,11 @@ export const disk = {
         );
         const bytes = readFileSync(output);
         const alone = await timeAsync(() => writeFileSync(context.output, bytes, { flush: true }), 3);
-        yield [CASES[name].title, ...[alone, own, peer].map(duration), `${rounded(peer / own)}×`];
+        yield [
+          `${CASES[name].title}, ${context.kind}`,
+          ...[alone, own, peer].map(duration),
+          `${rounded(peer / own)}×`,
+        ];
       } finally {
         for (const file of [output, context.output]) rmSync(file, { force: true });
       }
