@@ -28,7 +28,7 @@ export const iterateRows = {
   title: 'Parquet → rows, iterated',
   target: 3.5,
   runs: 3,
-  slow: ['hyparquet', 'DuckDB for Node'],
+  slow: ['DuckDB for Node'],
   input: 'parquet',
   givesRows: true,
   contenders: {
