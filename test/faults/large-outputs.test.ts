@@ -1,11 +1,12 @@
 // Past its first MiB, a file on a local disk is written by another thread, in whole MiB.
 
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statfsSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import { memoryUsage, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
-import { openFiles, root, scratch } from '../support/index.js';
+import { openFiles, python, root, scratch } from '../support/index.js';
 
 const path = scratch();
 const MIB = 2 ** 20;
@@ -29,6 +30,25 @@ test('files that end around each boundary, written at once, hold every byte', as
   };
   await Promise.all(sizes.flatMap((size) => [check(size, 1000), check(size, size)]));
 });
+
+const [EXT4, XFS] = [0xef53, 0x58465342];
+test.runIf([EXT4, XFS].includes(statfsSync(tmpdir()).type))(
+  'a large output stays out of the page cache',
+  async () => {
+    const file = path('out.ndjson');
+    await write(file, rowsOfSize(16 * MIB, 1000));
+    const cachedShare = python(
+      `import ctypes, mmap
+with open(args[0], 'rb') as file: mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+pages = (ctypes.c_ubyte * (len(mapped) // mmap.PAGESIZE))()
+start = ctypes.byref(ctypes.c_char.from_buffer(mapped))
+assert ctypes.CDLL(None).mincore(start, ctypes.c_size_t(len(mapped)), pages) == 0
+answer(sum(page & 1 for page in pages) / len(pages))`,
+      file,
+    );
+    expect(cachedShare).toBeLessThanOrEqual(2 / 16);
+  },
+);
 
 // The first limit is no multiple of a disk block, and the last is met only by the file's tail.
 test.each([2 * MIB + 1024, 3 * MIB, 9 * MIB + 1024])(
