@@ -213,9 +213,11 @@ describe('over HTTP range requests', () => {
   test('an abort and a close do not wait for a slow server', async () => {
     const reader = await open();
     state.delay = 60_000;
-    await expect(reader.take([5], { signal: AbortSignal.timeout(20) })).rejects.toMatchObject({
-      name: 'AbortError',
-    });
+    const controller = new AbortController();
+    const aborted = reader.take([5], { signal: controller.signal });
+    await until(() => state.inFlight > 0);
+    controller.abort();
+    await expect(aborted).rejects.toMatchObject({ name: 'AbortError' });
     const waiting = expect(reader.take([50_000])).rejects.toEqual(failure('ERR_DISPOSED'));
     await reader.close();
     await waiting;
