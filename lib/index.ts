@@ -24,11 +24,13 @@ export type { ExplodeOptions, FlattenOptions, RowIn, UnflattenOptions } from './
 export { type IpcOptions, type RowsOptions, Table } from './data/table.js';
 export type { PreviewOptions } from './data/tabular.js';
 export type { TypedArrayOptions, UnsafeBuffers } from './data/typed.js';
+export type { DurationParts } from './expr/duration.js';
 export {
   call,
   coalesce,
   col,
   count,
+  duration,
   Expr,
   type ExprInput,
   type ExprJSON,

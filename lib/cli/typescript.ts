@@ -64,7 +64,7 @@ function typeChoices(type: DataType, indent: string): string[] {
     case 'largeBinary':
     case 'binaryView':
     case 'fixedSizeBinary':
-      return ['Uint8Array'];
+      return [type.extension === 'uuid' ? 'string' : 'Uint8Array'];
     case 'date32':
     case 'date64':
     case 'timestamp':

@@ -82,5 +82,5 @@ export const nearestFunction = (wanted: string): string =>
   SYNONYMS.get(wanted.toLowerCase()) ??
   nearest(
     wanted,
-    [...SIGNATURES.keys(), 'col', 'lit', 'date', 'otherwise'].filter((name) => name !== 'listOf'),
+    [...SIGNATURES.keys(), 'col', 'lit', 'date', 'duration', 'otherwise'].filter((name) => name !== 'listOf'),
   );

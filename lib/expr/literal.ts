@@ -2,8 +2,10 @@
 
 import { types as is } from 'node:util';
 import * as check from '../base/arguments.js';
-import { parseInstant } from '../values/instants.js';
+import { types } from '../types/factories.js';
+import { nanosPerUnit } from '../values/instants.js';
 import { isRecord, setOwn } from '../values/objects.js';
+import { parseCount } from '../values/parse.js';
 import { PreciseDate } from '../values/precise-date.js';
 import { MAX_LITERAL_DEPTH, MAX_LITERAL_VALUES, overLimit } from './limits.js';
 
@@ -63,12 +65,17 @@ export function encodeValue(value: unknown, depth = 0, budget = new Budget()): V
   return { object: Object.keys(value).map((name) => [check.text('a key', name), inner(value[name])]) };
 }
 
+const INSTANTS = (['ms', 'us', 'ns'] as const).map((unit) => types.timestamp(unit));
+
 export function dateFrom(text: string): Date {
-  const nanos = parseInstant(text);
-  const date = nanos === undefined ? undefined : new Date(Number(nanos / 1_000_000n));
-  if (nanos === undefined || !date || Number.isNaN(date.getTime()))
-    throw check.wrongArgument('a date', 'ISO 8601 text', text);
-  return nanos % 1_000_000n === 0n ? date : new PreciseDate(nanos);
+  for (const type of INSTANTS) {
+    const count = parseCount(text, type);
+    if (typeof count === 'string') continue;
+    const date = type.unit === 'ms' ? new Date(Number(count)) : new PreciseDate(count * nanosPerUnit(type));
+    if (!Number.isNaN(date.getTime())) return date;
+    break;
+  }
+  throw check.wrongArgument('a date', 'ISO 8601 text', text);
 }
 
 export function bytesFrom(hex: string): Uint8Array {

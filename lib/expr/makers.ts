@@ -3,6 +3,7 @@
 import { types as is } from 'node:util';
 import * as check from '../base/arguments.js';
 import type { DataType } from '../types/type.js';
+import { type DurationParts, durationTree } from './duration.js';
 import { Expr, type ExprInput, toTree, When } from './expr.js';
 import { parse } from './parse.js';
 import { arrowCallTree, callTree, columnTree, literalTree, regexTree } from './tree.js';
@@ -15,6 +16,11 @@ export function col(path: check.Path): Expr {
 /** Without a type, a literal takes that of its partner where it fits. */
 export function lit(value: unknown, type?: DataType): Expr {
   return new Expr(literalTree(value, type));
+}
+
+/** A span of time, to add to a timestamp or to compare with a difference of two. */
+export function duration(parts: DurationParts): Expr {
+  return new Expr(durationTree(parts));
 }
 
 export function struct(fields: check.Named<ExprInput>): Expr {

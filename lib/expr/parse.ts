@@ -4,6 +4,7 @@ import type { Path } from '../base/arguments.js';
 import { quoted } from '../base/text.js';
 import type { DataType } from '../types/type.js';
 import { setOwn } from '../values/objects.js';
+import { type DurationParts, durationTree } from './duration.js';
 import { nearestFunction, OPERATORS, Precedence, SIGNATURES } from './functions.js';
 import { MAX_DEPTH, MAX_LITERAL_DEPTH, MAX_PARTS, tooDeep, tooLarge } from './limits.js';
 import { bytesFrom, dateFrom, decodeValue } from './literal.js';
@@ -30,7 +31,7 @@ const BY_SIGN = new Map(
 const MAX_NESTING = 2 * (MAX_DEPTH + MAX_LITERAL_DEPTH) + 8;
 
 /** Functions of the text form alone. */
-const MAKERS = ['col', 'lit', 'date', 'bytes', 'map', 'otherwise'];
+const MAKERS = ['col', 'lit', 'date', 'duration', 'bytes', 'map', 'otherwise'];
 
 /** What stood in brackets or braces, kept until it is known whether that is a literal. */
 interface Group {
@@ -229,6 +230,8 @@ class Parser {
         return literalTree(literalOf(first, 'the value'), type);
       case 'date':
         return literalTree(dateFrom(textOf(first, 'a date')));
+      case 'duration':
+        return durationTree(literalOf(first, 'the parts') as DurationParts);
       case 'bytes':
         return literalTree(bytesFrom(textOf(first, 'the digits')));
       case 'map':

@@ -1,6 +1,7 @@
 // Text that parse.ts reads back as the same tree.
 
 import type { Path } from '../base/arguments.js';
+import { spellDuration } from './duration.js';
 import { OPERATORS, Precedence } from './functions.js';
 import type { ValueJSON } from './literal.js';
 import { isPlainName, quote, spellName } from './tokens.js';
@@ -55,6 +56,8 @@ function spellCall({ fn, operands, path, value, type, names = [] }: Tree): strin
 function spell(tree: Tree): [text: string, Precedence] {
   const { fn, operands, path, value = null, type } = tree;
   if (fn === 'col') return [spellColumn(path as Path), Precedence.Atom];
+  const duration = spellDuration(tree);
+  if (duration) return [duration, Precedence.Atom];
   if (fn === 'lit')
     return [type ? `lit(${spellValue(value)}, ${spellType(type)})` : spellValue(value), Precedence.Atom];
   if (fn === 'not') return [`not ${print(operands[0], Precedence.Not)}`, Precedence.Not];

@@ -4,6 +4,7 @@ import type { Path } from '../base/arguments.js';
 import { nativeError } from '../base/errors.js';
 import { stopAtExit } from './exit.js';
 import { loadAddon } from './load.js';
+import { makeTable } from './tables.js';
 
 declare const kind: unique symbol;
 /** One reference to a native object. The default kind is arrays of one type, end to end. */
@@ -91,6 +92,7 @@ export type Counts = [rows: number, bytes: number];
 export type Cursor = Handle<'cursor'>;
 
 export interface Addon {
+  setTableMaker(make: typeof makeTable): void;
   setErrorFactory(factory: typeof nativeError): void;
   dispose(handle: Handle<unknown>): void;
   arrowVersion(): string;
@@ -157,6 +159,8 @@ export interface Addon {
   startParts(type: Handle): Handle<'parts'>;
   addPart(parts: Handle<'parts'>, layout: Layout): void;
   joinParts(parts: Handle<'parts'>): Handle;
+  /** Writes the value at the start of `out`, or returns why there is none. */
+  parseLeaf(type: Handle, text: string, out: Int32Array): string | undefined;
   exportBlock(chunks: Handle, start: number, maxRows: number): Block;
   /** The same, made on another thread. */
   exportBlockAside(chunks: Handle, start: number, maxRows: number): Promise<Block>;
@@ -186,6 +190,7 @@ export interface Addon {
 
 export const native = loadAddon() as Addon;
 native.setErrorFactory(nativeError);
+native.setTableMaker(makeTable);
 stopAtExit(native);
 
 /** Calls `use`, then releases the handle at once rather than when it is collected. */

@@ -11,6 +11,7 @@ import {
   type RowOf,
   type TimeUnit,
   type TypeKind,
+  UUID,
   type ValueOf,
 } from './type.js';
 
@@ -75,7 +76,6 @@ function encodable(child: Child): DataType {
 const number = plain<number>();
 const int32 = number('int32');
 const json = new DataType<string, 'utf8'>('utf8', {}, [], 'json');
-const uuid = new DataType<Uint8Array, 'fixedSizeBinary'>('fixedSizeBinary', { size: 16 }, [], 'uuid');
 
 /** One function for each Arrow type. */
 export const types = Object.freeze({
@@ -104,8 +104,8 @@ export const types = Object.freeze({
   variant: plain<unknown>()('variant'),
   /** Text, whose field is marked as JSON. */
   json: () => json,
-  /** 16 bytes, whose field is marked as a UUID. */
-  uuid: () => uuid,
+  /** Stored as 16 bytes, whose field is marked as a UUID. Its JS value is its usual text. */
+  uuid: (): DataType<string, 'fixedSizeBinary'> => UUID,
 
   fixedSizeBinary(size: number): DataType<Uint8Array, 'fixedSizeBinary'> {
     return new DataType('fixedSizeBinary', { size: check.integer('size', size, 0, MAX_INT32 >> 3) });

@@ -127,7 +127,9 @@ export class Field<Type extends DataType = DataType, Nullable extends boolean = 
   /** @internal */
   constructor(name: string, type: Type, nullable: Nullable, metadata: Metadata = NO_METADATA) {
     this.name = name;
-    this.type = type;
+    const isMarked =
+      type.kind === UUID.kind && type.size === UUID.size && metadata[EXTENSION_KEY] === 'arrow.uuid';
+    this.type = isMarked ? (UUID as DataType as Type) : type;
     this.nullable = nullable;
     this.metadata = type.extension ? marked(metadata, type.extension) : metadata;
     Object.freeze(this);
@@ -135,6 +137,9 @@ export class Field<Type extends DataType = DataType, Nullable extends boolean = 
 }
 
 const NO_METADATA: Metadata = Object.freeze({});
+
+/** @internal */
+export const UUID = new DataType<string, 'fixedSizeBinary'>('fixedSizeBinary', { size: 16 }, [], 'uuid');
 
 export const EXTENSION_KEY = 'ARROW:extension:name';
 

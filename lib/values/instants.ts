@@ -30,22 +30,3 @@ export function formatInstant(nanos: bigint, digits: number): string {
     : '';
   return sign + String(Math.abs(year)).padStart(sign ? 6 : 4, '0') + text.slice(4, 19) + fraction;
 }
-
-const ISO =
-  /^([+-]\d{6,12}|\d{4})-(\d\d)-(\d\d)(?:[Tt ](\d\d)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9})0*)?)?)?(?:[Zz]| UTC|([+-])(\d\d)(?::?(\d\d))?)?)?$/;
-
-/** Text with no zone is taken as UTC. */
-export function parseInstant(text: string): bigint | undefined {
-  const parts = ISO.exec(text);
-  if (!parts) return undefined;
-  const [year, month, day, hour, minute, second, , , zoneHour, zoneMinute] = parts
-    .slice(1)
-    .map((part) => Number(part ?? 0));
-  const cycles = Math.floor(year / 400) - 5;
-  const date = new Date(Date.UTC(year - 400 * cycles, month - 1, day, hour, minute, second));
-  const real = date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
-  if (!real || hour > 23 || minute > 59 || second > 59 || zoneHour > 23 || zoneMinute > 59) return undefined;
-  const zone = (parts[8] === '-' ? -1 : 1) * (zoneHour * 60 + zoneMinute) * 60_000;
-  const fraction = BigInt((parts[7] ?? '').padEnd(9, '0'));
-  return BigInt(cycles) * CYCLE_NANOS + BigInt(date.getTime() - zone) * 1_000_000n + fraction;
-}

@@ -27,18 +27,3 @@ export function formatDecimal(unscaled: bigint, scale: number): string {
   const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, '0');
   return `${unscaled < 0n ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
-
-const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
-
-/** The unscaled value, or why there is none. */
-export function parseDecimal(text: string, precision: number, scale: number): bigint | string {
-  const parts = DECIMAL.exec(text);
-  if (!parts) return 'it is not a decimal number';
-  const [, sign, whole, fraction = '', exponent = '0'] = parts;
-  const digits = (whole + fraction).replace(/^0+/, '');
-  if (digits === '') return 0n;
-  const zeros = scale - fraction.length + Number(exponent);
-  if (digits.length + zeros > precision) return 'it has too many digits';
-  if (zeros >= 0) return BigInt(sign + digits + '0'.repeat(zeros));
-  return /[^0]/.test(digits.slice(zeros)) ? 'it would be rounded' : BigInt(sign + digits.slice(0, zeros));
-}

@@ -54,6 +54,8 @@ using Metadata = std::shared_ptr<const arrow::KeyValueMetadata>;
 using Data = std::shared_ptr<ArrayData>;
 using DataVector = std::vector<Data>;
 
+using Int128 = __int128;
+
 constexpr int64_t kMaxInt32 = std::numeric_limits<int32_t>::max();
 constexpr int64_t kMaxInt64 = std::numeric_limits<int64_t>::max();
 

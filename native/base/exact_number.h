@@ -40,8 +40,16 @@ struct ExactNumber {
     return number;
   }
 
-  bool operator==(const ExactNumber&) const = default;
+  bool operator==(const ExactNumber& other) const { return *this <=> other == 0; }
+  std::strong_ordering operator<=>(const ExactNumber& other) const {
+    if (sign() != other.sign() || sign() == 0) return sign() <=> other.sign();
+    const auto size = PrecisionAt(0) != other.PrecisionAt(0)
+                          ? PrecisionAt(0) <=> other.PrecisionAt(0)
+                          : digits.compare(other.digits) <=> 0;
+    return negative ? 0 <=> size : size;
+  }
 
+  int sign() const { return digits.empty() ? 0 : negative ? -1 : 1; }
   bool IsWholeAt(int scale) const { return digits.empty() || exponent + scale >= 0; }
   int64_t PrecisionAt(int scale) const {
     return digits.empty() ? 0 : std::ssize(digits) + exponent + scale;

@@ -7,10 +7,6 @@ namespace {
 
 namespace calendar = std::chrono;
 
-int64_t FloorDivide(int64_t dividend, int64_t divisor) {
-  return dividend / divisor - (dividend % divisor < 0);
-}
-
 class Scanner {
  public:
   explicit Scanner(std::string_view text) : text_(text) {}
@@ -43,7 +39,7 @@ class Scanner {
     const calendar::month month(Number(2, 2));
     Expect(Skip('-'));
     const calendar::day day(Number(2, 2));
-    const int64_t cycles = FloorDivide(year, 400);
+    const int64_t cycles = FloorQuotient<int64_t>(year, 400);
     const auto date = calendar::year(year - 400 * cycles) / month / day;
     Expect(date.ok());
     return cycles * kCycleDays + calendar::sys_days(date).time_since_epoch().count();
@@ -54,7 +50,9 @@ class Scanner {
     int64_t seconds = 3600 * Number(2, 2, 23);
     if (!Skip(':')) return Expect(after_date), seconds * 1'000'000'000;
     seconds += 60 * Number(2, 2, 59);
-    if (Skip(':')) seconds += Number(2, 2, 59);
+    // A fraction of a minute is not taken for one of a second.
+    if (!Skip(':')) return seconds * 1'000'000'000;
+    seconds += Number(2, 2, 59);
     int64_t nanos = seconds * 1'000'000'000;
     if (!Skip('.') && !Skip(',')) return nanos;
     Expect(AtDigit());
@@ -96,6 +94,21 @@ char* WritePart(char before, uint64_t value, int count, char* out) {
 
 }  // namespace
 
+CivilDate CivilDate::FromDays(int64_t days) {
+  const int64_t cycles = FloorQuotient(days, kCycleDays);
+  const calendar::year_month_day date(
+      calendar::sys_days(calendar::days(days - cycles * kCycleDays)));
+  return {static_cast<int>(date.year()) + 400 * cycles,
+          static_cast<int>(static_cast<unsigned>(date.month())),
+          static_cast<int>(static_cast<unsigned>(date.day()))};
+}
+
+int64_t CivilDate::ToDays() const {
+  const int64_t cycles = FloorQuotient<int64_t>(year, 400);
+  const calendar::sys_days first(calendar::year(year - 400 * cycles) / month / 1);
+  return cycles * kCycleDays + first.time_since_epoch().count() + day - 1;
+}
+
 std::optional<Nanos> ParseInstant(std::string_view text) {
   Scanner scanner(text);
   Nanos nanos = Nanos{scanner.Days()} * kNanosPerDay;
@@ -113,18 +126,15 @@ std::optional<Nanos> ParseTime(std::string_view text) {
 }
 
 char* FormatDate(int64_t days, char* out) {
-  const int64_t cycles = FloorDivide(days, kCycleDays);
-  const calendar::year_month_day date(
-      calendar::sys_days(calendar::days(days - cycles * kCycleDays)));
-  const int64_t year = static_cast<int>(date.year()) + 400 * cycles;
+  const auto [year, month, day] = CivilDate::FromDays(days);
   if (year >= 0 && year <= 9999) {
     out = WriteDigits(year, 4, out);
   } else {
     const int digits = std::max<int>(6, std::to_string(std::abs(year)).size());
     out = WritePart(year < 0 ? '-' : '+', std::abs(year), digits, out);
   }
-  out = WritePart('-', static_cast<unsigned>(date.month()), 2, out);
-  return WritePart('-', static_cast<unsigned>(date.day()), 2, out);
+  out = WritePart('-', month, 2, out);
+  return WritePart('-', day, 2, out);
 }
 
 char* FormatTime(int64_t count, arrow::TimeUnit::type unit, char* out) {
@@ -138,7 +148,7 @@ char* FormatTime(int64_t count, arrow::TimeUnit::type unit, char* out) {
 
 char* FormatInstant(int64_t count, arrow::TimeUnit::type unit, char* out) {
   const int64_t per_day = kNanosPerDay / NanosPerUnit(unit);
-  out = FormatDate(FloorDivide(count, per_day), out);
+  out = FormatDate(FloorQuotient<int64_t>(count, per_day), out);
   *out++ = 'T';
   return FormatTime((count % per_day + per_day) % per_day, unit, out);
 }

@@ -8,8 +8,9 @@ namespace nested_arrow {
 // The calendar repeats every 400 years, which lets <chrono> serve for years beyond its range.
 constexpr int64_t kCycleDays = 146'097;
 
-using Nanos = __int128;
+using Nanos = Int128;
 
+constexpr int64_t kNanosPerSecond = 1'000'000'000;
 constexpr int64_t kNanosPerDay = 86'400'000'000'000;
 constexpr size_t kMaxInstantCharacters = 48;
 
@@ -17,6 +18,29 @@ inline int64_t NanosPerUnit(arrow::TimeUnit::type unit) {
   constexpr int64_t kNanos[] = {1'000'000'000, 1'000'000, 1000, 1};
   return kNanos[unit];
 }
+
+struct CivilDate {
+  int64_t year;
+  int month, day;
+
+  // Since 1970-01-01.
+  static CivilDate FromDays(int64_t days);
+  int64_t ToDays() const;
+};
+
+// For a divisor above zero.
+template <typename T>
+T FloorQuotient(T dividend, T divisor) {
+  if constexpr (sizeof(T) > sizeof(int64_t)) {
+    // Dividing 128 bits is a slow call.
+    if (dividend == static_cast<int64_t>(dividend) && divisor <= kMaxInt64)
+      return FloorQuotient<int64_t>(dividend, divisor);
+  }
+  return dividend / divisor - (dividend % divisor < 0);
+}
+
+// From 1 for Monday.
+inline int WeekdayOf(int64_t days) { return (days % 7 + 10) % 7 + 1; }
 
 // A date, or a date and time, since the epoch. Text with no zone is taken as UTC.
 std::optional<Nanos> ParseInstant(std::string_view text);

@@ -16,13 +16,6 @@ size_t CharacterSize(std::string_view text) {
   return size <= text.size() && arrow::util::ValidateUTF8(text.substr(0, size)) ? size : 0;
 }
 
-uint32_t CodePoint(std::string_view character) {
-  uint32_t code = static_cast<uint8_t>(character[0]);
-  if (character.size() > 1) code &= 0xFF >> (character.size() + 1);
-  for (char byte : character.substr(1)) code = code << 6 | (byte & 0x3F);
-  return code;
-}
-
 bool IsControl(uint32_t code) {
   return code < 0x20 || (code >= 0x7F && code <= 0x9F) || (code >= 0x2028 && code <= 0x202E) ||
          (code >= 0x2066 && code <= 0x2069);
@@ -59,6 +52,13 @@ std::string Show(std::string_view text, int64_t budget, bool quoted) {
 }
 
 }  // namespace
+
+uint32_t CodePoint(std::string_view character) {
+  uint32_t code = static_cast<uint8_t>(character[0]);
+  if (character.size() > 1) code &= 0xFF >> (character.size() + 1);
+  for (char byte : character.substr(1)) code = code << 6 | (byte & 0x3F);
+  return code;
+}
 
 bool IsAscii(const uint8_t* bytes, int64_t size) {
   constexpr int64_t kStretch = 4 << 10;

@@ -4,6 +4,9 @@
 
 namespace nested_arrow {
 
+// Of one character of valid UTF-8.
+uint32_t CodePoint(std::string_view character);
+
 bool IsAscii(const uint8_t* bytes, int64_t size);
 
 // The number of characters in valid UTF-8.

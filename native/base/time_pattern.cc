@@ -1,15 +1,9 @@
 #include "base/time_pattern.h"
 
-#include <chrono>
-
 #include "base/text.h"
 
 namespace nested_arrow {
 namespace {
-
-namespace calendar = std::chrono;
-
-constexpr int64_t kNanosPerSecond = 1'000'000'000;
 
 constexpr std::string_view kMonths[] = {"January",   "February", "March",    "April",
                                         "May",       "June",     "July",     "August",
@@ -53,6 +47,14 @@ class Reader {
     return std::clamp(value, least, most);
   }
 
+  // A shorter one is most likely the end of a year, and not one of the first centuries.
+  int64_t Year(bool padded) {
+    const size_t before = text_.size();
+    const int64_t year = Number(4, 0, 9999);
+    Expect(!padded || before - text_.size() == 4);
+    return year;
+  }
+
   int64_t Fraction() {
     Expect(AtDigit());
     int64_t nanos = 0;
@@ -91,21 +93,6 @@ class Reader {
 };
 
 }  // namespace
-
-CivilDate CivilDate::FromDays(int64_t days) {
-  const int64_t cycles = FloorQuotient(days, kCycleDays);
-  const calendar::year_month_day date(
-      calendar::sys_days(calendar::days(days - cycles * kCycleDays)));
-  return {static_cast<int>(date.year()) + 400 * cycles,
-          static_cast<int>(static_cast<unsigned>(date.month())),
-          static_cast<int>(static_cast<unsigned>(date.day()))};
-}
-
-int64_t CivilDate::ToDays() const {
-  const int64_t cycles = FloorQuotient<int64_t>(year, 400);
-  const calendar::sys_days first(calendar::year(year - 400 * cycles) / month / 1);
-  return cycles * kCycleDays + first.time_since_epoch().count() + day - 1;
-}
 
 Result<TimePattern> TimePattern::Make(std::string_view pattern, bool for_parsing) {
   TimePattern out;
@@ -251,7 +238,7 @@ std::optional<Nanos> TimePattern::Parse(std::string_view text) const {
         in.Expect(in.Skip(piece.flag));
         break;
       case 'Y':
-        date.year = in.Number(4, 0, 9999);
+        date.year = in.Year(/*padded=*/piece.flag != '-');
         break;
       case 'y':
         date.year = (in.Number(2, 0, 99) + 31) % 100 + 1969;

@@ -6,23 +6,6 @@
 
 namespace nested_arrow {
 
-struct CivilDate {
-  int64_t year;
-  int month, day;
-
-  // Since 1970-01-01.
-  static CivilDate FromDays(int64_t days);
-  int64_t ToDays() const;
-};
-
-template <typename T>
-T FloorQuotient(T dividend, T divisor) {
-  return dividend / divisor - (dividend % divisor < 0);
-}
-
-// From 1 for Monday.
-inline int WeekdayOf(int64_t days) { return (days % 7 + 10) % 7 + 1; }
-
 class TimePattern {
  public:
   // An unknown directive is a TypeError.

@@ -49,9 +49,10 @@ void DefineRuntime(Exports& exports) {
 }
 
 Napi::Object Initialize(Napi::Env env, Napi::Object object) {
-  env.SetInstanceData(new Instance{{}, MakeHandleTable(env), Channel::Open(env)});
+  env.SetInstanceData(new Instance{{}, {}, MakeHandleTable(env), Channel::Open(env)});
   Exports exports(object);
   DefineRuntime(exports);
+  DefineRuntimeTables(exports);
   DefineTypes(exports);
   DefineArrays(exports);
   DefineTables(exports);

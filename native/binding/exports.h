@@ -70,6 +70,7 @@ Napi::Promise RunAsync(Napi::Env env, Work work, std::function<void()> cancel = 
   return Channel::Of(env)->Run(env, std::move(run), std::move(cancel));
 }
 
+void DefineRuntimeTables(Exports& exports);
 void DefineTypes(Exports& exports);
 void DefineArrays(Exports& exports);
 void DefineTables(Exports& exports);

@@ -7,7 +7,7 @@ namespace nested_arrow {
 
 // What the addon keeps for one JS thread.
 struct Instance {
-  Napi::FunctionReference make_error;
+  Napi::FunctionReference make_error, make_table;
   std::shared_ptr<HandleTable> handles;
   std::shared_ptr<Channel> channel;
 

@@ -72,7 +72,9 @@ Napi::Promise RunOn(Napi::Env env, const CursorPtr& cursor, Work work) {
       env, [cursor, work] { return std::invoke(work, *cursor); }, [cursor] { cursor->Cancel(); });
 }
 
-std::vector<int64_t> Counts(const Progress& progress) { return {progress.rows, progress.bytes}; }
+std::vector<int64_t> RowsAndBytes(const Progress& progress) {
+  return {progress.rows, progress.bytes};
+}
 
 Napi::Promise Write(Napi::Env env, const CursorPtr& cursor, Napi::Object target) {
   Destination destination{
@@ -93,7 +95,7 @@ Napi::Promise Write(Napi::Env env, const CursorPtr& cursor, Napi::Object target)
     };
   }
   return RunOn(env, cursor,
-               [destination](Cursor& self) { return self.WriteTo(destination).Map(Counts); });
+               [destination](Cursor& self) { return self.WriteTo(destination).Map(RowsAndBytes); });
 }
 
 }  // namespace
@@ -125,7 +127,7 @@ void DefineScans(Exports& exports) {
   });
   exports.Define("cursorWrite", Write);
   exports.Define("cursorProgress",
-                 [](const CursorPtr& cursor) { return Counts(cursor->progress()); });
+                 [](const CursorPtr& cursor) { return RowsAndBytes(cursor->progress()); });
   exports.Define("cursorCancel", [](const CursorPtr& cursor) { cursor->Cancel(); });
   exports.Define("cursorClose", [](Napi::Env env, const CursorPtr& cursor) {
     return RunOn(env, cursor, [](Cursor& self) -> Result<bool> {

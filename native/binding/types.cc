@@ -1,5 +1,7 @@
 // Types to and from their descriptions in JS, which have the shape of lib/data/type.ts.
 
+#include "nested/types.h"
+
 #include "base/text.h"
 #include "binding/exports.h"
 #include "variant/type.h"
@@ -79,7 +81,10 @@ TypePtr ReadType(Napi::Object type) {
     if (name == kind) return plain;
   }
   if (kind == "variant") return VariantType();
-  if (kind == "fixedSizeBinary") return arrow::fixed_size_binary(Property<int32_t>(type, "size"));
+  if (kind == "fixedSizeBinary") {
+    if (Property<std::string>(type, "extension", "") == "uuid") return UuidType();
+    return arrow::fixed_size_binary(Property<int32_t>(type, "size"));
+  }
   if (kind == "duration") return arrow::duration(ReadUnit(type));
   if (kind == "timestamp") {
     return arrow::timestamp(ReadUnit(type), Property<std::string>(type, "zone", ""));
@@ -219,6 +224,7 @@ class Describer {
 
   void Describe(const DataType& type) {
     if (IsVariant(type)) return AppendJsonString("variant", out_);
+    if (IsUuid(type)) return AppendJsonString("uuid", out_);
     for (const auto& [name, plain] : PlainTypes()) {
       if (plain->id() == type.id()) return AppendJsonString(name, out_);
     }
@@ -241,7 +247,7 @@ class Describer {
 
 void DefineTypes(Exports& exports) {
   exports.Define("makeType", [](Napi::Object description) {
-    return Chunks(ReadType(Property<Napi::Object>(description, "type")), {},
+    return Chunks(WithUuids(ReadType(Property<Napi::Object>(description, "type"))), {},
                   ReadMetadata(description));
   });
   exports.Define("describeType", [](const Chunks& chunks) { return Describer().Run(chunks); });

@@ -1,7 +1,9 @@
-// Hands a block of rows to the readers in lib/values, which make the JS values.
+// Hands a block of rows to the readers in lib/values, which make the JS values, and parses text for
+// its builders.
 
 #include "binding/exports.h"
 #include "nested/reading_form.h"
+#include "values/leaf_parser.h"
 
 namespace nested_arrow {
 namespace {
@@ -61,9 +63,20 @@ Napi::Promise ExportBlockAside(Napi::Env env, const Chunks& all, int64_t start, 
   return Channel::Of(env)->Run(env, work, nullptr);
 }
 
+// Writes the value at the start of `out`, which has room for any. Returns why not, or nothing.
+Napi::Value ParseLeaf(Napi::Env env, const TypePtr& type, const std::string& text,
+                      Napi::Int32Array out) {
+  if (!LeafParser::Takes(*type) ||
+      out.ByteLength() < static_cast<size_t>(type->bit_width() + 7) / 8)
+    Check(Status::Invalid("there is no room for a value of ", DescribeType(*type)));
+  const Reason reason = LeafParser(*type).Parse(text, reinterpret_cast<uint8_t*>(out.Data()));
+  return reason ? Napi::String::New(env, reason) : env.Undefined();
+}
+
 }  // namespace
 
 void DefineValues(Exports& exports) {
+  exports.Define("parseLeaf", ParseLeaf);
   exports.Define("exportBlock", ExportBlock);
   exports.Define("exportBlockAside", ExportBlockAside);
 }

@@ -34,7 +34,7 @@ bool LacksTypesOf(const std::vector<Partition>& partitions, const arrow::Schema&
 // The folder that a write makes for the same value of `type`.
 std::string OwnName(Partition partition, const TypePtr& type) {
   const auto value = partition.ValueAs(type);
-  const auto text = value.ok() ? Convert(*value, arrow::large_utf8()) : value;
+  const auto text = value.ok() ? FolderTexts(*value) : value;
   if (text.ok())
     partition.value =
         IsNullAt(**text, 0) ? std::nullopt : std::optional(std::string(BytesAt(**text, 0)));

@@ -12,6 +12,7 @@
 #include <charconv>
 
 #include "base/iso8601.h"
+#include "base/memory.h"
 #include "formats/source.h"
 #include "metadata/foreign.h"
 #include "nested/cast.h"
@@ -54,7 +55,7 @@ Result<FieldVector> RecordedColumns(const arrow::Schema& stored) {
   arrow::ipc::DictionaryMemo dictionaries;
   ARROW_ASSIGN_OR_RAISE(auto recorded, arrow::ipc::ReadSchema(&reader, &dictionaries));
   ARROW_ASSIGN_OR_RAISE(recorded, AdmitSchema(*recorded, Limits{}));
-  return recorded->fields();
+  return WithUuids(RowType(*recorded))->fields();
 }
 
 // Null if it spells neither an integer nor a date.
@@ -93,6 +94,15 @@ Result<Data> Partition::ValueAs(const TypePtr& type) const {
   ARROW_ASSIGN_OR_RAISE(auto text, arrow::MakeArrayFromScalar(arrow::StringScalar(*value), 1));
   ARROW_RETURN_NOT_OK(ValidateLayout(*text->data()));
   return Cast(text->data(), type);
+}
+
+Result<Data> FolderTexts(const Data& values) {
+  ARROW_ASSIGN_OR_RAISE(const Data texts, Convert(values, arrow::large_utf8()));
+  if (DecodedType(values->type)->id() != Type::TIMESTAMP) return texts;
+  // Hive has a space between the date and the time. These bytes were only just made.
+  const BufferPtr& bytes = texts->buffers[2];
+  std::ranges::replace(std::span(MutableValues<char>(bytes), bytes->size()), 'T', ' ');
+  return texts;
 }
 
 std::vector<Partition> PartitionsOf(std::span<const std::string> folders) {
@@ -149,7 +159,7 @@ Result<SchemaPtr> WithoutPartitionColumns(const arrow::Schema& whole,
   FieldVector kept, recorded;
   for (int i = 0; i < whole.num_fields(); ++i) {
     const bool is_partition = std::ranges::count(columns, i) > 0;
-    recorded.push_back(is_partition ? whole.field(i) : arrow::field("", arrow::null()));
+    recorded.push_back(is_partition ? WithUuids(whole.field(i)) : arrow::field("", arrow::null()));
     if (!is_partition) kept.push_back(whole.field(i));
   }
   ARROW_ASSIGN_OR_RAISE(auto bytes, arrow::ipc::SerializeSchema(arrow::Schema(recorded)));

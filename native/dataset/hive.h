@@ -27,6 +27,9 @@ std::vector<Partition> PartitionsOf(std::span<const std::string> folders);
 std::vector<Partition> NotStored(std::vector<Partition> partitions, const DataType& stored);
 
 // A name with no separator in it, whatever the column and value hold.
+// Each value as the name of its folder has it, before escapes. The result is large_utf8.
+Result<Data> FolderTexts(const Data& values);
+
 std::string FolderName(const Partition& partition);
 std::optional<Partition> ParseFolderName(std::string_view name);
 

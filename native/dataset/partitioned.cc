@@ -21,7 +21,7 @@ Result<std::vector<int>> FindColumns(const DataType& type, const std::vector<std
     const Type::type id = values->id();
     const bool has_text_form = IsText(id) || arrow::is_numeric(id) || arrow::is_decimal(id) ||
                                (arrow::is_temporal(id) && !arrow::is_time(id)) ||
-                               id == Type::BOOL || id == Type::NA;
+                               id == Type::BOOL || id == Type::NA || IsUuid(*values);
     if (!has_text_form) {
       return Status::TypeError("cannot partition by ", Quoted(name),
                                ": expected a top-level column of ",
@@ -36,15 +36,7 @@ Result<std::vector<int>> FindColumns(const DataType& type, const std::vector<std
 Result<DataVector> PartitionTexts(const ArrayData& batch, const std::vector<int>& columns) {
   DataVector texts;
   for (const int column : columns) {
-    ARROW_ASSIGN_OR_RAISE(texts.emplace_back(),
-                          Convert(SlicedChild(batch, column), arrow::large_utf8()));
-    const FieldPtr& field = batch.type->field(column);
-    const TypePtr type = DecodedType(field->type());
-    if (arrow::is_temporal(type->id()) && !Convert(texts.back(), type).ok()) {
-      return Status::TypeError(
-          "cannot partition by ", Quoted(field->name()),
-          ": a folder's name cannot hold a year outside 0 to 9999; cast it to an integer");
-    }
+    ARROW_ASSIGN_OR_RAISE(texts.emplace_back(), FolderTexts(SlicedChild(batch, column)));
   }
   return texts;
 }

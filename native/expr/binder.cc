@@ -47,6 +47,8 @@ std::string CallKey(const Expr& expr) {
   std::string key = expr.function + "(";
   for (const auto& name : expr.names) AppendJsonString(name, key);
   if (expr.type) key += expr.type->fingerprint();
+  // Only the fingerprint of metadata tells a UUID from plain bytes.
+  if (expr.type) key += WithUuids(arrow::field("", expr.type))->metadata_fingerprint();
   if (expr.literal) AppendKey(*expr.literal, 0, key += "=" + expr.literal->type->fingerprint());
   return key;
 }

@@ -7,9 +7,7 @@
 namespace nested_arrow {
 
 const Domain kBooleans{"a boolean", [](Type::type id) { return id == Type::BOOL; }, arrow::boolean};
-const Domain kNumbers{"a number",
-                      [](Type::type id) { return arrow::is_numeric(id) || arrow::is_decimal(id); },
-                      arrow::float64};
+const Domain kNumbers{"a number", IsNumber, arrow::float64};
 const Domain kIntegers{"an integer", [](Type::type id) { return arrow::is_numeric(id); },
                        arrow::int64};
 const Domain kTexts{"text", IsText, arrow::utf8};

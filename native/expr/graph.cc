@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "nested/cast.h"
 #include "nested/gather.h"
+#include "nested/meeting.h"
 #include "nested/structs.h"
 #include "variant/type.h"
 
@@ -30,22 +31,13 @@ Result<Data> TryOnce(const Operation& operation, const std::vector<NodePtr>& nod
   return operation.kernel(operands);
 }
 
-// Whether a cast keeps every value there is.
-bool Widens(const DataType& from, const DataType& to) {
-  const Type::type a = from.id(), b = to.id();
-  if (a == Type::NA || from.Equals(to)) return true;
-  if (IsVariant(from) || IsVariant(to)) return false;
-  if (IsBytes(a) && IsBytes(b)) return IsText(a) || !IsText(b);
-  if (arrow::is_decimal(a) && arrow::is_decimal(b)) {
-    const auto &narrow = checked_cast<const arrow::DecimalType&>(from),
-               &wide = checked_cast<const arrow::DecimalType&>(to);
-    return wide.scale() >= narrow.scale() &&
-           wide.precision() - wide.scale() >= narrow.precision() - narrow.scale();
-  }
-  if (!arrow::is_numeric(a) || !arrow::is_numeric(b) || to.bit_width() <= from.bit_width())
-    return false;
-  return arrow::is_floating(b) || arrow::is_unsigned_integer(a) ||
-         (arrow::is_signed_integer(a) && arrow::is_signed_integer(b));
+// A kernel may give plain bytes for them, since the types are equal.
+Kernel KeepingUuids(Kernel kernel, const TypePtr& type) {
+  if (!HoldsUuid(*type)) return kernel;
+  return [kernel = std::move(kernel), type](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data out, kernel(in));
+    return Retype(out, type);
+  };
 }
 
 }  // namespace
@@ -120,10 +112,11 @@ NodePtr Graph::Constant(Data value, bool adapts) {
 
 NodePtr Graph::Field(NodePtr parent, int index) {
   return *Once("." + KeyOf(parent) + std::to_string(index), [&]() -> NodePtr {
-    const TypePtr& type = parent->value_type()->field(index)->type();
+    // A reader that filters its rows has only the mark of a UUID.
+    const TypePtr type = WithUuids(parent->value_type()->field(index))->type();
+    const Kernel kernel = [index](const Operands& in) { return FlattenedField(in[0].data, index); };
     Node& node = Add(Kind::kApply, type, parent->level, {parent});
-    node.operation = {type,
-                      [index](const Operands& in) { return FlattenedField(in[0].data, index); }};
+    node.operation = {type, KeepingUuids(kernel, type)};
     node.field = index;
     return &node;
   });
@@ -167,6 +160,7 @@ Result<NodePtr> Graph::Where(NodePtr value, NodePtr condition) {
 
 Result<NodePtr> Graph::Apply(Operation operation, std::vector<NodePtr> operands) {
   ARROW_ASSIGN_OR_RAISE(const NodePtr level, Deepest(operands));
+  if (operation.type) operation.kernel = KeepingUuids(std::move(operation.kernel), operation.type);
   const bool constant = std::ranges::all_of(operands, &Node::is_constant);
   if (constant) {
     // A failure is left for later, since the value may be one that no reader sees.
@@ -195,7 +189,7 @@ Result<NodePtr> Graph::ApplyToLiterals(Operation operation, std::vector<NodePtr>
 }
 
 Result<NodePtr> Graph::Cast(NodePtr node, const TypePtr& type) {
-  if (node->type->Equals(*type)) return node;
+  if (IsSameType(*node->type, *type)) return node;
   const Kernel kernel = [type](const Operands& in) -> Result<Data> {
     const auto out = nested_arrow::Cast(in[0].data, type);
     // An expression's values are no array that the user knows of.
@@ -203,7 +197,7 @@ Result<NodePtr> Graph::Cast(NodePtr node, const TypePtr& type) {
     if (out.ok() || !out.status().message().starts_with(kOpening)) return out;
     return out.status().WithMessage("cannot cast ", out.status().message().substr(kOpening.size()));
   };
-  if (node->value_type()->Equals(*type)) {
+  if (IsSameType(*node->value_type(), *type)) {
     // The evaluator has decoded the operand by then.
     return Apply({type, [](const Operands& in) { return in[0].data; }}, {node});
   }

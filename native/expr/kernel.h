@@ -99,6 +99,21 @@ Result<Data> MakeEach(const TypePtr& type, int64_t length, Make&& make) {
   return ArrayData::Make(type, length, {valid, values});
 }
 
+// Values of a fixed width from `store(i, out)`, which is called only where no operand is null. It
+// returns null, or why there is no such value.
+template <typename Store>
+Result<Data> StoreEach(const TypePtr& type, const Operands& operands, Store&& store) {
+  const int width = type->byte_width();
+  ARROW_ASSIGN_OR_RAISE(auto valid, operands.AllValid());
+  ARROW_ASSIGN_OR_RAISE(auto values, AllocateZeros(operands.length, width));
+  uint8_t* const out = values->mutable_data();
+  for (int64_t i = 0; i < operands.length; ++i) {
+    const char* reason = BitAt(valid, i) ? store(i, out + i * width) : nullptr;
+    if (reason) return Status::Invalid(reason);
+  }
+  return ArrayData::Make(type, operands.length, {valid, values});
+}
+
 // Builds a string or binary array with offsets of either width.
 class TextWriter {
  public:

@@ -1,13 +1,12 @@
 #include "expr/keys.h"
 
-#include <arrow/util/float16.h>
-
 #include <bit>
 #include <cmath>
 
 #include "base/iso8601.h"
 #include "expr/kernel.h"
-#include "nested/value_cast.h"
+#include "values/counts.h"
+#include "values/floats.h"
 #include "variant/arrays.h"
 #include "variant/key.h"
 
@@ -98,8 +97,7 @@ uint32_t Murmur3(std::string_view bytes) {
 
 double FloatAt(const ArrayData& data, int64_t i) {
   if (data.type->id() == Type::DOUBLE) return data.GetValues<double>(1)[i];
-  if (data.type->id() == Type::FLOAT) return data.GetValues<float>(1)[i];
-  return arrow::util::Float16::FromBits(data.GetValues<uint16_t>(1)[i]).ToDouble();
+  return LoadFloat(BytesAt(data, i).data(), data.type->byte_width());
 }
 
 int64_t NanosPerStep(const DataType& type) { return std::max<int64_t>(NanosPerCount(type), 1); }

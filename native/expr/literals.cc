@@ -1,23 +1,20 @@
 #include "expr/literals.h"
 
-#include <arrow/util/decimal.h>
-
 #include <cmath>
 
 #include "base/exact_number.h"
 #include "expr/keys.h"
 #include "expr/spelling.h"
 #include "nested/cast.h"
+#include "nested/meeting.h"
 #include "nested/structs.h"
 #include "nested/unify.h"
+#include "values/counts.h"
+#include "values/decimal.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
 namespace {
-
-bool IsNumber(Type::type id) { return arrow::is_numeric(id) || arrow::is_decimal(id); }
-
-bool IsInstant(Type::type id) { return id == Type::TIMESTAMP || arrow::is_date(id); }
 
 // Null if it does not fit.
 Data Fit(const Data& literal, const TypePtr& type) {
@@ -69,8 +66,9 @@ bool Spells(const DataType& from, const DataType& to) {
   if (IsEncoded(b)) return Spells(from, *EncodedValueType(to));
   if (a == Type::NA || from.Equals(to) || IsVariant(to)) return true;
   if (IsVariant(from)) return false;
-  if (IsNumber(a)) return IsNumber(b) || b == Type::DURATION || arrow::is_time(b);
-  if (IsText(a)) return IsText(b) || arrow::is_decimal(b) || IsInstant(b) || arrow::is_time(b);
+  if (IsNumber(a)) return IsNumber(b);
+  if (IsText(a)) return IsText(b) || arrow::is_decimal(b) || arrow::is_temporal(b) || IsUuid(to);
+  if (a == Type::DURATION || arrow::is_time(a)) return FamilyOf(a) == FamilyOf(b);
   if (IsBytes(a)) return (IsBytes(b) && !IsText(b)) || b == Type::FIXED_SIZE_BINARY;
   if (IsInstant(a)) return IsInstant(b);
   if (IsList(a)) {
@@ -110,23 +108,30 @@ Result<Data> FitEach(const Data& values, const TypePtr& type) {
 Data AsOwnDecimal(const Data& literal) {
   const Type::type id = literal->type->id();
   if (IsNullAt(*literal, 0) || !(IsText(id) || arrow::is_numeric(id))) return nullptr;
-  const auto number =
-      ExactNumber::Parse(IsText(id) ? std::string(BytesAt(*literal, 0)) : SpellValue(literal));
+  const std::string text = IsText(id) ? std::string(BytesAt(*literal, 0)) : SpellValue(literal);
+  const auto number = ExactNumber::Parse(text);
   if (!number) return nullptr;
-  constexpr int64_t kMost = arrow::Decimal256Type::kMaxPrecision;
   const int64_t scale = number->digits.empty() ? 0 : std::max<int64_t>(-number->exponent, 0);
-  if (scale > kMost || number->PrecisionAt(scale) > kMost) return nullptr;
+  if (std::max(scale, number->PrecisionAt(scale)) > kMaxDecimalPrecision) return nullptr;
   const int precision = std::max<int64_t>({number->PrecisionAt(scale), scale, 1});
   const TypePtr type =
       precision > 38 ? arrow::decimal256(precision, scale) : arrow::decimal128(precision, scale);
-  const arrow::Decimal256 unscaled(number->IntegerAt(scale));
-  const auto bytes = CopyToBuffer(unscaled.little_endian_array().data(), type->byte_width());
-  return bytes.ok() ? ArrayData::Make(type, 1, {nullptr, *bytes}, 0) : nullptr;
+  return Convert(literal, type).ValueOr(nullptr);
+}
+
+Status CheckHasUnit(const DataType& literal, const DataType& partner) {
+  const bool is_duration = partner.id() == Type::DURATION;
+  if (!IsNumber(literal.id()) || !(is_duration || arrow::is_time(partner.id())))
+    return Status::OK();
+  return Status::TypeError("a bare number has no unit, as ", DescribeType(partner),
+                           " needs; write one such as ",
+                           is_duration ? "duration({ minutes: 30 })" : "'09:30'");
 }
 
 Result<NodePtr> Adapt(Graph& graph, NodePtr node, const TypePtr& partner) {
   if (!node->adapts) return node;
   const TypePtr type = DecodedType(partner);
+  ARROW_RETURN_NOT_OK(CheckHasUnit(*node->type, *type));
   if (IsVariant(*type) || !Spells(*node->type, *type)) return node;
   Data value = Fit(node->constant, type);
   for (const auto& wider : WiderTypes(*type)) {
@@ -135,6 +140,7 @@ Result<NodePtr> Adapt(Graph& graph, NodePtr node, const TypePtr& partner) {
   if (!value && arrow::is_decimal(type->id())) value = AsOwnDecimal(node->constant);
   if (value) return graph.Constant(value);
   if (!IsText(node->id())) return node;
+  if (IsUuid(*type)) return Status::TypeError(SpellValue(node->constant), " is not a UUID");
   return Status::TypeError(SpellValue(node->constant), " is not ",
                            arrow::is_decimal(type->id()) ? "a number" : "ISO 8601", ", as ",
                            DescribeType(*type), " needs");

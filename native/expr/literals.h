@@ -14,6 +14,10 @@ Result<Data> FitEach(const Data& values, const TypePtr& type);
 // A number, or decimal text, as the narrowest decimal that holds it. Null if there is none.
 Data AsOwnDecimal(const Data& literal);
 
+// Refuses a number beside a duration or a time of day, where its meaning would change with the
+// unit that a file happens to have.
+Status CheckHasUnit(const DataType& literal, const DataType& partner);
+
 // A literal in its partner's type if it fits, or else in one that meets the partner's with no loss.
 // Any other node is returned as it is.
 Result<NodePtr> Adapt(Graph& graph, NodePtr node, const TypePtr& partner);

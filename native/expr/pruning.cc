@@ -18,7 +18,7 @@ struct Place {
   FieldIndices indices;
 
   void Enter(int child) {
-    type = type->field(child)->type();
+    type = WithUuids(type->field(child))->type();
     indices.push_back(child);
   }
 
@@ -274,7 +274,12 @@ class Judge {
     if (!place->is_leaf()) return nullptr;
     const auto [entry, is_new] = leaves_.try_emplace(place->indices);
     if (is_new) {
-      if (auto known = statistics_(place->indices)) entry->second.emplace(std::move(*known));
+      auto known = statistics_(place->indices);
+      if (known && IsUuid(*DecodedType(place->type))) {
+        known->min = Retype(known->min, UuidType());
+        known->max = Retype(known->max, UuidType());
+      }
+      if (known) entry->second.emplace(std::move(*known));
     }
     return entry->second ? &*entry->second : nullptr;
   }

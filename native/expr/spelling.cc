@@ -1,13 +1,12 @@
 #include "expr/spelling.h"
 
-#include <charconv>
 #include <cmath>
 
-#include "base/iso8601.h"
 #include "base/text.h"
 #include "expr/expr.h"
 #include "nested/layout.h"
 #include "print/preview.h"
+#include "values/leaf_speller.h"
 
 namespace nested_arrow {
 namespace {
@@ -64,10 +63,13 @@ std::string SpellSlot(const Data& data, int64_t index) {
   if (IsText(id)) return Enclosed(BytesAt(values, slot.index), '\'');
   if (id == Type::DOUBLE) return SpellNumber(values.GetValues<double>(1)[slot.index]);
   if (id == Type::TIMESTAMP) {
-    const auto& type = checked_cast<const arrow::TimestampType&>(*values.type);
-    char text[kMaxInstantCharacters];
-    char* end = FormatInstant(IntegerAt(values, slot.index), type.unit(), text);
-    return "date('" + std::string(text, end) + (type.timezone().empty() ? "')" : "Z')");
+    std::string text;
+    AppendLeaf(values, slot.index, text);
+    return "date('" + text + "')";
+  }
+  if (id == Type::DURATION) {
+    return "lit(" + std::to_string(IntegerAt(values, slot.index)) + "n, " +
+           DescribeType(*values.type) + ")";
   }
   if (id == Type::LIST || id == Type::LARGE_LIST) {
     const Run items = ListItemsAt(values, slot.index);
@@ -125,12 +127,8 @@ std::string Spell(const Expr& expr, int context) {
 std::string SpellNumber(double number) {
   if (std::isnan(number)) return "NaN";
   if (std::isinf(number)) return number < 0 ? "-Infinity" : "Infinity";
-  // As JavaScript chooses.
-  const double size = std::abs(number);
-  const bool fixed = size == 0 || (size >= 1e-6 && size < 1e21);
-  char text[40];
-  const auto format = fixed ? std::chars_format::fixed : std::chars_format::scientific;
-  return std::string(text, std::to_chars(text, std::end(text), number, format).ptr);
+  char text[kMaxNumberCharacters];
+  return std::string(text, SpellFloat(number, FloatStyle::kText, text));
 }
 
 std::string SpellValue(const Data& data) { return SpellSlot(data, 0); }

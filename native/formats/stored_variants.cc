@@ -14,15 +14,7 @@
 namespace nested_arrow {
 namespace {
 
-const std::string kVariantMarkKey = "ARROW:extension:name", kVariantMark = "arrow.parquet.variant",
-                  kVariantParametersKey = "ARROW:extension:metadata";
-
-FieldPtr WithoutVariantMark(const FieldPtr& field) {
-  const auto metadata = field->metadata()->Copy();
-  for (const auto& key : {kVariantMarkKey, kVariantParametersKey})
-    ARROW_UNUSED(metadata->Delete(key));
-  return metadata->size() > 0 ? field->WithMetadata(metadata) : field->RemoveMetadata();
-}
+const std::string kVariantMark = "arrow.parquet.variant";
 
 std::string WithoutListSteps(std::string path) {
   for (size_t at; (at = path.find("[]")) != path.npos;) path.erase(at, 2);
@@ -47,12 +39,16 @@ Result<Data> ExchangeColumns(const ArrayData& batch, const TypePtr& type,
   for (int i = 0; i < type->num_fields(); ++i) {
     Data& column = columns.emplace_back(SlicedChild(batch, i));
     const FieldPtr& field = type->field(i);
-    if (!HoldsVariant(*column->type) && !HoldsVariant(*field->type())) continue;
+    if (!HoldsVariant(*column->type) && !HoldsVariant(*field->type())) {
+      if (HoldsUuid(*field->type())) column = Retype(column, field->type());
+      continue;
+    }
     ARROW_ASSIGN_OR_RAISE(column, Conceal(column));
     ARROW_ASSIGN_OR_RAISE(column, variant::CatchingRefusal([&] {
                             return variant::ExchangeFields(column, field->type(), exchange,
                                                            field->name());
                           }));
+    if (HoldsUuid(*field->type())) column = Retype(column, field->type());
   }
   return MakeBatch(type, batch.length, std::move(columns));
 }
@@ -132,14 +128,9 @@ class VariantWriter final : public Writer {
 
 }  // namespace
 
-bool IsMarkedVariant(const arrow::Field& field) {
-  return field.HasMetadata() && field.metadata()->Get(kVariantMarkKey).ValueOr("") == kVariantMark;
-}
+bool IsMarkedVariant(const arrow::Field& field) { return ExtensionName(field) == kVariantMark; }
 
-FieldPtr MarkedVariant(const FieldPtr& field) {
-  return field->WithMergedMetadata(
-      arrow::key_value_metadata({kVariantMarkKey, kVariantParametersKey}, {kVariantMark, ""}));
-}
+FieldPtr MarkedVariant(const FieldPtr& field) { return WithExtensionName(field, kVariantMark); }
 
 TypePtr WithVariantTypes(const TypePtr& stored, const ReadOptions& options) {
   std::optional<std::set<std::string>> kept;
@@ -152,10 +143,11 @@ TypePtr WithVariantTypes(const TypePtr& stored, const ReadOptions& options) {
     changed = true;
     Status refusal = CheckReadable(*type);
     if (refusal.ok()) refusal = variant::CheckStoredForm(*DecodedType(type), path);
-    return WithoutVariantMark(field)->WithType(refusal.ok() ? VariantType() : Unreadable(refusal));
+    return WithExtensionName(field, "")->WithType(refusal.ok() ? VariantType()
+                                                               : Unreadable(refusal));
   };
   const TypePtr presented = *RewriteFields(stored, present);
-  return changed ? presented : stored;
+  return WithUuids(changed ? presented : stored);
 }
 
 Status WithVariantValues(const Data& stored, const TypePtr& type, const Limits& limits,
@@ -176,8 +168,8 @@ SourcePtr ReadingVariants(SourcePtr source, const ReadOptions& options) {
 }
 
 SchemaPtr WithStoredVariants(const SchemaPtr& schema) {
-  const TypePtr row = RowType(*schema);
-  if (!HoldsVariant(*row)) return schema;
+  const TypePtr given = RowType(*schema), row = WithUuids(given);
+  if (row == given && !HoldsVariant(*row)) return schema;
   const auto store = [](const FieldPtr& field, const std::string&) {
     return IsVariant(*field->type()) ? MarkedVariant(field->WithType(variant::StoredType()))
                                      : field;

@@ -1,6 +1,6 @@
 // Parquet, Arrow and Lance hold a Variant as a struct whose field is marked
 // `arrow.parquet.variant`. Their readers and writers see only that. What is here stands between
-// them and everything else.
+// them and everything else. It is also where the mark of a UUID becomes its type, and back.
 #pragma once
 
 #include "formats/writer.h"
@@ -10,7 +10,8 @@ namespace nested_arrow {
 bool IsMarkedVariant(const arrow::Field& field);
 FieldPtr MarkedVariant(const FieldPtr& field);
 
-// The row type in which stored rows are given out. It is `stored` itself if that has no Variant.
+// The row type in which stored rows are given out. It is `stored` itself if that has no Variant
+// or UUID.
 // One stays a struct if `options` ask for its stored parts.
 TypePtr WithVariantTypes(const TypePtr& stored, const ReadOptions& options);
 // Appends a batch under such a type, in parts if one array cannot hold it.

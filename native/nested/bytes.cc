@@ -41,9 +41,21 @@ Result<Data> ToOffsets(const ArrayData& data, const TypePtr& type) {
   return ArrayData::Make(type, data.length, {validity, offsets_buffer, bytes}, data.GetNullCount());
 }
 
+Result<Data> ToFixedSize(const ArrayData& data, const TypePtr& type) {
+  const Validity valid(data);
+  const int64_t width = type->byte_width();
+  ARROW_ASSIGN_OR_RAISE(auto bytes, AllocateZeros(data.length * width));
+  for (int64_t i = 0; i < data.length; ++i) {
+    if (valid[i]) std::ranges::copy(BytesAt(data, i), MutableValues<char>(bytes) + i * width);
+  }
+  ARROW_ASSIGN_OR_RAISE(auto validity, SliceBits(data.buffers[0], data.offset, data.length));
+  return ArrayData::Make(type, data.length, {validity, bytes}, data.GetNullCount());
+}
+
 }  // namespace
 
 Result<Data> ConvertBytes(const Data& data, const TypePtr& type) {
+  if (type->id() == Type::FIXED_SIZE_BINARY) return ToFixedSize(*data, type);
   if (arrow::is_binary_view_like(type->id())) return ToViews(*data, type);
   return VisitOffsetWidth(*type,
                           [&]<typename Offset>(Offset) { return ToOffsets<Offset>(*data, type); });

@@ -58,8 +58,11 @@ Result<Data> Presence(const ArrayData& data) {
   return ArrayData::Make(arrow::boolean(), data.length, {bits, bits});
 }
 
-Result<arrow::Datum> MakeOperand(const std::string& name, const Chunks& operand, bool scalar) {
+Result<arrow::Datum> MakeOperand(const std::string& name, const Chunks& operand, bool scalar,
+                                 bool beside_float) {
   TypePtr type = OperandType(name, operand.type());
+  // libarrow would not take the nearest float.
+  if (beside_float && arrow::is_decimal(type->id())) type = arrow::float64();
   const bool only_presence = (arrow::is_nested(type->id()) || IsVariant(*type)) &&
                              (name == "is_null" || name == "is_valid" || name == "count");
   if (!only_presence && HoldsVariant(*type))
@@ -93,9 +96,13 @@ Result<Chunks> Compute(const std::string& name, const std::vector<Chunks>& opera
   static const Status initialized = cp::Initialize();
   ARROW_RETURN_NOT_OK(initialized);
   ARROW_ASSIGN_OR_RAISE(auto function, cp::GetFunctionRegistry()->GetFunction(name));
+  const bool has_float = std::ranges::any_of(operands, [](const Chunks& operand) {
+    return arrow::is_floating(DecodedType(operand.type())->id());
+  });
   std::vector<arrow::Datum> arguments;
   for (size_t i = 0; i < operands.size(); ++i) {
-    ARROW_ASSIGN_OR_RAISE(arguments.emplace_back(), MakeOperand(name, operands[i], scalars.at(i)));
+    ARROW_ASSIGN_OR_RAISE(arguments.emplace_back(),
+                          MakeOperand(name, operands[i], scalars.at(i), has_float));
   }
   const auto result = cp::CallFunction(name, arguments, OptionsFor(*function, options).get());
   if (result.status().IsNotImplemented()) return Status::TypeError(result.status().message());

@@ -113,7 +113,8 @@ const FieldPtr& FieldAt(const DataType& type, std::span<const int> indices) {
 bool IsSameField(const DataType& a, const Names& path_in_a, const DataType& b,
                  const Names& path_in_b) {
   const auto in_a = IndicesOf(a, path_in_a), in_b = IndicesOf(b, path_in_b);
-  return in_a && in_b && FieldAt(a, *in_a)->type()->Equals(FieldAt(b, *in_b)->type()) &&
+  return in_a && in_b &&
+         IsSameType(*WithUuids(FieldAt(a, *in_a))->type(), *WithUuids(FieldAt(b, *in_b))->type()) &&
          ListsOnTheWay(a, *in_a) == ListsOnTheWay(b, *in_b);
 }
 

@@ -1,118 +1,74 @@
 #include "nested/leaf_cast.h"
 
-#include <arrow/array/validate.h>
 #include <arrow/compute/cast.h>
-#include <arrow/scalar.h>
-
-#include <cmath>
+#include <arrow/util/utf8.h>
 
 #include "base/bits.h"
-#include "base/iso8601.h"
 #include "base/text.h"
 #include "nested/bytes.h"
 #include "nested/gather.h"
-#include "nested/number_text.h"
 #include "nested/value_cast.h"
+#include "values/leaf_parser.h"
+#include "values/leaf_speller.h"
+#include "values/uuid.h"
 
 namespace nested_arrow {
 namespace {
 
-Result<Data> CastThrough(Data data, std::initializer_list<TypePtr> types) {
+// The fast path, or null if it does not take every value. libarrow's cast is exact for these pairs,
+// and refuses some values that ConvertEachValue takes.
+Data ConvertInLibarrow(const Data& data, const TypePtr& type) {
+  const Type::type from = data->type->id(), to = type->id();
+  const bool is_exact = arrow::is_integer(from)
+                            ? arrow::is_integer(to) || to == Type::FLOAT || to == Type::DOUBLE
+                            : from == Type::FLOAT && to == Type::DOUBLE;
+  if (!is_exact) return nullptr;
   arrow::compute::ExecContext context(Pool());
-  for (const TypePtr& type : types) {
-    ARROW_ASSIGN_OR_RAISE(auto cast,
-                          arrow::compute::Cast(arrow::Datum(data), type,
-                                               arrow::compute::CastOptions::Safe(), &context));
-    data = cast.array();
-  }
-  return data;
+  const auto cast = arrow::compute::Cast(data, type, arrow::compute::CastOptions::Safe(), &context);
+  return cast.ok() ? cast->array() : nullptr;
 }
 
-Result<int64_t> CountInfinities(const Data& floats) {
-  ARROW_ASSIGN_OR_RAISE(auto wide, CastThrough(floats, {arrow::float64()}));
-  const Validity valid(*wide);
-  int64_t count = 0;
-  for (int64_t i = 0; i < wide->length; ++i)
-    count += valid[i] && std::isinf(wide->GetValues<double>(1)[i]);
-  return count;
+// Whether every count of one type is the same count of the other, as in another zone.
+bool SharesCounts(const DataType& from, const DataType& to) {
+  const auto is_free = [](Type::type id) {
+    return arrow::is_signed_integer(id) || id == Type::TIMESTAMP || id == Type::DATE32 ||
+           id == Type::DURATION;
+  };
+  if (!is_free(from.id()) || !is_free(to.id()) || from.byte_width() != to.byte_width())
+    return false;
+  if (arrow::is_integer(from.id()) || arrow::is_integer(to.id())) return true;
+  return from.id() == to.id() && NanosPerCount(from) == NanosPerCount(to);
 }
 
-// Even libarrow's safe casts round to a decimal, drop a date's time and overflow a float. Only a
-// float may be the nearest value rather than the same one.
-Result<bool> KeepsValues(const Data& given, const Data& cast) {
-  const Type::type from = given->type->id(), to = cast->type->id();
-  if (arrow::is_floating(to) && to != Type::DOUBLE) {
-    ARROW_ASSIGN_OR_RAISE(int64_t before, arrow::is_floating(from) ? CountInfinities(given) : 0);
-    ARROW_ASSIGN_OR_RAISE(int64_t after, CountInfinities(cast));
-    return before == after;
-  }
-  if (from == Type::TIMESTAMP && arrow::is_time(to)) return given->GetNullCount() == given->length;
-  if (from == Type::DATE64 && IsBytes(to)) return CastThrough(given, {arrow::date32()}).ok();
-  const bool rounds = arrow::is_floating(from) && arrow::is_decimal(to);
-  const bool drops = (from == Type::TIMESTAMP && (to == Type::DATE32 || to == Type::DATE64)) ||
-                     (arrow::is_numeric(from) && to == Type::BOOL);
-  if (!rounds && !drops) return true;
-  // Only parsing is sure to give the float that is nearest to a decimal.
-  ARROW_ASSIGN_OR_RAISE(auto back, rounds ? CastThrough(cast, {arrow::large_utf8(), given->type})
-                                          : CastThrough(cast, {given->type}));
-  return arrow::MakeArray(back)->Equals(*arrow::MakeArray(given));
-}
-
-// All the values at once, or null if one of them does not convert.
-Result<Data> ConvertAll(const Data& data, const TypePtr& type) {
-  if (IsBytes(data->type->id()) && IsBytes(type->id())) {
-    ARROW_ASSIGN_OR_RAISE(auto out, ConvertBytes(data, type));
-    const bool unchecked = IsText(type->id()) && !IsText(data->type->id());
-    return unchecked && !arrow::internal::ValidateArrayFull(*out).ok() ? nullptr : out;
-  }
-  if (IsText(type->id()) && IsSpeltHere(*data->type)) {
-    ARROW_ASSIGN_OR_RAISE(auto text, SpellNumbers(data));
-    return text->type->Equals(*type) ? text : ConvertBytes(text, type);
-  }
-  const Result<Data> result = CastThrough(data, {type});
-  if (result.ok())
-    return KeepsValues(data, *result).ValueOr(false) ? Retype(*result, type) : nullptr;
-  if (result.status().IsCapacityError() || result.status().IsOutOfMemory()) return result.status();
-  return nullptr;
-}
-
-// libarrow lets text overflow a float and wants a zone in it only for a zoned type. It also takes
-// any integer for a time of day.
-bool TrustsLibarrow(Type::type from, Type::type to) {
-  return IsBytes(from) ? arrow::is_integer(to) || to == Type::BOOL : !arrow::is_time(to);
-}
-
-std::string DescribeValue(const Data& data, int64_t slot) {
+std::string DescribeValue(const ArrayData& data, int64_t slot) {
   constexpr int kMaxCharacters = 60;
-  const DataType& type = *data->type;
-  if (IsBytes(type.id()) || type.id() == Type::FIXED_SIZE_BINARY)
-    return Quoted(BytesAt(*data, slot), kMaxCharacters);
-  if (type.id() == Type::TIMESTAMP) {
-    const auto& timestamp = checked_cast<const arrow::TimestampType&>(type);
-    char text[kMaxInstantCharacters];
-    return std::string(text, FormatInstant(IntegerAt(*data, slot), timestamp.unit(), text)) +
-           (timestamp.timezone().empty() ? "" : "Z");
-  }
-  const auto scalar = arrow::MakeArray(data)->GetScalar(slot);
-  return scalar.ok() ? Printable((*scalar)->ToString(), 2 * kMaxCharacters) : "a value";
+  if (!LeafParser::Takes(*data.type)) return Quoted(BytesAt(data, slot), kMaxCharacters);
+  std::string text;
+  AppendLeaf(data, slot, text);
+  return Printable(text, 2 * kMaxCharacters);
 }
 
-const char* LikelyReason(Type::type from, Type::type to) {
-  const bool from_bytes = IsBytes(from) || from == Type::FIXED_SIZE_BINARY;
-  if (from_bytes && IsText(to)) return "it is not valid UTF-8";
-  if (from_bytes && to == Type::FIXED_SIZE_BINARY) return "it has another length";
-  return "it would change";
+bool HasBytes(Type::type id) { return IsBytes(id) || id == Type::FIXED_SIZE_BINARY; }
+
+// Why the bytes are no value of a type of text or binary.
+Reason CheckBytes(std::string_view bytes, const DataType& type) {
+  if (IsText(type.id()))
+    return arrow::util::ValidateUTF8(bytes) ? nullptr : "it is not valid UTF-8";
+  return std::ssize(bytes) == type.byte_width() ? nullptr : "it has another length";
 }
 
-// Halves slots that are known to hold a misfit, until each is found.
-Status FindMisfits(const Data& data, Run slots, const TypePtr& type, const OnMisfit& on_misfit) {
-  if (slots.length == 1) return on_misfit(slots.start, LikelyReason(data->type->id(), type->id()));
-  const int64_t half = slots.length / 2;
-  for (const Run part : {Run{slots.start, half}, Run{slots.start + half, slots.length - half}}) {
-    ARROW_ASSIGN_OR_RAISE(auto out, ConvertAll(Slice(data, part.start, part.length), type));
-    if (!out) ARROW_RETURN_NOT_OK(FindMisfits(data, part, type, on_misfit));
+Result<Data> ConvertCheckedBytes(const Data& data, const TypePtr& type, const OnMisfit& on_misfit) {
+  const bool is_checked =
+      type->id() == Type::FIXED_SIZE_BINARY || (IsText(type->id()) && !IsText(data->type->id()));
+  const Validity valid(*data);
+  Misfits misfits(is_checked ? data->length : 0);
+  for (int64_t i = 0; i < std::ssize(misfits); ++i) {
+    const Reason reason = valid[i] ? CheckBytes(BytesAt(*data, i), *type) : nullptr;
+    if (reason) ARROW_RETURN_NOT_OK(on_misfit(i, reason));
+    misfits[i] = reason != nullptr;
   }
-  return Status::OK();
+  ARROW_ASSIGN_OR_RAISE(const Data fitting, WithoutMisfits(data, misfits));
+  return ConvertBytes(fitting, type);
 }
 
 }  // namespace
@@ -126,26 +82,20 @@ Result<Data> WithoutMisfits(const Data& data, const Misfits& misfits) {
 
 Result<Data> ConvertLeaf(const Data& data, const TypePtr& type, const std::string& path,
                          Misfits* misfits) {
-  const bool by_value = ConvertsEachValue(*data->type, *type);
-  if (!by_value || TrustsLibarrow(data->type->id(), type->id())) {
-    ARROW_ASSIGN_OR_RAISE(auto out, ConvertAll(data, type));
-    if (out) return out;
-  }
-  const OnMisfit on_misfit = [&](int64_t slot, const char* reason) {
+  if (SharesCounts(*data->type, *type)) return Retype(data, type);
+  if (Data quick = ConvertInLibarrow(data, type)) return quick;
+  const OnMisfit on_misfit = [&](int64_t slot, Reason reason) {
     if (!misfits)
-      return CannotCast(*data, *type, path, ": found ", DescribeValue(data, slot), ": ", reason);
+      return CannotCast(*data, *type, path, ": found ", DescribeValue(*data, slot), ": ", reason);
     (*misfits)[slot] = true;
     return Status::OK();
   };
-  if (by_value) return ConvertEachValue(data, type, on_misfit);
-
-  ARROW_ASSIGN_OR_RAISE(auto null, MakeNulls(data->type, 1));
-  ARROW_ASSIGN_OR_RAISE(auto out, ConvertAll(null, type));
-  if (!out || data->length == 0) return CannotCast(*data, *type, path);
-  ARROW_RETURN_NOT_OK(FindMisfits(data, {0, data->length}, type, on_misfit));
-  ARROW_ASSIGN_OR_RAISE(auto rest, misfits ? WithoutMisfits(data, *misfits) : data);
-  ARROW_ASSIGN_OR_RAISE(out, ConvertAll(rest, type));
-  return out ? Result<Data>(out) : CannotCast(*data, *type, path);
+  const DataType& from = *data->type;
+  if (ConvertsEachValue(from, *type)) return ConvertEachValue(data, type, on_misfit);
+  if (IsText(type->id()) && LeafParser::Takes(from)) return SpellEachValue(*data, type);
+  if (HasBytes(from.id()) && HasBytes(type->id()))
+    return ConvertCheckedBytes(data, type, on_misfit);
+  return CannotCast(*data, *type, path);
 }
 
 }  // namespace nested_arrow

@@ -3,6 +3,37 @@
 #include "base/text.h"
 
 namespace nested_arrow {
+namespace {
+
+constexpr const char* kExtensionNameKey = "ARROW:extension:name";
+constexpr const char* kExtensionParametersKey = "ARROW:extension:metadata";
+constexpr const char* kUuidExtension = "arrow.uuid";
+
+// The values of a dictionary have no field of their own, so its field has their mark.
+FieldPtr WithOwnUuid(const FieldPtr& field) {
+  const auto* dictionary = dynamic_cast<const arrow::DictionaryType*>(field->type().get());
+  const TypePtr& values = dictionary ? dictionary->value_type() : field->type();
+  const bool is_marked = ExtensionName(*field) == kUuidExtension;
+  if (is_marked == IsUuid(*values)) return field;
+  if (!is_marked) return WithExtensionName(field, kUuidExtension);
+  // The field was given values of another type.
+  if (!values->Equals(*UuidType())) return WithExtensionName(field, "");
+  return field->WithType(
+      dictionary ? arrow::dictionary(dictionary->index_type(), UuidType(), dictionary->ordered())
+                 : UuidType());
+}
+
+bool HaveSameUuids(const DataType& left, const DataType& right) {
+  if (&left == &right) return true;
+  if (left.id() == Type::DICTIONARY)
+    return HaveSameUuids(*EncodedValueType(left), *EncodedValueType(right));
+  const auto same = [](const FieldPtr& a, const FieldPtr& b) {
+    return HaveSameUuids(*a->type(), *b->type());
+  };
+  return IsUuid(left) == IsUuid(right) && std::ranges::equal(left.fields(), right.fields(), same);
+}
+
+}  // namespace
 
 const TypePtr& EncodedValueType(const DataType& type) {
   if (type.id() == Type::RUN_END_ENCODED) return type.field(1)->type();
@@ -63,6 +94,37 @@ TypePtr DecodedType(const TypePtr& type) {
     if (decoded != field->type()) field = field->WithType(decoded);
   }
   return WithFields(type, std::move(fields));
+}
+
+std::string ExtensionName(const arrow::Field& field) {
+  const int index = field.HasMetadata() ? field.metadata()->FindKey(kExtensionNameKey) : -1;
+  return index < 0 ? "" : field.metadata()->value(index);
+}
+
+FieldPtr WithExtensionName(const FieldPtr& field, const std::string& name) {
+  const auto metadata = field->HasMetadata() ? field->metadata()->Copy()
+                                             : std::make_shared<arrow::KeyValueMetadata>();
+  for (const char* key : {kExtensionNameKey, kExtensionParametersKey})
+    ARROW_UNUSED(metadata->Delete(key));
+  if (!name.empty()) {
+    metadata->Append(kExtensionNameKey, name);
+    metadata->Append(kExtensionParametersKey, "");
+  }
+  return metadata->size() > 0 ? field->WithMetadata(metadata) : field->RemoveMetadata();
+}
+
+FieldPtr WithUuids(const FieldPtr& field) {
+  const TypePtr type = WithUuids(field->type());
+  return WithOwnUuid(type == field->type() ? field : field->WithType(type));
+}
+
+TypePtr WithUuids(const TypePtr& type) {
+  return *RewriteFields(
+      type, [](const FieldPtr& field, const std::string&) { return WithOwnUuid(field); });
+}
+
+bool IsSameType(const DataType& left, const DataType& right) {
+  return left.Equals(right) && HaveSameUuids(left, right);
 }
 
 bool Contains(const DataType& type, Type::type id) {

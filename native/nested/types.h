@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/common.h"
+#include "values/uuid.h"
 
 namespace nested_arrow {
 
@@ -17,6 +18,8 @@ inline bool IsBytes(Type::type id) {
 }
 
 inline bool IsText(Type::type id) { return arrow::is_string(id) || id == Type::STRING_VIEW; }
+
+inline bool IsNumber(Type::type id) { return arrow::is_numeric(id) || arrow::is_decimal(id); }
 
 inline bool IsEncoded(Type::type id) {
   return id == Type::DICTIONARY || id == Type::RUN_END_ENCODED;
@@ -36,6 +39,18 @@ Result<TypePtr> RewriteFields(const TypePtr& type, const FieldRewrite& rewrite,
 
 // The type with dictionaries and run-end encodings replaced by their values, at any depth.
 TypePtr DecodedType(const TypePtr& type);
+
+// Arrow's name for what a field's values mean, such as arrow.json. Empty if it has none.
+std::string ExtensionName(const arrow::Field& field);
+// The field under another such name, or under none if that is empty.
+FieldPtr WithExtensionName(const FieldPtr& field, const std::string& name);
+
+// Gives each field that has the type or the mark of a UUID both of them, at any depth.
+FieldPtr WithUuids(const FieldPtr& field);
+TypePtr WithUuids(const TypePtr& type);
+
+// Whether the types are equal, and have their UUIDs in the same places.
+bool IsSameType(const DataType& left, const DataType& right);
 
 bool Contains(const DataType& type, Type::type id);
 

@@ -1,20 +1,21 @@
-// Casts, one value at a time, of the values that libarrow refuses or reads otherwise than array().
+// Casts between the types that LeafParser takes, and from and to text. Each value is converted by
+// itself, so that its result never depends on its neighbours.
 #pragma once
 
 #include "base/common.h"
+#include "values/misfit.h"
 
 namespace nested_arrow {
 
-// The nanoseconds in one count of a type of time, or zero for any other type.
-int64_t NanosPerCount(const DataType& type);
-
 // Told of each value that does not convert, and why. If it returns OK, the value becomes null.
-using OnMisfit = std::function<Status(int64_t slot, const char* reason)>;
+using OnMisfit = std::function<Status(int64_t slot, Reason reason)>;
 
-// Whether ConvertEachValue takes these types: text to numbers and times, numbers to integers,
-// floats and counts of time, exact numbers to decimals, and times to other units.
+// Whether ConvertEachValue takes these types.
 bool ConvertsEachValue(const DataType& from, const DataType& to);
 
 Result<Data> ConvertEachValue(const Data& data, const TypePtr& type, const OnMisfit& on_misfit);
+
+// The values of a type that LeafParser takes, as an array of any type of text.
+Result<Data> SpellEachValue(const ArrayData& data, const TypePtr& type);
 
 }  // namespace nested_arrow

@@ -4,6 +4,8 @@
 #include <arrow/util/string.h>
 
 #include "print/bracket_writer.h"
+#include "values/leaf_parser.h"
+#include "values/leaf_speller.h"
 #include "variant/arrays.h"
 #include "variant/json.h"
 
@@ -101,9 +103,7 @@ class ValuePrinter {
     std::string text;
     variant::AppendJson(value, text);
     std::erase(text, '"');
-    // JSON has no way to write NaN or an infinity.
-    const bool is_lost = text == "null" && value.kind() != Kind::kNull;
-    out_.Write(is_lost ? std::to_string(value.real()) : text);
+    out_.Write(text);
   }
 
   std::string FormatBytes(std::string_view bytes) const {
@@ -114,6 +114,12 @@ class ValuePrinter {
   std::string FormatLeaf(const ArrayData& data, int64_t i) const {
     const Type::type id = data.type->id();
     if (IsText(id)) return Quoted(BytesAt(data, i), TextBudget());
+    if (LeafParser::Takes(*data.type)) {
+      std::string text;
+      AppendLeaf(data, i, text);
+      if (id == Type::TIMESTAMP) std::ranges::replace(text, 'T', ' ');
+      return text;
+    }
     if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) return FormatBytes(BytesAt(data, i));
     arrow::PrettyPrintOptions bare;
     bare.skip_new_lines = true;

@@ -1,39 +1,12 @@
 #include "rows/key_matching.h"
 
 #include "nested/cast.h"
+#include "nested/meeting.h"
 #include "nested/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
 namespace {
-
-bool IsNumber(Type::type id) { return arrow::is_numeric(id) || arrow::is_decimal(id); }
-bool IsBinary(Type::type id) {
-  return (IsBytes(id) && !IsText(id)) || id == Type::FIXED_SIZE_BINARY;
-}
-
-bool HasZone(const DataType& type) {
-  const auto* timestamp = dynamic_cast<const arrow::TimestampType*>(&type);
-  return timestamp && !timestamp->timezone().empty();
-}
-
-TypePtr MeetingLeaf(const TypePtr& left, const TypePtr& right) {
-  const Type::type a = left->id(), b = right->id();
-  const auto both = [&](auto is) { return is(a) && is(b); };
-  if (both(IsNumber)) {
-    // Only a conversion to a float may round.
-    if (arrow::is_integer(a) || arrow::is_integer(b)) return arrow::is_integer(a) ? left : right;
-    return arrow::is_floating(a) || arrow::is_floating(b) ? arrow::float64() : left;
-  }
-  if (both(IsText)) return arrow::large_utf8();
-  if (both(IsBinary)) return arrow::large_binary();
-  if (both([](Type::type id) { return arrow::is_date(id) || id == Type::TIMESTAMP; })) {
-    if (HasZone(*left) != HasZone(*right)) return nullptr;
-    return a == Type::TIMESTAMP ? left : right;
-  }
-  const bool are_times = both([](Type::type id) { return arrow::is_time(id); });
-  return are_times || (a == Type::DURATION && b == a) ? left : nullptr;
-}
 
 TypePtr MeetingStruct(const DataType& left, const arrow::StructType& right) {
   if (left.num_fields() != right.num_fields()) return nullptr;
@@ -69,7 +42,7 @@ TypePtr MeetingType(const TypePtr& encoded_left, const TypePtr& encoded_right) {
     const TypePtr item = MeetingType(left->field(0)->type(), right->field(0)->type());
     return item ? arrow::large_list(item) : nullptr;
   }
-  return MeetingLeaf(left, right);
+  return MeetLeaves(left, right).key;
 }
 
 Result<Data> AsMeetingType(const Data& values, const TypePtr& type) {

@@ -1,11 +1,11 @@
 #include "variant/from_arrow.h"
 
-#include <arrow/util/decimal.h>
 #include <arrow/util/float16.h>
 
 #include "base/bits.h"
 #include "base/iso8601.h"
-#include "nested/value_cast.h"
+#include "values/counts.h"
+#include "values/decimal.h"
 #include "variant/arrays.h"
 #include "variant/shredding.h"
 
@@ -25,11 +25,7 @@ void AddIntegerOf(const ArrayData& data, int64_t i, Builder& out) {
 
 void AddDecimalOf(const ArrayData& data, int64_t i, Builder& out) {
   const auto& type = checked_cast<const arrow::DecimalType&>(*data.type);
-  const std::string_view bytes = BytesAt(data, i);
-  uint8_t wide[32];
-  std::memset(wide, bytes.back() & 0x80 ? 0xFF : 0, sizeof(wide));
-  std::ranges::copy(bytes, wide);
-  arrow::Decimal256 unscaled(wide);
+  Int256 unscaled = LoadUnscaled(BytesAt(data, i));
   const int64_t zeros = std::max<int64_t>(-int64_t{type.scale()}, 0);
   if (type.scale() > kMaxDecimalDigits || zeros >= kMaxDecimalDigits ||
       !unscaled.FitsInPrecision(kMaxDecimalDigits - zeros)) {
@@ -62,26 +58,19 @@ void AddTemporalOf(const ArrayData& data, int64_t i, Builder& out) {
   out.AddPrimitive(kind, &count);
 }
 
-void AddSlot(const ArrayData& outer, int64_t outer_index, bool is_uuid, Builder& out);
-
-void AddChild(const ArrayData& parent, int index, int64_t i, Builder& out) {
-  const ArrayData& child = *parent.child_data[index];
-  AddSlot(child, i, IsMarkedUuid(*parent.type->field(index)), out);
-}
-
 // A map is an object if its keys are text, and otherwise a list of its entries, as in JSON.
-void AddSlot(const ArrayData& outer, int64_t outer_index, bool is_uuid, Builder& out) {
+void AddSlot(const ArrayData& outer, int64_t outer_index, Builder& out) {
   const auto [data, i] = Resolve(outer, outer_index);
   const DataType& type = *data->type;
   if (IsNullAt(*data, i)) return out.AddNull();
   if (IsVariant(type)) return out.Add(ValueAt(*data, i));
-  if (!arrow::is_nested(type.id())) return AddLeaf(*data, i, is_uuid, out);
+  if (!arrow::is_nested(type.id())) return AddLeaf(*data, i, IsUuid(type), out);
   out.Open();
   const Run items = IsList(type.id()) ? ListItemsAt(*data, i) : Run{};
   if (type.id() == Type::STRUCT) {
     for (int k = 0; k < type.num_fields(); ++k) {
       out.StartField(type.field(k)->name());
-      AddChild(*data, k, data->offset + i, out);
+      AddSlot(*data->child_data[k], data->offset + i, out);
     }
   } else if (type.id() == Type::MAP &&
              IsText(DecodedType(type.field(0)->type()->field(0)->type())->id())) {
@@ -89,12 +78,12 @@ void AddSlot(const ArrayData& outer, int64_t outer_index, bool is_uuid, Builder&
     for (int64_t j = 0; j < items.length; ++j) {
       const Slot key = Resolve(*entries.child_data[0], entries.offset + items.start + j);
       out.StartField(BytesAt(*key.data, key.index));
-      AddChild(entries, 1, entries.offset + items.start + j, out);
+      AddSlot(*entries.child_data[1], entries.offset + items.start + j, out);
     }
   } else {
     for (int64_t j = 0; j < items.length; ++j) {
       out.StartItem();
-      AddChild(*data, 0, items.start + j, out);
+      AddSlot(*data->child_data[0], items.start + j, out);
     }
     return out.CloseArray();
   }
@@ -109,12 +98,8 @@ bool HoldsSpanOfTime(const DataType& type) {
 
 }  // namespace
 
-bool HasExtensionName(const arrow::Field& field, std::string_view name) {
-  return field.HasMetadata() && field.metadata()->Get("ARROW:extension:name").ValueOr("") == name;
-}
-
 bool IsMarkedUuid(const arrow::Field& field) {
-  return field.type()->byte_width() == 16 && HasExtensionName(field, "arrow.uuid");
+  return field.type()->byte_width() == 16 && ExtensionName(field) == "arrow.uuid";
 }
 
 void AddLeaf(const ArrayData& data, int64_t i, bool is_uuid, Builder& out) {
@@ -154,7 +139,7 @@ Result<Data> CastToVariants(const Data& data, const std::string& path, Misfits* 
       continue;
     }
     try {
-      AddSlot(*data, i, false, builder);
+      AddSlot(*data, i, builder);
       slots.Add(builder.Finish());
     } catch (const Refusal& refusal) {
       if (!refusal.status.IsTypeError()) return WithContext(refusal.status, DescribePath(path));

@@ -6,7 +6,6 @@
 
 namespace nested_arrow::variant {
 
-bool HasExtensionName(const arrow::Field& field, std::string_view name);
 bool IsMarkedUuid(const arrow::Field& field);
 
 // Adds a slot, which is not null, of a type with no children. Throws for one that no Variant holds.

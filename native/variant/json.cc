@@ -2,34 +2,22 @@
 
 #include <arrow/util/base64.h>
 
-#include <charconv>
-#include <cmath>
-
 #include "base/iso8601.h"
 #include "base/text.h"
+#include "values/leaf_speller.h"
 
 namespace nested_arrow::variant {
 namespace {
 
-// A whole one keeps a fraction, so that it is still a float when it is read back.
 template <typename T>
 void AppendReal(T value, std::string& out) {
-  if (!std::isfinite(value)) return void(out += "null");
-  const bool plain = value == 0 || (std::abs(value) >= T(1e-6) && std::abs(value) < T(1e16));
-  const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
-  char text[32];
-  out.append(text, std::to_chars(text, std::end(text), value, format).ptr);
-  if (plain && value == std::trunc(value)) out += ".0";
+  char text[kMaxNumberCharacters];
+  out.append(text, SpellFloat(value, FloatStyle::kJson, text));
 }
 
 void AppendUuid(std::string_view bytes, std::string& out) {
-  constexpr const char* kDigits = "0123456789abcdef";
-  out += '"';
-  for (size_t i = 0; i < bytes.size(); ++i) {
-    if (i == 4 || i == 6 || i == 8 || i == 10) out += '-';
-    (out += kDigits[bytes[i] >> 4 & 15]) += kDigits[bytes[i] & 15];
-  }
-  out += '"';
+  char text[kMaxNumberCharacters];
+  (out += '"').append(text, SpellUuid(bytes, text)) += '"';
 }
 
 void AppendTemporal(Kind kind, int64_t count, std::string& out) {

@@ -31,7 +31,7 @@ TypePtr TypeOf(const Value& value) {
     case Kind::kBinary:
       return arrow::binary();
     case Kind::kUuid:
-      return arrow::fixed_size_binary(16);
+      return UuidType();
     case Kind::kDate:
       return arrow::date32();
     case Kind::kTime:
@@ -167,8 +167,7 @@ class Unpacking {
   }
 
   void Sort(int64_t i, const Value& value, std::map<int, Alike>& groups) const {
-    const bool as_json =
-        IsContainer(value.kind()) || (value.kind() == Kind::kUuid && IsText(type_->id()));
+    const bool as_json = IsContainer(value.kind());
     if (as_json && !IsText(type_->id())) return Refuse(i);
     Alike& group = groups[as_json ? static_cast<int>(Kind::kString) : TypeNumber(value)];
     if (!group.type) group.type = as_json ? arrow::utf8() : TypeOf(value);
@@ -176,7 +175,7 @@ class Unpacking {
     if (!as_json) return group.Add(value);
     std::string text;
     AppendJson(value, text);
-    group.values.Add(IsContainer(value.kind()) ? text : text.substr(1, text.size() - 2));
+    group.values.Add(text);
   }
 
   Result<Data> ConvertGroup(Alike& group) const {
@@ -219,7 +218,7 @@ class Unpacking {
 
 Result<Data> AsJsonIfMarked(const Data& data, const arrow::Field& field) {
   if (!IsVariant(*data->type) || !IsText(DecodedType(field.type())->id()) ||
-      !HasExtensionName(field, "arrow.json")) {
+      ExtensionName(field) != "arrow.json") {
     return data;
   }
   return CatchingRefusal([&] {

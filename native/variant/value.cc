@@ -1,9 +1,10 @@
 #include "variant/value.h"
 
-#include <arrow/util/decimal.h>
 #include <arrow/util/utf8.h>
 
 #include <numeric>
+
+#include "values/leaf_speller.h"
 
 namespace nested_arrow::variant {
 namespace {
@@ -56,12 +57,9 @@ int WidthOf(Kind kind) {
 }
 
 std::string Decimal::ToString() const {
-  const arrow::Decimal128 wide(static_cast<int64_t>(unscaled >> 64),
-                               static_cast<uint64_t>(unscaled));
-  std::string text = wide.ToIntegerString();
-  const bool negative = unscaled < 0;
-  text.insert(negative, std::max<int64_t>(0, scale + 1 + negative - std::ssize(text)), '0');
-  return scale > 0 ? text.insert(text.size() - scale, ".") : text;
+  std::string text;
+  AppendDecimal(ToInt256(unscaled), scale, text);
+  return text;
 }
 
 Keys::Keys(std::string_view bytes) {

@@ -78,7 +78,7 @@ export class TextBuilder extends VariableBuilder {
   }
 }
 
-const toBytes = (value: unknown) =>
+export const toBytes = (value: unknown): Uint8Array | undefined =>
   is.isUint8Array(value) ? value : is.isAnyArrayBuffer(value) ? new Uint8Array(value) : undefined;
 
 export class BinaryBuilder extends VariableBuilder {

@@ -3,16 +3,25 @@
 import { types as is } from 'node:util';
 import type { Layout } from '../../native/addon.js';
 import { type TypedArray, typedArrayOf } from '../../types/kinds.js';
-import type { Field } from '../../types/type.js';
+import type { DataType, Field } from '../../types/type.js';
 import { contentFor, isInstance } from '../instances.js';
-import { NANOS_PER_DAY, nanosPerUnit, parseInstant } from '../instants.js';
+import { NANOS_PER_DAY, nanosPerUnit } from '../instants.js';
 import { mismatch } from '../misfit.js';
-import { parseDecimal, toFloat16 } from '../numbers.js';
+import { toFloat16 } from '../numbers.js';
 import { isRecord } from '../objects.js';
+import { parseLeaf } from '../parse.js';
 import { PreciseDate } from '../precise-date.js';
 import { filled, grown, packBits, SlotBuilder } from './builder.js';
+import { toBytes } from './bytes.js';
 
 const OUT_OF_RANGE = 'it is out of range';
+
+/** The words of the value that `text` spells. `value` is what a message shows. */
+function parsed(text: string, type: DataType, value: unknown = text): Int32Array {
+  const words = parseLeaf(text, type);
+  if (typeof words === 'string') throw mismatch(value, type, words);
+  return words;
+}
 
 export class NullBuilder extends SlotBuilder {
   append(value: unknown): void {
@@ -73,6 +82,7 @@ export class IntBuilder extends SlotBuilder {
   private appendOther(value: unknown): void {
     if (value == null) this.appendNull();
     else if (typeof value === 'bigint' && value >= this.min && value <= this.max) this.append(Number(value));
+    else if (typeof value === 'string' && this.type.kind === 'time') this.append(parsed(value, this.type)[0]);
     else
       throw mismatch(
         value,
@@ -136,6 +146,11 @@ abstract class WordsBuilder extends SlotBuilder {
     if (this.width > 1) this.words[at + 1] = Math.floor(value / 2 ** 32);
   }
 
+  protected pushWords(words: Int32Array): void {
+    const at = this.claim();
+    for (let i = 0; i < this.width; i++) this.words[at + i] = words[i];
+  }
+
   protected pushBigInt(value: bigint): void {
     const at = this.claim();
     for (let i = 0, rest = value; i < this.width; i++, rest >>= 32n)
@@ -174,6 +189,7 @@ export class Int64Builder extends WordsBuilder {
       this.pushSafeInteger(near);
     } else if (value == null) this.appendNull();
     else if (typeof value === 'bigint' && value >= this.min && value <= this.max) this.pushBigInt(value);
+    else if (typeof value === 'string' && this.type.kind === 'time') this.pushWords(parsed(value, this.type));
     else if (!Number.isInteger(near)) throw mismatch(value, this.type);
     else {
       const unsafe = typeof value === 'number' && !Number.isSafeInteger(value);
@@ -200,9 +216,12 @@ export class InstantBuilder extends WordsBuilder {
         return;
       }
     }
+    if (typeof value === 'string') {
+      this.pushWords(parsed(value, this.type));
+      return;
+    }
     const nanos = this.toNanos(value);
-    if (nanos === undefined)
-      throw mismatch(value, this.type, typeof value === 'string' ? 'it is not ISO 8601' : undefined);
+    if (nanos === undefined) throw mismatch(value, this.type);
     if (nanos % (this.type.unit ? this.unit : NANOS_PER_DAY) !== 0n) {
       throw mismatch(
         value,
@@ -217,7 +236,6 @@ export class InstantBuilder extends WordsBuilder {
 
   private toNanos(value: unknown): bigint | undefined {
     if (typeof value === 'bigint' || Number.isSafeInteger(value)) return BigInt(value as number) * this.unit;
-    if (typeof value === 'string') return parseInstant(value);
     if (!is.isDate(value) || Number.isNaN(value.getTime())) return undefined;
     return value instanceof PreciseDate ? value.epochNanoseconds : BigInt(value.getTime()) * 1_000_000n;
   }
@@ -228,11 +246,21 @@ export class DecimalBuilder extends WordsBuilder {
 
   append(value: unknown): void {
     if (typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint') {
-      const unscaled = parseDecimal(String(value), this.type.precision ?? 0, this.type.scale ?? 0);
-      if (typeof unscaled === 'string') throw mismatch(value, this.type, unscaled);
-      this.pushBigInt(unscaled);
+      this.pushWords(parsed(String(value), this.type, value));
     } else if (value == null) this.appendNull();
     else throw mismatch(value, this.type);
+  }
+}
+
+export class UuidBuilder extends WordsBuilder {
+  protected override width = 4;
+
+  append(value: unknown): void {
+    const bytes = toBytes(value);
+    if (typeof value === 'string') this.pushWords(parsed(value, this.type));
+    else if (bytes?.length === 16) this.pushWords(new Int32Array(new Uint8Array(bytes).buffer));
+    else if (value == null) this.appendNull();
+    else throw mismatch(value, this.type, bytes && `it has ${bytes.length} bytes`);
   }
 }
 

@@ -26,6 +26,7 @@ import {
   IntBuilder,
   IntervalBuilder,
   NullBuilder,
+  UuidBuilder,
 } from './fixed.js';
 import { withGeneratedAppend } from './generate.js';
 import { holdToGuess } from './guess.js';
@@ -82,6 +83,7 @@ function plainBuilder(field: Field, options: BuildOptions, make: (child: Field) 
   if (isUnion(type)) return new UnionBuilder(field, make);
   if (isText(type)) return new TextBuilder(field);
   if (isBinary(type)) return new BinaryBuilder(field);
+  if (type.extension === 'uuid') return new UuidBuilder(field);
   if (isFloat(type)) return new FloatBuilder(field);
   if (isInstant(type)) return new InstantBuilder(field);
   const Leaf =

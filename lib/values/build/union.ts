@@ -36,9 +36,11 @@ function keepsForm(encoded: DataType, value: unknown): boolean {
       /^-?(0|[1-9]\d*)(\.\d+)?$/.test(value)
     );
   }
+  if (type.extension === 'uuid') return typeof value === 'string' && /^[\da-f-]{36}$/.test(value);
   if (isInstant(type)) return is.isDate(value);
   if (isText(type) || isBinary(type) || !typedArrayOf(type)) return true;
-  if (typeof value !== 'number') return typedArrayOf(type)?.name.startsWith('Big') === true;
+  if (typeof value !== 'number')
+    return typeof value === 'bigint' && typedArrayOf(type)?.name.startsWith('Big') === true;
   if (type.kind === 'float16') return Object.is(fromFloat16(toFloat16(value)), value);
   if (type.kind === 'float32') return Object.is(Math.fround(value), value);
   return type.kind === 'float64' || (typedArrayOf(type)?.BYTES_PER_ELEMENT !== 8 && !Object.is(value, -0));

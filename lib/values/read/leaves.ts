@@ -7,6 +7,7 @@ import { Misfit } from '../misfit.js';
 import { formatDecimal, fromFloat16 } from '../numbers.js';
 import type { Forms } from '../options.js';
 import { PreciseDate } from '../precise-date.js';
+import { formatUuid } from '../uuid.js';
 import type { Buffers, Reader } from './block.js';
 import { TextReader } from './text.js';
 
@@ -123,6 +124,7 @@ export function leafReader(type: DataType, buffers: Buffers, forms: Forms): Read
     }
     case 'fixedSizeBinary': {
       const bytes = buffers.next(Uint8Array);
+      if (type.extension === 'uuid') return (row) => formatUuid(bytes, 16 * row);
       const { size = 0 } = type;
       return (row) => bytes.slice(row * size, (row + 1) * size);
     }

@@ -6,6 +6,7 @@ import type { DataType } from '../../types/type.js';
 import { within } from '../misfit.js';
 import { setOwn } from '../objects.js';
 import type { Forms } from '../options.js';
+import { formatUuid } from '../uuid.js';
 import { Basic, Primitive } from '../variant-encoding.js';
 import { Buffers, type Reader } from './block.js';
 import { leafReader } from './leaves.js';
@@ -169,7 +170,7 @@ class Decoder {
       case Primitive.Binary:
         return new Uint8Array(bytes.subarray(at + 4, at + 4 + this.#unsigned(at, 4)));
       case Primitive.Uuid:
-        return new Uint8Array(bytes.subarray(at, at + 16));
+        return formatUuid(bytes, at);
       case Primitive.Decimal4:
       case Primitive.Decimal8:
       case Primitive.Decimal16:

@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "expr/call.h"
+#include "expr/exact_order.h"
 #include "expr/frame.h"
 #include "expr/keys.h"
 #include "expr/literals.h"
@@ -14,12 +15,11 @@
 #include "nested/distinct.h"
 #include "nested/gather.h"
 #include "nested/lists.h"
-#include "nested/unify.h"
+#include "nested/meeting.h"
 
 namespace nested_arrow {
 namespace {
 
-using Wide = __int128;
 using Order = std::partial_ordering;
 
 struct Relation {
@@ -38,54 +38,11 @@ constexpr Relation kRelations[] = {
     {"gt", "greater", [](Order order) { return order > 0; }},
     {"gte", "greater_equal", [](Order order) { return order >= 0; }}};
 
-// Types compare only within one family.
-enum class Family { kNumber, kText, kBinary, kBool, kInstant, kTime, kDuration, kOther };
-
-Family FamilyOf(Type::type id) {
-  if (arrow::is_numeric(id) || arrow::is_decimal(id)) return Family::kNumber;
-  if (IsText(id)) return Family::kText;
-  if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) return Family::kBinary;
-  if (id == Type::TIMESTAMP || arrow::is_date(id)) return Family::kInstant;
-  if (arrow::is_time(id)) return Family::kTime;
-  if (id == Type::DURATION) return Family::kDuration;
-  return id == Type::BOOL ? Family::kBool : Family::kOther;
-}
-
-Order CompareWithFloat(Wide integer, double real) {
-  const auto near = static_cast<double>(integer);
-  return near == real ? integer <=> static_cast<Wide>(real) : near <=> real;
-}
-
-// An integer, or a time in nanoseconds.
-class WideValues {
- public:
-  explicit WideValues(const Operand& operand)
-      : operand_(operand),
-        step_(NanosPerStep(*operand.data->type)),
-        is_unsigned_(operand.data->type->id() == Type::UINT64) {}
-
-  Wide operator[](int64_t i) const {
-    const int64_t bits = IntegerAt(*operand_.data, operand_.Slot(i));
-    return is_unsigned_ ? Wide{static_cast<uint64_t>(bits)} : Wide{bits} * step_;
-  }
-
- private:
-  const Operand& operand_;
-  int64_t step_;
-  bool is_unsigned_;
-};
-
 // For the pairs that no one type holds, where libarrow would round or fail.
 Kernel CompareExactly(const Relation& relation) {
   return [holds = relation.holds](const Operands& in) {
-    const WideValues left(in[0]), right(in[1]);
-    const auto real = [&](int k, int64_t i) { return FloatAt(*in[k].data, in[k].Slot(i)); };
-    const bool left_real = arrow::is_floating(in[0].data->type->id());
-    const bool right_real = arrow::is_floating(in[1].data->type->id());
-    return TestEach(in, [&](int64_t i) {
-      if (left_real) return holds(0 <=> CompareWithFloat(right[i], real(0, i)));
-      return holds(right_real ? CompareWithFloat(left[i], real(1, i)) : left[i] <=> right[i]);
-    });
+    const ExactOrder order(*in[0].data, *in[1].data);
+    return TestEach(in, [&](int64_t i) { return holds(order(in[0].Slot(i), in[1].Slot(i))); });
   };
 }
 
@@ -137,24 +94,11 @@ Result<Data> BothNaN(const Operands& in) {
   return TestEach(in, [&](int64_t i) { return is_nan(0, i) && is_nan(1, i); });
 }
 
-// The type in which libarrow compares two types of one family exactly. Null if there is none.
-TypePtr MeetingType(const TypePtr& left, const TypePtr& right) {
-  const Type::type a = left->id(), b = right->id();
-  if (left->Equals(*right)) return left;
-  const Family family = FamilyOf(a);
-  if (family == Family::kText) return arrow::large_utf8();
-  if (family == Family::kBinary) return arrow::large_binary();
-  if (family != Family::kNumber) return nullptr;
-  const auto is_long = [](Type::type id) { return id == Type::INT64 || id == Type::UINT64; };
-  if (arrow::is_floating(a) || arrow::is_floating(b))
-    return is_long(a) || is_long(b) ? nullptr : arrow::float64();
-  const bool mixed = (a == Type::UINT64 && arrow::is_signed_integer(b)) ||
-                     (b == Type::UINT64 && arrow::is_signed_integer(a));
-  return mixed ? nullptr : Unify(left, right).ValueOr(nullptr);
-}
-
 // Brings two operands to types that compare, and says whether there are any.
 Result<bool> Meet(Graph& graph, NodePtr& left, NodePtr& right) {
+  // In its partner's unit, a duration compares much faster.
+  if (left->id() == Type::DURATION && right->id() == Type::DURATION && right->is_constant())
+    right = graph.Constant(right->constant, /*adapts=*/true);
   ARROW_ASSIGN_OR_RAISE(left, Adapt(graph, left, right->type));
   ARROW_ASSIGN_OR_RAISE(right, Adapt(graph, right, left->type));
   const Family family = FamilyOf(left->id());
@@ -167,7 +111,8 @@ Result<bool> Meet(Graph& graph, NodePtr& left, NodePtr& right) {
   }
   ARROW_ASSIGN_OR_RAISE(left, Plain(graph, left));
   ARROW_ASSIGN_OR_RAISE(right, Plain(graph, right));
-  if (const TypePtr type = MeetingType(left->value_type(), right->value_type())) {
+  const TypePtr type = MeetLeaves(left->value_type(), right->value_type()).common;
+  if (type && Widens(*left->value_type(), *type) && Widens(*right->value_type(), *type)) {
     ARROW_ASSIGN_OR_RAISE(left, graph.Cast(left, type));
     ARROW_ASSIGN_OR_RAISE(right, graph.Cast(right, type));
   }
@@ -276,6 +221,7 @@ Result<NodePtr> BindIsIn(Call& call) {
     if (!set->is_constant() || !IsList(set->type->id()))
       return call.Refuse(k, set, "a literal list");
     ARROW_ASSIGN_OR_RAISE(auto items, FlattenList(set->constant));
+    ARROW_RETURN_NOT_OK(CheckHasUnit(*items->type, *type));
     if (!Spells(*items->type, *type)) return Incomparable(call, value, k, call.graph.Items(set));
     // Text that is no date or number at all is a mistake, and not merely absent.
     for (int64_t i = 0; IsText(items->type->id()) && !IsText(type->id()) && i < items->length;

@@ -1,18 +1,15 @@
 #include "expr/functions/folds.h"
 
-#include <arrow/util/decimal.h>
-
 #include <cmath>
 #include <unordered_set>
 
 #include "expr/keys.h"
+#include "values/decimal.h"
 #include "variant/arrays.h"
 #include "variant/key.h"
 
 namespace nested_arrow::folds {
 namespace {
-
-using Wide = __int128;
 
 // Calls `visit(values)` with a pointer of the items' own integer type.
 template <typename Visit>
@@ -27,13 +24,12 @@ template <typename Store>
 Status SumDecimals(const Lists& lists, Store store) {
   const ArrayData& items = *lists.items();
   const int width = items.type->byte_width();
-  const uint8_t* values = items.GetValues<uint8_t>(1, items.offset * width);
+  const char* values = items.GetValues<char>(1, items.offset * width);
   for (int64_t i = 0; i < lists.length(); ++i) {
-    arrow::Decimal256 total;
+    Int256 total;
     bool fits = true;
     const int64_t count = lists.ForEach(i, [&](int64_t j) {
-      const uint8_t* bytes = values + j * width;
-      total += width == 16 ? arrow::Decimal256(arrow::Decimal128(bytes)) : arrow::Decimal256(bytes);
+      total += LoadUnscaled({values + j * width, static_cast<size_t>(width)});
       fits &= width == 16 || total.FitsInPrecision(76);
     });
     if (!fits || (count > 0 && !store(i, total, count))) return Status::Invalid("overflow");
@@ -47,7 +43,7 @@ Result<Data> SumIntegers(const TypePtr& type, const Lists& lists) {
   return VisitIntegers(*lists.items(), [&](const auto* values) -> Result<Data> {
     bool fits = true;
     const auto out = MakeEach<int64_t>(type, lists.length(), [&](int64_t i, int64_t& sum) {
-      Wide total = 0;
+      Int128 total = 0;
       const int64_t count = lists.Add(i, values, total);
       sum = static_cast<int64_t>(total);
       fits &= sum == total;
@@ -74,11 +70,11 @@ Result<Data> FoldDecimals(const TypePtr& type, const Lists& lists) {
   const int width = type->byte_width();
   ARROW_ASSIGN_OR_RAISE(auto values, AllocateZeros(lists.length(), width));
   ARROW_ASSIGN_OR_RAISE(auto valid, AllocateZeros(bit_util::BytesForBits(lists.length())));
-  const auto store = [&](int64_t i, const arrow::Decimal256& total, int64_t count) {
+  const auto store = [&](int64_t i, const Int256& total, int64_t count) {
     bit_util::SetBit(valid->mutable_data(), i);
-    if (!sum) return MutableValues<double>(values)[i] = total.ToDouble(scale) / count, true;
-    std::memcpy(values->mutable_data() + i * width, total.little_endian_array().data(), width);
-    return total.FitsInPrecision(sum->precision());
+    if (sum) return !StoreUnscaled(total, *sum, values->mutable_data() + i * width);
+    MutableValues<double>(values)[i] = NearestQuotient(total, scale, count);
+    return true;
   };
   ARROW_RETURN_NOT_OK(SumDecimals(lists, store));
   return ArrayData::Make(type, lists.length(), {valid, values});
@@ -87,7 +83,7 @@ Result<Data> FoldDecimals(const TypePtr& type, const Lists& lists) {
 Result<Data> MeanOfIntegers(const Lists& lists) {
   return VisitIntegers(*lists.items(), [&](const auto* values) {
     return MakeEach<double>(arrow::float64(), lists.length(), [&](int64_t i, double& out) {
-      Wide total = 0;
+      Int128 total = 0;
       const int64_t count = lists.Add(i, values, total);
       out = static_cast<double>(total) / count;
       return count > 0;
@@ -130,13 +126,7 @@ Result<Data> Extreme(const Lists& lists, bool greatest) {
       return std::isnan(value) ? std::pair(true, 0.0) : std::pair(false, value);
     });
   }
-  if (arrow::is_decimal(id)) {
-    return by([&](int64_t j) {
-      const auto* bytes = reinterpret_cast<const uint8_t*>(BytesAt(items, j).data());
-      return id == Type::DECIMAL256 ? arrow::Decimal256(bytes)
-                                    : arrow::Decimal256(arrow::Decimal128(bytes));
-    });
-  }
+  if (arrow::is_decimal(id)) return by([&](int64_t j) { return LoadUnscaled(BytesAt(items, j)); });
   if (IsVariant(*items.type))
     return by([&](int64_t j) { return variant::KeyOf(variant::ValueAt(items, j)); });
   if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY)

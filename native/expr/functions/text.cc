@@ -3,6 +3,7 @@
 #include <arrow/compute/api_scalar.h>
 
 #include "expr/call.h"
+#include "expr/functions/case_mapping.h"
 #include "expr/literals.h"
 #include "nested/gather.h"
 
@@ -43,8 +44,10 @@ Result<NodePtr> BindRegex(Call& call) {
 
 Result<NodePtr> BindMapping(Call& call) {
   ARROW_ASSIGN_OR_RAISE(const NodePtr text, call.Take(0, kTexts));
-  const std::string name = call.name() == "trim" ? "trim_whitespace" : call.name();
-  return call.graph.Apply({text->value_type(), ArrowKernel("utf8_" + name)}, {text});
+  ARROW_ASSIGN_OR_RAISE(const Kernel kernel, call.name() == "trim"
+                                                 ? ArrowKernel("utf8_trim_whitespace")
+                                                 : CaseKernel(call.name() == "upper"));
+  return call.graph.Apply({text->value_type(), kernel}, {text});
 }
 
 Result<NodePtr> BindMatches(Call& call) {
@@ -134,7 +137,8 @@ Result<NodePtr> BindConcat(Call& call) {
   for (size_t k = 0; k < call.operands.size(); ++k) {
     const NodePtr part = parts.emplace_back(call.graph.Innermost(call.operands[k]));
     const Type::type id = part->id();
-    const bool prints = kNumbers.holds(id) || id == Type::BOOL || arrow::is_temporal(id);
+    const bool prints = kNumbers.holds(id) || id == Type::BOOL || arrow::is_temporal(id) ||
+                        IsUuid(*part->value_type());
     if (!IsText(id) && !prints && id != Type::NA) return call.Refuse(k, part, "text");
     if (IsText(id) && id != Type::STRING) type = arrow::large_utf8();
   }

@@ -8,12 +8,10 @@
 #include "formats/json/json_text.h"
 #include "formats/json/value_parser.h"
 #include "nested/types.h"
-#include "nested/value_cast.h"
+#include "values/counts.h"
 
 namespace nested_arrow::csv {
 namespace {
-
-constexpr const char* kOutOfRange = "it is out of range";
 
 BufferPtr MustAllocate(int64_t count, int64_t width) {
   BufferPtr buffer;

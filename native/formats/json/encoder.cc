@@ -1,18 +1,14 @@
 #include "formats/json/encoder.h"
 
 #include <arrow/util/base64.h>
-#include <arrow/util/decimal.h>
 #include <arrow/util/float16.h>
 
-#include <charconv>
-#include <cmath>
-
-#include "base/iso8601.h"
 #include "base/text.h"
 #include "formats/json/digits.h"
 #include "formats/json/json_text.h"
 #include "formats/writer.h"
 #include "nested/layout.h"
+#include "values/leaf_speller.h"
 #include "variant/arrays.h"
 #include "variant/json.h"
 
@@ -21,7 +17,6 @@ namespace {
 
 using EncoderPtr = std::unique_ptr<JsonEncoder>;
 
-constexpr size_t kMaxNumberCharacters = 32;
 constexpr std::string_view kNullText = "null";
 
 template <typename Body>
@@ -39,25 +34,13 @@ void WriteInteger(T value, JsonText& out) {
   out.Commit(FormatInteger(value, out.Reserve(kMaxNumberCharacters)));
 }
 
-// Only very large and very small numbers have an exponent. A whole one without keeps a fraction, so
-// that it is inferred as a float when it is read back.
-template <typename T>
-[[gnu::noinline]] void WriteAnyReal(T value, JsonText& out) {
-  char* start = out.Reserve(kMaxNumberCharacters);
-  if (!std::isfinite(value)) return out.Append("null");
-  const bool plain = value == 0 || (std::abs(value) >= T(1e-6) && std::abs(value) < T(1e16));
-  const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
-  out.Commit(std::to_chars(start, start + kMaxNumberCharacters, value, format).ptr);
-  if (plain && value == std::trunc(value)) out.Append(".0");
-}
-
 template <typename T>
 void WriteReal(T value, JsonText& out) {
   if constexpr (std::is_same_v<T, double>) {
     char* end = FormatShortDecimal(value, out.Reserve(kMaxNumberCharacters));
     if (end) return out.Commit(end);
   }
-  WriteAnyReal(value, out);
+  out.Commit(SpellFloat(value, FloatStyle::kJson, out.Reserve(kMaxNumberCharacters)));
 }
 
 bool NeedsEscapes(std::string_view text) {
@@ -97,36 +80,24 @@ EncoderPtr TextEncoder(const ArrayData& data) {
   return Encoding(data, [&data](int64_t i, JsonText& out) { WriteString(BytesAt(data, i), out); });
 }
 
-EncoderPtr TemporalEncoder(const ArrayData& data) {
-  return Encoding(data, [&data, &type = *data.type](int64_t i, JsonText& out) {
-    const int64_t count = IntegerAt(data, i);
-    char* at = out.Reserve(kMaxInstantCharacters);
-    *at++ = '"';
-    if (type.id() == Type::TIMESTAMP) {
-      const auto& timestamp = checked_cast<const arrow::TimestampType&>(type);
-      at = FormatInstant(count, timestamp.unit(), at);
-      if (!timestamp.timezone().empty()) *at++ = 'Z';
-    } else if (arrow::is_time(type.id())) {
-      at = FormatTime(count, checked_cast<const arrow::TimeType&>(type).unit(), at);
-    } else if (type.id() == Type::DATE64 && count % 86'400'000 != 0) {
-      at = FormatInstant(count, arrow::TimeUnit::MILLI, at);
-    } else {
-      at = FormatDate(type.id() == Type::DATE32 ? count : count / 86'400'000, at);
-    }
-    *at++ = '"';
-    out.Commit(at);
+// `spell(i, at)` writes text that needs no escapes, and returns its end.
+template <typename Spell>
+EncoderPtr QuotingEncoder(const ArrayData& data, Spell spell) {
+  return Encoding(data, [spell](int64_t i, JsonText& out) {
+    char* at = out.Reserve(kMaxNumberCharacters + 2);
+    *at = '"';
+    at = spell(i, at + 1);
+    *at = '"';
+    out.Commit(at + 1);
   });
 }
 
-std::string DecimalText(std::string_view bytes, int scale) {
-  uint8_t wide[32];
-  std::memset(wide, bytes.back() & 0x80 ? 0xFF : 0, sizeof(wide));
-  std::ranges::copy(bytes, wide);
-  std::string text = arrow::Decimal256(wide).ToIntegerString();
-  if (scale < 0 || scale > 76) return text + "e" + std::to_string(-int64_t{scale});
-  const bool negative = text.starts_with('-');
-  text.insert(negative, std::max<int64_t>(0, scale + 1 + negative - std::ssize(text)), '0');
-  return scale > 0 ? text.insert(text.size() - scale, ".") : text;
+EncoderPtr DecimalEncoder(const ArrayData& data) {
+  return Encoding(data, [&data, text = std::make_unique<std::string>()](int64_t i, JsonText& out) {
+    text->clear();
+    AppendLeaf(data, i, *text);
+    out.Append(*text);
+  });
 }
 
 void WriteInterval(const ArrayData& data, int64_t i, JsonText& out) {
@@ -185,14 +156,20 @@ EncoderPtr LeafEncoder(const ArrayData& data) {
   }
   if (IsText(id)) return TextEncoder(data);
   if (IsVariant(*data.type)) return VariantEncoder(data);
-  if (arrow::is_temporal(id)) return TemporalEncoder(data);
+  if (arrow::is_decimal(id)) return DecimalEncoder(data);
+  if (arrow::is_temporal(id)) {
+    return QuotingEncoder(data, [&data](int64_t i, char* at) {
+      return SpellTemporal(*data.type, IntegerAt(data, i), at);
+    });
+  }
+  if (IsUuid(*data.type)) {
+    return QuotingEncoder(data,
+                          [&data](int64_t i, char* at) { return SpellUuid(BytesAt(data, i), at); });
+  }
   if (arrow::is_interval(id))
     return Encoding(data, std::bind_front(WriteInterval, std::cref(data)));
   return Encoding(data, [&data, id](int64_t i, JsonText& out) {
-    if (arrow::is_decimal(id)) {
-      out.Append(DecimalText(BytesAt(data, i),
-                             checked_cast<const arrow::DecimalType&>(*data.type).scale()));
-    } else if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) {
+    if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) {
       WriteString(arrow::util::base64_encode(BytesAt(data, i)), out);
     } else {
       WriteInteger(IntegerAt(data, i), out);

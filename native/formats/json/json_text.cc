@@ -7,19 +7,16 @@
 namespace nested_arrow {
 namespace {
 
-constexpr const char* kExtensionKey = "ARROW:extension:name";
 constexpr const char* kJsonExtension = "arrow.json";
 
 }  // namespace
 
 FieldPtr JsonTextField(const std::string& name) {
   return arrow::field(name, arrow::utf8(),
-                      arrow::key_value_metadata({kExtensionKey}, {kJsonExtension}));
+                      arrow::key_value_metadata({"ARROW:extension:name"}, {kJsonExtension}));
 }
 
-bool HoldsJsonText(const arrow::Field& field) {
-  return field.HasMetadata() && field.metadata()->Get(kExtensionKey).ValueOr("") == kJsonExtension;
-}
+bool HoldsJsonText(const arrow::Field& field) { return ExtensionName(field) == kJsonExtension; }
 
 JsonCompactor::JsonCompactor() : parser_(std::make_unique<RecordParser>()) {}
 JsonCompactor::~JsonCompactor() = default;
@@ -49,7 +46,7 @@ std::optional<std::string_view> JsonCompactor::Compact(std::string_view text) {
     size = text[0] == '"' ? ValueSize(text) : 1;
     if (text[0] == 'N' || text[0] == 'I' || text.starts_with("-I")) {
       size = text.find_first_of("Ny", 1) + 1;
-      buffer_ += "null";
+      (buffer_ += '"').append(text, 0, size) += '"';
     } else if (!IsSpace(text[0])) {
       buffer_.append(text, 0, size);
     }

@@ -16,8 +16,8 @@ class JsonCompactor {
   JsonCompactor();
   ~JsonCompactor();
 
-  // One JSON value without spaces, and with null for NaN and infinities. Nothing if `text` is not
-  // one. The result is valid until the next call.
+  // One JSON value without spaces, and with quotes around NaN and infinities. Nothing if `text` is
+  // not one. The result is valid until the next call.
   std::optional<std::string_view> Compact(std::string_view text);
 
  private:

@@ -1,35 +1,20 @@
 #include <arrow/util/base64.h>
-#include <arrow/util/decimal.h>
-#include <arrow/util/float16.h>
 
-#include <charconv>
 #include <cmath>
 
 #include "base/bits.h"
-#include "base/exact_number.h"
-#include "base/iso8601.h"
 #include "formats/json/column.h"
 #include "formats/json/date_evidence.h"
 #include "formats/json/json_text.h"
 #include "formats/json/variant_column.h"
-#include "platform/floats.h"
+#include "values/floats.h"
+#include "values/leaf_parser.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
 namespace {
 
-constexpr const char* kOutOfRange = "it is out of range";
-
 bool StartsNumber(char lead) { return !std::strchr("\"{[tf", lead); }
-
-std::optional<Nanos> ParseInteger(std::string_view text) {
-  uint64_t size;
-  const bool negative = text.starts_with('-');
-  const auto [end, error] =
-      std::from_chars(text.data() + negative, text.data() + text.size(), size);
-  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
-  return negative ? -Nanos{size} : Nanos{size};
-}
 
 class NullColumn final : public Column {
  public:
@@ -55,20 +40,56 @@ class FixedColumn : public Column {
     if (width_ > 0) values_.UnsafeAppend(count * width_, 0);
   }
 
+  bool guessed_;
+  int width_;
+  ByteBuilder values_;
+};
+
+// A type that LeafParser takes. Subclasses have a faster way for its usual values.
+class ParsedColumn : public FixedColumn {
+ public:
+  ParsedColumn(const arrow::Field& field, ColumnContext& context)
+      : FixedColumn(field, context), parser_(*type_) {}
+
+ protected:
+  void Append(JsonValue& value, char lead) override { AppendUnusual(value, lead); }
+
+  [[gnu::noinline]] void AppendUnusual(JsonValue& value, char lead) {
+    if (!StartsNumber(lead)) return AppendQuoted(value, lead);
+    // A guess of integers must fail at a fraction, even at one of zero.
+    const bool is_real = ReadNumber(value).kind == JsonNumber::kReal;
+    if (is_real && guessed_) Refuse(value);
+    AppendNumber(value);
+  }
+
+  void AppendNumber(JsonValue& value) {
+    if (const Reason reason = parser_.ParseNumber(Token(value), NextSlot())) Refuse(value, reason);
+    values_.UnsafeAdvance(width_);
+  }
+
   // A given schema says what a string is meant to be. A guessed one would have made it text.
   void AppendQuoted(JsonValue& value, char lead) {
     if (lead != '"' || guessed_) Refuse(value);
     AppendText(OrThrow(value.get_string(false)));
   }
 
-  bool guessed_;
-  int width_;
-  ByteBuilder values_;
+  void AppendText(std::string_view text) override {
+    if (const Reason reason = parser_.Parse(text, NextSlot())) Refuse(text, reason);
+    values_.UnsafeAdvance(width_);
+  }
+
+  uint8_t* NextSlot() {
+    Reserve(values_, width_);
+    return values_.mutable_data() + values_.length();
+  }
+
+ private:
+  const LeafParser parser_;
 };
 
-class BoolColumn final : public FixedColumn {
+class BoolColumn final : public ParsedColumn {
  public:
-  using FixedColumn::FixedColumn;
+  using ParsedColumn::ParsedColumn;
   Result<Data> Finish() override {
     ARROW_ASSIGN_OR_RAISE(auto data, MakeData(type_, {}));
     ARROW_ASSIGN_OR_RAISE(data->buffers.emplace_back(),
@@ -78,71 +99,55 @@ class BoolColumn final : public FixedColumn {
 
  private:
   void Append(JsonValue& value, char lead) override {
-    if (lead != 't' && lead != 'f') Refuse(value);
+    if (lead != 't' && lead != 'f') return AppendQuoted(value, lead);
     Push(values_, OrThrow(value.get_bool()));
-  }
-  void AppendText(std::string_view text) override {
-    if (text != "true" && text != "false") Refuse(text);
-    Push(values_, text == "true");
   }
 };
 
-// Integers, and temporal types, which are a count or ISO 8601 text.
+// Integers, and types of time, which are a count or ISO 8601 text.
 template <typename T>
-class IntegerColumn final : public FixedColumn {
+class IntegerColumn final : public ParsedColumn {
  public:
-  IntegerColumn(const arrow::Field& field, ColumnContext& context) : FixedColumn(field, context) {
-    const Type::type id = type_->id();
-    if (id == Type::TIMESTAMP)
-      unit_ = NanosPerUnit(checked_cast<const arrow::TimestampType&>(*type_).unit());
-    if (id == Type::DATE32) unit_ = kNanosPerDay;
-    whole_days_ = id == Type::DATE64;
-    if (whole_days_) unit_ = 1'000'000;
-    if (arrow::is_time(id)) {
-      unit_ = NanosPerUnit(checked_cast<const arrow::TimeType&>(*type_).unit());
-      lowest_ = 0;
-      highest_ = kNanosPerDay / unit_ - 1;
-    }
-  }
+  IntegerColumn(const arrow::Field& field, ColumnContext& context)
+      : ParsedColumn(field, context), counts_(*type_) {}
 
  private:
-  bool Fits(Nanos count) const {
-    return count >= lowest_ && count <= highest_ && (!whole_days_ || count % 86'400'000 == 0);
-  }
-
   void Append(JsonValue& value, char lead) override {
     int64_t integer;
-    if (!value.get_int64().get(integer) && Fits(integer)) [[likely]]
+    if (!value.get_int64().get(integer) && counts_.Holds(integer)) [[likely]]
       return Push(values_, static_cast<T>(integer));
     AppendUnusual(value, lead);
   }
 
-  [[gnu::noinline]] void AppendUnusual(JsonValue& value, char lead) {
-    if (!StartsNumber(lead)) return AppendQuoted(value, lead);
-    if (ReadNumber(value).kind == JsonNumber::kReal && guessed_) Refuse(value);
-    const auto number = ExactNumber::Parse(Token(value));
-    if (!number || !number->IsWholeAt(0)) Refuse(value);
-    constexpr int kMaxDigits = 20;
-    if (number->PrecisionAt(0) > kMaxDigits) Refuse(value, kOutOfRange);
-    const auto count = ParseInteger(number->IntegerAt(0));
-    if (!count || !Fits(*count)) Refuse(value, kOutOfRange);
-    Push(values_, static_cast<T>(*count));
-  }
+  const Counts counts_;
+};
 
+// Either alphabet, with or without padding.
+std::optional<std::string> FromBase64(std::string_view given) {
+  std::string text(given.substr(0, given.find_last_not_of('=') + 1));
+  for (char& byte : text) {
+    byte = byte == '-' ? '+' : byte == '_' ? '/' : byte;
+    if (!std::isalnum(byte & 0xFF) && byte != '+' && byte != '/') return std::nullopt;
+  }
+  if (text.size() % 4 == 1) return std::nullopt;
+  const Result<std::string> bytes = arrow::util::base64_decode(text.append(-text.size() % 4, '='));
+  return bytes.ok() ? std::optional(*bytes) : std::nullopt;
+}
+
+class UuidColumn final : public ParsedColumn {
+ public:
+  using ParsedColumn::ParsedColumn;
+
+ private:
+  void Append(JsonValue& value, char lead) override { AppendQuoted(value, lead); }
+
+  // Files of format version 2 have base64.
   void AppendText(std::string_view text) override {
-    std::optional<Nanos> count = !unit_                        ? ParseInteger(text)
-                                 : arrow::is_time(type_->id()) ? ParseTime(text)
-                                                               : ParseInstant(text);
-    if (!count) Refuse(text, unit_ ? "it is not ISO 8601" : nullptr);
-    if (unit_ && *count % unit_ != 0) Refuse(text, "it needs a finer unit");
-    if (unit_) *count /= unit_;
-    if (!Fits(*count)) Refuse(text, kOutOfRange);
-    Push(values_, static_cast<T>(*count));
+    constexpr size_t kBase64Characters = 24;
+    const auto bytes = text.size() == kBase64Characters ? FromBase64(text) : std::nullopt;
+    if (!bytes || bytes->size() != kUuidBytes) return ParsedColumn::AppendText(text);
+    OrThrow(values_.Append(*bytes));
   }
-
-  int64_t unit_ = 0;
-  bool whole_days_ = false;
-  Nanos lowest_ = std::numeric_limits<T>::min(), highest_ = std::numeric_limits<T>::max();
 };
 
 // A date or timestamp that was guessed from text.
@@ -167,68 +172,30 @@ class GuessedDateColumn final : public FixedColumn {
   DateEvidence guess_;
 };
 
-class FloatColumn final : public FixedColumn {
+class FloatColumn final : public ParsedColumn {
  public:
-  using FixedColumn::FixedColumn;
+  using ParsedColumn::ParsedColumn;
 
  private:
-  bool Store(double real) {
-    if (width_ == 8) {
-      Push(values_, real);
-    } else if (std::isfinite(real) && std::abs(real) >= (width_ == 4 ? 0x1.ffffffp127 : 65520)) {
-      return false;
-    } else if (width_ == 4) {
-      Push(values_, static_cast<float>(real));
-    } else {
-      Push(values_, arrow::util::Float16::FromDouble(real).bits());
-    }
-    return true;
-  }
-
   void Append(JsonValue& value, char lead) override {
     double real;
     if (value.get_double().get(real) || !(std::abs(real) < 0x1p53)) [[unlikely]]
-      return AppendUnusual(value, lead);
+      return AppendUnusualFloat(value, lead);
     if (width_ == 8) return Push(values_, real);
-    if (!Store(real)) Refuse(value, kOutOfRange);
+    if (IsHalfway(real, width_) || StoreFloat(real, width_, NextSlot())) return AppendNumber(value);
+    values_.UnsafeAdvance(width_);
   }
 
-  [[gnu::noinline]] void AppendUnusual(JsonValue& value, char lead) {
+  [[gnu::noinline]] void AppendUnusualFloat(JsonValue& value, char lead) {
+    if (lead == '"' && IsQuotedNonFinite(value))
+      return AppendText(OrThrow(value.get_string(false)));
     if (!StartsNumber(lead)) return AppendQuoted(value, lead);
     const JsonNumber number = ReadNumber(value);
     // A schema that says float64 has asked for the nearest one.
     if (guessed_ && LosesDigitsAsFloat(number, value)) Refuse(value);
-    if (!Store(number.real)) Refuse(value, kOutOfRange);
-  }
-
-  void AppendText(std::string_view text) override {
-    double real;
-    const auto [end, error] = FloatFromChars(text.data(), text.data() + text.size(), real);
-    if (error != std::errc() || end != text.data() + text.size() || !Store(real)) Refuse(text);
-  }
-};
-
-class DecimalColumn final : public FixedColumn {
- public:
-  using FixedColumn::FixedColumn;
-
- private:
-  void Append(JsonValue& value, char lead) override {
-    if (!StartsNumber(lead)) return AppendQuoted(value, lead);
-    if (ReadNumber(value).kind == JsonNumber::kReal && guessed_) Refuse(value);
-    AppendText(Token(value));
-  }
-
-  void AppendText(std::string_view text) override {
-    const auto& type = checked_cast<const arrow::DecimalType&>(*type_);
-    const auto number = ExactNumber::Parse(text);
-    if (!number) Refuse(text);
-    if (!number->IsWholeAt(type.scale())) Refuse(text, "it would be rounded");
-    if (number->PrecisionAt(type.scale()) > type.precision())
-      Refuse(text, "it has too many digits");
-    arrow::Decimal256 decimal;
-    OrThrow(arrow::Decimal256::FromString(number->IntegerAt(type.scale()), &decimal, nullptr));
-    OrThrow(values_.Append(decimal.little_endian_array().data(), width_));
+    // As for JSON.parse, a number past the range of float64 is infinite.
+    if (width_ == 8) return Push(values_, number.real);
+    AppendNumber(value);
   }
 };
 
@@ -253,18 +220,6 @@ class IntervalColumn final : public FixedColumn {
     OrThrow(values_.Append(bytes, width_));
   }
 };
-
-// Either alphabet, with or without padding.
-std::optional<std::string> FromBase64(std::string_view given) {
-  std::string text(given.substr(0, given.find_last_not_of('=') + 1));
-  for (char& byte : text) {
-    byte = byte == '-' ? '+' : byte == '_' ? '/' : byte;
-    if (!std::isalnum(byte & 0xFF) && byte != '+' && byte != '/') return std::nullopt;
-  }
-  if (text.size() % 4 == 1) return std::nullopt;
-  const Result<std::string> bytes = arrow::util::base64_decode(text.append(-text.size() % 4, '='));
-  return bytes.ok() ? std::optional(*bytes) : std::nullopt;
-}
 
 class BytesColumn : public Column {
  public:
@@ -343,12 +298,13 @@ Result<ColumnPtr> MakeLeafColumn(const arrow::Field& field, int64_t depth, Colum
   if (IsVariant(*field.type())) return MakeVariantColumn(field, depth, context.options.limits);
   if (IsText(id) && HoldsJsonText(field))
     return std::make_unique<JsonTextColumn>(field, depth, context);
+  if (IsUuid(*field.type())) return std::make_unique<UuidColumn>(field, context);
   if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY) return std::make_unique<BytesColumn>(field);
   if (id == Type::BOOL) return std::make_unique<BoolColumn>(field, context);
   if (context.guessed && arrow::is_temporal(id))
     return std::make_unique<GuessedDateColumn>(field, context);
   if (arrow::is_floating(id)) return std::make_unique<FloatColumn>(field, context);
-  if (arrow::is_decimal(id)) return std::make_unique<DecimalColumn>(field, context);
+  if (arrow::is_decimal(id)) return std::make_unique<ParsedColumn>(field, context);
   if (arrow::is_interval(id)) return std::make_unique<IntervalColumn>(field, context);
   switch (field.type()->byte_width()) {
     case 1:

@@ -62,6 +62,14 @@ struct JsonNumber {
   bool exact = true;
 };
 
+// Whether a string is "NaN", "Infinity" or "-Infinity", which stand for those among numbers.
+inline bool IsQuotedNonFinite(JsonValue& value) {
+  const char first = value.raw_json_token()[1];
+  if (first != 'N' && first != 'I' && first != '-') return false;
+  const std::string_view token = Token(value);
+  return token == "\"NaN\"" || token == "\"Infinity\"" || token == "\"-Infinity\"";
+}
+
 JsonNumber ReadNumber(JsonValue& value);
 // The slow way, which takes any token and throws if it is not a number.
 JsonNumber ReadUnusualNumber(std::string_view token);

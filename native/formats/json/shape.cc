@@ -51,6 +51,11 @@ void Shape::Observe(JsonValue& value, int64_t depth, Context& context) {
   const char lead = Lead(value);
   ++count_;
   if (lead == 'n') return ReadNull(value);
+  if (lead == '"' && IsQuotedNonFinite(value)) {
+    if (!non_finite_) non_finite_ = context.location;
+    dates_.Add(OrThrow(value.get_string(false)));
+    return;
+  }
   const Kind kind = lead == '"'                  ? Kind::kString
                     : lead == '{'                ? Kind::kObject
                     : lead == '['                ? Kind::kArray
@@ -142,9 +147,10 @@ void Shape::BecomeMap(int64_t depth, const ReadOptions& options) {
 
 void Shape::Merge(Shape&& later, int64_t depth, const ReadOptions& options) {
   count_ += later.count_;
+  if (!non_finite_) non_finite_ = later.non_finite_;
+  dates_.Merge(later.dates_);
   if (later.kind_ == Kind::kNull || !Become(later.kind_, later.first_)) return;
   if (later.other_) return void(Become(later.other_kind_, later.other_));
-  dates_.Merge(later.dates_);
   if (kind_ == Kind::kNumber) {
     if (!fraction_) fraction_ = later.fraction_;
     if (!inexact_integer_) inexact_integer_ = later.inexact_integer_;
@@ -176,7 +182,7 @@ int64_t Shape::CountFields() const {
 }
 
 TypePtr Shape::NumberType() const {
-  if (fraction_) return arrow::float64();
+  if (first_float()) return arrow::float64();
   if (!past_int64_) return arrow::int64();
   if (!past_uint64_ && !negative_) return arrow::uint64();
   return digits_ <= 38 ? arrow::decimal128(38, 0) : arrow::decimal256(kMaxDecimalDigits, 0);
@@ -201,12 +207,18 @@ Occupancy Shape::Occupy(const DataType& wanted, double slots) const {
 }
 
 Status Shape::ExplainConflict(const Typing& typing, const Place& place) const {
-  const Location first = other_ ? first_ : inexact_integer_, second = other_ ? other_ : fraction_;
+  const bool differ_in_kind = other_ || kind_ != Kind::kNumber;
+  const Location first = differ_in_kind ? first_ : inexact_integer_;
+  const Location second = other_ ? other_ : first_float();
+  const char* later = other_           ? Describe(other_kind_)
+                      : differ_in_kind ? Describe(Kind::kString)
+                      : fraction_      ? "a fraction"
+                                       : "NaN or an infinity";
   const Status reason = Status::TypeError(
       "field ", Quoted(place.path), " is ",
-      other_ ? Describe(kind_) : "an integer that float64 would round", " on line ", first.line,
-      *first.file == *second.file ? "" : " of " + *first.file, " but ",
-      other_ ? Describe(other_kind_) : "a fraction", " on line ", second.line,
+      differ_in_kind ? Describe(kind_) : "an integer that float64 would round", " on line ",
+      first.line, *first.file == *second.file ? "" : " of " + *first.file, " but ", later,
+      " on line ", second.line,
       "; pass onTypeConflict: 'string' to keep it as JSON text or 'variant' to keep its values, "
       "pass a schema, or leave it out with select()",
       place.in_map ? ", or raise mapThreshold if its many keys are fields" : "");
@@ -224,7 +236,9 @@ FieldVector Shape::ToFields(const Typing& typing, const Place& place) const {
 }
 
 FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Place& place) const {
-  if (other_ || (fraction_ && inexact_integer_)) {
+  const bool takes_non_finite =
+      kind_ == Kind::kNull || kind_ == Kind::kNumber || kind_ == Kind::kString;
+  if (other_ || (non_finite_ && !takes_non_finite) || (first_float() && inexact_integer_)) {
     if (typing.options.conflicts_as_text) return JsonTextField(name);
     if (typing.options.conflicts_as_variant) return arrow::field(name, VariantType());
     return arrow::field(name, Unreadable(ExplainConflict(typing, place)));
@@ -235,7 +249,7 @@ FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Pla
   };
   switch (kind_) {
     case Kind::kNull:
-      return arrow::field(name, arrow::null());
+      return arrow::field(name, non_finite_ ? arrow::utf8() : arrow::null());
     case Kind::kBool:
       return arrow::field(name, arrow::boolean());
     case Kind::kString:
@@ -249,7 +263,7 @@ FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Pla
       return arrow::field(name, fields_.empty() ? arrow::map(arrow::utf8(), items("value"))
                                                 : arrow::struct_(ToFields(typing, place)));
     case Kind::kNumber:
-      if (fraction_ || digits_ <= kMaxDecimalDigits) return arrow::field(name, NumberType());
+      if (first_float() || digits_ <= kMaxDecimalDigits) return arrow::field(name, NumberType());
       [[fallthrough]];
     default:
       return JsonTextField(name);

@@ -68,6 +68,7 @@ class Shape {
   void BecomeMap(int64_t depth, const ReadOptions& options);
   Shape& Items();
   TypePtr NumberType() const;
+  Location first_float() const { return fraction_ ? fraction_ : non_finite_; }
 
   Kind kind_ = Kind::kNull;
   Location first_;
@@ -79,6 +80,8 @@ class Shape {
   // The object in which this was last seen as a field.
   int64_t seen_in_ = -1;
 
+  // A string such as "NaN", which has no kind: it is a number among numbers, and otherwise text.
+  Location non_finite_;
   Location fraction_, inexact_integer_;
   bool negative_ = false, past_int64_ = false, past_uint64_ = false;
   size_t digits_ = 0;

@@ -11,6 +11,7 @@
 #include "base/bits.h"
 #include "base/text.h"
 #include "nested/layout.h"
+#include "values/leaf_speller.h"
 
 namespace nested_arrow::lance {
 namespace {
@@ -163,7 +164,11 @@ class Decoder {
 
   // The shortest digits, with an exponent only outside 1e-5 to 1e16.
   void AppendFloat(double value) {
-    if (!std::isfinite(value)) return void(out_ += "null");
+    if (!std::isfinite(value)) {
+      char text[kMaxNumberCharacters];
+      out_.append(text, SpellFloat(value, FloatStyle::kJson, text));
+      return;
+    }
     const bool plain = value == 0 || (std::abs(value) >= 1e-5 && std::abs(value) < 1e16);
     char digits[48];
     const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
@@ -179,12 +184,7 @@ class Decoder {
     if (width < 8 || width > 32 || bytes.size() == width || bytes.size() > width + 2)
       return Malformed();
     ARROW_ASSIGN_OR_RAISE(auto digits, arrow::Decimal256::FromBigEndian(View(bytes).data(), width));
-    out_ += digits.ToIntegerString();
-    const size_t scale = static_cast<uint8_t>(bytes.back());
-    if (scale == 0) return Status::OK();
-    const size_t first = out_.find_last_not_of("0123456789") + 1, count = out_.size() - first;
-    if (count <= scale) out_.insert(first, scale + 1 - count, '0');
-    out_.insert(out_.size() - scale, ".");
+    nested_arrow::AppendDecimal(digits, static_cast<uint8_t>(bytes.back()), out_);
     return Status::OK();
   }
 
@@ -198,7 +198,7 @@ class Decoder {
     if (kind == kZero) {
       out_ += '0';
     } else if (kind == kNaN || kind == kInfinity || kind == kMinusInfinity) {
-      out_ += "null";
+      AppendFloat(kind == kNaN ? NAN : kind == kInfinity ? HUGE_VAL : -HUGE_VAL);
     } else if (kind == kUnsigned && IsWordSize(bits)) {
       out_ += std::to_string(word);
     } else if (kind == kSigned && IsWordSize(bits)) {
