@@ -14,11 +14,9 @@
 namespace nested_arrow {
 namespace {
 
-constexpr Reason kNotZeroOrOne = "it is not 0 or 1";
-
 Reason StoreBoolean(bool is_zero, bool is_one, uint8_t* out) {
   *out = is_one;
-  return is_zero || is_one ? nullptr : kNotZeroOrOne;
+  return is_zero || is_one ? nullptr : "it would change";
 }
 
 // One array on its way to a fixed-width type.
@@ -188,10 +186,11 @@ class Conversion {
 bool ConvertsEachValue(const DataType& from_type, const DataType& to_type) {
   const Type::type from = from_type.id(), to = to_type.id();
   if (IsUuid(to_type)) return IsText(from);
-  if (IsBytes(from)) return LeafParser::Takes(to_type);
-  if (IsNumber(from)) return LeafParser::Takes(to_type);
-  if (from == Type::BOOL || IsNumber(to))
-    return IsNumber(to) && (from == Type::BOOL || CountsTime(from));
+  if (IsBytes(from) || IsNumber(from)) return LeafParser::Takes(to_type);
+  if (from == Type::BOOL) return IsNumber(to);
+  // The count of a time, for an integer that holds any.
+  if (arrow::is_integer(to))
+    return CountsTime(from) && to_type.bit_width() >= from_type.bit_width();
   return (IsInstant(from) && IsInstant(to)) || (arrow::is_time(from) && arrow::is_time(to)) ||
          (from == Type::DURATION && to == from);
 }

@@ -3,6 +3,8 @@
 #include <arrow/pretty_print.h>
 #include <arrow/util/string.h>
 
+#include <cmath>
+
 #include "print/bracket_writer.h"
 #include "values/leaf_parser.h"
 #include "values/leaf_speller.h"
@@ -103,6 +105,8 @@ class ValuePrinter {
     std::string text;
     variant::AppendJson(value, text);
     std::erase(text, '"');
+    const bool is_float = value.kind() == Kind::kDouble || value.kind() == Kind::kFloat;
+    if (is_float && !std::isfinite(value.real())) text = std::to_string(value.real());
     out_.Write(text);
   }
 

@@ -21,8 +21,7 @@ function primitive(type, text) {
   if (/^(INT(8|16|32)|DOUBLE)$/.test(type)) return Number(text);
   if (type === 'INT64') return BigInt(text);
   if (type === 'FLOAT') return Math.fround(Number(text));
-  if (type === 'BINARY' || type === 'UUID')
-    return new Uint8Array(Buffer.from(text.replaceAll('-', ''), 'hex'));
+  if (type === 'BINARY') return new Uint8Array(Buffer.from(text, 'hex'));
   if (type === 'TIME')
     return BigInt(Date.parse(`1970-01-01T${text.slice(0, 8)}Z`) * 1000 + Number(text.slice(9)));
   return text.replace('+00:00', 'Z');

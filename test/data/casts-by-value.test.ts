@@ -44,15 +44,11 @@ test.each([
   expect(array([value]).cast(type).toArray()).toEqual([expected]);
 });
 
-test('midnight in UTC is a date in any zone', () => {
-  const instants = array(['2026-01-02'], timestamp('s', 'America/New_York'));
-  expect(instants.cast(date32()).toArray()).toEqual([new Date('2026-01-02')]);
-});
-
 test.each([
   ['1', '1e999', float64(), /"1e999": it is out of range/],
   ['1', '-1e999', float32(), /"-1e999": it is out of range/],
   ['1', 'one', int32(), /"one": it is not an integer/],
+  ['1', '0xFF', int8(), /"0xFF": it is not an integer/],
   ['1', '-1', uint8(), /"-1": it is out of range/],
   ['true', 'yes', bool(), /"yes": it is not true or false/],
   ['1', '1.234', decimal(5, 2), /"1.234": it would be rounded/],

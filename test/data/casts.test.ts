@@ -21,7 +21,7 @@ test.each([
 
 test.each([
   [1.23, decimal(5, 2), '1.23'],
-  [0.1, decimal(38, 17), '0.10000000000000001'],
+  [0.1, decimal(38, 17), '0.10000000000000000'],
   [-0, decimal(5, 2), '0.00'],
   [0.1, float32(), Math.fround(0.1)],
   [-Infinity, float16(), -Infinity],

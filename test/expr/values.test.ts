@@ -71,9 +71,18 @@ describe('a literal that does not fit compares by value', () => {
   });
 });
 
+test('arithmetic on narrow integers is done in 32 bits', () => {
+  expect(run([100, -128], int8(), x.mul(2))).toEqual([200, -256]);
+  expect(run([100, -128], int8(), x.mul(x))).toEqual([10_000, 16_384]);
+  expect(run([-128], int8(), x.neg().add(x.abs()))).toEqual([256]);
+  expect(run([127], int8(), x.round(-1))).toEqual([130]);
+  expect(run([3], uint8(), x.sub(x.pow(6)))).toEqual([-726]);
+  expect(run([[32_767]], types.list(types.int16()), x.add(1))).toEqual([[32_768]]);
+});
+
 test("a literal takes its partner's type where it fits", () => {
   const typeOf = (type, expr) => String(column([], type, expr).type);
-  expect([1, 300, 0.5].map((n) => typeOf(int8(), x.add(n)))).toEqual(['int8', 'int64', 'double']);
+  expect([1, 2 ** 31, 0.5].map((n) => typeOf(int8(), x.add(n)))).toEqual(['int32', 'int64', 'double']);
   expect(typeOf(float32(), x.mul(0.1))).toBe('float');
   expect(typeOf(decimal(9, 2), x.fillNull(0))).toBe('decimal128(9, 2)');
   expect(typeOf(int8(), x.add(lit(1, int64())))).toBe('int64');
@@ -89,8 +98,8 @@ test('a large set gives what a small one does', () => {
 
 test('a failure names the expression and the first value that it fails on', () => {
   const invalid = (message) => failure('ERR_INVALID_DATA', message);
-  expect(() => run([1, 100, 101], int8(), x.mul(2).add(1))).toThrow(
-    invalid(/x \* 2 for 100 and 2: overflow/),
+  expect(() => run([1, 2 ** 30, 2 ** 30 + 1], types.int32(), x.mul(2).add(1))).toThrow(
+    invalid(/x \* 2 for 1073741824 and 2: overflow/),
   );
   expect(() => run([[1n], [2n ** 62n, 2n ** 62n]], types.list(int64()), x.sum())).toThrow(
     invalid(/sum\(x\) for \[4611686018427387904, 4611686018427387904\]: overflow/),

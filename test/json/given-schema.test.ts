@@ -104,7 +104,7 @@ test.each(
     [decimal(5, 2), 'NaN', /NaN/],
     [types.date32(), '"2021-02-29"', /not ISO 8601/],
     [types.date32(), '"01/02/2024"', /not ISO 8601/],
-    [types.date32(), '"2020-01-02T03:00:00Z"', /finer unit/],
+    [types.date32(), '"2020-01-02T03:00:00Z"', /not midnight/],
     [timestamp('ms'), '"2020-01-02T03:04:05.6789Z"', /finer unit/],
     [timestamp('ns'), '"2300-01-01"', /out of range/],
     [types.time('s'), '86400', /out of range/],

@@ -37,7 +37,7 @@ describe('JSON text', () => {
       const text = '{\n "a b": [1, NaN, -Infinity, "NaN"]\n}';
       const given = schema({ v: json(type), m: map(utf8(), json(type)) });
       const table = Table.fromRows([{ v: text, m: { k: text } }], { schema: given });
-      const value = { 'a b': [1, null, null, 'NaN'] };
+      const value = { 'a b': [1, 'NaN', '-Infinity', 'NaN'] };
       expect(await textOf(table)).toBe(lines([{ v: value, m: { k: value } }]));
     },
   );
@@ -56,16 +56,22 @@ describe('JSON text', () => {
     },
   );
 
-  test.each([
-    [null, '{"v":null}\n{"v":1}\n{"v":[]}\n'],
-    ['plain', '{"v":"plain"}\n{"v":"1"}\n{"v":"[]"}\n'],
-  ])('in a folder beside %j stays JSON only if all of it is', async (other, expected) => {
-    for (const name of ['a', 'c']) {
-      const folder = path();
-      await write(join(folder, `${name}.arrow`), [{ v: other }]);
-      await write(join(folder, 'b.arrow'), await tableOf('{"v":1}\n{"v":[]}', AS_TEXT));
-      expect((await textOf(scan(folder))).split('\n').sort()).toEqual(expected.split('\n').sort());
-    }
+  test.each(['a', 'c'])('in a folder joins nulls, and not plain text, in the file %s', async (name) => {
+    const folder = path();
+    await write(join(folder, 'b.arrow'), await tableOf('{"v":1}\n{"v":[]}', AS_TEXT));
+    await write(join(folder, `${name}.arrow`), [{ v: null }]);
+    expect((await textOf(scan(folder))).split('\n').sort()).toEqual([
+      '',
+      '{"v":1}',
+      '{"v":[]}',
+      '{"v":null}',
+    ]);
+    const conflict = failure('ERR_TYPE_MISMATCH', /"v" is JSON text in one and plain text in the other/);
+    await expect(write(folder, [{ v: 'plain' }], { format: 'arrow', ifExists: 'append' })).rejects.toEqual(
+      conflict,
+    );
+    await write(join(folder, `${name}.arrow`), [{ v: 'plain' }]);
+    await expect(textOf(scan(folder))).rejects.toEqual(conflict);
   });
 });
 

@@ -37,7 +37,7 @@ test.each(
     [float64(), 1e300, '1e+300'],
     [decimal(38, 2), '-123456789012345678901234567890123456.70', '-123456789012345678901234567890123456.70'],
     [decimal(5, 4, { bitWidth: 32 }), '-0.0012', '-0.0012'],
-    [decimal(5, -2), '1200', '12e2'],
+    [decimal(5, -2), '1200', '1200'],
     [types.date32(), new Date('1969-12-31'), '"1969-12-31"'],
     [types.date64(), new Date('+010000-01-01'), '"+010000-01-01"'],
     [timestamp('s'), new Date(0), '"1970-01-01T00:00:00"'],
@@ -77,9 +77,9 @@ test('a union is written as its value', async () => {
   expect(await textOf(table)).toBe('{"v":1}\n{"v":"a"}\n{"v":null}\n');
 });
 
-test('floats that are not finite become null', async () => {
+test('floats that are not finite become strings', async () => {
   const table = columnOf(list(float64()), [[Number.NaN, Infinity, -Infinity]]);
-  expect(await textOf(table)).toBe('{"v":[null,null,null]}\n');
+  expect(await textOf(table)).toBe('{"v":["NaN","Infinity","-Infinity"]}\n');
 });
 
 test('every double keeps its value, in as few digits as JS uses', async () => {

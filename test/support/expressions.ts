@@ -329,7 +329,8 @@ class Terms {
     ...[0, 1].map(() => (_, level, depth) => {
       const a = this.any('int', level, depth);
       const b = this.partner(a, level, depth);
-      const kind = this.common(a, b);
+      const common = this.common(a, b);
+      const kind = bitsOf(common) < 32 ? 'int32' : common;
       const [name, compute] = this.pick([
         ['add', (x, y) => checked(x + y, kind)],
         ['sub', (x, y) => checked(x - y, kind)],

@@ -36,7 +36,7 @@ with pa.ipc.new_file(args[0], table.schema) as out: out.write_table(table)`,
     raw: Uint8Array.of(0, 255),
     text: '\ufeffé😀',
     attrs: new Map([[1, 'a']]),
-    uuid: new TextEncoder().encode('0123456789abcdef'),
+    uuid: '30313233-3435-3637-3839-616263646566',
     tier: 'gold',
   });
   expect([row.fine.epochNanoseconds, row.fine.toISOString()]).toEqual([

@@ -236,7 +236,7 @@ test('JSON and CSV spell each value as they spell its Arrow type', async () => {
     { at: new Date(0), bytes: new Uint8Array([255]), n: 2n ** 62n, x: Number.NaN },
     null,
   ]);
-  const object = '{"at":"1970-01-01T00:00:00.000000Z","bytes":"/w==","n":4611686018427387904,"x":null}';
+  const object = '{"at":"1970-01-01T00:00:00.000000Z","bytes":"/w==","n":4611686018427387904,"x":"NaN"}';
   expect(readFileSync(await written('out.ndjson', table.select(['v'])), 'utf8')).toBe(
     `{"v":-1}\n{"v":"=x"}\n{"v":${object}}\n{"v":null}\n`,
   );

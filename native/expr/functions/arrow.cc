@@ -12,6 +12,8 @@
 #include "nested/checks.h"
 #include "nested/gather.h"
 #include "nested/normalize.h"
+#include "values/counts.h"
+#include "values/time_zone.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
@@ -45,8 +47,31 @@ Result<std::shared_ptr<cp::Function>> FindArrowFunction(const std::string& name)
                            "?");
 }
 
-Kernel Guarded(const std::string& name, const ArrowOptions& options) {
-  return [name, options](const Operands& in) -> Result<Data> {
+// libarrow takes a zone from the host's files, whose standing rule it does not follow.
+Status CheckZoneFiles(const Data& times) {
+  if (ZoneName(*times->type).empty()) return Status::OK();
+  ARROW_ASSIGN_OR_RAISE(const TimeZone* zone, TimeZone::Of(*times->type));
+  ARROW_ASSIGN_OR_RAISE(const Data local, CallArrow("local_timestamp", {{times}}));
+  const Nanos unit = NanosPerCount(*times->type);
+  const Validity valid(*times);
+  for (int64_t i = 0; i < times->length; ++i) {
+    if (!valid[i] || zone->ToLocal(IntegerAt(*times, i) * unit) == IntegerAt(*local, i) * unit)
+      continue;
+    return Status::Invalid(
+        "with this host's zone files, libarrow has a wrong offset at that time; ",
+        "use format(), truncate(), parseTime() or a part such as hour()");
+  }
+  return Status::OK();
+}
+
+bool ReadsZoneFiles(const cp::Function& function) {
+  return function.name() == "assume_timezone" ||
+         function.doc().description.find("timezone database") != std::string::npos;
+}
+
+Kernel Guarded(const cp::Function& function, const ArrowOptions& options) {
+  return [name = function.name(), options,
+          reads_zones = ReadsZoneFiles(function)](const Operands& in) -> Result<Data> {
     // libarrow trips over slices and hidden values in nested arrays.
     std::vector<Operand> operands = in.values;
     for (auto& [data, constant] : operands) {
@@ -59,6 +84,9 @@ Kernel Guarded(const std::string& name, const ArrowOptions& options) {
     // A function on bytes may cut a character of text in two.
     if (!ValidateLayout(*out).ok())
       return Status::Invalid("the result is not a valid ", DescribeType(*out->type));
+    if (!reads_zones) return out;
+    for (const Operand& operand : operands) ARROW_RETURN_NOT_OK(CheckZoneFiles(operand.data));
+    ARROW_RETURN_NOT_OK(CheckZoneFiles(out));
     return out;
   };
 }
@@ -82,7 +110,7 @@ Result<NodePtr> TryOperands(Call& call, const cp::Function& function, std::vecto
   }
   ARROW_ASSIGN_OR_RAISE(auto options, MakeArrowOptions(function.doc().options_class,
                                                        call.expr.literal, nodes[0]->value_type()));
-  const Kernel kernel = Guarded(function.name(), options);
+  const Kernel kernel = Guarded(function, options);
   const auto result = kernel(trial);
   if (!result.ok()) return Status::TypeError(Printable(result.status().message()));
   return call.graph.Apply(
