@@ -1,4 +1,4 @@
-export type { Named, Path } from './base/arguments.js';
+export type { ByPath, Named, Path } from './base/arguments.js';
 export { type ErrorCode, NestedArrowError } from './base/errors.js';
 export type { Limits } from './base/limits.js';
 export { type ArrayOf, ArrowArray, array, ListArray, StructArray } from './data/array.js';

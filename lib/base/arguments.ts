@@ -85,13 +85,21 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
 /** An object of names, or `[name, x]` pairs, which keep order and duplicates. */
 export type Named<T> = Readonly<Record<string, T>> | Iterable<readonly [string, T]>;
 
-export function pairs<T>(name: string, value: Named<T>): (readonly [string, T])[] {
+function entries<Key, T>(
+  name: string,
+  value: ByPath<T>,
+  checkKey: (key: Path) => Key,
+): (readonly [Key, T])[] {
   const expected = 'an object or a list of [name, value] pairs';
   if (typeof value !== 'object' || value === null) throw wrongArgument(name, expected, value);
   return Array.from(isIterable(value) ? value : Object.entries(value), (pair) => {
     if (!Array.isArray(pair) || pair.length !== 2) throw wrongArgument(name, expected, pair);
-    return [text(`a name in ${name}`, pair[0]), pair[1]] as const;
+    return [checkKey(pair[0]), pair[1]] as const;
   });
+}
+
+export function pairs<T>(name: string, value: Named<T>): (readonly [string, T])[] {
+  return entries(name, value, (key) => text(`a name in ${name}`, key));
 }
 
 /** A column or nested field: `'user.geo.lat'`, or `['a.b', 'c']` where a name holds a dot. */
@@ -102,3 +110,13 @@ export function path(value: Path): Path {
   if (!Array.isArray(value) || value.length === 0) throw wrongArgument('path', 'a string or strings', value);
   return Array.from(value, (name) => text('a name in path', name));
 }
+
+/** An object of paths, or `[path, x]` pairs, in which a path may be a list of exact names. */
+export type ByPath<T> = Readonly<Record<string, T>> | Iterable<readonly [Path, T]>;
+
+export function pathPairs<T>(name: string, value: ByPath<T>): (readonly [Path, T])[] {
+  return entries(name, value, (key) => (Array.isArray(key) ? path(key) : text(`a name in ${name}`, key)));
+}
+
+/** The names of a path with dots between them. */
+export const dotted = (value: Path): string => [value].flat().join('.');

@@ -1,7 +1,8 @@
 // The steps on all rows, which scans and tables share.
 
 import * as check from '../base/arguments.js';
-import { col, Expr, type ExprInput, toExpr } from '../expr/index.js';
+import { Expr, type ExprInput, toExpr } from '../expr/expr.js';
+import { col } from '../expr/index.js';
 import type { Row } from '../types/schema.js';
 import type { PathIn } from './row-paths.js';
 import type { RightSide, Step } from './step.js';
@@ -25,8 +26,9 @@ export interface NestOptions {
   adjacent?: boolean;
 }
 
-/** A path on both sides, a list of such, or `{ leftPath: rightPath }`. */
-export type JoinKeys = string | readonly check.Path[] | Readonly<Record<string, check.Path>>;
+/** A path on both sides, a list of such, or `{ leftPath: rightPath }`, which may be a `Map`. */
+export type JoinKeys =
+  string | readonly check.Path[] | Readonly<Record<string, check.Path>> | ReadonlyMap<check.Path, check.Path>;
 
 export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
 
@@ -76,7 +78,7 @@ function sortKey(key: SortKey): { by: Expr; descending: boolean; nullsFirst: boo
 }
 
 function groupKeys(key: GroupKey): (readonly [string, ExprInput])[] {
-  if (isPath(key)) return [[[check.path(key)].flat().join('.'), col(key)]];
+  if (isPath(key)) return [[check.dotted(check.path(key)), col(key)]];
   if (key instanceof Expr)
     throw new TypeError('an expression needs a name to be a key: groupBy({ name: e })');
   return check.pairs('a key', key);
@@ -88,7 +90,7 @@ function joinKeys(on: JoinKeys | undefined): { leftKeys: Expr[]; rightKeys: Expr
     return { leftKeys: keys, rightKeys: keys };
   }
   const isObject = typeof on === 'object' && on !== null && !(on instanceof Expr);
-  const pairs = isObject ? check.pairs('on', on as Record<string, check.Path>) : [];
+  const pairs = isObject ? check.pathPairs('on', on as check.ByPath<check.Path>) : [];
   if (pairs.length === 0) throw check.wrongArgument('on', 'a path, paths, or { leftPath: rightPath }', on);
   return { leftKeys: pairs.map(([left]) => col(left)), rightKeys: pairs.map(([, right]) => col(right)) };
 }

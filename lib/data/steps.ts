@@ -2,7 +2,7 @@
 
 import * as check from '../base/arguments.js';
 import { quoted } from '../base/text.js';
-import { Expr, type ExprInput, toExpr } from '../expr/index.js';
+import { Expr, type ExprInput, toExpr } from '../expr/expr.js';
 import { checkSchema, type Row, type Schema } from '../types/schema.js';
 import type { PathIn, PathsOf } from './row-paths.js';
 import type { AsOpenRow, AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './row-types.js';
@@ -90,13 +90,13 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     this: Self,
     names: Given,
   ): Stepped<Next>[Kind];
-  rename<Next = Row>(names: check.Named<string>): Stepped<Next>[Kind];
-  rename(names: check.Named<string>): unknown {
-    const pairs = check.pairs('names', names);
+  rename<Next = Row>(names: check.ByPath<string>): Stepped<Next>[Kind];
+  rename(names: check.ByPath<string>): unknown {
+    const pairs = check.pathPairs('names', names);
     return this.withStep({
       op: 'rename',
       paths: pairs.map(([path]) => path),
-      names: pairs.map(([path, name]) => check.text(`the new name of ${quoted(path)}`, name)),
+      names: pairs.map(([path, name]) => check.text(`the new name of ${quoted(check.dotted(path))}`, name)),
     });
   }
 
@@ -105,9 +105,12 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     return this.withStep({ op: 'filterItems', condition: checkCondition(condition) });
   }
 
-  /** Replaces or adds fields at any depth. Every expression sees the rows as they were before. */
-  withColumns<Next = Row>(columns: check.Named<ExprInput>): Stepped<Next>[Kind] {
-    const pairs = check.pairs('columns', columns);
+  /**
+   * Replaces or adds fields at any depth. Every expression sees the rows as they were before. A parent must
+   * exist, so a new name that holds a dot goes in a list: `[[['price.usd'], value]]`.
+   */
+  withColumns<Next = Row>(columns: check.ByPath<ExprInput>): Stepped<Next>[Kind] {
+    const pairs = check.pathPairs('columns', columns);
     return this.withStep({
       op: 'withColumns',
       paths: pairs.map(([path]) => path),

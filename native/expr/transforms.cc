@@ -89,6 +89,48 @@ Status Assign(Graph& graph, Editor& editor, const ResolvedAssignment& assignment
   return Status::OK();
 }
 
+Result<FieldNames> FindStored(Graph& graph, const Path& path) {
+  ARROW_ASSIGN_OR_RAISE(const NodePtr node, FindField(graph, graph.input(), path));
+  return *StoredPath(node);
+}
+
+Result<FieldNames> NewFieldIn(Graph& graph, const Path& parent, std::string name) {
+  ARROW_ASSIGN_OR_RAISE(FieldNames names, FindStored(graph, parent));
+  names.push_back(std::move(name));
+  return names;
+}
+
+Result<FieldNames> NewExactField(Graph& graph, const FieldNames& names) {
+  if (names.size() == 1) return names;
+  return NewFieldIn(graph, {{names.begin(), names.end() - 1}}, names.back());
+}
+
+// Whether the struct has fields that flatten would have made of one named `parent`.
+bool HasFlattened(NodePtr holder, const std::string& parent) {
+  return std::ranges::any_of(holder->value_type()->fields(), [&](const FieldPtr& field) {
+    return field->name().starts_with(parent + ".");
+  });
+}
+
+Result<FieldNames> NewDottedField(Graph& graph, const std::string& path) {
+  const size_t last = path.rfind('.');
+  if (last == path.npos) return FieldNames{path};
+  const std::string parent = path.substr(0, last);
+  const auto in_parent = NewFieldIn(graph, {{parent}, true}, path.substr(last + 1));
+  if (in_parent.ok()) return in_parent;
+
+  if (HasFlattened(graph.input(), parent)) return FieldNames{path};
+  for (size_t dot = parent.find('.'); dot != parent.npos; dot = parent.find('.', dot + 1)) {
+    const Path outer{{parent.substr(0, dot)}, true};
+    const auto holder = FindField(graph, graph.input(), outer);
+    if (holder.ok() && HasFlattened(graph.Innermost(*holder), parent.substr(dot + 1)))
+      return NewFieldIn(graph, outer, path.substr(dot + 1));
+  }
+  const Status& missing = in_parent.status();
+  return missing.WithMessage(
+      missing.message(), " (for a new name that holds a dot, give the path as a list of names)");
+}
+
 Result<Bound> BindAggregation(Graph& graph, const Expr& expr) {
   ARROW_ASSIGN_OR_RAISE(Bound bound, Bind(graph, expr));
   const NodePtr rows = graph.Items(graph.input()), level = bound.node->level;
@@ -155,25 +197,20 @@ Result<FieldNames> FilteredList(const TypePtr& row, const Expr& condition) {
   return *StoredPath(bound.node->level);
 }
 
-Result<FieldNames> ResolveTarget(const TypePtr& row, const std::string& path) {
+Result<FieldNames> ResolveTarget(const TypePtr& row, const Path& path) {
+  if (path.names.empty()) return Status::Invalid("a path needs a name");
   Graph graph(row);
-  const auto find = [&](std::string text) -> std::optional<FieldNames> {
-    const auto node = FindField(graph, graph.input(), {{std::move(text)}, true});
-    return node.ok() ? StoredPath(*node) : std::nullopt;
-  };
-  if (auto names = find(path)) return *names;
-  const size_t dot = path.rfind('.');
-  auto names = dot == path.npos ? std::nullopt : find(path.substr(0, dot));
-  if (!names) return FieldNames{path};
-  names->push_back(path.substr(dot + 1));
-  return *names;
+  if (auto names = FindStored(graph, path); names.ok()) return names;
+  auto target =
+      path.dotted ? NewDottedField(graph, path.names[0]) : NewExactField(graph, path.names);
+  return WithContext(std::move(target), "cannot set ", Quoted(path.ToString()));
 }
 
 Result<Transform> PrepareWithColumns(const TypePtr& row,
                                      const std::vector<Assignment>& assignments) {
   std::vector<ResolvedAssignment> resolved;
   for (const auto& [path, value] : assignments) {
-    ARROW_ASSIGN_OR_RAISE(auto target, ResolveTarget(row, path));
+    ARROW_ASSIGN_OR_RAISE(auto target, ResolveTarget(row, {{path}, true}));
     resolved.push_back({std::move(target), value});
   }
   return PrepareWithColumns(row, resolved);

@@ -30,9 +30,9 @@ struct ResolvedAssignment {
   Expr value;
 };
 
-// The field that `path` names, else a new one in the struct that its parent names, else a new
-// column with the whole of it as its name.
-Result<FieldNames> ResolveTarget(const TypePtr& row, const std::string& path);
+// The field that `path` names, else a new one in the struct that its parent names, else a new one
+// beside the flattened fields of that parent. Any other parent is a KeyError.
+Result<FieldNames> ResolveTarget(const TypePtr& row, const Path& path);
 
 Result<Transform> PrepareWithColumns(const TypePtr& row,
                                      const std::vector<Assignment>& assignments);

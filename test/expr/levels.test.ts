@@ -130,7 +130,11 @@ describe('steps', () => {
   test('withColumns sets fields in place, from the input', () => {
     const rows = orders
       .select(['rate', 'user'])
-      .withColumns({ rate: col('user.name'), 'user.was': col('rate'), 'geo.lat': 1 })
+      .withColumns([
+        ['rate', col('user.name')],
+        ['user.was', col('rate')],
+        [['geo.lat'], 1],
+      ])
       .toRows();
     expect(rows.map((row) => JSON.stringify(row))).toEqual([
       '{"rate":"ann","user":{"name":"ann","was":2},"geo.lat":1}',

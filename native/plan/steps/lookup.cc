@@ -188,7 +188,7 @@ Result<StepPtr> BindLookup(const StepSpec& step, const TypePtr& input) {
   }
   const Path as = step["as"].As<Path>();
   spec.target = as.names;
-  if (as.dotted) ARROW_RETURN_NOT_OK(ResolveTarget(input, as.names[0]).Value(&spec.target));
+  if (as.dotted) ARROW_RETURN_NOT_OK(ResolveTarget(input, as).Value(&spec.target));
   if (spec.target.empty()) return Status::Invalid("lookup needs a path for its matches");
   ARROW_ASSIGN_OR_RAISE(const Evaluation rows,
                         PrepareLookup(input, spec, spec.right.payload, nullptr));

@@ -84,7 +84,7 @@ class WithColumns final : public ColumnStep {
 };
 
 Result<StepPtr> BindWithColumns(const StepSpec& spec, const TypePtr& input) {
-  const auto paths = spec["paths"].ListOf<std::string>();
+  const auto paths = spec["paths"].ListOf<Path>();
   const auto values = spec["values"].ListOf<ExprPtr>();
   Assignments assignments;
   for (size_t i = 0; i < std::min(paths.size(), values.size()); ++i) {
