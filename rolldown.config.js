@@ -34,11 +34,14 @@ const bundle = (entries, format, extension) => ({
 });
 
 // Both forms share one set of declarations, so that their classes are the same types.
+const CJS_DECLARATIONS = `// @ts-ignore Under module: node16, TypeScript does not know that Node can require an ES module.
+export * from './index.js';
+`;
 const declarations = {
   name: 'declarations',
   generateBundle() {
     for (const name of PUBLIC)
-      this.emitFile({ type: 'asset', fileName: `${name}.d.cts`, source: "export * from './index.js';\n" });
+      this.emitFile({ type: 'asset', fileName: `${name}.d.cts`, source: CJS_DECLARATIONS });
   },
 };
 

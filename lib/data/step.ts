@@ -1,7 +1,8 @@
 // A step as plain data, and the forms in which it reaches the addon and a job queue.
 
 import { wrongArgument } from '../base/arguments.js';
-import { Expr, type ExprJSON, toNative } from '../expr/index.js';
+import { Expr, toNative } from '../expr/expr.js';
+import type { ExprJSON } from '../expr/index.js';
 import type { Cursor, Handle, NativeStep } from '../native/addon.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
 

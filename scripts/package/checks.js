@@ -7,6 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { installPackages, installPythonTools, PLATFORMS } from '../lib/dependencies.js';
 import { host, root, tool } from '../lib/run.js';
 import { inspectPrebuilt } from './binaries.js';
+import { declarations } from './declarations.js';
 import { LOADER_CHECKS } from './loaders.js';
 import { packageNameOf, packMain, packPlatform } from './registry.js';
 import { attempt, plainEnv, succeed } from './sandbox.js';
@@ -52,6 +53,8 @@ export const CHECKS = {
     // The package is ESM, which every supported Node can also require.
     succeed(root, [tool('attw'), tarball, '--profile', 'esm-only']);
   },
+
+  declarations,
 
   'npm-without-scripts'(sandbox) {
     const folder = sandbox.install('quiet', ['--ignore-scripts', sandbox.tarball]);
