@@ -2,6 +2,7 @@
 
 #include "nested/types.h"
 #include "plan/steps/expressions.h"
+#include "variant/type.h"
 
 namespace nested_arrow {
 
@@ -64,7 +65,7 @@ bool TreatsEqualKeysAlike(const Expr& condition, const DataType& row) {
     if (!indices || indices->empty()) return false;
     const DataType& type = *FieldAt(row, *indices)->type();
     return !Contains(type, Type::DOUBLE) && !Contains(type, Type::FLOAT) &&
-           !Contains(type, Type::HALF_FLOAT);
+           !Contains(type, Type::HALF_FLOAT) && !HoldsVariant(type);
   });
 }
 

@@ -18,7 +18,7 @@ FieldSet WithColumnsOf(const std::vector<Expr>& resolved, FieldSet fields);
 std::string Spelled(const std::vector<Expr>& keys);
 
 // Whether rows with equal keys all get one answer from a condition on those keys. A float forbids
-// it, since 0 and -0 are one key.
+// it, since 0 and -0 are one key, and so does a Variant, in which 1 and 1.0 are.
 bool TreatsEqualKeysAlike(const Expr& condition, const DataType& row);
 
 // Some fields of the batches of `given`, in the order that they have in `model`.
