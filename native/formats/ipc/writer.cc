@@ -1,6 +1,6 @@
 #include <arrow/ipc/writer.h>
-#include <arrow/util/compression.h>
 
+#include "formats/checked_codec.h"
 #include "formats/ipc/ipc.h"
 #include "formats/merged_dictionaries.h"
 #include "nested/layout.h"
@@ -47,9 +47,9 @@ Result<WriterPtr> MakeIpcWriter(const SchemaPtr& schema, SinkPtr sink,
   ipc.allow_64bit = true;
   ipc.max_recursion_depth = kMaxTypeDepth;
   const auto compression = options.compression.value_or(arrow::Compression::UNCOMPRESSED);
-  ARROW_ASSIGN_OR_RAISE(ipc.codec, arrow::util::Codec::Create(compression == arrow::Compression::LZ4
-                                                                  ? arrow::Compression::LZ4_FRAME
-                                                                  : compression));
+  ARROW_ASSIGN_OR_RAISE(ipc.codec, MakeCheckedCodec(compression == arrow::Compression::LZ4
+                                                        ? arrow::Compression::LZ4_FRAME
+                                                        : compression));
   // A file cannot replace a dictionary, and Polars cannot read one that grows.
   const bool merged = is_file && Contains(*RowType(*schema), Type::DICTIONARY);
   const auto make = [=](const SchemaPtr& stored) -> Result<WriterPtr> {

@@ -1,8 +1,7 @@
 #include "formats/text/text_writer.h"
 
-#include <arrow/util/compression.h>
-
 #include "base/tasks.h"
+#include "formats/checked_codec.h"
 
 namespace nested_arrow {
 namespace {
@@ -18,7 +17,7 @@ class TextWriter final : public Writer {
   Status Compress(arrow::Compression::type type) {
     // libarrow's default for gzip is its slowest level.
     const int level = type == arrow::Compression::GZIP ? 4 : 3;
-    ARROW_ASSIGN_OR_RAISE(codec_, arrow::util::Codec::Create(type, level));
+    ARROW_ASSIGN_OR_RAISE(codec_, MakeCheckedCodec(type, level));
     compressed_.resize(256 << 10);
     return codec_->MakeCompressor().Value(&compressor_);
   }
