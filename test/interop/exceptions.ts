@@ -13,6 +13,7 @@ const UNIONS = anywhere('sparse_union', 'dense_union');
 
 /** The refusals that docs/formats.md lists. */
 export const REFUSED: Exception[] = [
+  // Parquet takes intervals, but not the sample's, which are negative or finer than a millisecond.
   [
     'nested-arrow',
     ['parquet', ...LANCE],

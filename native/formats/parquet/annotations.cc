@@ -1,5 +1,10 @@
 #include "formats/parquet/annotations.h"
 
+#include <arrow/util/value_parsing.h>
+
+#include <set>
+
+#include "formats/parquet/intervals.h"
 #include "formats/parquet/nodes.h"
 #include "formats/parquet/storage.h"
 #include "formats/parquet/variant_groups.h"
@@ -12,6 +17,7 @@ using parquet::LogicalType;
 using LogicalPtr = std::shared_ptr<const LogicalType>;
 
 constexpr const char* kExtensionKey = "ARROW:extension:name";
+constexpr const char* kFieldIdKey = "PARQUET:field_id";
 constexpr const char* kTypeKey = "nested-arrow:parquet-type";
 constexpr const char* kCrsKey = "nested-arrow:parquet-crs";
 constexpr const char* kEdgesKey = "nested-arrow:parquet-edges";
@@ -75,13 +81,19 @@ LogicalPtr Requested(const arrow::Field& field, const LogicalType& plain) {
     return LogicalType::Time(true, static_cast<const parquet::TimeLogicalType&>(plain).time_unit());
   }
   if (plain.is_string() && extension == "arrow.json") return LogicalType::JSON();
+  if (name == "ENUM" && (plain.is_string() || plain.is_none())) return LogicalType::Enum();
   if (!plain.is_none()) return nullptr;
   if (extension == "arrow.uuid") return LogicalType::UUID();
   if (name == "INTERVAL") return LogicalType::Interval();
-  if (name == "ENUM") return LogicalType::Enum();
   if (name == "BSON") return LogicalType::BSON();
   if (name == "GEOMETRY") return LogicalType::Geometry(value(kCrsKey));
   return name == "GEOGRAPHY" ? Geography(value(kCrsKey), value(kEdgesKey)) : nullptr;
+}
+
+FieldPtr WithoutKey(const FieldPtr& field, const char* key) {
+  const auto metadata = field->metadata()->Copy();
+  while (metadata->Delete(key).ok()) continue;
+  return metadata->size() > 0 ? field->WithMetadata(metadata) : field->RemoveMetadata();
 }
 
 }  // namespace
@@ -89,6 +101,33 @@ LogicalPtr Requested(const arrow::Field& field, const LogicalType& plain) {
 FieldPtr WithAnnotation(const FieldPtr& field, const parquet::ColumnDescriptor& column) {
   const Metadata described = Describe(*column.logical_type());
   return described ? field->WithMergedMetadata(described) : field;
+}
+
+TypePtr WithStoredIntervals(const TypePtr& row_type) {
+  return *RewriteFields(row_type, [](const FieldPtr& field, const std::string&) {
+    if (!arrow::is_interval(field->type()->id())) return field;
+    return field->WithType(StoredIntervalType())->WithMergedMetadata(Marked("INTERVAL"));
+  });
+}
+
+TypePtr WithoutIntervalMarks(const TypePtr& row_type) {
+  return *RewriteFields(row_type, [](const FieldPtr& field, const std::string&) {
+    if (!field->HasMetadata() || !field->metadata()->Contains(kTypeKey)) return field;
+    return arrow::is_interval(DecodedType(field->type())->id()) ? WithoutKey(field, kTypeKey)
+                                                                : field;
+  });
+}
+
+TypePtr WithDistinctFieldIds(const TypePtr& row_type) {
+  std::set<int32_t> used;
+  return *RewriteFields(row_type, [&](const FieldPtr& field, const std::string&) {
+    if (!field->HasMetadata()) return field;
+    const std::string text = field->metadata()->Get(kFieldIdKey).ValueOr("");
+    // As libparquet reads it, for which "1" and "01" are one id.
+    int32_t id;
+    if (!arrow::internal::ParseValue<arrow::Int32Type>(text.data(), text.size(), &id)) return field;
+    return id < 0 || used.insert(id).second ? field : WithoutKey(field, kFieldIdKey);
+  });
 }
 
 std::shared_ptr<parquet::SchemaDescriptor> Annotated(const parquet::SchemaDescriptor& plain,

@@ -6,9 +6,11 @@
 #include "formats/parquet/annotations.h"
 #include "formats/parquet/dictionaries.h"
 #include "formats/parquet/int96.h"
+#include "formats/parquet/intervals.h"
 #include "formats/parquet/recorded_schema.h"
 #include "formats/parquet/storage.h"
 #include "formats/parquet/variant_groups.h"
+#include "metadata/spark.h"
 #include "nested/checks.h"
 #include "nested/unreadable.h"
 
@@ -77,16 +79,46 @@ arrow::TimeUnit::type Int96Unit(const ParquetFile& file, int column, const TypeP
       .ValueOr(TimeUnit::MICRO);
 }
 
+// libparquet reads an ENUM as binary, in whichever layout the recorded schema asks for.
+TypePtr AsText(const TypePtr& type) {
+  switch (type->id()) {
+    case Type::BINARY:
+      return arrow::utf8();
+    case Type::LARGE_BINARY:
+      return arrow::large_utf8();
+    case Type::BINARY_VIEW:
+      return arrow::utf8_view();
+    case Type::DICTIONARY:
+      return arrow::dictionary(arrow::int32(), AsText(EncodedValueType(*type)),
+                               IsOrderedDictionary(*type));
+    default:
+      return type;
+  }
+}
+
 // `wanted` is null unless the caller's schema has the leaf.
 TypePtr LeafType(const ParquetFile& file, int column, TypePtr type, const TypePtr& wanted) {
-  if (file.metadata->schema()->Column(column)->physical_type() == parquet::Type::INT96 &&
-      type->id() == Type::TIMESTAMP) {
-    return arrow::timestamp(Int96Unit(file, column, wanted));
+  const parquet::ColumnDescriptor& stored = *file.metadata->schema()->Column(column);
+  if (stored.physical_type() == parquet::Type::INT96 && type->id() == Type::TIMESTAMP) {
+    // Spark stores only its instants so.
+    const bool is_instant =
+        file.calendar.written_by_spark() && !HasSparkSchema(file.schema_metadata);
+    const std::string& zone = checked_cast<const arrow::TimestampType&>(*type).timezone();
+    return arrow::timestamp(Int96Unit(file, column, wanted), is_instant ? "UTC" : zone);
   }
+  if (stored.logical_type()->is_enum()) type = AsText(type);
   if (IsOrderedDictionary(*type) && !HasDictionaryPages(*file.metadata, column)) {
     type = arrow::dictionary(arrow::int32(), EncodedValueType(*type));
   }
   return wanted ? TypeToValidate(type, wanted) : type;
+}
+
+// The type in which to present a leaf that is decoded to `type`. A schema may ask for the bytes of
+// an INTERVAL, some of which no interval holds.
+TypePtr PresentedType(const parquet::ColumnDescriptor& column, const TypePtr& type,
+                      const TypePtr& wanted) {
+  if (!column.logical_type()->is_interval() || !type->Equals(*StoredIntervalType())) return type;
+  return wanted && wanted->Equals(*type) ? type : arrow::month_day_nano_interval();
 }
 
 // Whether each field of `part`, at any depth, has one in the same place in `whole`.
@@ -129,12 +161,15 @@ Result<ParquetFile> ParquetFile::Open(ByteSourcePtr bytes, const ReadOptions& op
             : Unreadable(Status::NotImplemented(DescribePath(path), " ", refusal->second,
                                                 "; leave it out with select()"));
     out.leaves.push_back({column, path, type});
-    return WithAnnotation(field->WithType(type), *columns.Column(column));
+    const parquet::ColumnDescriptor& stored = *columns.Column(column);
+    return WithAnnotation(field->WithType(PresentedType(stored, type, wanted[path])), stored);
   };
-  ARROW_ASSIGN_OR_RAISE(out.type, RewriteLeaves(RowType(*decoded), add_leaf));
+  const TypePtr zoned = WithSparkInstants(RowType(*decoded), out.schema_metadata);
+  ARROW_ASSIGN_OR_RAISE(out.type, RewriteLeaves(zoned, add_leaf));
   ARROW_ASSIGN_OR_RAISE(out.type, WithMapsRestored(out.type));
   out.type = WithVariantMarks(out.type, columns, out.schema_metadata);
   if (recorded.type) out.type = RestoredType(out.type, recorded.type);
+  out.type = WithoutIntervalMarks(out.type);
   if (recorded.orders && HasShapeOf(*recorded.type, *out.type)) out.orders = recorded.orders;
   return out;
 }

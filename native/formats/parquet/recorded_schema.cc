@@ -11,6 +11,7 @@
 #include "base/memory.h"
 #include "formats/ipc/schema.h"
 #include "formats/parquet/dictionaries.h"
+#include "formats/parquet/intervals.h"
 #include "nested/layout.h"
 #include "nested/unreadable.h"
 
@@ -37,6 +38,7 @@ Result<FieldPtr> PortableField(const FieldPtr& given, const std::string& path) {
     field = field->WithType(DecodedType(field->type()));
   }
   const DataType& type = *field->type();
+  if (arrow::is_interval(type.id())) return field->WithType(StoredIntervalType());
   if (arrow::is_list_view(type.id())) return field->WithType(arrow::large_list(type.field(0)));
   if (type.id() != Type::FIXED_SIZE_LIST || IsSafeFixedSizeList(*field, path)) return field;
   // An extension type would be refused for having the wrong storage.
@@ -174,6 +176,7 @@ TypePtr RestoredLeaf(const TypePtr& read, const TypePtr& recorded) {
     return same ? recorded : read;
   }
   const bool lossless = (id == Type::DATE64 && read->id() == Type::DATE32) ||
+                        (arrow::is_interval(id) && arrow::is_interval(read->id())) ||
                         (id == Type::TIME32 && read->id() == id) ||
                         (id == Type::DURATION && read->id() == Type::INT64) ||
                         (IsBytes(id) && IsBytes(read->id()) && IsText(id) == IsText(read->id()));

@@ -11,6 +11,7 @@
 #include "formats/parquet/annotations.h"
 #include "formats/parquet/bloom.h"
 #include "formats/parquet/dictionaries.h"
+#include "formats/parquet/intervals.h"
 #include "formats/parquet/pages.h"
 #include "formats/parquet/storage.h"
 #include "nested/cardinality.h"
@@ -139,10 +140,11 @@ Result<RowGroupEncoder> RowGroupEncoder::Make(const TypePtr& row_type,
   encoder.with_dictionary_ = properties.build();
   encoder.without_dictionary_ = properties.disable_dictionary()->build();
   ARROW_ASSIGN_OR_RAISE(encoder.storage_type_, ParquetStorageType(row_type));
-  const arrow::Schema stored(encoder.storage_type_->fields());
+  const TypePtr columns = WithStoredIntervals(encoder.storage_type_);
+  const arrow::Schema stored(columns->fields());
   ARROW_RETURN_NOT_OK(
       parquet::arrow::ToParquetSchema(&stored, *encoder.properties(), &encoder.descriptor_));
-  encoder.descriptor_ = Annotated(*encoder.descriptor_, encoder.storage_type_);
+  encoder.descriptor_ = Annotated(*encoder.descriptor_, columns);
   encoder.has_bloom_filter_.resize(encoder.descriptor_->num_columns());
   for (const Path& path : bloom_filters)
     ARROW_RETURN_NOT_OK(WithContext(encoder.ChooseBloomFilters(path), "bloomFilter"));
@@ -173,7 +175,8 @@ Result<EncodedRowGroup> RowGroupEncoder::Encode(const DataVector& batches,
   for (const auto& batch : batches) {
     ARROW_ASSIGN_OR_RAISE(auto converted, orders ? Reorder(batch, *orders) : batch);
     ARROW_ASSIGN_OR_RAISE(converted, Convert(converted, storage_type));
-    ARROW_ASSIGN_OR_RAISE(stored.emplace_back(), Conceal(converted));
+    ARROW_ASSIGN_OR_RAISE(converted, Conceal(converted));
+    ARROW_ASSIGN_OR_RAISE(stored.emplace_back(), WithIntervalsAsBytes(converted));
     ARROW_RETURN_NOT_OK(CheckStorable(*stored.back()));
     rows += batch->length;
     for (int i = 0; i < fields; ++i) sizes[i] += ApproximateBytes(*stored.back()->child_data[i]);

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "formats/parquet/dictionaries.h"
+#include "formats/parquet/intervals.h"
 #include "formats/parquet/storage.h"
 #include "nested/cast.h"
 #include "nested/chunks.h"
@@ -123,7 +124,7 @@ Result<Data> RowGroupReader::SettleTimes(const Data& decoded) {
 
 Result<DataVector> RowGroupReader::Present(const Data& rows) const {
   const auto convert = [&](const Data& part) -> Result<Data> {
-    ARROW_ASSIGN_OR_RAISE(auto out, Convert(part, file_.type));
+    ARROW_ASSIGN_OR_RAISE(auto out, ConvertDecoded(part, file_.type));
     if (!file_.orders) return out;
     ARROW_ASSIGN_OR_RAISE(out, Reorder(out, *file_.orders));
     return Convert(out, file_.type);

@@ -1,6 +1,7 @@
 #include "formats/parquet/skipping.h"
 
 #include <arrow/io/memory.h>
+#include <arrow/util/string.h>
 #include <parquet/bloom_filter.h>
 #include <parquet/page_index.h>
 #include <parquet/statistics.h>
@@ -41,6 +42,14 @@ bool IsCppBefore(const parquet::ApplicationVersion& writer, int major, int minor
          std::pair(writer.version.major, writer.version.minor) < std::pair(major, minor);
 }
 
+// parquetjs and its forks compare and hash values in the form in which they were handed over, so
+// that "9" is above "10". Nothing in the file says which form that was.
+bool IsParquetJs(const parquet::FileMetaData& metadata) {
+  const std::string writer = arrow::internal::AsciiToLower(metadata.created_by());
+  constexpr std::string_view kNames[] = {"parquetjs", "parquet.js", "parquet-js", "parquets"};
+  return std::ranges::any_of(kNames, [&](auto name) { return writer.find(name) != writer.npos; });
+}
+
 // Gathers the statistics of one leaf, less those that cannot be trusted.
 class Collector {
  public:
@@ -48,7 +57,8 @@ class Collector {
       : file_(file),
         type_(std::move(type)),
         leaf_(&leaf),
-        column_(file.metadata->schema()->Column(leaf.column)) {}
+        column_(file.metadata->schema()->Column(leaf.column)),
+        by_parquetjs_(IsParquetJs(*file.metadata)) {}
 
   Collector(const ParquetFile& file, const FieldIndices& path)
       : Collector(file, file.leaves.at(LeavesBefore(*file.type, path)),
@@ -79,7 +89,7 @@ class Collector {
     const parquet::ApplicationVersion& writer = file_.metadata->writer_version();
     const Physical::type physical = column_->physical_type();
     if (physical == Physical::INT96 || file_.calendar.IsLegacy(*column_)) return false;
-    if (!column_->can_use_min_max()) return false;
+    if (!column_->can_use_min_max() || by_parquetjs_) return false;
     if (!writer.HasCorrectStatistics(physical, stored, column_->sort_order())) return false;
     // A NaN could hide the values before it.
     if (physical == Physical::FLOAT || physical == Physical::DOUBLE)
@@ -113,6 +123,7 @@ class Collector {
   TypePtr type_;
   const ParquetLeaf* leaf_;
   const parquet::ColumnDescriptor* column_;
+  bool by_parquetjs_;
   std::vector<LeafStatistics::Zone> zones_;
   std::vector<std::optional<std::string>> min_, max_;
 };
@@ -140,7 +151,8 @@ Result<parquet::BlockSplitBloomFilter> ReadBloomFilter(const ParquetFile& file,
 Result<PoolVector<uint64_t>> HashesOf(const ParquetFile& file, const ParquetLeaf& leaf,
                                       const Data& values) {
   const parquet::ColumnDescriptor& column = *file.metadata->schema()->Column(leaf.column);
-  if (!CanHash(column) || file.calendar.IsLegacy(column)) return Status::Invalid("it has no hash");
+  if (!CanHash(column) || file.calendar.IsLegacy(column) || IsParquetJs(*file.metadata))
+    return Status::Invalid("it has no hash");
   ARROW_ASSIGN_OR_RAISE(const Data stored, Convert(values, DecodedType(leaf.type)));
   for (int64_t i = 0; arrow::is_floating(stored->type->id()) && i < stored->length; ++i) {
     const double value = FloatAt(*stored, i);
@@ -271,8 +283,11 @@ RangeSet GroupsThatMayMatch(const ParquetFile& file, std::span<const ExprPtr> co
 
 Result<std::pair<Data, Data>> BoundsOfGroups(const ParquetFile& file, const ParquetLeaf& leaf) {
   bool has_filters = false;
+  const bool is_interval =
+      file.metadata->schema()->Column(leaf.column)->logical_type()->is_interval();
+  const TypePtr type = is_interval ? arrow::month_day_nano_interval() : leaf.type;
   ARROW_ASSIGN_OR_RAISE(const LeafStatistics statistics,
-                        OfGroups(file, {file, leaf, leaf.type}, nullptr, has_filters));
+                        OfGroups(file, {file, leaf, type}, nullptr, has_filters));
   return std::pair(statistics.min, statistics.max);
 }
 

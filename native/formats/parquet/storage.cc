@@ -18,8 +18,7 @@ Result<FieldPtr> StorageField(const FieldPtr& field, const std::string& path) {
                        "a struct needs a field, so leave it out with select() or write Arrow");
   }
   const auto* decimal = dynamic_cast<const arrow::DecimalType*>(type.get());
-  if (arrow::is_union(id) || arrow::is_interval(id) ||
-      (id == Type::FIXED_SIZE_BINARY && type->byte_width() == 0) ||
+  if (arrow::is_union(id) || (id == Type::FIXED_SIZE_BINARY && type->byte_width() == 0) ||
       (decimal && (decimal->scale() < 0 || decimal->scale() > decimal->precision()))) {
     return CannotStore("Parquet", path, *type,
                        "cast it, leave it out with select(), or write Arrow");

@@ -6,7 +6,7 @@
 namespace nested_arrow {
 
 // The row type to encode. Fails, by path, on what Parquet cannot hold. Only ordered dictionaries of
-// text or bytes stay encoded.
+// text or bytes stay encoded. Intervals stay too: see intervals.h.
 Result<TypePtr> ParquetStorageType(const TypePtr& row_type);
 
 // Fails on a value that Parquet would cut short. `data` is concealed, and of a storage type.

@@ -3,6 +3,7 @@
 #include <parquet/statistics.h>
 
 #include "base/tasks.h"
+#include "formats/parquet/annotations.h"
 #include "formats/parquet/dictionaries.h"
 #include "formats/parquet/parquet.h"
 #include "formats/parquet/recorded_schema.h"
@@ -113,10 +114,11 @@ Result<WriterPtr> MakeParquetWriter(const SchemaPtr& schema, SinkPtr sink,
                                     const WriteOptions& options) {
   ARROW_RETURN_NOT_OK(CheckSchemaIsPortable(*schema));
   const auto codec = options.compression.value_or(arrow::Compression::SNAPPY);
+  const arrow::Schema stored(WithDistinctFieldIds(RowType(*schema))->fields(), schema->metadata());
   ARROW_ASSIGN_OR_RAISE(auto encoder,
-                        RowGroupEncoder::Make(RowType(*schema), codec, options.bloom_filters));
+                        RowGroupEncoder::Make(RowType(stored), codec, options.bloom_filters));
   ARROW_RETURN_NOT_OK(sink->Write(parquet::kParquetMagic, kMagicBytes));
-  return std::make_unique<ParquetWriter>(std::move(encoder), *schema, std::move(sink), options);
+  return std::make_unique<ParquetWriter>(std::move(encoder), stored, std::move(sink), options);
 }
 
 }  // namespace nested_arrow

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "base/shared_work.h"
-#include "nested/cast.h"
+#include "formats/parquet/intervals.h"
 #include "nested/chunks.h"
 
 namespace nested_arrow::parquet_decode {
@@ -80,7 +80,9 @@ Result<DataVector> GroupDecoder::DecodeFields(const RowChoice& rows) {
   for (int i = 0; i < file.type->num_fields(); ++i) {
     if (!layout_.is_decoded[i]) continue;
     ARROW_ASSIGN_OR_RAISE(const Data field, Join(rest, rows.count));
-    ARROW_ASSIGN_OR_RAISE(fields.emplace_back(), Convert(field, file.type->field(i)->type()));
+    const arrow::Field& wanted = *file.type->field(i);
+    ARROW_ASSIGN_OR_RAISE(fields.emplace_back(),
+                          ConvertDecoded(field, wanted.type(), wanted.name()));
   }
   return fields;
 }
