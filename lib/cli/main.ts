@@ -40,6 +40,7 @@ const AS_FLAGS: [RegExp, string][] = [
   [/ in types$/, ' in --types'],
   [/limits\.(max\w+)/g, '--limits $1=N'],
   [/\bselect\(\)/g, '--select'],
+  [/give the path as a list of names/g, 'put it in backticks'],
   [/ as format$/g, ' with --to'],
 ];
 

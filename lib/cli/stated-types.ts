@@ -6,20 +6,18 @@ import { readType } from '../expr/type-text.js';
 import type { StatedTypes } from '../types/stated.js';
 import type { DataType } from '../types/type.js';
 import { UsageError } from './command.js';
-
-// A path that holds a comma or an equals sign stands in backticks.
-const PATH = /^\s*(?:`((?:[^`]|``)*)`|([^=,]*[^=,\s]))\s*=/;
+import { parseName, sidesOf, splitAt } from './paths.js';
 
 /** Each value is a list of `PATH=TYPE`, whose types are written as in an expression. */
 export function parseTypes(values: string[]): StatedTypes {
   const stated: [string, DataType][] = [];
   for (const value of values) {
     for (let rest = value; rest !== ''; ) {
-      const match = PATH.exec(rest);
-      if (!match) throw new UsageError(`expected PATH=TYPE for --types, received ${quoted(rest)}`);
-      const text = rest.slice(match[0].length);
+      const [path, text] = sidesOf(rest) ?? [];
+      if (!path || !text || splitAt(',', path).length > 1)
+        throw new UsageError(`expected PATH=TYPE for --types, received ${quoted(rest)}`);
       const size = typeSize(text);
-      stated.push([match[1]?.replaceAll('``', '`') ?? match[2], parseType(text.slice(0, size))]);
+      stated.push([parseName(path), parseType(text.slice(0, size))]);
       rest = text.slice(size + 1);
     }
   }

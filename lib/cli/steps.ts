@@ -12,6 +12,7 @@ import {
   type GivenFlag,
   UsageError,
 } from './command.js';
+import { itemsOf, parseName, parsePath, parsePaths, sidesOf, splitAt } from './paths.js';
 
 const EDIT_FLAGS: Flags = {
   where: { value: 'EXPR', multiple: true, help: `keep the rows for which this is true: "user.age >= 30"` },
@@ -57,7 +58,7 @@ export const STEP_GROUPS: FlagGroup[] = [
   {
     title: 'Steps on all rows',
     flags: ROW_FLAGS,
-    note: 'Steps run in the order written, with three exceptions. Among themselves, --select, --explode and --flatten always run in that order. A condition right after --select runs before it. The limit on rows comes last.',
+    note: 'Steps run in the order written, with two exceptions. A condition right after --select runs before it. The limit on rows comes last. In any path, an odd name goes in backticks.',
   },
 ];
 
@@ -69,14 +70,16 @@ function parsed({ name }: GivenFlag, text: string): Expr {
   }
 }
 
-/** The sides of `PATH=...`. A path that holds an equals sign stands in backticks. */
+/** The sides of `PATH=...`, as they are written. */
 function sides({ name, value }: GivenFlag): [path: string, rest: string] {
-  const match = /^\s*(?:`((?:[^`]|``)*)`|([^=]*[^=\s]))\s*=(.+)$/s.exec(value);
-  if (match) return [match[1]?.replaceAll('``', '`') ?? match[2], match[3]];
+  const found = sidesOf(value);
+  if (found) return found;
   throw new UsageError(
     `expected ${(EDIT_FLAGS[name] ?? ROW_FLAGS[name]).value} for --${name}, received ${quoted(value)}`,
   );
 }
+
+const hasSides = (value: string) => splitAt('=', value).length > 1;
 
 /** The flag and those right after it that have one of these names. */
 function withFollowers(flag: GivenFlag, { given }: Arguments, names: string[]): GivenFlag[] {
@@ -88,11 +91,15 @@ function withFollowers(flag: GivenFlag, { given }: Arguments, names: string[]): 
 }
 
 const listed = (flags: GivenFlag[], name: string): string[] =>
-  flags.filter((flag) => flag.name === name).flatMap(({ value }) => value.split(','));
+  itemsOf(flags.filter((flag) => flag.name === name).map(({ value }) => value));
+
+/** The items of the flag, and of its repeats right after it. */
+const listedWithRepeats = (flag: GivenFlag, args: Arguments): string[] =>
+  listed(withFollowers(flag, args, [flag.name]), flag.name);
 
 function sortKey(text: string): SortKey {
   const [, by, order, nulls] = /^(.*?)(?::(asc|desc))?(?::nulls-(first|last))?$/s.exec(text) as string[];
-  return { by, descending: order === 'desc', nulls: nulls as 'first' | undefined };
+  return { by: parsePath(by), descending: order === 'desc', nulls: nulls as 'first' | undefined };
 }
 
 function grouped(rows: Scan, flag: GivenFlag, args: Arguments): Scan {
@@ -101,18 +108,18 @@ function grouped(rows: Scan, flag: GivenFlag, args: Arguments): Scan {
     .filter(({ name }) => name === 'agg')
     .map((agg) => {
       const [name, text] = sides(agg);
-      return [name, parsed(agg, text)] as const;
+      return [parseName(name), parsed(agg, text)] as const;
     });
-  return rows.groupBy(...listed(flags, 'group-by')).agg(values);
+  return rows.groupBy(...listed(flags, 'group-by').map(parsePath)).agg(values);
 }
 
 function joined(rows: Scan, flag: GivenFlag, args: Arguments): Scan {
   const flags = withFollowers(flag, args, ['on', 'how']);
   const keys = listed(flags, 'on').map((key) =>
-    key.includes('=') ? sides({ name: 'on', value: key }) : [key, key],
+    hasSides(key) ? sides({ name: 'on', value: key }) : [key, key],
   );
   if (keys.length === 0) throw new UsageError('--join needs --on after it');
-  const on = Object.fromEntries(keys.map(([left, right]) => [left, right.trim()]));
+  const on = new Map(keys.map(([left, right]) => [parsePath(left), parsePath(right.trim())]));
   return rows.join(scan(flag.value), { on, how: listed(flags, 'how').at(-1) as JoinOptions['how'] });
 }
 
@@ -124,53 +131,45 @@ const STEPS: Record<string, (rows: Scan, flag: GivenFlag, args: Arguments) => Sc
   'where-items': (rows, flag) => rows.filterItems(parsed(flag, flag.value)),
   set(rows, flag) {
     const [path, text] = sides(flag);
-    return rows.withColumns([[path, parsed(flag, text)]]);
+    return rows.withColumns([[parsePath(path), parsed(flag, text)]]);
   },
   rename(rows, flag) {
     const [path, name] = sides(flag);
-    return rows.rename([[path, name.trim()]]);
+    return rows.rename([[parsePath(path), parseName(name.trim())]]);
   },
-  drop: (rows, { value }) => rows.drop(value.split(',')),
-  select: (rows, _, args) => rows.select(args.list('select')),
-  explode: (rows, { value }, args) => rows.explode(value, { dropEmpty: args.has('drop-empty') }),
+  drop: (rows, { value }) => rows.drop(parsePaths([value])),
+  select: (rows, flag, args) => rows.select(listedWithRepeats(flag, args).map(parsePath)),
+  explode: (rows, { value }, args) => rows.explode(parsePath(value), { dropEmpty: args.has('drop-empty') }),
   flatten: (rows) => rows.flatten(),
-  sort: (rows, flag, args) => rows.sort(...listed(withFollowers(flag, args, ['sort']), 'sort').map(sortKey)),
+  sort: (rows, flag, args) => rows.sort(...listedWithRepeats(flag, args).map(sortKey)),
   distinct: (rows, _, args) => rows.distinct({ keep: keep(args) }),
-  'distinct-on': (rows, { value }, args) => rows.distinct({ on: value.split(','), keep: keep(args) }),
+  'distinct-on': (rows, { value }, args) => rows.distinct({ on: parsePaths([value]), keep: keep(args) }),
   'group-by': grouped,
   agg: grouped,
   nest(rows, flag) {
-    if (!flag.value.includes('=')) return rows.nest(flag.value);
+    if (!hasSides(flag.value)) return rows.nest(parsePath(flag.value));
     const [name, paths] = sides(flag);
-    return rows.nest(name, paths.trim().split(','));
+    return rows.nest(parseName(name), parsePaths([paths.trim()]));
   },
   join: joined,
 };
 
-const FIXED_ORDER = ['select', 'explode', 'flatten'];
-
-/** The order given, but for what docs/cli.md says of select, explode and flatten. */
-function inOrder(given: GivenFlag[]): GivenFlag[] {
-  const isRepeat = ({ name }: GivenFlag, at: number) =>
-    (name === 'select' || name === 'flatten') && given.findIndex((other) => other.name === name) < at;
-  const steps = given.filter((flag, at) => Object.hasOwn(STEPS, flag.name) && !isRepeat(flag, at));
-  const fixed = FIXED_ORDER.flatMap((name) => steps.filter((flag) => flag.name === name));
-  const ordered = steps.map((flag) =>
-    FIXED_ORDER.includes(flag.name) ? (fixed.shift() as GivenFlag) : flag,
-  );
-  // As in SQL, a condition right after a selection still sees every field.
-  for (let at = 1; at < ordered.length; at++) {
-    if (ordered[at - 1].name === 'select' && ordered[at].name.startsWith('where'))
-      ordered.splice(at - 1, 2, ordered[at], ordered[at - 1]);
-  }
-  return ordered;
-}
-
-/** Neighbouring flags of a sort, or of a grouping, are one step, which the first of them makes. */
+/** Neighbouring flags of a selection, a sort or a grouping are one step, which the first of them makes. */
 function withoutFollowers(steps: GivenFlag[]): GivenFlag[] {
   const together = (a: string, b: string) =>
-    (a === 'sort' && b === a) || (GROUPING.includes(a) && GROUPING.includes(b));
+    (a === b && (a === 'select' || a === 'sort')) || (GROUPING.includes(a) && GROUPING.includes(b));
   return steps.filter(({ name }, at) => at === 0 || !together(steps[at - 1].name, name));
+}
+
+/** The flags that make steps, in the order in which these run. */
+function inOrder(given: GivenFlag[]): GivenFlag[] {
+  const steps = withoutFollowers(given.filter(({ name }) => Object.hasOwn(STEPS, name)));
+  // As in SQL, a condition right after a selection still sees every field.
+  for (let at = 1; at < steps.length; at++) {
+    if (steps[at - 1].name === 'select' && steps[at].name.startsWith('where'))
+      steps.splice(at - 1, 2, steps[at], steps[at - 1]);
+  }
+  return steps;
 }
 
 function checkCompanions(args: Arguments): void {
@@ -187,6 +186,6 @@ export function withSteps(source: Scan, args: Arguments): Scan {
   if (args.has('drop-empty') && !args.has('explode')) throw new UsageError('--drop-empty needs --explode');
   checkCompanions(args);
   return asUsage(() =>
-    withoutFollowers(inOrder(args.given)).reduce((rows, flag) => STEPS[flag.name](rows, flag, args), source),
+    inOrder(args.given).reduce((rows, flag) => STEPS[flag.name](rows, flag, args), source),
   );
 }

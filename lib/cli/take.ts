@@ -1,6 +1,7 @@
 import { open } from '../query/reader.js';
 import { type Command, UsageError, wholeNumber } from './command.js';
 import { printRows } from './output.js';
+import { parsePaths } from './paths.js';
 import { PLACE_FLAGS, placeOptions } from './places.js';
 
 export const takeCommand: Command = {
@@ -20,7 +21,7 @@ export const takeCommand: Command = {
     const rows = numbers.map((text) => wholeNumber('ROW', text));
     const reader = await open(file, {
       ...placeOptions(args),
-      columns: args.has('select') ? args.list('select') : undefined,
+      columns: args.has('select') ? parsePaths(args.all('select')) : undefined,
     });
     try {
       await printRows(await reader.take(rows, { signal }), signal);

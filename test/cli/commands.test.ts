@@ -29,10 +29,10 @@ test('head', () => {
   expect(lines.map((line) => JSON.parse(line))).toEqual(rows.slice(0, 10));
 });
 
-test('convert runs select, explode, flatten, limit, whatever the order of the flags', async () => {
+test('convert runs select, explode and flatten, and then the limit', async () => {
   const output = path('out.data');
   const steps =
-    '--limit 50 --flatten --drop-empty --explode tags --explode items --select id,items.sku,tags'.split(' ');
+    '--limit 50 --select id,items.sku,tags --drop-empty --explode tags --explode items --flatten'.split(' ');
   const result = cli([
     'convert',
     file,

@@ -28,15 +28,33 @@ test('convert and head filter and edit in place', () => {
   expect(output('head', input, '--json', '-n', '1', ...flags)).toEqual(expected.slice(0, 1));
 });
 
-test('steps run as written, but for select, explode, flatten and limit', () => {
+test('steps run as written, but for a condition after select, and limit', () => {
   expect(convert('--limit', '1', '--set', 'n = sum(items.qty)', '--where', 'n > 4', '--select', 'n')).toEqual(
     [{ n: 7 }],
   );
-  expect(convert('--flatten', '--explode', 'items', '--select', 'items', '--where', 'items.qty > 3')).toEqual(
-    [{ 'items.qty': 5 }],
-  );
+  expect(
+    convert('--explode', 'items', '--flatten', '--select', 'items.qty', '--where', 'items.qty > 3'),
+  ).toEqual([{ 'items.qty': 5 }]);
   expect(convert('--select', 'id', '--where', 'user.age = 40', '--rename', 'id=a=b')).toEqual([{ 'a=b': 2 }]);
   expect(convert('--set', '`a=b`=id', '--select', 'a=b', '--limit', '1')).toEqual([{ 'a=b': 1 }]);
+});
+
+test('select, explode and flatten run where they stand', () => {
+  expect(convert('--explode', 'items', '--distinct-on', 'id', '--select', 'id,items')).toEqual(
+    rows.map(({ id, items }) => ({ id, items: items?.[0] ?? null })),
+  );
+  const first = (...flags) => convert(...flags, '--limit', '1')[0];
+  expect(first('--flatten', '--explode', 'items')).toEqual({ id: 1, 'user.age': 20, items: { qty: 1 } });
+  expect(first('--flatten', '--explode', 'items', '--flatten')).toEqual({
+    id: 1,
+    'user.age': 20,
+    'items.qty': 1,
+  });
+  expect(first('--select', 'id,user', '--sort', 'user.age:desc', '--select', 'id')).toEqual({ id: 3 });
+  expect(first('--select', 'id', '--select', 'user', '--where', 'items is null')).toEqual({
+    id: 3,
+    user: { age: 50 },
+  });
 });
 
 test.each([
