@@ -4,6 +4,7 @@ import { checkWriting, writePlan } from '../query/write.js';
 import { asUsage, type Command, type Flags, UsageError } from './command.js';
 import { INPUT_GROUPS, Input } from './input.js';
 import { clearProgress, describeProgress, print, showProgress, textOutput, warn } from './output.js';
+import { itemsOf, parseName, parsePaths } from './paths.js';
 import { placeOptions } from './places.js';
 import { EXPLAIN_FLAG, STEP_GROUPS, withSteps } from './steps.js';
 
@@ -64,11 +65,11 @@ export const convertCommand: Command = {
           format: args.text<Format>('to') ?? (output === '-' ? 'ndjson' : undefined),
           compression: args.text('compression'),
           rowGroupSize: args.count('row-group-size'),
-          bloomFilter: args.has('bloom-filter') ? args.list('bloom-filter') : undefined,
+          bloomFilter: args.has('bloom-filter') ? parsePaths(args.all('bloom-filter')) : undefined,
           lanceVersion: args.text('lance-version'),
           escapeFormulas: !args.has('no-escape-formulas'),
           ifExists: args.text('if-exists'),
-          partitionBy: args.list('partition-by'),
+          partitionBy: itemsOf(args.all('partition-by')).map(parseName),
           s3: placeOptions(args).s3,
           part: shard,
           onProgress: watched ? showProgress : undefined,

@@ -7,6 +7,7 @@ import { type Scan, scan } from '../query/scan.js';
 import { type Row, Schema } from '../types/schema.js';
 import { type Arguments, asUsage, type Flag, type FlagGroup, UsageError, wholeNumber } from './command.js';
 import { warn } from './output.js';
+import { parsePath } from './paths.js';
 import { PLACE_FLAGS, placeOptions } from './places.js';
 import { parseTypes } from './stated-types.js';
 
@@ -110,7 +111,7 @@ export class Input {
       format: args.text('from'),
       schema: schemaPath === undefined ? undefined : readSchema(schemaPath),
       types: parseTypes(args.all('types')),
-      recordPath: args.text('record-path'),
+      recordPath: args.has('record-path') ? parsePath(args.text('record-path') as string) : undefined,
       inferDates: args.has('infer-dates'),
       unknownFields: args.text('unknown-fields'),
       onTypeConflict: args.text('on-type-conflict'),
