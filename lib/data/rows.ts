@@ -5,7 +5,7 @@ import { consume, type Handle, native } from '../native/addon.js';
 import { type Schema, schema, schemaOf } from '../types/schema.js';
 import type { DataType } from '../types/type.js';
 import { type BuildOptions, buildValues } from '../values/build/index.js';
-import { type InferOptions, inferType } from '../values/build/infer.js';
+import { Inference, type InferOptions } from '../values/build/infer.js';
 import { isRecord } from '../values/objects.js';
 
 /** What to do with a field that a given schema lacks. By default, rows and JSON refuse it and typed data drops it. */
@@ -25,14 +25,18 @@ export function inferSchema(
   rows: ArrayLike<unknown>,
   options: InferOptions = {},
   more = false,
+  inference = new Inference(options),
 ): Schema<unknown> {
-  const { handle } = rows.length === 0 ? schema({}) : inferRowType(rows, options);
-  if (!options.types) return schemaOf(handle);
-  return consume(native.withStatedTypes(handle, options.types.handle, more), schemaOf);
+  const { handle } = rows.length === 0 ? schema({}) : inferRowType(rows, inference);
+  return withStatedTypes(handle, options, more);
 }
 
-function inferRowType(rows: ArrayLike<unknown>, options: InferOptions): DataType {
-  const type = isRecord(rows[0]) ? inferType(rows, options) : undefined;
+export function withStatedTypes(inferred: Handle, { types }: InferOptions, more: boolean): Schema<unknown> {
+  return types ? consume(native.withStatedTypes(inferred, types.handle, more), schemaOf) : schemaOf(inferred);
+}
+
+function inferRowType(rows: ArrayLike<unknown>, inference: Inference): DataType {
+  const type = isRecord(rows[0]) ? inference.add(rows) : undefined;
   if (type?.kind === 'struct') return type;
   // The rows themselves cannot be mixed, and this says which one is.
   if (type?.kind === 'variant') buildRows(rows, schema({}), { ignoreUnknown: true, inferred: true });

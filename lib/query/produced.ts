@@ -2,12 +2,13 @@
 
 import * as check from '../base/arguments.js';
 import { NestedArrowError } from '../base/errors.js';
-import { buildRows, inferSchema, type UnknownFields } from '../data/rows.js';
+import { buildRows, inferSchema, type UnknownFields, withStatedTypes } from '../data/rows.js';
 import { Tabular } from '../data/tabular.js';
 import { type Handle, native, retain } from '../native/addon.js';
 import type { Link } from '../storage/link.js';
-import { type Schema, schemaOf } from '../types/schema.js';
-import type { InferOptions } from '../values/build/infer.js';
+import { type Schema, schema as schemaFrom, schemaOf } from '../types/schema.js';
+import type { DataType } from '../types/type.js';
+import { Inference, type InferOptions } from '../values/build/infer.js';
 import type { OpenSource } from './run.js';
 
 // The first batch of streamed rows is the sample that their schema comes from.
@@ -24,17 +25,38 @@ export interface Typing extends InferOptions {
   sampleRows?: number;
 }
 
-/** Gives each part the given schema, or else that of the first. */
+function adviceOn({ lateFields }: InferOptions): string {
+  const source = lateFields === 'nested' ? 'The header' : 'The schema';
+  // Only a write that follows no other step hands its types to the rows.
+  const other = lateFields ? ", or give the field's type in types" : '';
+  return `. ${source} came from the first batch; pass a schema that fits every row${other}`;
+}
+
+/** The schema for rows that `current` does not fit, and for those before them. */
+function widened(current: Schema<unknown>, type: DataType, inferring: InferOptions): Schema<unknown> {
+  if (type.kind !== 'struct') return current;
+  const wider = withStatedTypes(type.handle, inferring, true);
+  if (inferring.lateFields === 'any') return wider;
+  const fields = new Map(wider.fields.map((field) => [field.name, field]));
+  return schemaFrom(current.fields.map((field) => [field.name, fields.get(field.name) ?? field] as const));
+}
+
+/** Gives each part the given schema, or else that of the first, widened as far as `lateFields` allows. */
 async function* toHandles(
   parts: AsyncIterable<Part>,
   { schema: given, unknownFields, sampleRows = 0, ...inferring }: Typing,
 ): AsyncGenerator<Handle> {
   let schema = given;
+  /** Set if the schema came from rows. */
+  let inference: Inference | undefined;
   let firstRow = 0;
   if (given) yield retain(given.handle);
-  const advice = given
-    ? undefined
-    : '. The schema came from the first batch; pass a schema that fits every row';
+  const advice = given ? undefined : adviceOn(inferring);
+  const ignoreUnknown = !!(given ?? inferring.types) && unknownFields === 'ignore';
+  const mayWiden = inferring.lateFields === 'any' || inferring.lateFields === 'nested';
+  const build = (rows: ArrayLike<unknown>, under: Schema<unknown>) =>
+    buildRows(rows, under, { firstRow, advice, ignoreUnknown, inferred: !given });
+
   for await (const part of parts) {
     if (part instanceof Tabular) {
       schema ??= schemaOf(part.handle);
@@ -43,9 +65,21 @@ async function* toHandles(
       firstRow += part.numRows;
       yield given ? native.cast(part.handle, given.handle) : retain(part.handle);
     } else if (part.length > 0) {
-      schema ??= inferSchema(part, inferring, part.length >= sampleRows);
-      const ignoreUnknown = !!(given ?? inferring.types) && unknownFields === 'ignore';
-      yield buildRows(part, schema, { firstRow, advice, ignoreUnknown, inferred: !given });
+      if (!schema) {
+        inference = new Inference(inferring);
+        schema = inferSchema(part, inferring, part.length >= sampleRows, inference);
+      }
+      let built: Handle;
+      try {
+        built = build(part, schema);
+      } catch (error) {
+        if (!mayWiden || !inference || (error as NestedArrowError).code !== 'ERR_TYPE_MISMATCH') throw error;
+        schema = widened(schema, inference.add(part, firstRow), inferring);
+        // A schema alone tells the addon that the parts after it have another.
+        yield retain(schema.handle);
+        built = build(part, schema);
+      }
+      yield built;
       firstRow += part.length;
     }
   }

@@ -2,7 +2,7 @@
 
 import { describe } from '../base/text.js';
 import { Misfit } from './misfit.js';
-import { isRecord } from './objects.js';
+import { isInheritedMethod, isRecord } from './objects.js';
 
 type Properties = Record<string, unknown>;
 
@@ -12,12 +12,23 @@ export const isInstance = (value: unknown): value is Properties =>
 export const hasToJSON = (value: unknown): value is Properties & { toJSON(): unknown } =>
   isInstance(value) && typeof value.toJSON === 'function';
 
+function hasOwnKeys(object: Properties): boolean {
+  // Own properties come first.
+  for (const name in object) return Object.hasOwn(object, name);
+  return false;
+}
+
 /** Whether it shows no property, although it or its class has a way to keep data out of sight. */
 function isOpaque(object: Properties): boolean {
-  for (const _ in object) return false;
+  // Methods that were assigned to a prototype hide nothing: pg's interval of zero has only those.
+  const harmless = new Set<PropertyKey>(['constructor']);
+  for (const name in object) {
+    if (!isInheritedMethod(object, name)) return false;
+    harmless.add(name);
+  }
   // The last prototype is that of all objects, in whichever realm.
   for (let owner = object; Object.getPrototypeOf(owner); owner = Object.getPrototypeOf(owner)) {
-    if (Reflect.ownKeys(owner).some((key) => key !== 'constructor')) return true;
+    if (Reflect.ownKeys(owner).some((key) => !harmless.has(key))) return true;
   }
   return false;
 }
@@ -29,7 +40,7 @@ export function contentOf(instance: Properties): unknown {
   // Properties keep their places, and their values, which toJSON may have turned into text.
   const content = shown === instance ? shown : { ...instance, ...shown, ...instance };
   if (content !== instance && typeof content.toJSON === 'function') delete content.toJSON;
-  if (isOpaque(shown) && Object.keys(content).length === 0) {
+  if (!hasOwnKeys(content) && isOpaque(shown)) {
     throw new Misfit(
       'ERR_TYPE_MISMATCH',
       `${describe(shown)} has no enumerable properties; give its class toJSON(), or pass a schema that names its getters`,

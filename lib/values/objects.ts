@@ -19,3 +19,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   return value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]';
 }
+
+/** Whether `for…in` gave this name for a method that was assigned to a prototype, which is not data. */
+export const isInheritedMethod = (object: Record<string, unknown>, name: string): boolean =>
+  !Object.hasOwn(object, name) && typeof object[name] === 'function';

@@ -87,26 +87,22 @@ class FolderTarget final : public Target {
         output_(destination_, schema_) {}
 
   Status Open() {
-    ARROW_ASSIGN_OR_RAISE(columns_, FindColumns(*RowType(*schema_), destination_.partition_by));
+    ARROW_RETURN_NOT_OK(FindColumns(*RowType(*schema_), destination_.partition_by));
     ARROW_RETURN_NOT_OK(output_.Begin());
-    file_schema_ = schema_;
-    if (!columns_.empty())
-      ARROW_RETURN_NOT_OK(WithoutPartitionColumns(*schema_, columns_).Value(&file_schema_));
-    if (output_.has_untyped_partitions()) file_schema_ = WithoutPartitionRecord(file_schema_);
-    file_type_ = RowType(*file_schema_);
-    for (int i = 0; i < schema_->num_fields(); ++i) {
-      if (!std::ranges::count(columns_, i)) stored_.children.push_back({i, true});
-    }
-    waiting_.emplace(file_type_, destination_.temp_dir, output_.files_at_once(),
-                     std::bind_front(&FolderTarget::WriteFile, this));
-    return Status::OK();
+    return Expect(schema_);
   }
 
   Status Write(const Data& batch) override {
     if (batch->length == 0) return Status::OK();
-    if (!std::exchange(has_rows_, true)) {
+    // Rows that are streamed to text may gain fields. Those that came before get their own files.
+    const bool has_grown = !batch->type->Equals(*row_type_);
+    if (has_grown) {
+      ARROW_RETURN_NOT_OK(WriteWaiting());
+      ARROW_RETURN_NOT_OK(Expect(arrow::schema(batch->type->fields())));
+    }
+    if (!std::exchange(has_rows_, true) || has_grown) {
       ARROW_RETURN_NOT_OK(output_.CheckFirstRows(file_schema_, stored_.Apply(batch, file_type_)));
-      if (columns_.empty()) ARROW_RETURN_NOT_OK(OpenOnlyFile());
+      if (columns_.empty() && !writer_) ARROW_RETURN_NOT_OK(OpenOnlyFile());
     }
     if (writer_) {
       ARROW_RETURN_NOT_OK(writer_->Write(batch));
@@ -124,8 +120,7 @@ class FolderTarget final : public Target {
 
   Status Finish() override {
     if (destination_.only_checks) return Status::OK();
-    while (!grouping_.empty()) ARROW_RETURN_NOT_OK(TakeGrouped());
-    ARROW_RETURN_NOT_OK(waiting_->Finish());
+    ARROW_RETURN_NOT_OK(WriteWaiting());
     if (!destination_.pending.empty()) {
       ARROW_ASSIGN_OR_RAISE(bytes_written_, output_.AddPending());
       has_rows_ = bytes_written_ > 0;
@@ -144,6 +139,30 @@ class FolderTarget final : public Target {
   int64_t bytes_written() const override { return bytes_written_; }
 
  private:
+  // Prepares for batches of `schema`. No rows may be waiting.
+  Status Expect(const SchemaPtr& schema) {
+    row_type_ = RowType(*schema);
+    ARROW_ASSIGN_OR_RAISE(columns_, FindColumns(*row_type_, destination_.partition_by));
+    file_schema_ = schema;
+    if (!columns_.empty())
+      ARROW_RETURN_NOT_OK(WithoutPartitionColumns(*schema, columns_).Value(&file_schema_));
+    if (output_.has_untyped_partitions()) file_schema_ = WithoutPartitionRecord(file_schema_);
+    file_type_ = RowType(*file_schema_);
+    stored_ = {};
+    for (int i = 0; i < schema->num_fields(); ++i) {
+      if (!std::ranges::count(columns_, i)) stored_.children.push_back({i, true});
+    }
+    first_index_ = files_written_;
+    waiting_.emplace(file_type_, destination_.temp_dir, output_.files_at_once(),
+                     std::bind_front(&FolderTarget::WriteFile, this));
+    return Status::OK();
+  }
+
+  Status WriteWaiting() {
+    while (!grouping_.empty()) ARROW_RETURN_NOT_OK(TakeGrouped());
+    return waiting_->Finish();
+  }
+
   Status TakeGrouped() {
     ARROW_ASSIGN_OR_RAISE(const GroupedBatch grouped, grouping_.Take());
     return waiting_->Add(grouped);
@@ -160,7 +179,8 @@ class FolderTarget final : public Target {
   }
 
   Status WriteFile(const std::string& folder, int64_t index, const DataVector& batches) {
-    ARROW_ASSIGN_OR_RAISE(auto sink, output_.Create(folder, index));
+    ARROW_ASSIGN_OR_RAISE(auto sink, output_.Create(folder, first_index_ + index));
+    ++files_written_;
     ARROW_ASSIGN_OR_RAISE(auto writer, MakeWriter(file_schema_, sink, destination_.options));
     for (const auto& batch : batches) ARROW_RETURN_NOT_OK(writer->Write(batch));
     ARROW_RETURN_NOT_OK(writer->Finish());
@@ -172,11 +192,13 @@ class FolderTarget final : public Target {
   const SchemaPtr schema_;
   FolderOutput output_;
   SchemaPtr file_schema_;
-  TypePtr file_type_;
+  TypePtr row_type_, file_type_;
   std::vector<int> columns_;
   Projection stored_;
   bool has_rows_ = false;
-  std::atomic<int64_t> bytes_written_ = 0;
+  std::atomic<int64_t> bytes_written_ = 0, files_written_ = 0;
+  // Above the number of any file that was written under an earlier schema.
+  int64_t first_index_ = 0;
   // Of the one file at the top, if there are no partitions or no rows.
   SinkPtr sink_;
   WriterPtr writer_;

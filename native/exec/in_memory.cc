@@ -62,7 +62,10 @@ Result<SourcePtr> TableSequenceSource(std::function<Result<std::optional<Chunks>
       if (const Data batch = walk.Next()) return Retype(batch, type);
       ARROW_ASSIGN_OR_RAISE(auto table, pull());
       if (!table) return nullptr;
-      ARROW_RETURN_NOT_OK(CheckSameType(*type, *table->type()));
+      if (const Status same = CheckSameType(*type, *table->type()); !same.ok()) {
+        if (!table->chunks().empty()) return same;
+        type = table->type();
+      }
       ARROW_RETURN_NOT_OK(CheckSameReferenceSystems(metadata, table->metadata()));
       walk = BatchWalk(std::move(*table));
     }

@@ -91,6 +91,25 @@ test('an instance that shows nothing is refused by its place', () => {
   expect(array([new (class {})(), Object.create(null)]).toArray()).toEqual([{}, {}]);
 });
 
+test('methods that were assigned to a prototype are not fields', () => {
+  function Item(fields) {
+    Object.assign(this, fields);
+  }
+  Item.prototype.clone = () => {};
+  const makers = [
+    (fields) => new Item(fields),
+    (fields) => Object.assign(Object.create({ clone() {} }), fields),
+  ];
+  // The larger count takes the type from a guess, and builds with generated code.
+  for (const [make, length] of makers.flatMap((each) => [1, 9000].map((count) => [each, count]))) {
+    const rows = Array.from({ length }, (_, id) => make({ id, items: [make({ part: make({ sku: 'a' }) })] }));
+    expect(Table.fromRows(rows).at(-1)).toStrictEqual(JSON.parse(JSON.stringify(rows.at(-1))));
+  }
+  expect(array([new Item({ days: 1 }), new Item({})]).toArray()).toEqual([{ days: 1 }, { days: null }]);
+  expect(() => array([new Item({ own() {} })])).toThrow(failure('ERR_TYPE_MISMATCH', /own.*function/));
+  expect(() => array([new Item({ [Symbol('hidden')]: 1 })])).toThrow(/no enumerable properties/);
+});
+
 test('what toJSON gives is checked like any value', () => {
   expect(() => Table.fromRows([box('a')])).toThrow(
     failure('ERR_TYPE_MISMATCH', /expected an object.*toJSON/),

@@ -3,6 +3,7 @@
 
 import type { TypeKind } from '../../types/type.js';
 import { Misfit } from '../misfit.js';
+import { isInheritedMethod } from '../objects.js';
 import type { Builder } from './builder.js';
 import { StructBuilder } from './nested.js';
 
@@ -25,8 +26,8 @@ export function holdToGuess(builder: Builder): void {
   if (builder instanceof StructBuilder) {
     // Even a key whose value is undefined makes a field.
     const names = new Set(fields.map(({ name }) => name));
-    builder.checkKey = (_, key) => {
-      if (!names.has(key)) throw wrongGuess();
+    builder.checkKey = (object, key) => {
+      if (!names.has(key) && !isInheritedMethod(object, key)) throw wrongGuess();
     };
   } else if (!ONE_FORM_ONLY.includes(kind)) {
     const [suits, append] = [INFERRED_FROM[kind], builder.append];

@@ -9,7 +9,7 @@ import { type Schema, schemaOf } from '../../types/schema.js';
 import type { DataType, TypeKind } from '../../types/type.js';
 import { contentOf } from '../instances.js';
 import { inRow, Misfit, within } from '../misfit.js';
-import { isRecord } from '../objects.js';
+import { isInheritedMethod, isRecord } from '../objects.js';
 import { PreciseDate } from '../precise-date.js';
 import { MAX_DEPTH, TooDeep } from './depth.js';
 
@@ -57,6 +57,8 @@ export interface InferOptions {
   types?: Schema<unknown>;
   /** Makes a field whose values have several kinds a Variant, where it would be an error. */
   mixedAsVariants?: boolean;
+  /** Which fields the destination still takes after its first rows: any, those inside its columns, or none. */
+  lateFields?: 'any' | 'nested' | 'none';
 }
 
 /** Types by their paths from some value. */
@@ -162,9 +164,11 @@ class Shape {
     let at = -1;
     try {
       for (const name in object) {
+        const value = object[name];
+        if (typeof value === 'function' && isInheritedMethod(object, name)) continue;
         // Most objects have their keys in the order of the one before.
         if (++at >= this.names.length || this.names[at] !== name) at = this.positionOf(name);
-        this.children[at].add(object[name], depth);
+        this.children[at].add(value, depth);
       }
     } catch (error) {
       throw within(error, this.names[at]);
@@ -272,23 +276,38 @@ class StatedShape extends Shape {
 const unsupported = (value: unknown) =>
   new Misfit('ERR_TYPE_MISMATCH', `no Arrow type holds ${describe(value)}`);
 
-export function inferType(values: ArrayLike<unknown>, options: InferOptions = {}): DataType {
-  const shape = new Shape(options.types?.fields ?? [], options.mixedAsVariants);
-  let row = 0;
-  try {
-    for (const { length } = values; row < length; row++) shape.add(values[row], 0);
-  } catch (error) {
-    throw inRow(error, row);
+/** The type of all the values that it has been given. */
+export class Inference {
+  readonly #shape: Shape;
+  readonly #options: InferOptions;
+
+  constructor(options: InferOptions) {
+    this.#shape = new Shape(options.types?.fields ?? [], options.mixedAsVariants);
+    this.#options = options;
   }
-  const slots = shape.slots();
-  if (slots > MAX_SLOTS && slots > MAX_SLOTS_PER_VALUE * shape.values()) {
-    throw new NestedArrowError(
-      'ERR_LIMIT',
-      `the keys vary so much that ${shape.values()} values would take ${slots} slots; put such keys in a Map, or pass a schema`,
-    );
+
+  /** `firstRow` is the number that messages give to the first of these. */
+  add(values: ArrayLike<unknown>, firstRow = 0): DataType {
+    const shape = this.#shape;
+    let row = 0;
+    try {
+      for (const { length } = values; row < length; row++) shape.add(values[row], 0);
+    } catch (error) {
+      throw inRow(error, firstRow + row);
+    }
+    const slots = shape.slots();
+    if (slots > MAX_SLOTS && slots > MAX_SLOTS_PER_VALUE * shape.values()) {
+      throw new NestedArrowError(
+        'ERR_LIMIT',
+        `the keys vary so much that ${shape.values()} values would take ${slots} slots; put such keys in a Map, or pass a schema`,
+      );
+    }
+    // Rows are a struct even if they have no keys.
+    const isEmpty = shape.kind === Kind.Object && shape.children.length === 0;
+    // The native spelling makes equal types one object, so they share their generated code.
+    return schemaOf(shape.toType(isEmpty ? {} : this.#options).handle).type;
   }
-  // Rows are a struct even if they have no keys.
-  const isEmpty = shape.kind === Kind.Object && shape.children.length === 0;
-  // The native spelling makes equal types one object, so they share their generated code.
-  return schemaOf(shape.toType(isEmpty ? {} : options).handle).type;
 }
+
+export const inferType = (values: ArrayLike<unknown>, options: InferOptions = {}): DataType =>
+  new Inference(options).add(values);

@@ -22,6 +22,8 @@ class CastStep final : public ColumnStep {
   }
 
   Result<Operator> Lower(const TypePtr& given, const FieldSet& wanted) const override {
+    // Streamed rows were built with their stated types, and must keep the fields that come late.
+    if (input()->Equals(*output(), /*check_metadata=*/true)) return Transform{given};
     // A field that changes its kind, as a map to a list, can be converted only as a whole.
     FieldSet converted = wanted;
     converted.Add(Needs(wanted));
