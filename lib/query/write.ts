@@ -173,6 +173,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
     mixedAsVariants: checkMixedAsVariants(given.onTypeConflict),
     unknownFields: checkUnknownFields(given.unknownFields),
     emptyObjectsAsMaps: format === 'parquet' || format.startsWith('lance'),
+    lateFields: format === 'csv' ? 'nested' : format.endsWith('json') ? 'any' : 'none',
     end: check.optional(given.end, (end) => check.flag('end', end)),
     native: {
       format,
@@ -227,6 +228,8 @@ export async function writePlan(given: Plan, writing: Writing): Promise<WriteRes
     emptyObjectsAsMaps,
     mixedAsVariants,
     types: given.steps.length === 0 ? types : undefined,
+    // A step is bound to the schema of the first rows.
+    lateFields: given.steps.length === 0 ? writing.lateFields : undefined,
   };
   const open: Opener = (link, peeking) => given.open(link, peeking, inferring);
   const steps = types ? [...given.steps, castPathsStep(types)] : given.steps;
