@@ -94,6 +94,13 @@ function checkedOptions(name: string, options: ComputeOptions | undefined): Comp
 }
 
 function scalar(value: unknown, columnType: DataType): Handle {
+  if (typeof value === 'number' && decoded(columnType).kind === 'duration') {
+    const wayOut = 'give a bigint that counts in that unit, or use duration() in an expression';
+    throw new NestedArrowError(
+      'ERR_TYPE_MISMATCH',
+      `a bare number has no unit, as ${columnType} needs; ${wayOut}`,
+    );
+  }
   const build = (type: DataType) => buildValues([value], type, type.handle);
   try {
     return build(decoded(columnType));

@@ -9,6 +9,7 @@
 #include "nested/cast.h"
 #include "nested/encoded.h"
 #include "nested/gather.h"
+#include "values/counts.h"
 
 namespace nested_arrow {
 namespace {
@@ -37,6 +38,15 @@ Result<DataVector> PartitionTexts(const ArrayData& batch, const std::vector<int>
   DataVector texts;
   for (const int column : columns) {
     ARROW_ASSIGN_OR_RAISE(texts.emplace_back(), FolderTexts(SlicedChild(batch, column)));
+    const FieldPtr& field = batch.type->field(column);
+    // Such a year has a sign, which other readers do not take.
+    if (!IsInstant(DecodedType(field->type())->id())) continue;
+    for (int64_t i = 0; i < batch.length; ++i) {
+      if (IsNullAt(*texts.back(), i) || std::isdigit(BytesAt(*texts.back(), i)[0])) continue;
+      return Status::TypeError(
+          "cannot partition by ", Quoted(field->name()),
+          ": a folder's name cannot hold a year outside 0 to 9999; cast it to an integer");
+    }
   }
   return texts;
 }

@@ -7,6 +7,7 @@
 
 #include "base/bits.h"
 #include "nested/cast.h"
+#include "values/counts.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
@@ -78,6 +79,25 @@ Result<arrow::Datum> MakeOperand(const std::string& name, const Chunks& operand,
   return arrow::Datum(std::make_shared<arrow::ChunkedArray>(std::move(arrays), type));
 }
 
+// libarrow cuts a duration to 32 bits before it adds it to such a time.
+Status CheckShiftsOfTime(const std::vector<Chunks>& operands) {
+  const auto that_is = [&](Type::type id) {
+    return std::ranges::find(operands, id,
+                             [](const Chunks& each) { return DecodedType(each.type())->id(); });
+  };
+  const auto spans = that_is(Type::DURATION);
+  if (spans == operands.end() || that_is(Type::TIME32) == operands.end()) return Status::OK();
+  for (const Data& chunk : spans->chunks()) {
+    ARROW_ASSIGN_OR_RAISE(const Data plain, Convert(chunk, DecodedType(chunk->type)));
+    const int64_t day = kNanosPerDay / NanosPerCount(*plain->type);
+    for (int64_t i = 0; i < plain->length; ++i) {
+      const int64_t count = IsNullAt(*plain, i) ? 0 : IntegerAt(*plain, i);
+      if (count >= day || count <= -day) return Status::Invalid("the result is outside the day");
+    }
+  }
+  return Status::OK();
+}
+
 Result<Chunks> ToChunks(const arrow::Datum& result) {
   if (result.is_scalar()) {
     ARROW_ASSIGN_OR_RAISE(auto array, arrow::MakeArrayFromScalar(*result.scalar(), 1));
@@ -96,6 +116,7 @@ Result<Chunks> Compute(const std::string& name, const std::vector<Chunks>& opera
   static const Status initialized = cp::Initialize();
   ARROW_RETURN_NOT_OK(initialized);
   ARROW_ASSIGN_OR_RAISE(auto function, cp::GetFunctionRegistry()->GetFunction(name));
+  ARROW_RETURN_NOT_OK(WithContext(CheckShiftsOfTime(operands), "cannot compute ", name));
   const bool has_float = std::ranges::any_of(operands, [](const Chunks& operand) {
     return arrow::is_floating(DecodedType(operand.type())->id());
   });

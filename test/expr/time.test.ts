@@ -1,6 +1,19 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { array, call, col, duration, Expr, lit, scan, schema, Table, types, write } from 'nested-arrow';
+import {
+  array,
+  call,
+  col,
+  compute,
+  duration,
+  Expr,
+  lit,
+  scan,
+  schema,
+  Table,
+  types,
+  write,
+} from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { failure, scratch, scriptAnswer } from '../support/index.js';
 
@@ -68,6 +81,15 @@ test.each(UNITS)('a time of day in %s stays within the day, however long the dur
     for (const e of [x.add(span), span.add(x), x.sub(span)])
       expect(() => shifted(e)).toThrow(failure('ERR_INVALID_DATA', /outside the day/));
   }
+});
+
+test('compute neither guesses the unit of a number nor cuts a duration', () => {
+  const spans = array([2n ** 32n], types.duration('ms'));
+  expect(() => compute('greater', [spans, 5])).toThrow(failure('ERR_TYPE_MISMATCH', /bigint/));
+  expect(compute('greater', [spans, 5n]).toArray()).toEqual([true]);
+  expect(() => compute('add', [array([0], time('ms')), spans])).toThrow(
+    failure('ERR_INVALID_DATA', /outside the day/),
+  );
 });
 
 test('an offset does not wrap the ends of a range', () => {

@@ -16,6 +16,7 @@
 #include "nested/gather.h"
 #include "nested/lists.h"
 #include "nested/meeting.h"
+#include "values/decimal.h"
 
 namespace nested_arrow {
 namespace {
@@ -272,10 +273,12 @@ Result<NodePtr> Compare(Graph& graph, std::string_view function, NodePtr left, N
   ARROW_ASSIGN_OR_RAISE(const bool comparable, Meet(graph, left, right));
   const bool ordered = FamilyOf(left->id()) != Family::kOther;
   if (!comparable || !(ordered || relation.is_equality() || left->id() == Type::NA)) return nullptr;
-  const Kernel kernel = !ordered ? CompareKeys(function == "eq")
-                        : left->value_type()->Equals(*right->value_type())
-                            ? CompareAlike(relation, left->id())
-                            : CompareExactly(relation);
+  const DataType& type = *left->value_type();
+  const bool suits_libarrow = type.Equals(*right->value_type()) &&
+                              !(arrow::is_decimal(type.id()) && AsDecimal(type).scale() < 0);
+  const Kernel kernel = !ordered         ? CompareKeys(function == "eq")
+                        : suits_libarrow ? CompareAlike(relation, left->id())
+                                         : CompareExactly(relation);
   return graph.Apply({arrow::boolean(), kernel}, {left, right});
 }
 
