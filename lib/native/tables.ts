@@ -49,17 +49,16 @@ function zoneOffsets(zone: string): number[] {
   return pairs;
 }
 
-/** The characters that have a Unicode property of case. Only these planes hold any. */
+/** The characters that have a Unicode property of case. Only planes 0, 1 and the start of 14 hold any. */
 function charactersWith(property: string): string[] {
-  let all = '';
-  for (const [start, end] of [
-    [0, 0xd800],
-    [0xe000, 0x20000],
-    [0xe0000, 0xe1000],
-  ]) {
-    for (let first = start; first < end; first += 0x800)
-      all += String.fromCodePoint(...Array.from({ length: 0x800 }, (_, i) => first + i));
+  const units = new Uint16Array(0x10000 + 2 * 0x11000);
+  let count = 0;
+  for (let unit = 0; unit < 0x10000; unit++) units[count++] = unit >= 0xd800 && unit < 0xe000 ? 0 : unit;
+  for (let above = 0; above < 0xd1000; above = above === 0xffff ? 0xd0000 : above + 1) {
+    units[count++] = 0xd800 + (above >> 10);
+    units[count++] = 0xdc00 + (above & 0x3ff);
   }
+  const all = Buffer.from(units.buffer).toString('utf16le');
   return all.match(new RegExp(`\\p{${property}}`, 'gu')) ?? [];
 }
 

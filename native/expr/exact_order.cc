@@ -1,5 +1,6 @@
 #include "expr/exact_order.h"
 
+#include <cfloat>
 #include <cmath>
 
 #include "base/exact_number.h"
@@ -43,10 +44,13 @@ std::partial_ordering ExactOrder::Side::CompareWithFloat(int64_t i, const ArrayD
   if (!std::isfinite(real)) return 0.0 <=> real;
   // A float16 is spelt as a float64.
   const int width = floats.type->id() == Type::FLOAT ? 4 : 8;
+  const arrow::DecimalType& type = AsDecimal(*data.type);
   uint8_t near[8];
-  const Reason too_large =
-      StoreNearestFloat(LoadUnscaled(BytesAt(data, i)), AsDecimal(*data.type).scale(), width, near);
+  const Reason too_large = StoreNearestFloat(BytesAt(data, i), type.scale(), width, near);
   if (!too_large && LoadFloat(near, width) != real) return LoadFloat(near, width) <=> real;
+  // A decimal of so few digits is the shortest spelling of its nearest float.
+  const bool is_short = type.precision() <= (width == 4 ? FLT_DIG : DBL_DIG);
+  if (!too_large && is_short && std::abs(real) >= FLT_MIN) return std::partial_ordering::equivalent;
   return SpeltNumber(data, i) <=> SpeltNumber(floats, slot);
 }
 

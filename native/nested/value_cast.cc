@@ -19,6 +19,35 @@ Reason StoreBoolean(bool is_zero, bool is_one, uint8_t* out) {
   return is_zero || is_one ? nullptr : "it would change";
 }
 
+// Stores unscaled values of one scale under a decimal type.
+class Rescaler {
+ public:
+  Rescaler(int scale, const arrow::DecimalType& type)
+      : type_(type), places_(int64_t{type.scale()} - scale) {
+    if (type.id() != Type::DECIMAL128 || places_ < 0 || places_ > type.precision()) return;
+    factor_ = *ToInt128(*TimesPowerOfTen(1, places_));
+    limit_ = *ToInt128(*TimesPowerOfTen(1, type.precision() - places_));
+  }
+
+  Reason Store(Int128 value, uint8_t* out) const {
+    if (value >= limit_ || value <= -limit_) return StoreWide(ToInt256(value), out);
+    value *= factor_;
+    std::memcpy(out, &value, sizeof(value));
+    return nullptr;
+  }
+
+  Reason StoreWide(Int256 value, uint8_t* out) const {
+    const Reason reason = Rescale(value, places_);
+    return reason ? reason : StoreUnscaled(value, type_, out);
+  }
+
+ private:
+  const arrow::DecimalType& type_;
+  int64_t places_;
+  // A value below the limit needs only one multiplication in 128 bits.
+  Int128 factor_ = 0, limit_ = 0;
+};
+
 // One array on its way to a fixed-width type.
 class Conversion {
  public:
@@ -39,18 +68,24 @@ class Conversion {
     const auto each = [&, width = size_t(data_.type->byte_width())](auto store) {
       const char* values = data_.GetValues<char>(1, data_.offset * width);
       return Each([&](int64_t i, uint8_t* out) {
-        return store(LoadUnscaled({values + i * width, width}), out);
+        return store(std::string_view(values + i * width, width), out);
       });
     };
     if (arrow::is_floating(to_)) {
-      return each([&](const Int256& value, uint8_t* out) {
-        return StoreNearestFloat(value, scale, width_, out);
+      return each([&](std::string_view bytes, uint8_t* out) {
+        return StoreNearestFloat(bytes, scale, width_, out);
       });
     }
-    if (arrow::is_decimal(to_))
-      return each([&](const Int256& value, uint8_t* out) { return ToDecimal(value, scale, out); });
+    if (arrow::is_decimal(to_)) {
+      const Rescaler rescaler(scale, AsDecimal(*type_));
+      return each([&](std::string_view bytes, uint8_t* out) {
+        const auto small = LoadSmallUnscaled(bytes);
+        return small ? rescaler.Store(*small, out) : rescaler.StoreWide(LoadUnscaled(bytes), out);
+      });
+    }
     const Counts counts(to_ == Type::BOOL ? *arrow::int8() : *type_);
-    return each([&](Int256 value, uint8_t* out) {
+    return each([&](std::string_view bytes, uint8_t* out) {
+      Int256 value = LoadUnscaled(bytes);
       const Reason reason = Rescale(value, -int64_t{scale});
       if (to_ == Type::BOOL) return StoreBoolean(!reason && value == 0, !reason && value == 1, out);
       if (reason == kRounded) return reason;
@@ -87,9 +122,10 @@ class Conversion {
 
   // From booleans too, which count as 0 and 1.
   Result<Data> FromCounts() const {
-    if (arrow::is_decimal(to_))
-      return EachCount(
-          [&](Int128 count, uint8_t* out) { return ToDecimal(ToInt256(count), 0, out); });
+    if (arrow::is_decimal(to_)) {
+      const Rescaler rescaler(0, AsDecimal(*type_));
+      return EachCount([&](Int128 count, uint8_t* out) { return rescaler.Store(count, out); });
+    }
     if (arrow::is_floating(to_))
       return EachCount([&](Int128 count, uint8_t* out) { return IntegerToFloat(count, out); });
     if (to_ == Type::BOOL) {
@@ -108,12 +144,6 @@ class Conversion {
   }
 
  private:
-  Reason ToDecimal(Int256 value, int scale, uint8_t* out) const {
-    const arrow::DecimalType& decimal = AsDecimal(*type_);
-    const Reason reason = Rescale(value, int64_t{decimal.scale()} - scale);
-    return reason ? reason : StoreUnscaled(value, decimal, out);
-  }
-
   Reason IntegerToFloat(Int128 integer, uint8_t* out) const {
     if (const Reason reason = StoreFloat(static_cast<double>(integer), width_, out)) return reason;
     const double real = LoadFloat(out, width_);

@@ -4,7 +4,6 @@
 #include <charconv>
 #include <cmath>
 
-#include "base/memory.h"
 #include "values/floats.h"
 #include "values/leaf_speller.h"
 
@@ -46,9 +45,9 @@ constexpr auto kFloatPowersOfTen = [] {
 }();
 
 // The quotient of two exact floats is rounded only once. Nothing if they would not be exact.
-std::optional<double> ByFloatDivision(const Int256& unscaled, int scale, int64_t count) {
+[[gnu::always_inline]] inline std::optional<double> ByFloatDivision(std::optional<Int128> small,
+                                                                    int scale, int64_t count) {
   constexpr int64_t kExact = int64_t{1} << 53;
-  const auto small = ToInt128(unscaled);
   if (!small || *small > kExact || *small < -kExact) return std::nullopt;
   if (scale < 0 || scale >= std::ssize(kFloatPowersOfTen)) return std::nullopt;
   const double divisor = kFloatPowersOfTen[scale] * count;
@@ -153,18 +152,18 @@ std::strong_ordering CompareDecimals(const Int256& left, int left_scale, const I
   return left == parts.quotient ? compare(0, parts.remainder) : compare(left, parts.quotient);
 }
 
-Reason StoreNearestFloat(const Int256& unscaled, int scale, int width, uint8_t* out) {
-  const auto real = ByFloatDivision(unscaled, scale, 1);
+Reason StoreNearestFloat(std::string_view bytes, int scale, int width, uint8_t* out) {
+  const auto real = ByFloatDivision(LoadSmallUnscaled(bytes), scale, 1);
   if (real && !IsHalfway(*real, width)) return StoreFloat(*real, width, out);
   char text[kMaxNumberCharacters];
-  char* end = SpellUnscaled(unscaled, text);
+  char* end = SpellUnscaled(LoadUnscaled(bytes), text);
   *end++ = 'e';
   end = std::to_chars(end, std::end(text), -int64_t{scale}).ptr;
   return ParseFloat({text, end}, width, out);
 }
 
 double NearestQuotient(const Int256& unscaled, int scale, int64_t count) {
-  if (const auto real = ByFloatDivision(unscaled, scale, count)) return *real;
+  if (const auto real = ByFloatDivision(ToInt128(unscaled), scale, count)) return *real;
   // Enough places for any float, and a last digit that says whether more follow.
   constexpr int kPlaces = 60;
   const Division parts = Divide(Magnitude(unscaled), count);

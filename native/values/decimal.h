@@ -4,7 +4,7 @@
 
 #include <arrow/util/decimal.h>
 
-#include "base/common.h"
+#include "base/memory.h"
 #include "values/misfit.h"
 
 namespace nested_arrow {
@@ -28,6 +28,15 @@ Int256 ToInt256(Int128 value);
 std::optional<Int128> ToInt128(const Int256& value);
 // The integer in the 4, 8, 16 or 32 bytes of a decimal.
 Int256 LoadUnscaled(std::string_view bytes);
+// The same, if 64 bits hold it. Most values take this much faster way.
+inline std::optional<int64_t> LoadSmallUnscaled(std::string_view bytes) {
+  if (bytes.size() == 4) return LoadUnaligned<int32_t>(bytes.data());
+  const auto low = LoadUnaligned<int64_t>(bytes.data());
+  for (size_t at = sizeof(low); at < bytes.size(); at += sizeof(low)) {
+    if (LoadUnaligned<int64_t>(bytes.data() + at) != low >> 63) return std::nullopt;
+  }
+  return low;
+}
 // Fails if it has more digits than the type's precision.
 Reason StoreUnscaled(const Int256& unscaled, const arrow::DecimalType& type, uint8_t* out);
 
@@ -48,8 +57,8 @@ Reason Rescale(Int256& value, int64_t places);
 std::strong_ordering CompareDecimals(const Int256& left, int left_scale, const Int256& right,
                                      int right_scale);
 
-// Stores the float of `width` bytes that is nearest to the decimal.
-Reason StoreNearestFloat(const Int256& unscaled, int scale, int width, uint8_t* out);
+// Stores the float of `width` bytes that is nearest to the decimal in `bytes`.
+Reason StoreNearestFloat(std::string_view bytes, int scale, int width, uint8_t* out);
 // The float64 that is nearest to the decimal divided by `count`.
 double NearestQuotient(const Int256& unscaled, int scale, int64_t count);
 

@@ -29,17 +29,30 @@ class CaseMapping {
     return mapping;
   }
 
-  void Map(std::string_view text, std::string& out) const {
+  // No character's mapping has over three times its bytes.
+  static constexpr size_t kMostGrowth = 3;
+
+  // Returns the end of what it wrote.
+  char* Map(std::string_view text, char* out) const {
+    const char first_letter = upper_ ? 'a' : 'A';
     for (size_t at = 0, size = 0; at < text.size(); at += size) {
       size = SizeOfCharacter(text[at]);
+      if (size == 1) {
+        *out++ = text[at] ^ (static_cast<uint8_t>(text[at] - first_letter) < 26 ? 0x20 : 0);
+        continue;
+      }
       const std::string_view character = text.substr(at, size);
       const uint32_t code = CodePoint(character);
       const size_t index = code < index_.size() ? index_[code] : 0;
       const bool ends_word = !upper_ && code == kCapitalSigma &&
                              EndsWithCased(text.substr(0, at)) &&
-                             !StartsWithCased(text.substr(at + size));
-      out += ends_word ? "ς" : index ? std::string_view(mapped_[index]) : character;
+                             !StartsWithCased(text.substr(at + character.size()));
+      const std::string_view mapped = ends_word ? "ς"
+                                      : index   ? std::string_view(mapped_[index])
+                                                : character;
+      for (const char byte : mapped) *out++ = byte;
     }
+    return out;
   }
 
  private:
@@ -101,9 +114,9 @@ Result<Kernel> CaseKernel(bool upper) {
     TextWriter out;
     std::string one;
     for (int64_t i = 0; i < in.length; ++i) {
-      one.clear();
-      if (BitAt(valid, i)) mapping->Map(BytesAt(texts, i), one);
-      out.Append(one);
+      const std::string_view text = BitAt(valid, i) ? BytesAt(texts, i) : "";
+      one.resize(std::max(one.size(), CaseMapping::kMostGrowth * text.size()));
+      out.Append({one.data(), mapping->Map(text, one.data())});
       out.Close();
     }
     return out.Finish(texts.type, valid);
