@@ -26,22 +26,25 @@ function offsetFormat(timeZone: string): Intl.DateTimeFormat | undefined {
 function zoneOffsets(zone: string): number[] {
   const format = offsetFormat(zone);
   if (!format) return [];
+  // The text also has the minute, which two probes share if their offsets are the same.
+  const textAt = (second: number) => format.format(second * 1000);
   const offsetAt = (second: number) => {
     const [, sign, hours = 0, minutes = 0, seconds = 0] =
-      /GMT(?:(.)(\d\d):(\d\d)(?::(\d\d))?)?/.exec(format.format(second * 1000)) ?? [];
+      /GMT(?:(.)(\d\d):(\d\d)(?::(\d\d))?)?/.exec(textAt(second)) ?? [];
     return (sign === '+' ? 1 : -1) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
   };
   let offset = offsetAt(FIRST_SECOND);
   const pairs = [FIRST_SECOND, offset];
-  for (let known = FIRST_SECOND; known < LAST_SECOND; ) {
+  if (/^(UTC$|Etc\/)/.test(format.resolvedOptions().timeZone)) return pairs;
+  for (let known = FIRST_SECOND, text = textAt(known); known < LAST_SECOND; ) {
     let next = known + PROBE_STEP;
-    if (offsetAt(next) !== offset) {
+    if (textAt(next) !== text) {
       while (next - known > 1) {
         const middle = Math.floor((known + next) / 2);
         if (offsetAt(middle) === offset) known = middle;
         else next = middle;
       }
-      offset = offsetAt(next);
+      [offset, text] = [offsetAt(next), textAt(next)];
       pairs.push(next, offset);
     }
     known = next;

@@ -53,7 +53,8 @@ async function* toHandles(
   if (given) yield retain(given.handle);
   const advice = given ? undefined : adviceOn(inferring);
   const ignoreUnknown = !!(given ?? inferring.types) && unknownFields === 'ignore';
-  const mayWiden = inferring.lateFields === 'any' || inferring.lateFields === 'nested';
+  // Whoever passes unknownFields has said what is to become of a late key.
+  const mayWiden = !unknownFields && (inferring.lateFields === 'any' || inferring.lateFields === 'nested');
   const build = (rows: ArrayLike<unknown>, under: Schema<unknown>) =>
     buildRows(rows, under, { firstRow, advice, ignoreUnknown, inferred: !given });
 

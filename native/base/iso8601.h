@@ -12,6 +12,7 @@ using Nanos = Int128;
 
 constexpr int64_t kNanosPerSecond = 1'000'000'000;
 constexpr int64_t kNanosPerDay = 86'400'000'000'000;
+constexpr int64_t kMillisPerDay = 86'400'000;
 constexpr size_t kMaxInstantCharacters = 48;
 
 inline int64_t NanosPerUnit(arrow::TimeUnit::type unit) {

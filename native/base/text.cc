@@ -10,9 +10,8 @@ namespace {
 
 // The size of the character that `text` starts with, or 0 if it is not valid UTF-8.
 size_t CharacterSize(std::string_view text) {
-  const auto lead = static_cast<uint8_t>(text[0]);
-  if (lead < 0x80) return 1;
-  const size_t size = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
+  if (static_cast<uint8_t>(text[0]) < 0x80) return 1;
+  const size_t size = SizeOfCharacter(text[0]);
   return size <= text.size() && arrow::util::ValidateUTF8(text.substr(0, size)) ? size : 0;
 }
 

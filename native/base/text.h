@@ -4,6 +4,11 @@
 
 namespace nested_arrow {
 
+// The bytes of the character of valid UTF-8 that starts with this one.
+inline size_t SizeOfCharacter(uint8_t lead) {
+  return lead < 0x80 ? 1 : lead < 0xE0 ? 2 : 3 + (lead >= 0xF0);
+}
+
 // Of one character of valid UTF-8.
 uint32_t CodePoint(std::string_view character);
 

@@ -16,7 +16,7 @@ namespace {
 
 constexpr size_t kSampledFiles = 8;
 
-ReadOptions Sampling() { return {.json = {.head_rows = 1000}}; }
+ReadOptions Sampling() { return {.json = {.head_rows = 1000, .for_conflicts = true}}; }
 
 bool IsGone(const Status& status) { return arrow::internal::ErrnoFromStatus(status) == ENOENT; }
 

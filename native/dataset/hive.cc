@@ -159,8 +159,11 @@ Result<SchemaPtr> WithoutPartitionColumns(const arrow::Schema& whole,
   FieldVector kept, recorded;
   for (int i = 0; i < whole.num_fields(); ++i) {
     const bool is_partition = std::ranges::count(columns, i) > 0;
-    recorded.push_back(is_partition ? WithUuids(whole.field(i)) : arrow::field("", arrow::null()));
-    if (!is_partition) kept.push_back(whole.field(i));
+    const FieldPtr& field = whole.field(i);
+    const FieldPtr marked =
+        HoldsUuid(*field->type()) ? WithUuids(field->WithType(UuidType())) : field;
+    recorded.push_back(is_partition ? marked : arrow::field("", arrow::null()));
+    if (!is_partition) kept.push_back(field);
   }
   ARROW_ASSIGN_OR_RAISE(auto bytes, arrow::ipc::SerializeSchema(arrow::Schema(recorded)));
   auto metadata =

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "base/common.h"
 
 namespace nested_arrow {
@@ -17,12 +19,19 @@ class SchemaUnion {
     std::string name;
   };
 
+  // Format version 2 read Spark's instants with no zone, and ENUM as binary, and so added such
+  // files beside the originals. These note the originals' fields, and give those files the same
+  // types.
+  void NoteOriginals(const arrow::Schema& schema);
+  TypePtr AsOriginals(const TypePtr& row) const;
+
   // By path, the first conflict of `added` with an earlier file.
   std::map<std::string, Status> FindConflicts(const File& added) const;
 
   TypePtr type_;
   Metadata metadata_;
   std::vector<File> seen_;
+  std::set<std::string> spark_instants_, enums_;
 };
 
 }  // namespace nested_arrow

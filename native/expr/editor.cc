@@ -30,9 +30,9 @@ Operation SetFields(const TypePtr& type, std::vector<int> places) {
 FieldPtr FieldFor(const std::string& name, NodePtr value) {
   while (value->kind == Node::Kind::kRepeat) value = value->operands[0];
   if (value->field < 0) return arrow::field(name, value->type);
-  const Metadata& metadata = value->operands[0]->value_type()->field(value->field)->metadata();
-  const bool is_extension = metadata && metadata->Contains("ARROW:extension:name");
-  return arrow::field(name, value->type, true, is_extension ? metadata : nullptr);
+  const arrow::Field& stored = *value->operands[0]->value_type()->field(value->field);
+  return arrow::field(name, value->type, true,
+                      ExtensionName(stored).empty() ? nullptr : stored.metadata());
 }
 
 void Editor::Replace(NodePtr place, NodePtr value) { Touch(place) = {value, true}; }

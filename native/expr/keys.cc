@@ -51,7 +51,7 @@ void AppendValue(const ArrayData& data, int64_t i, std::string& key) {
   if (IsVariant(*data.type)) return variant::AppendKey(variant::ValueAt(data, i), key);
   if (id == Type::BOOL) return AppendRaw(int64_t{BoolAt(data, i)}, key);
   if (arrow::is_integer(id) || id == Type::DATE32) return AppendRaw(IntegerAt(data, i), key);
-  if (id == Type::DATE64) return AppendRaw(IntegerAt(data, i) / 86'400'000, key);
+  if (id == Type::DATE64) return AppendRaw(IntegerAt(data, i) / kMillisPerDay, key);
   if (arrow::is_temporal(id) || id == Type::DURATION)
     return AppendTime(Nanos{IntegerAt(data, i)} * NanosPerStep(*data.type), key);
   if (arrow::is_decimal(id)) return AppendUnscaled(BytesAt(data, i), key);

@@ -114,8 +114,8 @@ Data AsOwnDecimal(const Data& literal) {
   const int64_t scale = number->digits.empty() ? 0 : std::max<int64_t>(-number->exponent, 0);
   if (std::max(scale, number->PrecisionAt(scale)) > kMaxDecimalPrecision) return nullptr;
   const int precision = std::max<int64_t>({number->PrecisionAt(scale), scale, 1});
-  const TypePtr type =
-      precision > 38 ? arrow::decimal256(precision, scale) : arrow::decimal128(precision, scale);
+  const TypePtr type = precision > kDecimal128Precision ? arrow::decimal256(precision, scale)
+                                                        : arrow::decimal128(precision, scale);
   return Convert(literal, type).ValueOr(nullptr);
 }
 

@@ -68,8 +68,10 @@ std::string SpellSlot(const Data& data, int64_t index) {
     return "date('" + text + "')";
   }
   if (id == Type::DURATION) {
-    return "lit(" + std::to_string(IntegerAt(values, slot.index)) + "n, " +
-           DescribeType(*values.type) + ")";
+    const int places = 3 * checked_cast<const arrow::DurationType&>(*values.type).unit();
+    std::string text = "duration({seconds: ";
+    AppendDecimal(IntegerAt(values, slot.index), places, text);
+    return text + "})";
   }
   if (id == Type::LIST || id == Type::LARGE_LIST) {
     const Run items = ListItemsAt(values, slot.index);

@@ -207,16 +207,6 @@ Result<FieldNames> ResolveTarget(const TypePtr& row, const Path& path) {
 }
 
 Result<Transform> PrepareWithColumns(const TypePtr& row,
-                                     const std::vector<Assignment>& assignments) {
-  std::vector<ResolvedAssignment> resolved;
-  for (const auto& [path, value] : assignments) {
-    ARROW_ASSIGN_OR_RAISE(auto target, ResolveTarget(row, {{path}, true}));
-    resolved.push_back({std::move(target), value});
-  }
-  return PrepareWithColumns(row, resolved);
-}
-
-Result<Transform> PrepareWithColumns(const TypePtr& row,
                                      const std::vector<ResolvedAssignment>& assignments) {
   std::vector<FieldNames> targets;
   for (const auto& assignment : assignments) targets.push_back(assignment.target);

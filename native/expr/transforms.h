@@ -19,11 +19,6 @@ Result<Transform> PrepareFilterItems(const TypePtr& row, const Expr& condition);
 // The field that holds that list, perhaps inside other lists.
 Result<FieldNames> FilteredList(const TypePtr& row, const Expr& condition);
 
-struct Assignment {
-  std::string path;
-  Expr value;
-};
-
 struct ResolvedAssignment {
   // All but the last name must exist.
   FieldNames target;
@@ -34,8 +29,6 @@ struct ResolvedAssignment {
 // beside the flattened fields of that parent. Any other parent is a KeyError.
 Result<FieldNames> ResolveTarget(const TypePtr& row, const Path& path);
 
-Result<Transform> PrepareWithColumns(const TypePtr& row,
-                                     const std::vector<Assignment>& assignments);
 Result<Transform> PrepareWithColumns(const TypePtr& row,
                                      const std::vector<ResolvedAssignment>& assignments);
 

@@ -21,6 +21,8 @@ Result<FieldPtr> WithoutExtension(const FieldPtr& field, const std::string& path
   const auto& extension = checked_cast<const arrow::ExtensionType&>(*inner);
   ARROW_ASSIGN_OR_RAISE(auto storage,
                         RewriteFields(extension.storage_type(), WithoutExtension, path));
+  // A run-end encoded type would not keep the mark of its values.
+  if (extension.extension_name() == kUuidExtension) storage = UuidType();
   if (in_dictionary) {
     const auto& dictionary = checked_cast<const arrow::DictionaryType&>(*type);
     storage = arrow::dictionary(dictionary.index_type(), storage, dictionary.ordered());

@@ -51,6 +51,9 @@ struct JsonOptions {
   std::function<Status(const BadLine&)> on_bad_line;
   // Infer the schema from only this many records, and read no others.
   std::optional<int64_t> head_rows;
+  // The schema is only to be checked against those of other files. A field with nothing but "NaN"
+  // and the infinities is then of type null, since it joins both numbers and text.
+  bool for_conflicts = false;
 };
 
 // What is not set is found from the content. The encoding, bad lines and head rows are as for JSON.

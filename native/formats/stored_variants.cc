@@ -39,26 +39,26 @@ Result<Data> ExchangeColumns(const ArrayData& batch, const TypePtr& type,
   for (int i = 0; i < type->num_fields(); ++i) {
     Data& column = columns.emplace_back(SlicedChild(batch, i));
     const FieldPtr& field = type->field(i);
-    if (!HoldsVariant(*column->type) && !HoldsVariant(*field->type())) {
-      if (HoldsUuid(*field->type())) column = Retype(column, field->type());
-      continue;
+    if (HoldsVariant(*column->type) || HoldsVariant(*field->type())) {
+      ARROW_ASSIGN_OR_RAISE(column, Conceal(column));
+      ARROW_ASSIGN_OR_RAISE(column, variant::CatchingRefusal([&] {
+                              return variant::ExchangeFields(column, field->type(), exchange,
+                                                             field->name());
+                            }));
     }
-    ARROW_ASSIGN_OR_RAISE(column, Conceal(column));
-    ARROW_ASSIGN_OR_RAISE(column, variant::CatchingRefusal([&] {
-                            return variant::ExchangeFields(column, field->type(), exchange,
-                                                           field->name());
-                          }));
     if (HoldsUuid(*field->type())) column = Retype(column, field->type());
   }
   return MakeBatch(type, batch.length, std::move(columns));
 }
 
+bool HoldsMarkedType(const DataType& type) { return HoldsVariant(type) || HoldsUuid(type); }
+
 // An encoding's values have no field of their own to be marked.
-TypePtr WithVariantsDecoded(const TypePtr& row) {
+TypePtr WithMarkedTypesDecoded(const TypePtr& row) {
   return *RewriteFields(row, [](const FieldPtr& field, const std::string&) {
     const TypePtr& type = field->type();
-    return IsEncoded(type->id()) && HoldsVariant(*type) ? field->WithType(DecodedType(type))
-                                                        : field;
+    return IsEncoded(type->id()) && HoldsMarkedType(*type) ? field->WithType(DecodedType(type))
+                                                           : field;
   });
 }
 
@@ -168,19 +168,18 @@ SourcePtr ReadingVariants(SourcePtr source, const ReadOptions& options) {
 }
 
 SchemaPtr WithStoredVariants(const SchemaPtr& schema) {
-  const TypePtr given = RowType(*schema), row = WithUuids(given);
+  const TypePtr given = RowType(*schema), row = WithUuids(WithMarkedTypesDecoded(WithUuids(given)));
   if (row == given && !HoldsVariant(*row)) return schema;
   const auto store = [](const FieldPtr& field, const std::string&) {
     return IsVariant(*field->type()) ? MarkedVariant(field->WithType(variant::StoredType()))
                                      : field;
   };
-  return arrow::schema((*RewriteFields(WithVariantsDecoded(row), store))->fields(),
-                       schema->metadata());
+  return arrow::schema((*RewriteFields(row, store))->fields(), schema->metadata());
 }
 
 Result<Data> WithStoredValues(const Data& batch, const TypePtr& stored) {
-  if (!HoldsVariant(*batch->type)) return batch;
-  ARROW_ASSIGN_OR_RAISE(const Data plain, Convert(batch, WithVariantsDecoded(batch->type)));
+  if (!HoldsMarkedType(*batch->type)) return batch;
+  ARROW_ASSIGN_OR_RAISE(const Data plain, Convert(batch, WithMarkedTypesDecoded(batch->type)));
   return ExchangeColumns(*plain, stored, [](const Data& variants, const std::string&) {
     return variant::ToStoredForm(*variants);
   });

@@ -4,6 +4,7 @@
 
 #include "metadata/dialect.h"
 #include "nested/types.h"
+#include "values/time_zone.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
@@ -12,8 +13,7 @@ namespace {
 bool Describes(const RawJson& spark, const TypePtr& stored);
 
 bool IsLocalTime(const DataType& type) {
-  return type.id() == Type::TIMESTAMP &&
-         checked_cast<const arrow::TimestampType&>(type).timezone().empty();
+  return type.id() == Type::TIMESTAMP && ZoneName(type).empty();
 }
 
 std::map<std::optional<std::string>, RawJson> TypesByName(const RawJson& spark) {
@@ -41,7 +41,7 @@ bool DescribesLeaf(const std::string& name, const DataType& type) {
   if (IsVariant(type)) return name == "variant";
   if (name == "variant") return type.id() == Type::STRUCT;
   if (name == "timestamp_ntz") return IsLocalTime(type);
-  if (name.starts_with("timestamp")) return type.id() == Type::TIMESTAMP;
+  if (name.starts_with("timestamp")) return type.id() == Type::TIMESTAMP && !IsLocalTime(type);
   if (name.starts_with("decimal(")) {
     const auto* decimal = dynamic_cast<const arrow::DecimalType*>(&type);
     return decimal && name == "decimal(" + std::to_string(decimal->precision()) + "," +

@@ -8,6 +8,7 @@
 #include "base/bits.h"
 #include "nested/cast.h"
 #include "values/counts.h"
+#include "values/decimal.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
@@ -38,6 +39,8 @@ std::unique_ptr<cp::FunctionOptions> OptionsFor(const cp::Function& function,
       .Copy();
 }
 
+bool IsTotal(const std::string& name) { return name == "sum" || name == "mean"; }
+
 // The type to compute in: one that libarrow has kernels for, and in which a sum cannot wrap.
 TypePtr OperandType(const std::string& name, const TypePtr& stored) {
   const TypePtr type = DecodedType(stored);
@@ -46,9 +49,9 @@ TypePtr OperandType(const std::string& name, const TypePtr& stored) {
   if (id == Type::BINARY_VIEW) return arrow::large_binary();
   if (id == Type::HALF_FLOAT) return arrow::float32();
   if (name == "sum" && (id == Type::INT64 || id == Type::UINT64)) return arrow::decimal128(38, 0);
-  if (!arrow::is_decimal(id) || (type->byte_width() >= 16 && name != "sum")) return type;
+  if (!arrow::is_decimal(id) || (type->byte_width() >= 16 && !IsTotal(name))) return type;
   const auto& decimal = checked_cast<const arrow::DecimalType&>(*type);
-  return name == "sum" ? arrow::decimal256(76, decimal.scale())
+  return IsTotal(name) ? arrow::decimal256(76, decimal.scale())
                        : arrow::decimal128(decimal.precision(), decimal.scale());
 }
 
@@ -79,21 +82,28 @@ Result<arrow::Datum> MakeOperand(const std::string& name, const Chunks& operand,
   return arrow::Datum(std::make_shared<arrow::ChunkedArray>(std::move(arrays), type));
 }
 
-// libarrow cuts a duration to 32 bits before it adds it to such a time.
-Status CheckShiftsOfTime(const std::vector<Chunks>& operands) {
-  const auto that_is = [&](Type::type id) {
-    return std::ranges::find(operands, id,
-                             [](const Chunks& each) { return DecodedType(each.type())->id(); });
-  };
-  const auto spans = that_is(Type::DURATION);
-  if (spans == operands.end() || that_is(Type::TIME32) == operands.end()) return Status::OK();
-  for (const Data& chunk : spans->chunks()) {
-    ARROW_ASSIGN_OR_RAISE(const Data plain, Convert(chunk, DecodedType(chunk->type)));
-    const int64_t day = kNanosPerDay / NanosPerCount(*plain->type);
-    for (int64_t i = 0; i < plain->length; ++i) {
-      const int64_t count = IsNullAt(*plain, i) ? 0 : IntegerAt(*plain, i);
-      if (count >= day || count <= -day) return Status::Invalid("the result is outside the day");
+// libarrow's total of decimals wraps at 256 bits.
+Status CheckTotal(const Chunks& decimals) {
+  Int256 total;
+  for (const Data& chunk : decimals.chunks()) {
+    for (int64_t i = 0; i < chunk->length; ++i) {
+      if (IsNullAt(*chunk, i)) continue;
+      const Slot slot = Resolve(*chunk, i);
+      total += LoadUnscaled(BytesAt(*slot.data, slot.index));
+      if (!total.FitsInPrecision(kMaxDecimalPrecision))
+        return Status::Invalid("overflow; cast to a float first");
     }
+  }
+  return Status::OK();
+}
+
+// Refuses the values for which libarrow would wrap.
+Status CheckOperands(const std::string& name, const std::vector<Chunks>& operands) {
+  const TypePtr first = DecodedType(operands[0].type());
+  if (IsTotal(name) && first->id() == Type::DECIMAL256) return CheckTotal(operands[0]);
+  for (size_t k = 0; operands.size() == 2 && k < 2; ++k) {
+    for (const Data& chunk : operands[k].chunks())
+      ARROW_RETURN_NOT_OK(CheckShiftOfTime(*DecodedType(operands[1 - k].type()), *chunk));
   }
   return Status::OK();
 }
@@ -110,13 +120,26 @@ Result<Chunks> ToChunks(const arrow::Datum& result) {
 
 }  // namespace
 
+Status CheckShiftOfTime(const DataType& partner, const ArrayData& values) {
+  const TypePtr type = DecodedType(values.type);
+  if (partner.id() != Type::TIME32 || type->id() != Type::DURATION) return Status::OK();
+  const int64_t day = kNanosPerDay / NanosPerCount(*type);
+  for (int64_t i = 0; i < values.length; ++i) {
+    if (IsNullAt(values, i)) continue;
+    const Slot slot = Resolve(values, i);
+    const int64_t count = IntegerAt(*slot.data, slot.index);
+    if (count >= day || count <= -day) return Status::Invalid("the result is outside the day");
+  }
+  return Status::OK();
+}
+
 Result<Chunks> Compute(const std::string& name, const std::vector<Chunks>& operands,
                        const std::vector<bool>& scalars, const ComputeOptions& options) {
   // Registering the kernels takes milliseconds, which an import should not pay.
   static const Status initialized = cp::Initialize();
   ARROW_RETURN_NOT_OK(initialized);
   ARROW_ASSIGN_OR_RAISE(auto function, cp::GetFunctionRegistry()->GetFunction(name));
-  ARROW_RETURN_NOT_OK(WithContext(CheckShiftsOfTime(operands), "cannot compute ", name));
+  ARROW_RETURN_NOT_OK(WithContext(CheckOperands(name, operands), "cannot compute ", name));
   const bool has_float = std::ranges::any_of(operands, [](const Chunks& operand) {
     return arrow::is_floating(DecodedType(operand.type())->id());
   });

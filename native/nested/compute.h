@@ -16,6 +16,10 @@ struct ComputeOptions {
   bool nulls_first;
 };
 
+// libarrow cuts a duration to 32 bits before it adds it to a time32. This fails if `values` and
+// `partner` are such, and one is long enough for that to matter.
+Status CheckShiftOfTime(const DataType& partner, const ArrayData& values);
+
 // Calls a libarrow compute function. An operand marked as a scalar holds one value, as does the
 // result of an aggregate.
 Result<Chunks> Compute(const std::string& name, const std::vector<Chunks>& operands,

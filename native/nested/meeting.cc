@@ -42,7 +42,7 @@ TypePtr CommonDecimal(const DataType& left, const DataType& right) {
     return arrow::is_decimal(type.id()) ? type.byte_width() : 0;
   };
   const int width = std::max(bytes(left), bytes(right));
-  if (width > 16 || precision > 38) return arrow::decimal256(precision, scale);
+  if (width > 16 || precision > kDecimal128Precision) return arrow::decimal256(precision, scale);
   if (width > 8 || precision > 18) return arrow::decimal128(precision, scale);
   return width > 4 || precision > 9 ? arrow::decimal64(precision, scale)
                                     : arrow::decimal32(precision, scale);

@@ -7,20 +7,19 @@ namespace {
 
 constexpr const char* kExtensionNameKey = "ARROW:extension:name";
 constexpr const char* kExtensionParametersKey = "ARROW:extension:metadata";
-constexpr const char* kUuidExtension = "arrow.uuid";
 
-// The values of a dictionary have no field of their own, so its field has their mark.
 FieldPtr WithOwnUuid(const FieldPtr& field) {
-  const auto* dictionary = dynamic_cast<const arrow::DictionaryType*>(field->type().get());
-  const TypePtr& values = dictionary ? dictionary->value_type() : field->type();
+  const TypePtr& type = field->type();
   const bool is_marked = ExtensionName(*field) == kUuidExtension;
-  if (is_marked == IsUuid(*values)) return field;
+  if (is_marked == IsUuid(*type)) return field;
   if (!is_marked) return WithExtensionName(field, kUuidExtension);
-  // The field was given values of another type.
-  if (!values->Equals(*UuidType())) return WithExtensionName(field, "");
-  return field->WithType(
-      dictionary ? arrow::dictionary(dictionary->index_type(), UuidType(), dictionary->ordered())
-                 : UuidType());
+  if (type->Equals(*UuidType())) return field->WithType(UuidType());
+  // libarrow refuses a schema with the mark on any other type, a dictionary of UUIDs too.
+  const FieldPtr unmarked = WithExtensionName(field, "");
+  const auto* dictionary = dynamic_cast<const arrow::DictionaryType*>(type.get());
+  if (!dictionary || !dictionary->value_type()->Equals(*UuidType())) return unmarked;
+  return unmarked->WithType(
+      arrow::dictionary(dictionary->index_type(), UuidType(), dictionary->ordered()));
 }
 
 bool HaveSameUuids(const DataType& left, const DataType& right) {
@@ -101,17 +100,22 @@ std::string ExtensionName(const arrow::Field& field) {
   return index < 0 ? "" : field.metadata()->value(index);
 }
 
-FieldPtr WithExtensionName(const FieldPtr& field, const std::string& name) {
-  const auto metadata = field->HasMetadata() ? field->metadata()->Copy()
-                                             : std::make_shared<arrow::KeyValueMetadata>();
-  for (const char* key : {kExtensionNameKey, kExtensionParametersKey})
-    ARROW_UNUSED(metadata->Delete(key));
-  if (!name.empty()) {
-    metadata->Append(kExtensionNameKey, name);
-    metadata->Append(kExtensionParametersKey, "");
-  }
+FieldPtr WithoutMetadata(const FieldPtr& field, const char* key) {
+  if (!field->HasMetadata()) return field;
+  const auto metadata = field->metadata()->Copy();
+  while (metadata->Delete(key).ok()) continue;
   return metadata->size() > 0 ? field->WithMetadata(metadata) : field->RemoveMetadata();
 }
+
+FieldPtr WithExtensionName(const FieldPtr& field, const std::string& name) {
+  if (name.empty())
+    return WithoutMetadata(WithoutMetadata(field, kExtensionNameKey), kExtensionParametersKey);
+  const auto mark =
+      arrow::key_value_metadata({kExtensionNameKey, kExtensionParametersKey}, {name, ""});
+  return field->WithMergedMetadata(mark);
+}
+
+bool HoldsJsonText(const arrow::Field& field) { return ExtensionName(field) == kJsonExtension; }
 
 FieldPtr WithUuids(const FieldPtr& field) {
   const TypePtr type = WithUuids(field->type());

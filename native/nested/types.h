@@ -40,12 +40,18 @@ Result<TypePtr> RewriteFields(const TypePtr& type, const FieldRewrite& rewrite,
 // The type with dictionaries and run-end encodings replaced by their values, at any depth.
 TypePtr DecodedType(const TypePtr& type);
 
+FieldPtr WithoutMetadata(const FieldPtr& field, const char* key);
+
+constexpr const char *kJsonExtension = "arrow.json", *kUuidExtension = "arrow.uuid";
+
 // Arrow's name for what a field's values mean, such as arrow.json. Empty if it has none.
 std::string ExtensionName(const arrow::Field& field);
 // The field under another such name, or under none if that is empty.
 FieldPtr WithExtensionName(const FieldPtr& field, const std::string& name);
+bool HoldsJsonText(const arrow::Field& field);
 
-// Gives each field that has the type or the mark of a UUID both of them, at any depth.
+// Gives each field that has the type or the mark of a UUID both of them, at any depth. The values
+// of a dictionary or of runs have no field of their own, so they get only the type.
 FieldPtr WithUuids(const FieldPtr& field);
 TypePtr WithUuids(const TypePtr& type);
 

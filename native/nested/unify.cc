@@ -8,8 +8,6 @@
 namespace nested_arrow {
 namespace {
 
-bool IsJsonText(const arrow::Field& field) { return ExtensionName(field) == "arrow.json"; }
-
 // An extension says what the values mean, so it holds only if it does for all of them.
 Metadata UnifyMetadata(const FieldPtr& left, const FieldPtr& right) {
   if (ExtensionName(*left) == ExtensionName(*right) || right->type()->id() == Type::NA)
@@ -22,7 +20,7 @@ Result<TypePtr> UnifyFieldTypes(const arrow::Field& left, const arrow::Field& ri
   // As JSON text, a string has quotes around it, so one value would become two.
   const bool are_texts =
       IsText(DecodedType(left.type())->id()) && IsText(DecodedType(right.type())->id());
-  if (!are_texts || IsJsonText(left) == IsJsonText(right))
+  if (!are_texts || HoldsJsonText(left) == HoldsJsonText(right))
     return Unify(left.type(), right.type(), path, on_conflict);
   return on_conflict(path, Status::TypeError(DescribePath(path),
                                              " is JSON text in one and plain text in the other"));

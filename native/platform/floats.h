@@ -2,16 +2,13 @@
 #pragma once
 
 #include <charconv>
-#include <concepts>
 
 namespace nested_arrow {
 
 #if defined(__APPLE__)
 std::from_chars_result FloatFromChars(const char* first, const char* last, double& value);
-std::from_chars_result FloatFromChars(const char* first, const char* last, float& value);
 #else
-std::from_chars_result FloatFromChars(const char* first, const char* last,
-                                      std::floating_point auto& value) {
+inline std::from_chars_result FloatFromChars(const char* first, const char* last, double& value) {
   return std::from_chars(first, last, value);
 }
 #endif

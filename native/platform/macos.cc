@@ -25,9 +25,9 @@ namespace {
     ::dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
-template <typename Real>
-std::from_chars_result ReadWith(Real (*read)(const char*, char**, locale_t), const char* first,
-                                const char* last, Real& value) {
+}  // namespace
+
+std::from_chars_result FloatFromChars(const char* first, const char* last, double& value) {
   // strtod also takes white space, a plus sign and hexadecimal.
   if (first == last || *first == '+' || std::isspace(*first & 0xFF))
     return {first, std::errc::invalid_argument};
@@ -35,23 +35,13 @@ std::from_chars_result ReadWith(Real (*read)(const char*, char**, locale_t), con
                          std::find_if(first, last, [](char c) { return (c | 0x20) == 'x'; }));
   char* end;
   errno = 0;
-  const Real real = read(text.c_str(), &end, LC_C_LOCALE);
+  const double real = ::strtod_l(text.c_str(), &end, LC_C_LOCALE);
   const char* next = first + (end - text.c_str());
   if (next == first) return {first, std::errc::invalid_argument};
   if (errno == ERANGE && (real == 0 || std::isinf(real)))
     return {next, std::errc::result_out_of_range};
   value = real;
   return {next, std::errc()};
-}
-
-}  // namespace
-
-std::from_chars_result FloatFromChars(const char* first, const char* last, double& value) {
-  return ReadWith(::strtod_l, first, last, value);
-}
-
-std::from_chars_result FloatFromChars(const char* first, const char* last, float& value) {
-  return ReadWith(::strtof_l, first, last, value);
 }
 
 // There is no such hint.

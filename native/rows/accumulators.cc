@@ -8,6 +8,7 @@
 #include "nested/gather.h"
 #include "rows/flow.h"
 #include "rows/grouped_values.h"
+#include "values/decimal.h"
 
 namespace nested_arrow {
 namespace {
@@ -145,6 +146,38 @@ class IntegerSum final : public Tally<Total<__int128>> {
   std::string expression_;
 };
 
+class ExactMean final : public Tally<Total<Int256>> {
+ public:
+  ExactMean(int scale, std::string expression)
+      : scale_(scale), expression_(std::move(expression)) {}
+
+  Status Add(GroupInput input, int64_t groups) override {
+    states_.resize(groups);
+    const Validity valid(*input.values);
+    const bool may_wrap = input.values->type->id() == Type::DECIMAL256;
+    for (size_t i = 0; i < input.groups.size(); ++i) {
+      if (!valid[i]) continue;
+      Total<Int256>& total = states_[input.groups[i]];
+      Total<Int256>::kAdd(total, LoadUnscaled(BytesAt(*input.values, i)));
+      if (may_wrap && !total.sum.FitsInPrecision(kMaxDecimalPrecision))
+        return Status::Invalid("in ", expression_, ": overflow; cast the values to a float first");
+    }
+    return Status::OK();
+  }
+
+  Result<Data> Values(int64_t start, int64_t length) const override {
+    return MakeEach<double>(arrow::float64(), length, [&](int64_t i, double& out) {
+      const auto& [sum, count] = states_[start + i];
+      if (count > 0) out = NearestQuotient(sum, scale_, count);
+      return count > 0;
+    });
+  }
+
+ private:
+  int scale_;
+  std::string expression_;
+};
+
 class FloatSum final : public Tally<Total<double>> {
  public:
   explicit FloatSum(bool mean) : mean_(mean) {}
@@ -268,6 +301,9 @@ class FoldInStages final : public Collect {
 AccumulatorPtr Counter() { return std::make_unique<Count>(); }
 AccumulatorPtr IntegerTotal(TypePtr type, std::string expression) {
   return std::make_unique<IntegerSum>(std::move(type), std::move(expression));
+}
+AccumulatorPtr DecimalMean(int scale, std::string expression) {
+  return std::make_unique<ExactMean>(scale, std::move(expression));
 }
 AccumulatorPtr FloatTotal(bool mean) { return std::make_unique<FloatSum>(mean); }
 AccumulatorPtr Deviation() { return std::make_unique<SampleDeviation>(); }

@@ -38,6 +38,7 @@ using AccumulatorPtr = std::unique_ptr<Accumulator>;
 AccumulatorPtr Counter();
 // Of integers or durations of 64 bits. The result is a mean if `type` is float64, else a sum.
 AccumulatorPtr IntegerTotal(TypePtr type, std::string expression);
+AccumulatorPtr DecimalMean(int scale, std::string expression);
 AccumulatorPtr FloatTotal(bool mean);
 AccumulatorPtr Deviation();
 

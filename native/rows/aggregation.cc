@@ -7,6 +7,7 @@
 #include "nested/cast.h"
 #include "nested/field_set.h"
 #include "nested/gather.h"
+#include "values/decimal.h"
 
 namespace nested_arrow {
 namespace {
@@ -82,6 +83,10 @@ Result<Method> MethodFor(const Expr& reducer, const TypePtr& own, const TypePtr&
   }
   if (reducer.Is("stddev")) return Method{arrow::float64(), Deviation};
   if (reducer.Is("list")) return Method{nullptr, std::bind_front(Collector, result)};
+  if (reducer.Is("mean") && arrow::is_decimal(plain->id())) {
+    return Method{plain, std::bind_front(DecimalMean, AsDecimal(*plain).scale(),
+                                         Printable(ToString(reducer)))};
+  }
   if (IsOneOf(reducer, {"sum", "mean"}) && !arrow::is_decimal(result->id())) {
     if (!arrow::is_integer(plain->id()) && plain->id() != Type::BOOL &&
         plain->id() != Type::DURATION) {

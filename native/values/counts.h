@@ -41,8 +41,6 @@ class Counts {
   Reason StoreReal(double real, uint8_t* out) const;
 
  private:
-  static constexpr int64_t kMillisPerDay = 86'400'000;
-
   int width_;
   int64_t unit_;
   bool is_date_, is_date64_;

@@ -11,6 +11,7 @@ namespace nested_arrow {
 
 using Int256 = arrow::Decimal256;
 
+constexpr int kDecimal128Precision = arrow::Decimal128Type::kMaxPrecision;
 constexpr int kMaxDecimalPrecision = arrow::Decimal256Type::kMaxPrecision;
 
 inline const arrow::DecimalType& AsDecimal(const DataType& type) {

@@ -32,8 +32,6 @@ class LeafParser {
   Reason StoreLocal(Nanos local, const TimeZone& zone, uint8_t* out) const;
   Reason StoreNanos(Nanos nanos, uint8_t* out) const { return counts_->StoreNanos(nanos, out); }
 
-  int width() const { return width_; }
-
  private:
   Reason ParseCount(std::string_view text, uint8_t* out) const;
 

@@ -139,7 +139,6 @@ char* SpellUnscaled(const Int256& unscaled, char* out) {
 }
 
 char* SpellTemporal(const DataType& type, int64_t count, char* out) {
-  constexpr int64_t kMillisPerDay = 86'400'000;
   switch (type.id()) {
     case Type::DATE32:
       return FormatDate(count, out);

@@ -99,7 +99,7 @@ bool HoldsSpanOfTime(const DataType& type) {
 }  // namespace
 
 bool IsMarkedUuid(const arrow::Field& field) {
-  return field.type()->byte_width() == 16 && ExtensionName(field) == "arrow.uuid";
+  return field.type()->byte_width() == 16 && ExtensionName(field) == kUuidExtension;
 }
 
 void AddLeaf(const ArrayData& data, int64_t i, bool is_uuid, Builder& out) {

@@ -218,7 +218,7 @@ class Unpacking {
 
 Result<Data> AsJsonIfMarked(const Data& data, const arrow::Field& field) {
   if (!IsVariant(*data->type) || !IsText(DecodedType(field.type())->id()) ||
-      ExtensionName(field) != "arrow.json") {
+      !HoldsJsonText(field)) {
     return data;
   }
   return CatchingRefusal([&] {

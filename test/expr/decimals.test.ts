@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { array, col, compute, scan, schema, Table, types, write } from 'nested-arrow';
+import { array, call, col, compute, scan, schema, Table, types, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
 import { decimalText, nearestFloat } from '../support/exact.js';
 import { runs } from '../support/generate.js';
@@ -40,6 +40,8 @@ test.each([
     expect(value(a.mod(1))).toBe(decimalText(x % one, scale));
     expect(value(a.mod(b))).toBe(y === 0n ? null : decimalText(x % y, scale));
     const three = array([column([x, y, x]).toArray()], list(decimal(precision, scale)));
+    const ungrouped = Table.fromColumns({ a: column([x, y, x]) }).agg({ mean: a.mean() });
+    expect(ungrouped.at(0).mean).toBe(nearestFloat([2n * x + y, 3n * one], 'float64'));
     expect(run({ a: three }, a.mean()).at(0)).toBe(nearestFloat([2n * x + y, 3n * one], 'float64'));
   });
   fc.assert(property, runs(150));
@@ -67,9 +69,17 @@ test('a filter on a float finds the decimal, through statistics and Bloom filter
   expect(await ids(col('price').lt(Infinity))).toEqual([0, 1, 2]);
 });
 
-test('compute takes the nearest float of a decimal', () => {
-  const equal = compute('equal', [array(['19.99'], decimal(9, 2)), array([19.99])]);
-  expect(equal.toArray()).toEqual([true]);
+test('compute and call take the nearest float of a decimal', () => {
+  const columns = { a: array(['19.99'], decimal(9, 2)), b: array([19.99]) };
+  expect(compute('equal', [columns.a, columns.b]).toArray()).toEqual([true]);
+  expect(run(columns, call('equal', [a, b])).toArray()).toEqual([true]);
+});
+
+test('the totals of compute do not wrap', () => {
+  expect(Number(compute('mean', [array(['9e19', '9e19'], decimal(38, 18))]))).toBe(9e19);
+  const huge = array(Array(7).fill('9'.repeat(76)), decimal(76, 0));
+  for (const name of ['sum', 'mean'])
+    expect(() => compute(name, [huge])).toThrow(failure('ERR_INVALID_DATA', /overflow/));
 });
 
 test('a decimal is shown with plain digits', () => {

@@ -56,6 +56,14 @@ describe('duration()', () => {
     },
   );
 
+  test('is divided in nanoseconds, and explained as a call', async () => {
+    expect(run([0], timestamp('s'), duration({ minutes: 1 }).div(8))).toEqual([7_500_000_000n]);
+    const spans = scan(Table.fromColumns({ x: array([1], types.duration('s')) }));
+    expect(await spans.filter(x.gt(duration({ seconds: 1.5 }))).explain()).toContain(
+      'duration({seconds: 1.500})',
+    );
+  });
+
   test('is asked for in place of a bare number', () => {
     const uses = [x.gt(5), x.eq(5n), x.between(1, 2), x.isIn([5]), x.add(5), lit(5).sub(x), x.fillNull(0)];
     for (const e of uses) {
@@ -90,6 +98,11 @@ test('compute neither guesses the unit of a number nor cuts a duration', () => {
   expect(() => compute('add', [array([0], time('ms')), spans])).toThrow(
     failure('ERR_INVALID_DATA', /outside the day/),
   );
+});
+
+test('call does not cut a duration either', () => {
+  const sum = call('add_checked', [x, duration({ seconds: 2 ** 32 + 1 })]);
+  expect(() => run(['09:30'], time('s'), sum)).toThrow(failure('ERR_INVALID_DATA', /outside the day/));
 });
 
 test('an offset does not wrap the ends of a range', () => {

@@ -38,3 +38,20 @@ test('pyarrow reads those frames', async () => {
 answer([pa.json.read_json(pa.input_stream(args[0])).to_pylist(), pa.ipc.open_file(args[1]).read_all().to_pylist()])`;
   expect(python(code, text, arrow)).toEqual([rows, rows]);
 });
+
+test('zstd in Lance has a checksum', async () => {
+  const file = path('out.lance');
+  const long = (id) =>
+    rows
+      .map(({ amount }) => amount + id)
+      .join(' ')
+      .repeat(4);
+  await write(
+    file,
+    [0, 1, 2].map((id) => ({ text: long(id) })),
+    { format: 'lance-file' },
+  );
+  const bytes = readFileSync(file);
+  expect(bytes.indexOf(MAGIC)).toBeGreaterThan(0);
+  expect(bytes[bytes.indexOf(MAGIC) + MAGIC.length] & CHECKSUM_FLAG).toBe(CHECKSUM_FLAG);
+});

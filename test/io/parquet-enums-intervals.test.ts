@@ -37,6 +37,13 @@ open(args[0], 'wb').write(data.replace(bytes.fromhex('25004c1c0000'), bytes.from
     expect(logicalTypes(input)).toEqual(Array(4).fill('ENUM'));
   });
 
+  test('is text beside the bytes that format version 2 appended to it', async () => {
+    const added = path('added.parquet');
+    await write(added, [{ status: Buffer.from('paid'), history: [Buffer.from('new')] }]);
+    const all = await scan([added, input]).toRows();
+    expect(all).toEqual([{ status: 'paid', history: ['new'], by: null }, ...rows]);
+  });
+
   test('is text at any depth, and its bounds serve a filter', async () => {
     expect(await scan(input).toRows()).toEqual(rows);
     const paid = scan(input).filter(col('status').eq('payé'));

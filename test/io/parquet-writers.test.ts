@@ -1,6 +1,7 @@
+import { dirname, join } from 'node:path';
 // What particular writers of Parquet mean, get wrong or rely on.
 
-import { col, lit, open, read, scan } from 'nested-arrow';
+import { col, lit, open, read, scan, schema, types, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { python, scratch } from '../support/index.js';
 
@@ -30,6 +31,27 @@ with pq.ParquetWriter(args[0], table.schema, store_schema=False, use_deprecated_
     );
     return file;
   }
+
+  test('a local time that is asked for is written as one', async () => {
+    const copy = path('out.parquet');
+    await scan(sparkFile({ int96: true }), { types: { ts: types.timestamp('us') } }).write(copy);
+    expect(String((await scan(copy).schema()).fields[0].type)).toBe('timestamp[us]');
+  });
+
+  test.each(['a', 'z'])(
+    'a file %s with no zones, as format version 2 added it, joins the original',
+    async (name) => {
+      const original = sparkFile({ int96: true });
+      const local = types.timestamp('us');
+      const stated = schema({ ts: local, items: types.list(types.struct({ ts: local })) });
+      await write(join(dirname(original), `${name}.parquet`), [{ ts: 1, items: [{ ts: 3 }] }], {
+        schema: stated,
+      });
+      const rows = await scan(dirname(original)).select(['ts', 'items.ts']).toRows({ timestamp: 'string' });
+      const row = { ts: '1970-01-01T00:00:00.000001Z', items: [{ ts: '1970-01-01T00:00:00.000003Z' }] };
+      expect(rows).toEqual([row, row]);
+    },
+  );
 
   async function areInstants(file) {
     const copy = path('out.parquet');

@@ -1,6 +1,8 @@
-import { read, types } from 'nested-arrow';
+import { read, types, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
-import { failure } from '../support/index.js';
+import { failure, scratch } from '../support/index.js';
+
+const path = scratch();
 
 // More than a block, so that the first guess of the schema is made without what follows.
 const padded = (first, last) => Buffer.from(`${`{"v":[${first}]}\n`.repeat(200_000)}{"v":[${last}]}\n`);
@@ -37,4 +39,11 @@ test('a stated float takes them with no number beside', async () => {
     Number.NaN,
     -Infinity,
   ]);
+});
+
+test('a file with nothing else may be appended to one of numbers, and the reverse', async () => {
+  const folder = path('out');
+  for (const v of [Number.NaN, 1.5, Infinity])
+    await write(folder, [{ v }], { format: 'ndjson', ifExists: 'append' });
+  expect((await read(folder)).sort('v').column('v').toArray()).toEqual([1.5, Infinity, Number.NaN]);
 });

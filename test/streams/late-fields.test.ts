@@ -100,3 +100,11 @@ test('a step after map holds its results to the first schema', async () => {
     failure('ERR_TYPE_MISMATCH', /late.*pass a schema/),
   );
 });
+
+test('unknownFields decides what becomes of a late key', async () => {
+  const file = path('out.ndjson');
+  const refused = write(file, events({ secret: 7 }), { unknownFields: 'error' });
+  await expect(refused).rejects.toEqual(failure('ERR_TYPE_MISMATCH', /secret/));
+  await write(file, events({ secret: 7 }), { types: { id: types.int32() }, unknownFields: 'ignore' });
+  expect(linesOf(file).at(-1)).not.toContain('secret');
+});

@@ -48,6 +48,30 @@ test.each([...READABLE, 'csv'])('%s keeps it at any depth', async (format) => {
     expect(await source.filter(e).toRows(), String(e)).toEqual([rows[0]]);
 });
 
+test.each(READABLE.filter((format) => !format.includes('json')))(
+  '%s keeps it in any layout',
+  async (format) => {
+    const layouts = schema({
+      dictionary: dictionary(types.int8(), uuid()),
+      runs: types.runEndEncoded(uuid()),
+      fixed: types.fixedSizeList(uuid(), 1),
+      inside: types.list(dictionary(types.int8(), uuid())),
+    });
+    const given = [A, B].map((each) => ({ dictionary: each, runs: each, fixed: [each], inside: [each] }));
+    const [file, folder] = [path('ids'), path('out')];
+    await write(file, given, { format, schema: layouts });
+    expect(await scan(file).toRows()).toEqual(given);
+    await write(folder, given, { schema: layouts, partitionBy: ['dictionary', 'runs'] });
+    expect(await scan(folder).toRows()).toEqual(given);
+  },
+);
+
+test('as the key of a full join with plain bytes, it is bytes', () => {
+  const plain = Table.fromColumns({ id: array([bytesOf(B)], fixedSizeBinary(16)) });
+  const joined = table.slice(0, 1).join(plain, { on: 'id', how: 'full' });
+  expect(joined.column('id').toArray()).toEqual([bytesOf(A), bytesOf(B)]);
+});
+
 test('the base64 of format version 2 still reads', async () => {
   const base64 = Buffer.from(bytesOf(B)).toString('base64');
   for (const text of [`{"id":"${base64}"}\n`, `"id"\n"${base64}"\n`]) {

@@ -10,6 +10,7 @@
 #include "expr/literals.h"
 #include "nested/cast.h"
 #include "nested/checks.h"
+#include "nested/compute.h"
 #include "nested/gather.h"
 #include "nested/normalize.h"
 #include "values/counts.h"
@@ -58,8 +59,8 @@ Status CheckZoneFiles(const Data& times) {
     if (!valid[i] || zone->ToLocal(IntegerAt(*times, i) * unit) == IntegerAt(*local, i) * unit)
       continue;
     return Status::Invalid(
-        "with this host's zone files, libarrow has a wrong offset at that time; ",
-        "use format(), truncate(), parseTime() or a part such as hour()");
+        "libarrow goes by the zone files of this host, which differ from Intl at that time; use "
+        "format(), truncate(), parseTime() or a part such as hour()");
   }
   return Status::OK();
 }
@@ -79,6 +80,8 @@ Kernel Guarded(const cp::Function& function, const ArrowOptions& options) {
         ARROW_ASSIGN_OR_RAISE(data, Conceal(data));
       }
     }
+    for (size_t k = 0; operands.size() == 2 && k < 2; ++k)
+      ARROW_RETURN_NOT_OK(CheckShiftOfTime(*operands[1 - k].data->type, *operands[k].data));
     ARROW_ASSIGN_OR_RAISE(auto out,
                           Catching([&] { return CallArrow(name, operands, options.get()); }));
     // A function on bytes may cut a character of text in two.
@@ -94,7 +97,13 @@ Kernel Guarded(const cp::Function& function, const ArrowOptions& options) {
 // Binds the function to operands of just these types, if it takes them.
 Result<NodePtr> TryOperands(Call& call, const cp::Function& function, std::vector<NodePtr> nodes) {
   Operands trial{{}, 1};
+  const bool has_float =
+      std::ranges::any_of(nodes, [](NodePtr node) { return arrow::is_floating(node->id()); });
   for (NodePtr& node : nodes) {
+    // libarrow would not take the nearest float.
+    if (has_float && arrow::is_decimal(node->id())) {
+      ARROW_ASSIGN_OR_RAISE(node, ToFloat64(call.graph, node));
+    }
     if (Contains(*node->type, Type::SPARSE_UNION) || Contains(*node->type, Type::DENSE_UNION))
       return Status::TypeError("call does not take a union");
     if (HoldsVariant(*node->type))

@@ -8,10 +8,6 @@ namespace {
 
 constexpr uint32_t kCapitalSigma = 0x3A3;
 
-size_t SizeOfCharacter(uint8_t lead) {
-  return lead < 0x80 ? 1 : lead < 0xE0 ? 2 : 3 + (lead >= 0xF0);
-}
-
 class CaseMapping {
  public:
   static Result<CaseMapping> Load(bool upper) {

@@ -6,13 +6,11 @@
 namespace nested_arrow {
 namespace {
 
-constexpr int kDecimal128Digits = 38;
-
 // With room for these digits if there can be.
 TypePtr DecimalFor(int64_t whole, int scale, bool wide) {
   const int64_t precision = std::max<int64_t>(whole + scale, 1);
   return wide ? arrow::decimal256(std::min<int64_t>(precision, kMaxDecimalPrecision), scale)
-              : arrow::decimal128(std::min<int64_t>(precision, kDecimal128Digits), scale);
+              : arrow::decimal128(std::min<int64_t>(precision, kDecimal128Precision), scale);
 }
 
 bool IsWide(NodePtr node) { return node->id() == Type::DECIMAL256; }
@@ -95,11 +93,11 @@ Result<NodePtr> DecimalArithmetic(Call& call, NodePtr left, NodePtr right) {
     return Status::TypeError("no decimal has a scale of ", scale,
                              "; cast() to a smaller one first");
   const int64_t least_room = multiplies ? std::clamp<int64_t>(whole, 0, kFewestWholeDigits) : 0;
-  const bool wide = IsWide(left) || IsWide(right) || scale + least_room > kDecimal128Digits;
+  const bool wide = IsWide(left) || IsWide(right) || scale + least_room > kDecimal128Precision;
   const TypePtr type = DecimalFor(whole, scale, wide);
   const bool roomy = AsDecimal(*type).precision() == whole + scale;
-  const bool suits_libarrow =
-      roomy && name != "mod" && a.scale >= 0 && b.scale >= 0 && whole + scale <= kDecimal128Digits;
+  const bool suits_libarrow = roomy && name != "mod" && a.scale >= 0 && b.scale >= 0 &&
+                              whole + scale <= kDecimal128Precision;
   const Kernel by_value = [name, type](const Operands& in) {
     return DecimalsByValue(name, type, in);
   };
@@ -116,7 +114,7 @@ Result<NodePtr> RoundExactly(Call& call, NodePtr value, int digits) {
   const int scale = std::max(digits, 0);
   // Rounding may add a digit.
   const TypePtr type = DecimalFor(std::max<int64_t>(given.whole, 0) + 1, scale,
-                                  IsWide(value) || scale > kDecimal128Digits);
+                                  IsWide(value) || scale > kDecimal128Precision);
   const Kernel kernel = [=, name = call.name()](const Operands& in) -> Result<Data> {
     const int64_t places = int64_t{given.scale} - digits;
     ARROW_ASSIGN_OR_RAISE(const BufferPtr valid, in.AllValid());

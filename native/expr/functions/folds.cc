@@ -30,7 +30,7 @@ Status SumDecimals(const Lists& lists, Store store) {
     bool fits = true;
     const int64_t count = lists.ForEach(i, [&](int64_t j) {
       total += LoadUnscaled({values + j * width, static_cast<size_t>(width)});
-      fits &= width == 16 || total.FitsInPrecision(76);
+      fits &= width == 16 || total.FitsInPrecision(kMaxDecimalPrecision);
     });
     if (!fits || (count > 0 && !store(i, total, count))) return Status::Invalid("overflow");
   }

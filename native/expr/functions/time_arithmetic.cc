@@ -2,6 +2,7 @@
 
 #include "expr/functions/arithmetic.h"
 #include "expr/literals.h"
+#include "nested/cast.h"
 #include "values/counts.h"
 
 namespace nested_arrow {
@@ -61,6 +62,11 @@ Result<NodePtr> TimeArithmetic(Call& call, NodePtr left, NodePtr right) {
     // A number is a count of days, or of times.
     const bool counts = IsNumber((*side)->id()) && !(shifts && other->id() == Type::DURATION);
     ARROW_ASSIGN_OR_RAISE(*side, Adapt(call.graph, *side, counts ? arrow::int64() : other->type));
+  }
+  // A literal is in the coarsest unit that holds it, to which a quotient would be cut.
+  if (name == "div" && left->is_constant() && left->id() == Type::DURATION) {
+    const auto finest = Convert(left->constant, arrow::duration(arrow::TimeUnit::NANO));
+    if (finest.ok() && IsNumber(right->id())) left = call.graph.Constant(*finest);
   }
   if (shifts && arrow::is_time(left->id()) && right->id() == Type::DURATION)
     return ShiftTimeOfDay(call, left, right);

@@ -2,21 +2,13 @@
 
 #include "formats/json/boundaries.h"
 #include "formats/json/parser.h"
-#include "nested/types.h"
 
 namespace nested_arrow {
-namespace {
-
-constexpr const char* kJsonExtension = "arrow.json";
-
-}  // namespace
 
 FieldPtr JsonTextField(const std::string& name) {
   return arrow::field(name, arrow::utf8(),
                       arrow::key_value_metadata({"ARROW:extension:name"}, {kJsonExtension}));
 }
-
-bool HoldsJsonText(const arrow::Field& field) { return ExtensionName(field) == kJsonExtension; }
 
 JsonCompactor::JsonCompactor() : parser_(std::make_unique<RecordParser>()) {}
 JsonCompactor::~JsonCompactor() = default;

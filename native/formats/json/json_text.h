@@ -2,14 +2,13 @@
 // reader keeps as text and the writer puts back as it is.
 #pragma once
 
-#include "base/common.h"
+#include "nested/types.h"
 
 namespace nested_arrow {
 
 class RecordParser;
 
 FieldPtr JsonTextField(const std::string& name);
-bool HoldsJsonText(const arrow::Field& field);
 
 class JsonCompactor {
  public:

@@ -6,14 +6,10 @@
 #include "formats/json/json_text.h"
 #include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/decimal.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
-namespace {
-
-constexpr size_t kMaxDecimalDigits = 76;
-
-}  // namespace
 
 bool FarOverLimit(int64_t fields, const Limits& limits) {
   // Keys under an object that is yet to become a map count too.
@@ -185,7 +181,8 @@ TypePtr Shape::NumberType() const {
   if (first_float()) return arrow::float64();
   if (!past_int64_) return arrow::int64();
   if (!past_uint64_ && !negative_) return arrow::uint64();
-  return digits_ <= 38 ? arrow::decimal128(38, 0) : arrow::decimal256(kMaxDecimalDigits, 0);
+  return digits_ <= kDecimal128Precision ? arrow::decimal128(38, 0)
+                                         : arrow::decimal256(kMaxDecimalPrecision, 0);
 }
 
 Occupancy Shape::Occupy(const DataType& wanted, double slots) const {
@@ -249,7 +246,8 @@ FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Pla
   };
   switch (kind_) {
     case Kind::kNull:
-      return arrow::field(name, non_finite_ ? arrow::utf8() : arrow::null());
+      return arrow::field(
+          name, non_finite_ && !typing.options.for_conflicts ? arrow::utf8() : arrow::null());
     case Kind::kBool:
       return arrow::field(name, arrow::boolean());
     case Kind::kString:
@@ -263,7 +261,7 @@ FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Pla
       return arrow::field(name, fields_.empty() ? arrow::map(arrow::utf8(), items("value"))
                                                 : arrow::struct_(ToFields(typing, place)));
     case Kind::kNumber:
-      if (first_float() || digits_ <= kMaxDecimalDigits) return arrow::field(name, NumberType());
+      if (first_float() || digits_ <= kMaxDecimalPrecision) return arrow::field(name, NumberType());
       [[fallthrough]];
     default:
       return JsonTextField(name);

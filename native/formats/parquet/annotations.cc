@@ -90,13 +90,12 @@ LogicalPtr Requested(const arrow::Field& field, const LogicalType& plain) {
   return name == "GEOGRAPHY" ? Geography(value(kCrsKey), value(kEdgesKey)) : nullptr;
 }
 
-FieldPtr WithoutKey(const FieldPtr& field, const char* key) {
-  const auto metadata = field->metadata()->Copy();
-  while (metadata->Delete(key).ok()) continue;
-  return metadata->size() > 0 ? field->WithMetadata(metadata) : field->RemoveMetadata();
-}
-
 }  // namespace
+
+bool IsEnum(const arrow::Field& field) {
+  return IsText(field.type()->id()) && field.HasMetadata() &&
+         field.metadata()->Get(kTypeKey).ValueOr("") == "ENUM";
+}
 
 FieldPtr WithAnnotation(const FieldPtr& field, const parquet::ColumnDescriptor& column) {
   const Metadata described = Describe(*column.logical_type());
@@ -113,7 +112,7 @@ TypePtr WithStoredIntervals(const TypePtr& row_type) {
 TypePtr WithoutIntervalMarks(const TypePtr& row_type) {
   return *RewriteFields(row_type, [](const FieldPtr& field, const std::string&) {
     if (!field->HasMetadata() || !field->metadata()->Contains(kTypeKey)) return field;
-    return arrow::is_interval(DecodedType(field->type())->id()) ? WithoutKey(field, kTypeKey)
+    return arrow::is_interval(DecodedType(field->type())->id()) ? WithoutMetadata(field, kTypeKey)
                                                                 : field;
   });
 }
@@ -126,7 +125,7 @@ TypePtr WithDistinctFieldIds(const TypePtr& row_type) {
     // As libparquet reads it, for which "1" and "01" are one id.
     int32_t id;
     if (!arrow::internal::ParseValue<arrow::Int32Type>(text.data(), text.size(), &id)) return field;
-    return id < 0 || used.insert(id).second ? field : WithoutKey(field, kFieldIdKey);
+    return id < 0 || used.insert(id).second ? field : WithoutMetadata(field, kFieldIdKey);
   });
 }
 

@@ -20,6 +20,9 @@ TypePtr WithoutIntervalMarks(const TypePtr& row_type);
 // Fields from several files, or copies of one, may share an id. Only the first keeps it.
 TypePtr WithDistinctFieldIds(const TypePtr& row_type);
 
+// Whether the field is text that was read from an ENUM.
+bool IsEnum(const arrow::Field& field);
+
 // `plain`, whose columns are the leaves of `row_type`, with the logical types that these ask for.
 std::shared_ptr<parquet::SchemaDescriptor> Annotated(const parquet::SchemaDescriptor& plain,
                                                      const TypePtr& row_type);

@@ -32,8 +32,7 @@ bool IsSafeFixedSizeList(const arrow::Field& field, const std::string& path) {
 Result<FieldPtr> PortableField(const FieldPtr& given, const std::string& path) {
   FieldPtr field = given;
   // libarrow refuses a whole schema for a dictionary that is marked as JSON.
-  const bool is_json = field->HasMetadata() &&
-                       field->metadata()->Get("ARROW:extension:name").ValueOr("") == "arrow.json";
+  const bool is_json = HoldsJsonText(*field);
   if (IsEncoded(field->type()->id()) && (is_json || !IsPageDictionary(*field->type()))) {
     field = field->WithType(DecodedType(field->type()));
   }

@@ -1,6 +1,7 @@
 #include "formats/parquet/storage.h"
 
 #include "base/bits.h"
+#include "base/iso8601.h"
 #include "formats/parquet/dictionaries.h"
 #include "formats/writer.h"
 #include "nested/layout.h"
@@ -53,7 +54,6 @@ bool DecimalsFit(const ArrayData& leaf) {
 }
 
 bool AreWholeDays(const ArrayData& leaf) {
-  constexpr int64_t kMillisPerDay = 86'400'000;
   const Validity valid(leaf);
   const int64_t* values = leaf.GetValues<int64_t>(1);
   for (int64_t i = 0; i < leaf.length; ++i) {

@@ -176,7 +176,7 @@ Result<StepPtr> BindJoin(const StepSpec& step, const TypePtr& input) {
     ARROW_RETURN_NOT_OK(spec.right.Meet(spec.keys[k], key.type, "join"));
     if (!spec.keeps_right()) continue;
     TypePtr type = key.type;
-    if (!type->Equals(spec.right.key_types[k])) {
+    if (!IsSameType(*type, *spec.right.key_types[k])) {
       ARROW_ASSIGN_OR_RAISE(
           type, WithContext(Unify(type, spec.right.key_types[k], Spelled(spec.keys[k])), "a ",
                             spec.how, " join stores ", Spelled(spec.right.keys[k]),

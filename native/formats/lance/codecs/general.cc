@@ -1,6 +1,6 @@
 #include "formats/lance/codecs/general.h"
 
-#include <arrow/util/compression.h>
+#include "formats/checked_codec.h"
 
 namespace nested_arrow::lance {
 namespace {
@@ -15,7 +15,7 @@ Result<arrow::util::Codec*> CodecOf(Scheme scheme) {
   auto& codec = scheme == Scheme::kLz4 ? lz4 : zstd;
   if (!codec) {
     const auto type = scheme == Scheme::kLz4 ? arrow::Compression::LZ4 : arrow::Compression::ZSTD;
-    ARROW_ASSIGN_OR_RAISE(codec, arrow::util::Codec::Create(type));
+    ARROW_ASSIGN_OR_RAISE(codec, MakeCheckedCodec(type));
   }
   return codec.get();
 }

@@ -4,6 +4,7 @@
 #include "formats/lance/container/tags.h"
 #include "formats/lance/container/type_names.h"
 #include "nested/layout.h"
+#include "nested/types.h"
 #include "nested/unreadable.h"
 
 namespace nested_arrow::lance {
@@ -47,11 +48,6 @@ Metadata ParseMetadata(const Message& owner, int number) {
 
 MessageWriter MetadataEntry(const std::string& key, const std::string& value) {
   return MessageWriter().Text(tag::entry::kKey, key).Text(tag::entry::kValue, value);
-}
-
-FieldPtr WithExtension(const FieldPtr& field, const char* name) {
-  return field->WithMergedMetadata(
-      arrow::key_value_metadata({kExtensionKey, "ARROW:extension:metadata"}, {name, ""}));
 }
 
 class FieldParser {
@@ -105,7 +101,7 @@ class FieldParser {
                        (type_name == "json" || HasExtension(metadata, kLanceJson));
       child.field = arrow::field(name, type, message.Word(tag::field::kNullable), metadata);
       if (child.is_jsonb)
-        child.field = WithExtension(child.field, kArrowJson)->WithType(arrow::utf8());
+        child.field = WithExtensionName(child.field, kArrowJson)->WithType(arrow::utf8());
       fields.push_back(child.field);
     }
     return fields;
@@ -120,7 +116,7 @@ void NumberChildren(FieldNode& node, int32_t& next_id) {
   for (const auto& field : node.field->type()->fields()) {
     FieldNode& child = node.children.emplace_back(FieldNode{next_id++, field});
     child.is_jsonb = field->type()->id() == Type::LARGE_BINARY && IsMarkedJson(*field);
-    if (child.is_jsonb) child.field = WithExtension(field, kLanceJson);
+    if (child.is_jsonb) child.field = WithExtensionName(field, kLanceJson);
     NumberChildren(child, next_id);
   }
 }

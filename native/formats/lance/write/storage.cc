@@ -42,8 +42,9 @@ TypePtr Nearest(const TypePtr& type) {
       // Vectors of bits must fit in a chunk, since Lance reads them in no other layout.
       constexpr int64_t kMaxBits = 1 << 15;
       const ValueShape shape = ValueShape::Of(*type);
-      const bool is_vector =
-          LeafTypeName(*type) && (shape.item_bits != 1 || shape.items <= kMaxBits);
+      // A vector has no field for its items, on which a UUID would be marked.
+      const bool is_vector = LeafTypeName(*type) && !HoldsUuid(*type) &&
+                             (shape.item_bits != 1 || shape.items <= kMaxBits);
       return of_structs || is_vector ? type : arrow::large_list(type->field(0));
     }
     default:
