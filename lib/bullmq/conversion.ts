@@ -2,7 +2,7 @@
 
 import type { Path } from '../base/arguments.js';
 import { RightSide, type StepJSON, stepFromJSON } from '../data/step.js';
-import { CSV_OPTIONS } from '../query/csv-options.js';
+import { CSV_OPTIONS, CSV_WRITE_OPTIONS } from '../query/csv-options.js';
 import type { ReadOptions, Shard } from '../query/read-options.js';
 import { type Scan, scan } from '../query/scan.js';
 import type { WriteOptions } from '../query/write.js';
@@ -18,7 +18,8 @@ export const READ_OPTIONS = [
 ];
 export const WRITE_OPTIONS = [
   ...(['format', 'compression', 'rowGroupSize', 'partitionBy'] as const),
-  ...(['bloomFilter', 'lanceVersion', 'escapeFormulas', 'ifExists'] as const),
+  ...(['bloomFilter', 'lanceVersion', 'ifExists'] as const),
+  ...CSV_WRITE_OPTIONS,
 ];
 
 /** Steps run in the order select, explode, flatten, transform. */

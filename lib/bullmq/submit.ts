@@ -81,7 +81,7 @@ export async function submitConversion(
   if (addition) await checkAddition(addition, places);
   const folder = addition ? pendingFolder(addition) : destination;
   // The pending folder's name does not imply them, as the destination's may.
-  const { format, compression } = addition ? (writing.native as WriteData) : written;
+  const { format, compression, delimiter } = addition ? (writing.native as WriteData) : written;
   const common = {
     input: paths,
     output: folder,
@@ -94,7 +94,7 @@ export async function submitConversion(
       schema: result,
     },
     // A shard that is tried again must be able to replace its own part.
-    write: { ...written, format, compression, ifExists: undefined },
+    write: { ...written, format, compression, delimiter, ifExists: undefined },
     willJoin: addition?.folder,
   };
   const shuffle =

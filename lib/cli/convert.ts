@@ -2,7 +2,7 @@ import { FORMAT_NAMES, FORMATS, type Format } from '../query/formats.js';
 import type { Shard } from '../query/read-options.js';
 import { checkWriting, writePlan } from '../query/write.js';
 import { asUsage, type Command, type Flags, UsageError } from './command.js';
-import { INPUT_GROUPS, Input } from './input.js';
+import { INPUT_GROUPS, Input, parseDelimiter } from './input.js';
 import { clearProgress, describeProgress, print, showProgress, textOutput, warn } from './output.js';
 import { itemsOf, parseName, parsePaths } from './paths.js';
 import { placeOptions } from './places.js';
@@ -23,6 +23,9 @@ const OUTPUT_FLAGS: Flags = {
   'row-group-size': { value: 'N', help: 'rows in a Parquet row group' },
   'bloom-filter': { value: 'a,b.c', multiple: true, help: 'give these Parquet fields a Bloom filter' },
   'lance-version': { value: 'VERSION', help: '2.0, 2.1 or 2.2 (default)' },
+  'output-delimiter': { value: 'CHAR', help: 'what separates the fields of written CSV; or "tab"' },
+  'no-output-header': { help: 'write CSV with no header line' },
+  bom: { help: 'start CSV with a byte-order mark, for Excel' },
   'no-escape-formulas': { help: 'in CSV, leave text that a spreadsheet would run as it is' },
   'if-exists': {
     value: 'MODE',
@@ -67,6 +70,9 @@ export const convertCommand: Command = {
           rowGroupSize: args.count('row-group-size'),
           bloomFilter: args.has('bloom-filter') ? parsePaths(args.all('bloom-filter')) : undefined,
           lanceVersion: args.text('lance-version'),
+          delimiter: parseDelimiter(args.text('output-delimiter')),
+          header: !args.has('no-output-header'),
+          bom: args.has('bom'),
           escapeFormulas: !args.has('no-escape-formulas'),
           ifExists: args.text('if-exists'),
           partitionBy: itemsOf(args.all('partition-by')).map(parseName),

@@ -35,6 +35,10 @@ export const INPUT_FLAGS: Record<string, Flag> = {
   'map-threshold': { value: 'N', help: 'a JSON object with more distinct keys becomes a map (default 1000)' },
   encoding: { value: 'NAME', help: 'the code page of text that is not Unicode, such as windows-1252' },
   delimiter: { value: 'CHAR', help: 'what separates CSV fields, if not found from the content; or "tab"' },
+  quote: { value: 'CHAR', help: 'what is around a quoted CSV field, or "none" if quotes are ordinary text' },
+  escape: { value: 'CHAR', help: 'what stands before a quote inside a quoted CSV field' },
+  comment: { value: 'TEXT', help: 'skip the lines of CSV that start with this, or "none" for no line' },
+  'pad-rows': { help: 'fill CSV lines that have too few fields with nulls' },
   header: { help: 'the first line of CSV names the columns, whatever it looks like' },
   'no-header': { help: 'CSV has no header line' },
   names: { value: 'NAME,...', multiple: true, help: 'the columns of CSV that has no header line' },
@@ -42,6 +46,8 @@ export const INPUT_FLAGS: Record<string, Flag> = {
   'null-values': { value: 'TEXT,...', multiple: true, help: 'what stands for null in CSV, such as NA' },
   'decimal-mark': { value: 'MARK', help: 'in the numbers of CSV: . or ,' },
   'date-format': { value: 'PATTERN', help: 'how CSV writes dates that are not ISO 8601, such as %d/%m/%Y' },
+  'keep-totals': { help: 'a last line of totals in CSV is a row like the others' },
+  'keep-apostrophes': { help: 'CSV text keeps the apostrophe before a formula' },
   'file-column': { value: 'NAME', help: "add a column with the path of each row's file" },
   'partition-types': { value: 'MODE', help: 'Hive values: text (default), or infer integers and dates' },
   'int96-unit': { value: 'UNIT', help: 'read Parquet INT96 timestamps as us or ns' },
@@ -74,8 +80,11 @@ function readSchema(path: string): Schema {
   }
 }
 
+export const parseDelimiter = (text: string | undefined): string | undefined =>
+  text === 'tab' || text === '\\t' ? '\t' : text;
+
 function csvOptions(args: Arguments): CsvOptions {
-  const delimiter = args.text('delimiter');
+  const unlessNone = (flag: string) => args.text(flag) !== 'none' && args.text(flag);
   const headers = { header: true, 'no-header': false, names: args.list('names') };
   const given = Object.entries(headers).filter(([flag]) => args.has(flag));
   if (args.has('header') && given.length > 1)
@@ -83,12 +92,18 @@ function csvOptions(args: Arguments): CsvOptions {
       `--header contradicts --${given[1][0]}; to replace a header, add --skip-rows 1 to --names`,
     );
   return {
-    delimiter: delimiter === 'tab' || delimiter === '\\t' ? '\t' : delimiter,
+    delimiter: parseDelimiter(args.text('delimiter')),
+    quote: unlessNone('quote'),
+    escape: args.text('escape'),
+    comment: unlessNone('comment'),
+    padRows: args.has('pad-rows'),
     header: given.at(-1)?.[1],
     skipRows: args.count('skip-rows'),
     nullValues: args.list('null-values'),
     decimalMark: args.text('decimal-mark'),
     dateFormat: args.text('date-format'),
+    keepTotals: args.has('keep-totals'),
+    keepApostrophes: args.has('keep-apostrophes'),
   };
 }
 

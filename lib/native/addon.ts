@@ -41,6 +41,7 @@ export interface NativeReadOptions {
   mapThreshold?: number;
   encoding?: string;
   onBadLine?: (line: { file: string; line: number; text: string; reason: string }) => Promise<unknown>;
+  onWarning?: (message: string) => Promise<unknown>;
   csv?: object;
   headRows?: number;
   pushdown?: boolean;
@@ -52,6 +53,9 @@ export interface NativeWriteOptions {
   compression?: string;
   rowGroupSize?: number;
   bloomFilter?: (string | readonly string[])[];
+  delimiter?: string;
+  header?: boolean;
+  bom?: boolean;
   escapeFormulas?: boolean;
   lanceMinorVersion?: number;
 }

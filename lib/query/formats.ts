@@ -25,15 +25,21 @@ export const FORMAT_NAMES = Object.keys(FORMATS) as Format[];
 
 const WRAPPERS = Object.entries(registry.wrappers) as [ending: string, Compression][];
 
-export function formatOfPath(path: string): { format?: Format; compression?: Compression } {
+export function formatOfPath(path: string): {
+  format?: Format;
+  compression?: Compression;
+  delimiter?: string;
+} {
   const name = basename(path).toLowerCase();
   const [wrapper = '', compression] = WRAPPERS.find(([ending]) => name.endsWith(ending)) ?? [];
   const matches = (format: Format) =>
     FORMATS[format].extensions.some((ending) => name.endsWith(ending + wrapper));
-  return { format: FORMAT_NAMES.find(matches), compression };
+  const delimiter = name.endsWith(`.tsv${wrapper}`) ? '\t' : undefined;
+  return { format: FORMAT_NAMES.find(matches), compression, delimiter };
 }
 
-export function extensionOf(format: Format, compression: string | undefined): string {
+export function extensionOf(format: Format, compression: string | undefined, delimiter?: string): string {
   const { extensions, text } = FORMATS[format];
-  return extensions[0] + ((text && WRAPPERS.find(([, name]) => name === compression)?.[0]) || '');
+  const own = format === 'csv' && delimiter === '\t' ? '.tsv' : extensions[0];
+  return own + ((text && WRAPPERS.find(([, name]) => name === compression)?.[0]) || '');
 }

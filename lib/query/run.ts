@@ -71,6 +71,7 @@ export class Run {
         memoryLimit,
         reread: peeking,
         onBadLine: badLineCallback(plan, link),
+        onWarning: warningCallback(),
       };
       if (link.signal.aborted) throw link.signal.reason;
       run.#cursor = native.makeCursor(run.#source.native, options, steps);
@@ -179,6 +180,16 @@ export class Run {
 function badLineCallback({ onBadLine }: Reading, link: Link): Reading['native']['onBadLine'] {
   // A copy, since the addon makes its objects outside a sandbox such as Jest's.
   return onBadLine && ((bad) => link.call(() => onBadLine({ ...bad })));
+}
+
+/** A run may open a file several times, and says each thing once. */
+function warningCallback(): Reading['native']['onWarning'] {
+  const told = new Set<string>();
+  return async (message) => {
+    if (told.has(message)) return;
+    told.add(message);
+    process.emitWarning(message, 'NestedArrowWarning');
+  };
 }
 
 export async function runOnce<T>(run: Run, operation: (cursor: Cursor) => Promise<T>): Promise<T> {

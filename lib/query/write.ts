@@ -30,6 +30,7 @@ import type { StoreHandle } from '../storage/store.js';
 import { checkSink, type Sink, writeToStream } from '../storage/stream-sink.js';
 import { checkSchema, type Schema } from '../types/schema.js';
 import { checkStatedTypes, type StatedTypes } from '../types/stated.js';
+import { CSV_WRITE_OPTIONS, type CsvWriteOptions, checkCsvWriteOptions } from './csv-options.js';
 import {
   type Compression,
   extensionOf,
@@ -44,7 +45,7 @@ import { type Opener, type Plan, Run, runOnce } from './run.js';
 
 export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
 
-export interface WriteOptions extends Watching, Omit<PlaceOptions, 'http'> {
+export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptions, 'http'> {
   /** Found from the extension if left out. A folder of parts is Parquet by default. */
   format?: Format;
   /** Rows are built with this schema, and other data is cast to it. */
@@ -66,8 +67,6 @@ export interface WriteOptions extends Watching, Omit<PlaceOptions, 'http'> {
   /** Makes the destination a folder that several writers share, and writes `part-I-of-N` in it. */
   part?: Shard;
   lanceVersion?: '2.0' | '2.1' | '2.2';
-  /** For CSV: whether text that a spreadsheet would run is neutralised; true by default. */
-  escapeFormulas?: boolean;
   /**
    * By default a file is replaced and a folder is not. `'append'` adds files to a folder, and
    * `'replacePartitions'` replaces only the Hive folders that get rows.
@@ -114,7 +113,6 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       'onTypeConflict',
       'bloomFilter',
       'lanceVersion',
-      'escapeFormulas',
       'ifExists',
       'end',
       'signal',
@@ -122,6 +120,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       's3',
       'store',
     ] as const),
+    ...CSV_WRITE_OPTIONS,
   ]);
   const access = checkAccess(given);
   const target = isPath(destination) ? toAddress('destination', destination, access) : checkSink(destination);
@@ -162,6 +161,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
     ),
   );
   const lanceVersion = check.oneOf('lanceVersion', given.lanceVersion ?? '2.2', ['2.0', '2.1', '2.2']);
+  const csv = checkCsvWriteOptions(given, implied.delimiter);
 
   return {
     ...checkWatching(given),
@@ -179,14 +179,14 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       format,
       compression,
       partitionBy,
-      extension: extensionOf(format, compression),
+      extension: extensionOf(format, compression, csv.delimiter),
       rowGroupSize: check.optional(given.rowGroupSize, (rows) => check.integer('rowGroupSize', rows, 1)),
       bloomFilter:
         given.bloomFilter === undefined
           ? undefined
           : Array.from(check.list('bloomFilter', given.bloomFilter), check.path),
       lanceMinorVersion: Number(lanceVersion.slice(2)),
-      escapeFormulas: check.flag('escapeFormulas', given.escapeFormulas ?? true),
+      ...csv,
       ...ifExists,
     },
   };

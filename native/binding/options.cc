@@ -42,14 +42,20 @@ JsonOptions JsonOptionsFromJs(Napi::Object options) {
 
 CsvOptions CsvOptionsFromJs(Napi::Object options) {
   const auto character = [&](const char* name) {
-    const auto text = Property<std::string>(options, name, "");
-    return text.empty() ? std::nullopt : std::optional(text[0]);
+    const auto text = Property<std::optional<std::string>>(options, name);
+    return text ? std::optional(text->c_str()[0]) : std::nullopt;
   };
   CsvOptions csv{.delimiter = character("delimiter"),
                  .decimal_mark = character("decimalMark"),
+                 .quote = character("quote"),
+                 .escape = character("escape"),
+                 .comment = Property<std::optional<std::string>>(options, "comment"),
                  .skip_lines = Property<std::optional<int64_t>>(options, "skipRows"),
                  .null_values = Property(options, "nullValues", std::vector<std::string>()),
-                 .date_format = Property<std::string>(options, "dateFormat", "")};
+                 .date_format = Property<std::string>(options, "dateFormat", ""),
+                 .pad_rows = Property(options, "padRows", false),
+                 .keep_totals = Property(options, "keepTotals", false),
+                 .keep_apostrophes = Property(options, "keepApostrophes", false)};
   if (options.Get("header").IsArray()) {
     csv.names = Property<std::vector<std::string>>(options, "header");
     csv.has_header = false;
@@ -57,6 +63,13 @@ CsvOptions CsvOptionsFromJs(Napi::Object options) {
     csv.has_header = Property<std::optional<bool>>(options, "header");
   }
   return csv;
+}
+
+CsvWriteOptions CsvWriteOptionsFromJs(Napi::Object options) {
+  return {.delimiter = Property<std::string>(options, "delimiter", ",")[0],
+          .header = Property(options, "header", true),
+          .byte_order_mark = Property(options, "bom", false),
+          .escape_formulas = Property(options, "escapeFormulas", true)};
 }
 
 }  // namespace
@@ -90,6 +103,12 @@ ReadOptions ReadOptionsFromJs(Napi::Object options) {
   if (const auto csv = Property<std::optional<Napi::Object>>(options, "csv")) {
     read.csv = CsvOptionsFromJs(*csv);
   }
+  if (const auto function = Property<std::optional<Napi::Value>>(options, "onWarning")) {
+    read.warn = [callback = Callback(*function)](const std::string& message) {
+      // It fails only if JS has stopped, and then nobody is left to tell.
+      ARROW_UNUSED(callback.CallAndWait([message](Napi::Env env) { return ToJs(env, message); }));
+    };
+  }
   return read;
 }
 
@@ -97,7 +116,7 @@ WriteOptions WriteOptionsFromJs(Napi::Object options) {
   WriteOptions write{.format = Check(FormatNamed(Property<std::string>(options, "format"))),
                      .row_group_rows = Property<std::optional<int64_t>>(options, "rowGroupSize"),
                      .bloom_filters = Property(options, "bloomFilter", std::vector<Path>()),
-                     .escape_formulas = Property(options, "escapeFormulas", true),
+                     .csv = CsvWriteOptionsFromJs(options),
                      .lance_minor_version = Property(options, "lanceMinorVersion", 2)};
   if (const auto name = Property<std::optional<std::string>>(options, "compression")) {
     write.compression = *name == "none"  ? arrow::Compression::UNCOMPRESSED

@@ -16,7 +16,11 @@ namespace {
 
 constexpr size_t kSampledFiles = 8;
 
-ReadOptions Sampling() { return {.json = {.head_rows = 1000, .for_conflicts = true}}; }
+// CSV is only asked whether it has columns, so its layout is not left to a guess that could fail.
+ReadOptions Sampling() {
+  return {.json = {.head_rows = 1000, .for_conflicts = true},
+          .csv = {.has_header = true, .skip_lines = 0}};
+}
 
 bool IsGone(const Status& status) { return arrow::internal::ErrnoFromStatus(status) == ENOENT; }
 

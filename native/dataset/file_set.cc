@@ -4,6 +4,7 @@
 #include "dataset/conformed.h"
 #include "dataset/schema_union.h"
 #include "formats/csv/csv.h"
+#include "formats/csv/files.h"
 #include "formats/json/json.h"
 #include "nested/cast.h"
 #include "nested/stated_types.h"
@@ -69,6 +70,7 @@ class SetSource final : public Source {
 
   Status SettleSchema() {
     schema_ = options_.schema;
+    if (schema_) options_.csv.files = std::make_shared<CsvFiles>(PresumedCsv());
     if (!schema_) ARROW_RETURN_NOT_OK(UnifySchemas().Value(&schema_));
     schema_ = set_.WithFileColumn(schema_);
     return Status::OK();
@@ -99,6 +101,7 @@ class SetSource final : public Source {
 
   Result<Reply> Ask(const Request& request) override {
     schema_ = arrow::schema(request.fields.Apply(RowType(*schema_))->fields(), schema_->metadata());
+    if (csv_schema_) options_.csv.files->WarnOfText(*RowType(*schema_), options_);
     request_ = {.conditions = request.conditions, .rows = request.rows};
     Reply reply;
     if (const int64_t skipped = members_.skipped_folders; slots_.size() > 1 || skipped > 0) {
@@ -209,7 +212,19 @@ class SetSource final : public Source {
     ARROW_ASSIGN_OR_RAISE(auto inferred, InferJsonSchema(Announced(&Member::is_json), options_));
     json_schema_ = inferred.schema;
     check_density_ = inferred.check_density;
-    return InferCsvSchema(Announced(&Member::is_csv), options_).Value(&csv_schema_);
+    options_.csv.files = std::make_shared<CsvFiles>(Announced(&Member::is_csv));
+    return options_.csv.files->InferSchema(options_).Value(&csv_schema_);
+  }
+
+  // Under a given schema, no file is looked at before its turn.
+  std::vector<InputPtr> PresumedCsv() const {
+    std::vector<InputPtr> inputs;
+    for (const Member& member : members_.list) {
+      const bool is_csv =
+          options_.format ? options_.format == Format::kCsv : IsNamedAsCsv(member.input->name());
+      if (is_csv && member.kind == Member::Kind::kFile) inputs.push_back(member.input);
+    }
+    return inputs;
   }
 
   SchemaPtr InferredFor(const Member& member) const {

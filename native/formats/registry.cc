@@ -66,7 +66,7 @@ std::vector<FormatInfo> DescribeFormats() {
       {.id = Format::kCsv,
        .name = "csv",
        .content = "CSV",
-       .extensions = {".csv"},
+       .extensions = {".csv", ".tsv"},
        .compressions = of_text,
        .is_text = true,
        .open = OpenCsv,
@@ -135,7 +135,8 @@ bool IsGivenEnding(std::string_view ending) {
     ending.remove_suffix(given->extension.size());
     break;
   }
-  return FindFormat([&](const FormatInfo& format) { return format.extensions[0] == ending; });
+  return ending == ".tsv" ||
+         FindFormat([&](const FormatInfo& format) { return format.extensions[0] == ending; });
 }
 
 }  // namespace nested_arrow

@@ -56,17 +56,25 @@ struct JsonOptions {
   bool for_conflicts = false;
 };
 
+class CsvFiles;
+
 // What is not set is found from the content. The encoding, bad lines and head rows are as for JSON.
 struct CsvOptions {
   std::optional<char> delimiter, decimal_mark;
+  // Zero, or an empty comment, says that the file has none.
+  std::optional<char> quote, escape;
+  std::optional<std::string> comment;
   std::optional<bool> has_header;
   // Of the columns of a file that has no header.
   std::vector<std::string> names;
   std::optional<int64_t> skip_lines;
   std::vector<std::string> null_values;
   std::string date_format;
+  bool pad_rows = false, keep_totals = false, keep_apostrophes = false;
   // The input is taken for CSV only if its name says so.
   bool needs_name = false;
+  // The files that are read together with this one, if any are.
+  std::shared_ptr<CsvFiles> files;
 };
 
 enum class UnknownFields { kError, kIgnore };
@@ -86,6 +94,8 @@ struct ReadOptions {
   std::optional<arrow::TimeUnit::type> int96_unit;
   JsonOptions json;
   CsvOptions csv;
+  // Tells the user of a guess. It may wait, and a run drops the messages that it has had before.
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
 
   // The input will be opened again after this reading.
   bool reread = false;

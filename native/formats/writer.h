@@ -7,6 +7,11 @@
 
 namespace nested_arrow {
 
+struct CsvWriteOptions {
+  char delimiter = ',';
+  bool header = true, byte_order_mark = false, escape_formulas = true;
+};
+
 struct WriteOptions {
   Format format = Format::kParquet;
   // The format's default if unset. The caller has checked that the format can use it.
@@ -14,7 +19,7 @@ struct WriteOptions {
   std::optional<int64_t> row_group_rows;
   // The fields whose leaves get one, in Parquet.
   std::vector<Path> bloom_filters;
-  bool escape_formulas = true;
+  CsvWriteOptions csv;
   int lance_minor_version = 2;
   // Whether someone may be waiting for each batch, so that it should not be held back.
   bool eager = false;

@@ -44,7 +44,8 @@ function generate(seed, rows) {
   const makers = {
     integer: () => sign() + digits(18),
     short: () => `${sign()}${below(1000)}.${below(1000)}`,
-    long: () => `${sign()}${digits(12)}.${below(10)}${digits(12)}${below(9) ? '' : `e-${below(300)}`}`,
+    long: () =>
+      String(Number(`${sign()}${digits(12)}.${below(10)}${digits(12)}${below(9) ? '' : `e-${below(300)}`}`)),
     flag: () => ['true', 'false', 'TRUE', 'False'][below(4)],
     day: () => instant().slice(0, 10),
     local: () =>

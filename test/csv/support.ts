@@ -1,9 +1,25 @@
+import { setImmediate as turn } from 'node:timers/promises';
 import { read, scan } from 'nested-arrow';
 import { PLAIN, pieces } from '../json/support.js';
 import { collect } from '../support/index.js';
 
 export const tableOf = (text, options = {}) => read(Buffer.from(text), { format: 'csv', ...options });
 export const rowsOf = async (text, options = {}) => (await tableOf(text, options)).toRows(PLAIN);
+
+/** What the action gives, and the warnings that it causes. */
+export async function withWarnings(action) {
+  const warnings = [];
+  const listener = (warning) => warnings.push(warning.message);
+  await turn();
+  process.on('warning', listener);
+  try {
+    const result = await action();
+    await turn();
+    return [result, warnings];
+  } finally {
+    process.off('warning', listener);
+  }
+}
 
 /** The type and the values of a column of these fields. */
 export async function columnOf(fields, options = {}) {

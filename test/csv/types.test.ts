@@ -37,7 +37,7 @@ describe('inference', () => {
     [['9'.repeat(77)]],
     [['1', 'true']],
     [['1', 'NA']],
-    [['01/02/2024', '31/01/2024']],
+    [['01/02/2024', '03/01/2024']],
     [['2024-01-31', '2023-02-29']],
     [['2024-01-31T12:00:00', '2024-01-31T12:00:00Z']],
   ])('%j stays text', async (fields) => expect(await columnOf(fields)).toEqual(['string', fields]));
@@ -113,7 +113,10 @@ describe('stated types', () => {
     const fields = ['1.234', '-1.234.567,5', '1\u00a0234,5', '7,25'];
     const [, values] = await as(types.float64(), fields, { delimiter: ';', decimalMark: ',' });
     expect(values).toEqual([1234, -1234567.5, 1234.5, 7.25]);
-    await expect(as(types.float64(), fields, { delimiter: ';' })).rejects.toThrow(/line 2, v: .*decimalMark/);
+    expect((await as(types.float64(), fields, { delimiter: ';' }))[1]).toEqual(values);
+    await expect(as(types.int32(), ['1.234'], { delimiter: ';' })).rejects.toThrow(
+      /line 2, v: .*decimalMark$/,
+    );
   });
 
   test.each([
@@ -179,12 +182,6 @@ describe('our own output reads back whole', () => {
     const part = (at) => Object.fromEntries(Object.entries(columns).map(([name, both]) => [name, both[at]]));
     const table = Table.fromRows([part(1), {}], { schema: schema(part(0)) });
     expect(await again(table)).toEqual(table.toRows());
-  });
-
-  test('but for the apostrophe before a formula', async () => {
-    const table = Table.fromRows([{ v: '=1+1', n: -1 }]);
-    expect(await again(table)).toEqual([{ v: "'=1+1", n: -1 }]);
-    expect(await again(table, { escapeFormulas: false })).toEqual(table.toRows());
   });
 });
 

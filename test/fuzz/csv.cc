@@ -10,6 +10,7 @@
 
 #include "base/memory.h"
 #include "formats/csv/marks.h"
+#include "formats/csv/numbers.h"
 #include "formats/csv/spelling.h"
 #include "formats/csv/usual_values.h"
 #include "nested/types.h"
@@ -38,15 +39,15 @@ SchemaPtr GivenSchema() {
                  field("j", utf8(), json)});
 }
 
-void CheckMarks(std::string_view text, char delimiter, bool is_final, int64_t max_records) {
-  const Marks marks = *FindMarks(text, delimiter, is_final, max_records);
+void CheckMarks(std::string_view text, const Syntax& syntax, bool is_final, int64_t max_records) {
+  const Marks marks = *FindMarks(text, syntax, is_final, max_records);
   if (!is_final && text.ends_with('\r')) text.remove_suffix(1);
   std::vector<bool> fields(text.size()), records(text.size());
   size_t start = 0, flawed = 0;
   int64_t count = 0;
   for (; start < text.size() && count < max_records; ++count) {
     const auto end =
-        ScanRecord(text, start, delimiter, is_final, [&](size_t at) { fields[at] = true; });
+        ScanRecord(text, start, syntax, is_final, [&](size_t at) { fields[at] = true; });
     if (!end) break;
     fields[end->at] = records[end->at] = true;
     flawed += end->flaw != nullptr;
@@ -67,9 +68,13 @@ void CheckUsualValue(std::string_view text) {
   const bool is_plain = form && !form->has_leading_zero && form->sign != '+';
   if (int64_t integer; ReadUsualInteger(text, integer))
     Require(is_plain && integer == std::stoll(std::string(text)), "a wrong integer");
-  if (double real; ReadUsualReal(text, '.', real))
-    Require(is_plain && real == std::stod(std::string(text)), "a wrong float");
-  if (bool truth; ReadUsualBool(text, truth)) Require(ParseBool(text) == truth, "a wrong boolean");
+  if (UsualReal real; ReadUsualReal(text, '.', real)) {
+    Require(is_plain && real.value == std::stod(std::string(text)) && real.places == form->places &&
+                Number::Of(text, '.')->FitsFloat(),
+            "a wrong float");
+  }
+  if (bool truth; ReadUsualBool(text, truth))
+    Require(IsBoolWord(text) && truth == (text.size() == 4), "a wrong boolean");
   if (int32_t days; ReadUsualDate(text, days))
     Require(ParseInstant(text) == Nanos{days} * kNanosPerDay, "a wrong date");
   if (UsualInstant at; ReadUsualInstant(text, at))
@@ -80,8 +85,12 @@ void CheckUsualValue(std::string_view text) {
 void CheckFastPaths(std::string text, uint8_t route) {
   const size_t size = text.append("\n").size();
   text.append(kTextPadding, '\0');
-  CheckMarks({text.data(), size}, route & 16 ? '\t' : ',', true, route & 32 ? 3 : kMaxInt64);
-  CheckMarks({text.data(), size - 1}, ',', false, kMaxInt64);
+  Syntax syntax;
+  if (route & 16) syntax = {.delimiter = '\t', .leniency = Syntax::kAll};
+  if (route & 64) syntax = {.escape = '\\', .comment = "#"};
+  if (route & 128) syntax.quote = route & 8 ? '\'' : Syntax::kNoQuote;
+  CheckMarks({text.data(), size}, syntax, true, route & 32 ? 3 : kMaxInt64);
+  CheckMarks({text.data(), size - 1}, syntax, false, kMaxInt64);
   for (size_t start = 0, end; start < size; start = end + 1) {
     end = text.find_first_of(",;\t\n", start);
     if (end > start) CheckUsualValue({&text[start], end - start});
@@ -117,13 +126,14 @@ void CheckWrittenAgain(const arrow::Array& rows) {
   const auto sink = *arrow::io::BufferOutputStream::Create();
   const SchemaPtr schema = arrow::schema(rows.type()->fields());
   const auto writer =
-      MakeCsvWriter(schema, sink, {.format = Format::kCsv, .escape_formulas = false});
+      MakeCsvWriter(schema, sink, {.format = Format::kCsv, .csv = {.escape_formulas = false}});
   if (!writer.ok()) return;
   Require((*writer)->Write(rows.data()));
   Require((*writer)->Finish());
-  const auto again =
-      ReadAll(BytesInput(*sink->Finish()),
-              {.schema = schema, .csv = {.delimiter = ',', .has_header = true, .skip_lines = 0}});
+  const auto again = ReadAll(
+      BytesInput(*sink->Finish()),
+      {.schema = schema,
+       .csv = {.delimiter = ',', .has_header = true, .skip_lines = 0, .keep_totals = true}});
   Require(again.status());
   Require((*again)->length() == rows.length(), "rows were lost");
 }

@@ -54,8 +54,8 @@ test('a lone null is not a blank line, which readers would skip', async () => {
 });
 
 test('formulas are neutralised, header names included, unless escapeFormulas is false', async () => {
-  const formulas = ['=1+1', '+1', '-1', '@SUM(A1)', '\tx', '\rx', ' =1', '\n=1', '＝1'];
-  const harmless = ['a=b', "'x", ' ', '1-1'];
+  const formulas = ['=1+1', '+A1', '-1+1', "'=1", '@SUM(A1)', '\tx', '\rx', ' =1', '\n=1', '＝1'];
+  const harmless = ['a=b', "'x", ' ', '1-1', '-1', '+44 (20) 7946-0958', '-', "'-1"];
   const table = Table.fromColumns({ '=name': [...formulas, ...harmless] });
   expect((await cellsOf(table)).flat()).toEqual([
     ...['=name', ...formulas].map((text) => `'${text}`),

@@ -3,6 +3,10 @@
 #include <cmath>
 
 #include "base/memory.h"
+#include "base/text.h"
+#include "formats/csv/delimiter.h"
+#include "formats/csv/quoting.h"
+#include "nested/types.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -28,11 +32,22 @@ Status RecordOverLimit(const Limits& limits) {
                                "limits.maxRecordBytes if the input is sound");
 }
 
+ReadOptions ForWholeInput(ReadOptions options) {
+  options.share = {};
+  options.csv.files = nullptr;
+  return options;
+}
+
+void Warn(const ReadOptions& options, const std::string& input_name, const std::string& note) {
+  options.warn("in " + Printable(input_name, 1000) + ", " + note);
+}
+
 Result<std::unique_ptr<BlockCutter>> BlockCutter::Open(Input& input, const ReadOptions& options,
                                                        StreamUse use) {
   auto cutter = std::make_unique<BlockCutter>();
   ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, options.pool(), options.json.encoding, use));
   cutter->stream_ = std::move(text.stream);
+  cutter->name_ = input.name();
   cutter->options_ = options;
   cutter->options_.limits.max_record_bytes =
       std::min(options.limits.max_record_bytes, kMostRecordBytes);
@@ -91,6 +106,9 @@ Status BlockCutter::FindDialect() {
       if (is_sure) ARROW_RETURN_NOT_OK(found);
       if (is_sure && *found) {
         dialect_ = std::move(**found);
+        syntax_ = dialect_.syntax;
+        is_escape_open_ = !csv.escape && !syntax_.escape && syntax_.quote == '"';
+        if (!dialect_.skipping_note.empty()) Warn(options_, name_, dialect_.skipping_note);
         Consume(dialect_.start, CountLineEnds(text.substr(0, dialect_.start)));
         return Status::OK();
       }
@@ -140,17 +158,90 @@ Status BlockCutter::TooLong() const {
   return WithContext(RecordOverLimit(options_.limits), "line ", line_);
 }
 
+bool BlockCutter::ChooseEscape() {
+  const Widths widths{options_.csv.pad_rows ? 1 : dialect_.fewest_fields, dialect_.most_fields};
+  const std::string_view window = rest_.substr(0, kMostSniffedBytes);
+  const bool is_final = ended_ && window.size() == rest_.size();
+  if (!StartsWithRow(window, is_final, syntax_, widths)) {
+    const bool is_full = ended_ || std::ssize(window) == kMostSniffedBytes;
+    // A live stream is not made to give more if its record is surely wrong as it stands.
+    const auto plain = ScanRecord(window, 0, syntax_, is_final, [](size_t) {});
+    if (!is_full && !(partial_ && plain)) return false;
+    if (NeedsBackslashes(window, is_final, syntax_, widths)) {
+      syntax_ = WithBackslashes(syntax_);
+    } else if (!is_full) {
+      return false;
+    }
+  }
+  is_escape_open_ = false;
+  return true;
+}
+
+bool BlockCutter::SkipTotals() {
+  const auto totals = SampledRecord::At(rest_, 0, /*is_final=*/true, syntax_, options_);
+  const size_t label = PlaceOfLabel(*totals);
+  const FieldPtr stated = options_.schema && label < dialect_.names.size()
+                              ? options_.schema->GetFieldByName(dialect_.names[label])
+                              : nullptr;
+  const bool is_misplaced = dialect_.sums.HasMisplacedLabel(*totals) ||
+                            (stated && arrow::is_primitive(stated->type()->id()));
+  const bool adds_up = dialect_.sums.AddsUp(*totals);
+  // What this package writes must read back, even if it has totals.
+  const bool may_be_ours = dialect_.may_be_ours && totals->fields[label].had_quotes;
+  const bool is_skipped = may_be_ours ? is_misplaced && adds_up : is_misplaced || adds_up;
+  const std::string line = "line " + std::to_string(line_) + " (" +
+                           Quoted(rest_.substr(0, rest_.find_first_of("\r\n")), 60) + ")";
+  if (Holds(position_)) {
+    Warn(options_, name_,
+         is_skipped
+             ? "skipped " + line + " as totals; if it is a row, pass keepTotals"
+             : "read " + line + " as a row, although it could be totals; filter it out, or " +
+                   "pass keepTotals to say that it is a row");
+  }
+  if (is_skipped) Consume(rest_.size(), 0);
+  return is_skipped;
+}
+
+// Two things are decided where they first matter, so that no result depends on where blocks end. A
+// block stops short of the first backslash before a quote, and of a last line that may be totals.
+Result<Marks> BlockCutter::MarkRecords(int64_t max_records) {
+  // With the byte at `at`, which shows that a CR before it is a whole line break.
+  const auto mark_before = [&](size_t at) {
+    return FindMarks(rest_.substr(0, at + 1), syntax_, /*is_final=*/false, max_records);
+  };
+  if (const size_t at = is_escape_open_ ? FindEscapedQuote(rest_) : kNowhere; at != kNowhere) {
+    ARROW_ASSIGN_OR_RAISE(Marks marks, mark_before(at));
+    if (marks.size > 0 || !ChooseEscape()) return marks;
+  }
+  const bool may_have_totals = !options_.csv.keep_totals && dialect_.names.size() > 1;
+  if (const size_t at = may_have_totals ? FindTotals(rest_, syntax_, options_) : kNowhere;
+      at != kNowhere) {
+    ARROW_ASSIGN_OR_RAISE(Marks marks, mark_before(at));
+    if (marks.size > 0 || !ended_ || (at == 0 && SkipTotals())) return marks;
+  }
+  return FindMarks(rest_, syntax_, ended_, max_records);
+}
+
+Result<TextBlock> BlockCutter::Preview() const {
+  ARROW_ASSIGN_OR_RAISE(Marks marks, FindMarks(rest_, syntax_, ended_, kSampledRecords));
+  const std::string_view text = rest_.substr(0, marks.size);
+  return TextBlock{buffer_, text, std::move(marks), position_, line_, syntax_, /*is_preview=*/true};
+}
+
 Result<TextBlockPtr> BlockCutter::Next(int64_t max_records) {
   while (!exhausted() && !(range_ && position_ >= range_->second)) {
-    ARROW_ASSIGN_OR_RAISE(Marks marks, FindMarks(rest_, dialect_.delimiter, ended_, max_records));
+    ARROW_ASSIGN_OR_RAISE(Marks marks, MarkRecords(max_records));
+    if (exhausted()) break;
     if (marks.size == 0) {
       if (std::ssize(rest_) > options_.limits.max_record_bytes + 1) return TooLong();
       ARROW_RETURN_NOT_OK(Fill());
       continue;
     }
     const std::string_view text = rest_.substr(0, marks.size);
-    auto block =
-        std::make_shared<TextBlock>(TextBlock{buffer_, text, std::move(marks), position_, line_});
+    // Rows that have kept two backslashes cannot be followed by rows that lose one.
+    if (is_escape_open_ && HasQuotedBackslashes(text, syntax_)) is_escape_open_ = false;
+    auto block = std::make_shared<TextBlock>(
+        TextBlock{buffer_, text, std::move(marks), position_, line_, syntax_});
     Consume(text.size(), block->marks.lines);
     if (!range_ || position_ > range_->first) return block;
   }

@@ -14,10 +14,18 @@ struct TextBlock {
   Marks marks;
   // Of its first byte.
   int64_t position, line;
+  // The dialect's, but with any escape that has turned up since.
+  Syntax syntax;
+  // Whether it is only for a look at the first rows, whoever's share they are.
+  bool is_preview = false;
 };
 using TextBlockPtr = std::shared_ptr<TextBlock>;
 
 Status RecordOverLimit(const Limits& limits);
+
+// For a look at all of an input, whichever share is to be read.
+ReadOptions ForWholeInput(ReadOptions options);
+void Warn(const ReadOptions& options, const std::string& input_name, const std::string& note);
 
 class BlockCutter {
  public:
@@ -28,6 +36,8 @@ class BlockCutter {
   const Dialect& dialect() const { return dialect_; }
   // Up to `max_records` records, or null at the end. Blocks with none of the share are passed over.
   Result<TextBlockPtr> Next(int64_t max_records);
+  // Before Next: the first records, as far as they have been read.
+  Result<TextBlock> Preview() const;
   bool exhausted() const { return ended_ && rest_.empty(); }
 
   // Whether the record that starts here is in the share. For any thread.
@@ -40,6 +50,12 @@ class BlockCutter {
  private:
   Status SkipPreamble();
   Status FindDialect();
+  // The records that are safe to give out, which are none if it takes more text to tell.
+  Result<Marks> MarkRecords(int64_t max_records);
+  // For a text whose first record has a backslash before a quote. False if it takes more of it.
+  bool ChooseEscape();
+  // For a text that is only the last line. False if that is a row.
+  bool SkipTotals();
   Status Fill();
   void Consume(size_t size, int64_t lines);
   Status TooLong() const;
@@ -47,7 +63,11 @@ class BlockCutter {
   ReadOptions options_;
   bool partial_ = false;
   StreamPtr stream_;
+  std::string name_;
   Dialect dialect_;
+  Syntax syntax_;
+  // Whether all the text so far reads the same with and without escapes.
+  bool is_escape_open_ = false;
   // The share as byte positions, if the text is the file's own.
   std::optional<std::pair<int64_t, int64_t>> range_;
 

@@ -14,32 +14,39 @@ Builder::Builder(const ColumnPlan& plan, const BatchContext& context)
 
 std::optional<std::string_view> Builder::ValueAt(int64_t row) {
   const std::string_view field = fields_[row];
-  const auto value = context_.spelling.ValueOf(field, scratch_);
+  const auto value = context_.spelling.ValueOf(Unquote(field, *fields_.syntax, scratch_).text);
   if (evidence_ && !field.empty()) {
     const Evidence earlier = *evidence_;
-    evidence_->Add(field, context_.spelling);
-    if (!evidence_->Confirms(earlier, context_.spelling)) return Refuse(row, field), std::nullopt;
+    evidence_->Add(fields_, row, context_.spelling);
+    if (!evidence_->Confirms(earlier, context_.spelling, context_.habits)) {
+      Refuse(row, field);
+      return std::nullopt;
+    }
   }
   if (!value) SetNull(row);
   return value;
 }
 
 std::optional<std::string_view> Builder::PlainNumber(int64_t row, std::string_view value) {
-  const Spelling& spelling = context_.spelling;
-  const auto mark = spelling.given_mark();
-  number_ = (mark ? WithoutGrouping(value, *mark) : std::nullopt).value_or(std::string(value));
-  const auto form = NumberForm::Of(number_);
-  const bool is_doubtful = form && form->mark == '.' && form->may_be_grouped && !plan_.evidence &&
-                           spelling.takes_either_mark() &&
-                           context_.dialect.point_is_doubtful[plan_.index];
-  if (!form || !spelling.TakesMark(form->mark) || is_doubtful) {
-    const bool needs_mark =
-        form || (!mark && (WithoutGrouping(value, '.') || WithoutGrouping(value, ',')));
-    Refuse(row, value, needs_mark ? "say what starts a fraction with decimalMark" : nullptr);
-    return std::nullopt;
+  const Convention& convention = plan_.convention;
+  const char other_mark = OtherMark(convention.mark);
+  auto number = Number::Of(value, convention.mark);
+  // An inferred type is a number only if its mark is sure.
+  const bool is_doubtful = number && number->grouping == other_mark && !convention.is_mark_sure &&
+                           !plan_.evidence && Number::Of(value, other_mark);
+  if (!number || is_doubtful) {
+    number = Number::Of(value, other_mark);
+    // Beside semicolons, a fraction may have either mark.
+    const bool is_plain = number && !is_doubtful && !number->grouping &&
+                          context_.habits.has_semicolons && !context_.spelling.given_mark();
+    if (!is_plain) {
+      number ? Doubt(row, value, "say what starts a fraction with decimalMark")
+             : Refuse(row, value);
+      return std::nullopt;
+    }
   }
-  std::ranges::replace(number_, ',', '.');
-  return std::string_view(number_).substr(form->sign == '+');
+  number_ = std::move(number->plain);
+  return number_;
 }
 
 void Builder::SetNull(int64_t row) {
@@ -53,15 +60,25 @@ void Builder::SetNull(int64_t row) {
   ++nulls_;
 }
 
-void Builder::Refuse(int64_t row, std::string_view value, const char* reason) {
-  Reject(row, Status::TypeError("expected ", DescribeType(*plan_.field->type()), ", found ",
-                                Quoted(value, 60), reason ? ": " : "", reason ? reason : ""));
+Status Builder::Misfit(std::string_view value, const char* reason) const {
+  return Status::TypeError("expected ", DescribeType(*plan_.field->type()), ", found ",
+                           Quoted(value, 60), reason ? ": " : "", reason ? reason : "");
 }
 
-void Builder::Reject(int64_t row, const Status& cause, std::string_view path) {
+void Builder::Refuse(int64_t row, std::string_view value, const char* reason) {
+  Reject(row, Misfit(value, reason));
+}
+
+void Builder::Doubt(int64_t row, std::string_view value, const char* advice) {
+  // Only a line that is not skippable is described without the advice to skip it.
+  Reject(row, Misfit(value, advice), "",
+         /*skippable=*/context_.options.json.on_bad_line != nullptr);
+}
+
+void Builder::Reject(int64_t row, const Status& cause, std::string_view path, bool skippable) {
   const std::string name = Printable(plan_.field->name() + std::string(path));
   context_.grid.Reject(row, Status::TypeError(name, ": ", cause.message()),
-                       /*skippable=*/!plan_.evidence);
+                       skippable && !plan_.evidence);
 }
 
 Data Builder::MakeArray(TypePtr type, arrow::BufferVector values) {

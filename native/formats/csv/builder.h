@@ -24,8 +24,10 @@ class Builder {
 
   void SetNull(int64_t row);
   void Refuse(int64_t row, std::string_view value, const char* reason = nullptr);
+  // For a sound value that an option would read.
+  void Doubt(int64_t row, std::string_view value, const char* advice);
   // `path` leads from the column to what is wrong.
-  void Reject(int64_t row, const Status& cause, std::string_view path = "");
+  void Reject(int64_t row, const Status& cause, std::string_view path = "", bool skippable = true);
   Data MakeArray(TypePtr type, arrow::BufferVector values);
 
   const ColumnPlan& plan_;
@@ -36,6 +38,8 @@ class Builder {
   std::string scratch_;
 
  private:
+  Status Misfit(std::string_view value, const char* reason) const;
+
   std::string number_;
   BufferPtr validity_;
   int64_t nulls_ = 0;

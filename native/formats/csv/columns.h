@@ -11,12 +11,14 @@ struct ColumnPlan {
   FieldPtr field;
   // What its type was inferred from, unless that was given.
   std::optional<Evidence> evidence;
+  Convention convention;
 };
 
 struct BatchContext {
   const ReadOptions& options;
   const Dialect& dialect;
   const Spelling& spelling;
+  const Habits& habits;
   // The evidence is from the start of the input, so whatever would have changed a type must not
   // fit.
   bool guessed;

@@ -12,9 +12,6 @@ Result<bool> IsCsv(Input& input, std::string_view head, const CsvOptions& option
 // The schema has the file's own columns, with the types that `options` gives or else inferred ones.
 Result<SourcePtr> OpenCsv(const InputPtr& input, const ReadOptions& options);
 
-// One schema for all the lines of all the inputs. A failure names its input.
-Result<SchemaPtr> InferCsvSchema(const std::vector<InputPtr>& inputs, const ReadOptions& options);
-
 Result<WriterPtr> MakeCsvWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options);
 
 }  // namespace nested_arrow

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "formats/csv/csv.h"
+#include "formats/csv/delimiter.h"
 #include "formats/csv/dialect.h"
 #include "formats/csv/syntax.h"
 #include "formats/registry.h"
@@ -17,13 +18,15 @@ Naming NamingOf(std::string_view path) {
   for (const Wrapper& wrapper : kWrappers) {
     if (name.ends_with(wrapper.extension)) name.resize(name.size() - wrapper.extension.size());
   }
-  if (name.ends_with(".csv") || name.ends_with(".tsv")) return Naming::kCsv;
-  return FormatWithExtension(name) ? Naming::kOtherFormat : Naming::kNone;
+  const FormatInfo* format = FormatWithExtension(name);
+  if (!format) return Naming::kNone;
+  return format->id == Format::kCsv ? Naming::kCsv : Naming::kOtherFormat;
 }
 
 bool HasCsvOptions(const CsvOptions& csv) {
-  return csv.delimiter || csv.has_header || csv.skip_lines || csv.decimal_mark ||
-         !csv.null_values.empty() || !csv.date_format.empty();
+  return csv.delimiter || csv.has_header || csv.skip_lines || csv.decimal_mark || csv.quote ||
+         csv.escape || csv.comment || csv.pad_rows || !csv.null_values.empty() ||
+         !csv.date_format.empty();
 }
 
 // The start of an input's text. It grows by little at first, since a stream may be slow to give
@@ -67,7 +70,11 @@ bool MayBeTable(std::string_view text) {
 
 Result<bool> HoldsTable(Head& head) {
   constexpr int64_t kMostLines = 64;
-  for (int64_t lines = 1; lines < kMostLines;) {
+  const auto lines_past_comments = [&] {
+    const auto comments = MeasureComments(head.text());
+    return comments ? CountLineEnds(head.text().substr(*comments)) : 0;
+  };
+  for (int64_t lines = 1; lines == 1 || lines_past_comments() < kMostLines;) {
     ARROW_RETURN_NOT_OK(head.GrowUntil([&] { return CountLineEnds(head.text()) > lines; }));
     lines = CountLineEnds(head.text());
     if (DeclaredDelimiter(head.text())) return true;

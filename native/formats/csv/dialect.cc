@@ -3,82 +3,11 @@
 #include <unordered_set>
 
 #include "base/text.h"
-#include "formats/csv/sample.h"
-#include "formats/csv/spelling.h"
+#include "formats/csv/delimiter.h"
+#include "formats/csv/formulas.h"
 
 namespace nested_arrow::csv {
 namespace {
-
-// Whether `other` is found in no field but a quoted one or a number.
-bool Explains(std::span<const SampledRecord> records, char other) {
-  return std::ranges::all_of(records, [&](const SampledRecord& record) {
-    return std::ranges::all_of(record.fields, [&](const SampledField& field) {
-      return field.had_quotes || field.kind == SampledField::kNumber ||
-             field.text.find(other) == kNowhere;
-    });
-  });
-}
-
-// Between two delimiters that make equally regular tables, the greater wins.
-auto Merit(const Sample& sample, const Sample& rival) {
-  const char other = rival.delimiter();
-  return std::tuple(Explains(sample.table(), other), sample.title() == 0,
-                    sample.delimiter() == '\t',
-                    sample.width() > rival.width() && Explains(sample.table().subspan(1), other));
-}
-
-Result<Sample> ChooseDelimiter(std::string_view text, bool is_final, const ReadOptions& options) {
-  Sample best(text, is_final, options.csv.delimiter.value_or(','), options);
-  if (options.csv.delimiter) return best;
-  std::optional<char> tied;
-  for (const char delimiter : {';', '\t', '|'}) {
-    if (text.find(delimiter) == kNowhere) continue;
-    Sample other(text, is_final, delimiter, options);
-    const double lead = other.Regularity() - best.Regularity();
-    if (lead < 0 || other.Regularity() == 0) continue;
-    if (lead > 0 || Merit(other, best) > Merit(best, other)) {
-      best = std::move(other);
-      tied.reset();
-    } else if (Merit(other, best) == Merit(best, other)) {
-      tied = delimiter;
-    }
-  }
-  // Commas that are only below the first line are then in the numbers of a single column.
-  if (options.csv.decimal_mark == ',' && best.delimiter() == ',' &&
-      (best.title_is_doubtful() || best.Regularity() == 0)) {
-    return Sample(text, is_final, ';', options);
-  }
-  if (!tied) return best;
-  return Status::Invalid("its fields could be separated by ", Quoted(std::string{best.delimiter()}),
-                         " or by ", Quoted(std::string{*tied}),
-                         "; say which with the delimiter option");
-}
-
-// As pandas names the columns of a matrix.
-bool CountsFromZero(const SampledRecord& record) {
-  int next = 0;
-  for (const SampledField& field :
-       std::span(record.fields).subspan(record.fields[0].text.empty())) {
-    if (field.text != std::to_string(next++)) return false;
-  }
-  return next > 1;
-}
-
-Result<bool> HasHeader(const Sample& sample, const CsvOptions& options) {
-  if (options.has_header) return *options.has_header;
-  if (sample.title_is_doubtful()) {
-    return Status::Invalid("its first line could be a title, or the header of one column whose ",
-                           "values hold ", Quoted(std::string{sample.delimiter()}),
-                           "; pass skipRows: 1 for a title, or else another delimiter");
-  }
-  if (sample.LikenessOf(sample.title()) != Likeness::kData) return true;
-  if (!CountsFromZero(sample.table()[0])) return false;
-  return Status::Invalid(
-      "its first line could be a row, or a header that numbers the columns; say which with the "
-      "header option");
-}
-
-std::string NameByPosition(size_t index) { return "column" + std::to_string(index + 1); }
 
 // The first column of each name keeps it.
 void MakeDistinct(std::vector<std::string>& names) {
@@ -95,21 +24,48 @@ void MakeDistinct(std::vector<std::string>& names) {
   }
 }
 
-Status TakeHeader(const SampledRecord& header, const ReadOptions& options, Dialect& dialect) {
+std::string NameOf(const SampledField& field, bool may_be_ours, const ReadOptions& options) {
+  if (!field.text.starts_with('\'')) return field.text;
+  const std::string rest = field.text.substr(1);
+  if (options.schema && options.schema->GetFieldByName(field.text) != nullptr &&
+      options.schema->GetFieldByName(rest) == nullptr) {
+    return field.text;
+  }
+  const bool is_marked =
+      may_be_ours && !options.csv.keep_apostrophes && HasAddedApostrophe(field.text);
+  // Under a schema, the name tells.
+  const bool is_known = options.schema && options.schema->GetFieldByName(rest) != nullptr &&
+                        options.schema->GetFieldByName(field.text) == nullptr;
+  return is_marked || is_known ? rest : field.text;
+}
+
+bool HasBare(SampledRecords rows, bool (*is_wanted)(const SampledField&)) {
+  return std::ranges::any_of(rows, [&](const SampledRecord& row) {
+    return std::ranges::any_of(row.fields, [&](const SampledField& field) {
+      return !field.had_quotes && is_wanted(field);
+    });
+  });
+}
+
+Status TakeHeader(std::string_view text, SampledRecords table, const ReadOptions& options,
+                  Dialect& dialect) {
+  const SampledRecord& header = table[0];
   if (header.end.flaw) return Status::Invalid(header.end.flaw);
+  dialect.quotes_names = dialect.may_be_ours = dialect.keeps_bare_rows = header.is_all_quoted();
   for (const SampledField& field : header.fields) {
-    if (!IsUtf8(field.text)) {
-      return Status::Invalid(kNotUtf8);
-    }
-    // The writer puts an apostrophe before a name that a spreadsheet would run.
-    const bool was_escaped = options.schema && field.text.starts_with('\'') &&
-                             !options.schema->GetFieldByName(field.text) &&
-                             options.schema->GetFieldByName(field.text.substr(1));
-    dialect.names.push_back(field.text.substr(was_escaped));
+    if (!IsUtf8(field.text)) return Status::Invalid(kNotUtf8);
+    dialect.names.push_back(NameOf(field, dialect.may_be_ours, options));
   }
   dialect.fewest_fields = std::max<size_t>(header.reach, 1);
-  dialect.keeps_bare_rows = std::ranges::all_of(header.fields, &SampledField::had_quotes);
   dialect.start = header.end.at + 1;
+  if (dialect.syntax.leniency && std::ranges::any_of(header.fields, &SampledField::had_quotes))
+    dialect.syntax.leniency = Syntax::kClosedInField;
+  const auto is_typed = [](const SampledField& field) { return field.is_typed(); };
+  if (header.filled > 1 && HoldsOnlyNames(header) &&
+      (!dialect.may_be_ours || HasBare(table.subspan(1), is_typed))) {
+    const std::string_view last = header.fields.back().raw;
+    dialect.header_line.assign(text.data() + header.start, last.data() + last.size());
+  }
   return Status::OK();
 }
 
@@ -123,16 +79,32 @@ void NameWithoutHeader(size_t width, const ReadOptions& options, Dialect& dialec
   dialect.fewest_fields = std::max<size_t>(width - 1, 1);
 }
 
-void AllowTrailingDelimiters(std::span<const SampledRecord> rows, Dialect& dialect) {
+void TakeNoHeader(const Layout& layout, Dialect& dialect) {
+  const SampledRecords rows = layout.table();
+  const ReadOptions& options = layout.sample.options();
+  size_t width = rows[0].end.flaw ? layout.sample.width() : rows[0].fields.size();
+  for (const SampledRecord& row : rows) {
+    if (options.csv.pad_rows) width = std::max(width, row.fields.size());
+  }
+  NameWithoutHeader(width, options, dialect);
+  dialect.may_be_ours = !HasBare(rows, [](const SampledField& field) {
+    return field.kind == SampledField::kText || field.kind == SampledField::kDate;
+  });
+  dialect.keeps_bare_rows = dialect.may_be_ours && options.csv.has_header == false;
+  dialect.start = dialect.keeps_bare_rows && layout.title.records == 0 ? 0 : rows[0].start;
+}
+
+void AllowTrailingDelimiters(SampledRecords rows, Dialect& dialect) {
   const size_t named = dialect.names.size();
-  size_t longer = 0;
+  std::map<size_t, size_t> counts;
+  dialect.most_fields = named;
   for (const SampledRecord& row : rows) {
     if (row.reach > named) continue;
     dialect.fewest_fields = std::max(dialect.fewest_fields, row.reach);
-    longer += row.fields.size() == named + 1;
+    // On a line or two, one more field is as likely to come from a delimiter in a value.
+    if (2 * ++counts[row.fields.size()] > rows.size())
+      dialect.most_fields = std::max(named, row.fields.size());
   }
-  // On a line or two, one more field is as likely to come from a delimiter in a value.
-  dialect.most_fields = named + (2 * longer > rows.size());
 }
 
 bool IsSpaced(const SampledRecord& first) {
@@ -142,88 +114,182 @@ bool IsSpaced(const SampledRecord& first) {
   });
 }
 
-std::vector<bool> FindDoubtfulPoints(std::span<const SampledRecord> rows, size_t columns) {
-  std::vector<bool> doubtful(columns, true), has_comma(columns), has_text(columns);
-  for (const SampledRecord& row : rows) {
-    for (size_t i = 0; i < std::min(columns, row.fields.size()); ++i) {
-      const auto form = NumberForm::Of(row.fields[i].text);
-      if (!form && WithoutGrouping(row.fields[i].text, ',')) {
-        has_comma[i] = true;
-      } else if (!form && row.fields[i].kind != SampledField::kBlank) {
-        has_text[i] = true;
-      }
-      if (form && form->mark == ',') has_comma[i] = true;
-      if (form && form->mark == '.' && !form->may_be_grouped) doubtful[i] = false;
-    }
-  }
-  for (size_t i = 0; i < columns; ++i) {
-    if (has_comma[i] && !has_text[i]) return doubtful;
-  }
-  return std::vector<bool>(columns);
+// As it is in a file of numbers or dates.
+bool HasTypedFirstColumn(SampledRecords rows) {
+  const auto is_typed = [](const SampledRecord& row) { return row.fields[0].is_typed(); };
+  const auto is_text = [](const SampledRecord& row) {
+    return row.fields[0].kind == SampledField::kText && !row.fields[0].raw.starts_with('#');
+  };
+  return std::ranges::any_of(rows, is_typed) && std::ranges::none_of(rows, is_text);
 }
 
 // JSON that has lost its start has commas too.
-bool LooksLikeTable(const Sample& sample) {
-  const auto table = sample.table();
+bool LooksLikeTable(const Layout& layout) {
+  const auto table = layout.table();
   if (table.size() < 2 || table[0].reach < 2) return false;
-  for (const SampledRecord& record : sample.records()) {
+  for (const SampledRecord& record : layout.sample.records()) {
     if (StartsAsJson(record.fields[0].raw) && !record.fields[0].text.ends_with(']')) return false;
     if (&record > &table[0]) continue;
     for (const SampledField& field : record.fields) {
       if (!field.had_quotes && field.text.find("\":") != kNowhere) return false;
     }
   }
-  return table[1].fields.size() > 1 || table[1].end.flaw || sample.Regularity() >= 0.5;
+  return table[1].fields.size() > 1 || table[1].end.flaw || layout.Regularity() >= 0.5;
 }
+
+// Makes a dialect of a layout that has a table, and words what was guessed on the way.
+class Sniffer {
+ public:
+  // The layout is of what follows `comments` in `text`, which starts on `line`.
+  Sniffer(std::string_view text, size_t comments, int64_t line, const Layout& layout)
+      : text_(text),
+        comments_(comments),
+        line_(line),
+        layout_(layout),
+        options_(layout.sample.options()),
+        table_(layout.table()) {}
+
+  Result<Dialect> Run() {
+    dialect_.syntax = layout_.sample.syntax();
+    ARROW_RETURN_NOT_OK(NoteTitle());
+    const bool has_header = options_.csv.has_header ? *options_.csv.has_header : GuessHeader();
+    if (has_header) {
+      ARROW_RETURN_NOT_OK(
+          WithContext(TakeHeader(text_.substr(comments_), table_, options_, dialect_), "line ",
+                      LineOf(table_[0])));
+      if (dialect_.likeness) ARROW_RETURN_NOT_OK(CheckSecondLine());
+    } else {
+      TakeNoHeader(layout_, dialect_);
+    }
+    const SampledRecords rows = table_.subspan(has_header);
+    dialect_.start += comments_;
+    dialect_.is_spaced = IsSpaced(table_[0]);
+    dialect_.looks_like_table = LooksLikeTable(layout_);
+    dialect_.names_schema_field = CountSchemaNames(table_[0], options_) > 0;
+    dialect_.expects_comments =
+        !options_.csv.comment && (HasTypedFirstColumn(rows) || text_.starts_with('#'));
+    dialect_.sums = Sums(rows, layout_.sample);
+    MakeDistinct(dialect_.names);
+    AllowTrailingDelimiters(rows, dialect_);
+    return std::move(dialect_);
+  }
+
+ private:
+  int64_t LineAt(size_t position) const { return line_ + CountLineEnds(text_.substr(0, position)); }
+  int64_t LineOf(const SampledRecord& record) const { return LineAt(comments_ + record.start); }
+
+  Status NoteTitle() {
+    const Title& title = layout_.title;
+    const SampledRecords records = layout_.sample.records();
+    if (title.records == 0 && comments_ == 0) return Status::OK();
+    const size_t start = comments_ > 0 ? text_.find('#') : records[0].start;
+    const size_t end = comments_ + (title.records > 0 ? records[title.records - 1].end.at + 1 : 0);
+    const int64_t first = LineAt(start), last = LineAt(end) - 1;
+    const std::string lines =
+        first == last ? "line " + std::to_string(first)
+                      : "lines " + std::to_string(first) + " to " + std::to_string(last);
+    if (title.doubt == Title::kMayBeOneColumn) {
+      return Status::Invalid("its first line could be a title, or the header of one column whose ",
+                             "values hold ", Quoted(std::string{layout_.delimiter()}),
+                             "; pass skipRows: ", last, " for a title, or else another delimiter");
+    }
+    if (title.doubt) {
+      return Status::Invalid(lines, " could be a title or a comment, or could be names or rows; ",
+                             "pass skipRows: ", last, " if the table starts on line ",
+                             LineOf(table_[0]), ", and else skipRows: ", first - 1);
+    }
+    const std::string_view shown = text_.substr(start, text_.find_first_of("\r\n", start) - start);
+    dialect_.skipping_note = "skipped " + lines + " (" + Quoted(shown, 60) + ") as " +
+                             (text_[start] == '#' ? "a comment" : "a title") +
+                             "; to say where the table starts, pass skipRows";
+    return Status::OK();
+  }
+
+  bool GuessHeader() {
+    const SampledRecord& first = table_[0];
+    Likeness likeness = LikenessOf(table_, layout_.sample);
+    // A schema that was inferred from files with no header says so by its names.
+    if (likeness != Likeness::kHeader && options_.schema && !first.fields[0].text.empty() &&
+        options_.schema->GetFieldByName(NameByPosition(0)) &&
+        CountSchemaNames(first, options_) == 0) {
+      likeness = Likeness::kData;
+    }
+    dialect_.likeness = likeness;
+    const std::string line = "line " + std::to_string(LineOf(first));
+    if (likeness == Likeness::kAmbiguous) {
+      dialect_.header_doubt = Status::Invalid(
+          line,
+          " could be a row, or a header that names the columns; say which with the header option");
+    } else if (likeness == Likeness::kSuspect) {
+      dialect_.header_note = "took " + line +
+                             " for the names of the columns, although it is like " +
+                             "the rows; say what it is with the header option";
+    }
+    return likeness != Likeness::kData;
+  }
+
+  // Text over the values makes the second line names or units, or else a row that is unlike the
+  // rest.
+  Status CheckSecondLine() {
+    if (table_.size() < 3 || options_.csv.skip_lines == 0 ||
+        CountSchemaNames(table_[0], options_) > 0)
+      return Status::OK();
+    const SampledRecord& second = table_[1];
+    const bool has_values = std::ranges::any_of(second.fields, &SampledField::is_typed);
+    const size_t columns =
+        has_values || second.fields[0].raw.starts_with('#') || !layout_.sample.Fits(second)
+            ? 0
+            : CountTextOverValues(table_.subspan(1));
+    if (columns == 0) return Status::OK();
+    const int64_t line = LineOf(second);
+    const Status doubt = Status::Invalid(
+        "line ", line, " has text where the lines below have values; pass skipRows: ", line - 1,
+        " if it has the names, skipRows: ", line,
+        " and the names if it has units, or header: true if it is a row");
+    const bool is_below_prose = IsSpaced(table_[0]) && !IsSpaced(second);
+    if ((columns > 1 || is_below_prose) && !(dialect_.may_be_ours && second.fields[0].had_quotes))
+      return doubt;
+    dialect_.header_note = doubt.message();
+    return Status::OK();
+  }
+
+  const std::string_view text_;
+  const size_t comments_;
+  const int64_t line_;
+  const Layout& layout_;
+  const ReadOptions& options_;
+  const SampledRecords table_;
+  Dialect dialect_;
+};
 
 }  // namespace
 
-std::optional<char> DeclaredDelimiter(std::string_view text) {
-  const bool is_quoted = text.starts_with('"');
-  text.remove_prefix(is_quoted);
-  if (!(text.starts_with("sep=") || text.starts_with("SEP=")) || text.size() < 6u + is_quoted)
-    return std::nullopt;
-  const char delimiter = text[4];
-  const size_t end = text.find_first_not_of(delimiter, 5 + is_quoted);
-  const bool is_sound = end != kNowhere && IsBreak(text[end]) && !IsBreak(delimiter) &&
-                        delimiter != '"' && delimiter != 0 && (delimiter & 0x80) == 0;
-  return is_sound ? std::optional(delimiter) : std::nullopt;
-}
+std::string NameByPosition(size_t index) { return "column" + std::to_string(index + 1); }
 
 Result<std::optional<Dialect>> Sniff(std::string_view text, bool is_final, int64_t line,
                                      const ReadOptions& options) {
   if (!is_final && text.ends_with('\r')) text.remove_suffix(1);
   if (!is_final && text.find('\n') == kNowhere && text.find('\r') == kNowhere) return std::nullopt;
-  ARROW_ASSIGN_OR_RAISE(const Sample sample, ChooseDelimiter(text, is_final, options));
-  Dialect dialect{.delimiter = sample.delimiter()};
-  auto rows = sample.table();
-  if (rows.empty()) {
+  const auto measured = options.csv.comment || options.csv.skip_lines ? 0 : MeasureComments(text);
+  if (!measured && !is_final) return std::nullopt;
+  const size_t comments = measured.value_or(0);
+  ARROW_ASSIGN_OR_RAISE(const Layout layout,
+                        ChooseLayout(text.substr(comments), is_final, options));
+  if (layout.table().empty()) {
     if (!is_final) return std::nullopt;
+    Dialect dialect{.syntax = layout.sample.syntax()};
     NameWithoutHeader(options.schema ? options.schema->num_fields() : 0, options, dialect);
-    dialect.fewest_fields = dialect.names.size();
-    dialect.start = text.size();
-  } else {
-    const SampledRecord& first = rows[0];
-    if (static_cast<int64_t>(first.end.at - first.start) > options.limits.max_record_bytes)
-      return std::nullopt;
-    if (std::ssize(first.fields) > options.limits.max_fields)
-      return FieldsOverLimit(options.limits);
-    ARROW_ASSIGN_OR_RAISE(const bool has_header, HasHeader(sample, options.csv));
-    if (has_header) {
-      ARROW_RETURN_NOT_OK(WithContext(TakeHeader(first, options, dialect), "line ",
-                                      line + CountLineEnds(text.substr(0, first.start))));
-      rows = rows.subspan(1);
-    } else {
-      NameWithoutHeader(first.end.flaw ? sample.width() : first.fields.size(), options, dialect);
-      dialect.start = first.start;
-    }
-    dialect.is_spaced = IsSpaced(first);
-    dialect.looks_like_table = LooksLikeTable(sample);
-    dialect.names_schema_field = sample.NamesSchemaField(first);
+    MakeDistinct(dialect.names);
+    dialect.fewest_fields = dialect.most_fields = dialect.names.size();
+    dialect.keeps_bare_rows = options.csv.has_header == false && !dialect.names.empty();
+    dialect.start = dialect.keeps_bare_rows ? 0 : text.size();
+    return dialect;
   }
-  MakeDistinct(dialect.names);
-  AllowTrailingDelimiters(rows, dialect);
-  dialect.point_is_doubtful = FindDoubtfulPoints(rows, dialect.names.size());
+  const SampledRecord& first = layout.table()[0];
+  if (static_cast<int64_t>(first.end.at - first.start) > options.limits.max_record_bytes)
+    return std::nullopt;
+  if (std::ssize(first.fields) > options.limits.max_fields) return FieldsOverLimit(options.limits);
+  ARROW_ASSIGN_OR_RAISE(Dialect dialect, Sniffer(text, comments, line, layout).Run());
   return dialect;
 }
 

@@ -1,121 +1,206 @@
+// From values to flags.
 #include "formats/csv/evidence.h"
 
 #include <charconv>
 #include <cmath>
 
-#include "base/exact_number.h"
 #include "formats/csv/usual_values.h"
+#include "nested/types.h"
 
 namespace nested_arrow::csv {
+namespace {
 
-int Evidence::ClassifyInteger(std::string_view value, const NumberForm& form) {
+bool IsDebit(std::string_view value) {
+  const bool is_bracketed = value.starts_with('(') && value.ends_with(')');
+  if (!is_bracketed && !value.ends_with('-')) return false;
+  value.remove_suffix(1);
+  return Number::OfEither(value.substr(is_bracketed), '.').has_value();
+}
+
+}  // namespace
+
+Evidence::Evidence(const TypePtr& stated) {
+  const Type::type id = DecodedType(stated)->id();
+  if (arrow::is_integer(id) || id == Type::DURATION) {
+    seen_ = kStatedInteger;
+  } else if (arrow::is_floating(id) || arrow::is_decimal(id)) {
+    seen_ = kStatedFraction;
+  } else {
+    seen_ = arrow::is_date(id) || id == Type::TIMESTAMP ? kStatedDate : kStatedOther;
+  }
+}
+
+void Evidence::Widen(size_t digits, size_t places) {
+  digits_ = std::max(digits_, digits);
+  places_ = std::max(places_, places);
+}
+
+Evidence::Flags Evidence::ClassifyInteger(const Number& number) {
   constexpr size_t kFloatDigits = 15, kDecimal128Digits = 38, kDecimal256Digits = 76;
-  int marks = kInteger | (form.sign == '-' ? kMinus : form.sign == '+' ? kPlus : 0);
-  if (form.digits <= kFloatDigits) return marks;
+  const NumberForm& form = number.form;
+  Flags flags = kInteger;
+  if (form.sign) flags |= form.sign == '-' ? kMinus : kPlus;
+  if (number.grouping == ' ' || (number.grouping == '.' && form.digits > 9)) flags |= kLooseGroups;
+  if (form.digits <= kFloatDigits) return flags;
   if (form.digits > kDecimal256Digits) return kText;
-  const std::string_view digits = value.substr(form.sign != 0);
-  if (!SpellsFloat(digits, std::abs(ParseReal(value, form)))) marks |= kPastFloat;
+  if (!number.FitsFloat()) flags |= kPastFloat;
+  const std::string_view digits = std::string_view(number.plain).substr(form.sign == '-');
   uint64_t size = 0;
   if (std::from_chars(digits.data(), digits.data() + digits.size(), size).ec != std::errc())
-    marks |= kPastInt64 | kPastUint64;
-  if (size > uint64_t{kMaxInt64} + (form.sign == '-')) marks |= kPastInt64;
-  return form.digits > kDecimal128Digits ? marks | kPastDecimal128 : marks;
+    flags |= kPastInt64 | kPastUint64;
+  if (size > uint64_t{kMaxInt64} + (form.sign == '-')) flags |= kPastInt64;
+  return form.digits > kDecimal128Digits ? flags | kPastDecimal128 : flags;
 }
 
-int Evidence::Classify(std::string_view value, const Spelling& spelling) {
-  const auto form = NumberForm::Of(value);
-  if (!form) return ParseBool(value) ? kBool : dates_.Add(value) ? kDate : kText;
-  if (form->has_leading_zero || !spelling.TakesMark(form->mark)) return kText;
-  if (form->is_integer) return ClassifyInteger(value, *form);
-  // Such as the code 12E345.
-  if (IsDigit(value.back()) && std::isinf(ParseReal(value, *form))) return kText;
-  if (form->mark != '.') return form->mark ? kReal | kComma : kReal;
-  return kReal | kPoint | (form->may_be_grouped ? 0 : kSurePoint);
+Evidence::Flags Evidence::ClassifyReal(const Number& number) {
+  const NumberForm& form = number.form;
+  if (form.digits + form.places == 0) return kReal | kOnlyFloat;
+  const bool fits_float = number.FitsFloat();
+  Flags flags = fits_float ? kReal : kReal | kLong;
+  if (number.grouping && form.mark == ',') flags |= kGroupedComma;
+  if (!form.exponent) return flags;
+  // No program writes the likes of 32E0134 or 12E345.
+  const bool is_terse = !form.mark && !form.exponent_sign;
+  if (form.exponent_digits > 3 || (is_terse && (form.has_padded_exponent || !fits_float)))
+    return kText;
+  if (std::isinf(number.ToReal())) return kText;
+  const bool may_be_code = is_terse && (form.exponent == 'E' || form.digits > 1);
+  return flags | kOnlyFloat | (may_be_code ? kCode : is_terse ? kReal : kScientific);
 }
 
-void Evidence::Add(std::string_view field, const Spelling& spelling) {
+Evidence::Flags Evidence::ClassifyNumber(const Number& number) {
+  const NumberForm& form = number.form;
+  if (form.has_leading_zero) return kText;
+  Widen(form.digits, form.places);
+  Flags flags = form.is_integer ? ClassifyInteger(number) : ClassifyReal(number);
+  if (form.mark == '.' || number.grouping == ',') flags |= kPoint;
+  if (form.mark == ',' || number.grouping == '.') flags |= kComma;
+  return flags;
+}
+
+Evidence::Flags Evidence::ClassifyDate(const SpelledDate& date) {
+  dates_.Add(date.day_first.empty() ? date.month_first : date.day_first);
+  Flags flags = kDate | kSpelledDate;
+  if (date.has_short_year) return flags | kShortYear;
+  if (date.day_first == date.month_first) return flags;
+  flags |= date.separator == '/' ? kSlashes : date.separator == '.' ? kDots : kDashes;
+  if (date.day_first.empty()) return flags | kMonthFirst;
+  return flags | (date.month_first.empty() ? kDayFirst : kEitherOrder);
+}
+
+Evidence::Flags Evidence::Classify(std::string_view value, const Spelling& spelling) {
+  const auto mark = spelling.given_mark();
+  if (const auto number = mark ? Number::Of(value, *mark) : Number::OfEither(value, '.')) {
+    const NumberForm& form = number->form;
+    const bool has_one_group = number->grouping == ',' && form.is_integer && form.digits <= 6 &&
+                               std::ranges::count(value, ',') == 1;
+    if (mark || !(has_one_group || (form.may_be_grouped && !number->grouping)))
+      return ClassifyNumber(*number);
+    const Flags doubt = has_one_group ? kDoubtfulComma : kDoubtfulPoint;
+    return form.sign == '-' ? doubt | kMinus : doubt;
+  }
+  if (IsBoolWord(value)) return kBool;
+  if (DateEvidence iso = dates_; iso.Add(value)) {
+    dates_ = iso;
+    return kDate;
+  }
+  if (const auto date = spelling.pattern() ? std::nullopt : SpelledDate::Of(value))
+    return ClassifyDate(*date);
+  return IsGap(value) ? kGap : IsDebit(value) ? kDebit : kText;
+}
+
+void Evidence::Add(const ColumnFields& fields, int64_t row, const Spelling& spelling) {
   std::string scratch;
-  const auto value = spelling.ValueOf(field, scratch);
+  const auto [text, had_quotes] = Unquote(fields[row], *fields.syntax, scratch);
+  const auto value = spelling.ValueOf(text);
   if (!value) {
-    if (field.find('"') != kNowhere) seen_ |= kBlank;
+    if (had_quotes) seen_ |= kBlank;
     return;
   }
+  if (!had_quotes || (!fields.quotes_names && text.find(fields.syntax->delimiter) != kNowhere))
+    seen_ |= kBare;
   seen_ |= Classify(*value, spelling);
   if (Any(kOffPattern)) return;
   const auto instant = spelling.pattern() ? spelling.pattern()->Parse(*value) : std::nullopt;
-  seen_ |= !instant ? kOffPattern : *instant % 1000 != 0 ? kPatternNanos : 0;
+  if (!instant) seen_ |= kOffPattern;
+  if (instant && *instant % 1000 != 0) seen_ |= kPatternNanos;
+}
+
+// A usual value of a kind that has been seen adds little or nothing.
+[[gnu::always_inline]] inline bool Evidence::AddUsual(std::string_view text, Flags& date_kind) {
+  constexpr int64_t kExactFloats = int64_t{1} << 53;
+  const bool is_negative = text[0] == '-';
+  if (int64_t integer; Any(kInteger) && ReadUsualInteger(text, integer) &&
+                       (Any(kPastFloat) || std::abs(integer) <= kExactFloats)) {
+    if (is_negative) seen_ |= kMinus;
+    Widen(text.size() - is_negative, 0);
+    return true;
+  }
+  if (UsualReal real;
+      Any(kReal) && Any(kPoint | kComma) && ReadUsualReal(text, Any(kComma) ? ',' : '.', real)) {
+    Widen(text.size() - is_negative - real.places - (real.places > 0), real.places);
+    return true;
+  }
+  if (bool truth; Any(kBool) && ReadUsualBool(text, truth)) return true;
+  if (int32_t days; ReadUsualDate(text, days)) date_kind = kUsualDate;
+  // Outside these years, nanoseconds could not hold the instant.
+  if (UsualInstant instant;
+      ReadUsualInstant(text, instant) && std::abs(instant.seconds) < kMaxInt64 / 1'000'000'000) {
+    date_kind = instant.has_zone ? kUsualZoned : kUsualLocal;
+  }
+  return Any(date_kind);
 }
 
 void Evidence::AddAll(const ColumnFields& fields, int64_t begin, int64_t end,
                       const Spelling& spelling) {
-  constexpr int64_t kExactFloats = int64_t{1} << 53;
   if (is_settled()) return;
+  const char quote = fields.syntax->quote, delimiter = fields.syntax->delimiter;
   for (int64_t row = begin; row < end; ++row) {
     const std::string_view field = fields[row];
     if (field.empty()) continue;
-    // A usual value of a kind that has been seen adds little or nothing.
-    const std::string_view text = InsideQuotes(field);
-    int usual = 0;
-    if (Any(kOffPattern) && !(spelling.has_null_values() && spelling.IsNullValue(text))) {
-      int64_t integer;
-      double real;
-      bool truth;
-      int32_t days;
-      UsualInstant instant;
-      if (Any(kInteger) && ReadUsualInteger(text, integer) &&
-          (Any(kPastFloat) || std::abs(integer) <= kExactFloats)) {
-        if (text[0] == '-') seen_ |= kMinus;
-        continue;
-      }
-      if (Any(kSurePoint | kComma) && ReadUsualReal(text, has_comma() ? ',' : '.', real)) continue;
-      if (Any(kBool) && ReadUsualBool(text, truth)) continue;
-      if (ReadUsualDate(text, days)) usual = kUsualDate;
-      // Outside these years, nanoseconds could not hold the instant.
-      if (ReadUsualInstant(text, instant) && std::abs(instant.seconds) < kMaxInt64 / 1'000'000'000)
-        usual = instant.has_zone ? kUsualZoned : kUsualLocal;
-      if (Any(usual)) continue;
+    const std::string_view text = InsideQuotes(field, quote);
+    const bool may_be_first_bare =
+        !Any(kBare) && (field[0] != quote || text.find(delimiter) != kNowhere);
+    Flags date_kind = 0;
+    if (Any(kOffPattern) && !may_be_first_bare &&
+        !(spelling.has_null_values() && spelling.IsNullValue(text)) && AddUsual(text, date_kind)) {
+      continue;
     }
-    seen_ |= usual;
-    Add(field, spelling);
-    if (is_settled()) return;
+    seen_ |= date_kind;
+    Add(fields, row, spelling);
+    if (is_text()) return;
   }
 }
 
 void Evidence::Merge(const Evidence& other) {
   seen_ |= other.seen_;
+  Widen(other.digits_, other.places_);
   dates_.Merge(other.dates_);
 }
 
+bool Evidence::is_text() const {
+  const int kinds = Any(kBool) + Any(kDate) + Any(kNumber);
+  return !Any(kStated) && Any(kOffPattern) &&
+         (Any(kText) || kinds > 1 || (Any(kDate) && !dates_.possible()) || All(kReal | kPastFloat));
+}
+
 bool Evidence::is_settled() const {
-  const int kinds = Any(kBool) + Any(kDate) + Any(kInteger | kReal);
-  return Any(kOffPattern) && (Any(kText) || kinds > 1 || (Any(kDate) && !dates_.possible()) ||
-                              (Any(kReal) && Any(kPastFloat)));
+  if (Any(kStatedInteger | kStatedFraction)) return Any(kPoint | kComma);
+  if (Any(kStatedDate)) return Any(kDayFirst | kMonthFirst) || follows_pattern();
+  return Any(kStatedOther) || is_text() || (Any(kOffPattern) && Any(kGap | kDebit) && Any(kTyped));
 }
 
-TypePtr Evidence::IntegerType() const {
-  // With no minus among them, those with a plus are more likely telephone numbers.
-  if (Any(kPlus) && !Any(kMinus)) return arrow::utf8();
-  if (!Any(kPastInt64)) return arrow::int64();
-  if (!Any(kPastUint64 | kMinus)) return arrow::uint64();
-  return Any(kPastDecimal128) ? arrow::decimal256(76, 0) : arrow::decimal128(38, 0);
-}
-
-TypePtr Evidence::Type(const Spelling& spelling) const {
-  if (!has_values()) return Any(kBlank) ? arrow::utf8() : arrow::null();
-  if (follows_pattern()) return spelling.PatternType(Any(kPatternNanos));
-  if (is_settled()) return arrow::utf8();
-  if (Any(kBool)) return arrow::boolean();
-  if (Any(kDate)) return dates_.type();
-  return Any(kReal) ? arrow::float64() : IntegerType();
-}
-
-bool Evidence::Confirms(const Evidence& earlier, const Spelling& spelling) const {
-  if (seen_ == earlier.seen_ && (!Any(kDate) || dates_.Confirms(earlier.dates_))) return true;
-  const TypePtr type = Type(spelling);
-  if (!type->Equals(*earlier.Type(spelling))) return false;
-  // Two blocks that each leave it text could together make it something else.
-  if (type->id() == arrow::Type::STRING) return is_settled();
-  return follows_pattern() == earlier.follows_pattern() && !(has_comma() && has_point());
+bool HasBareValues(const Grid& grid) {
+  for (size_t i = 0; i < grid.width(); ++i) {
+    const ColumnFields fields = grid.column(i);
+    for (int64_t row = 0; row < grid.rows(); ++row) {
+      const std::string_view field = fields[row];
+      if (field.empty() || field[0] == fields.syntax->quote) continue;
+      const std::string_view value = WithoutSpaces(field);
+      if (NumberForm::Of(value) || IsBoolWord(value)) return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace nested_arrow::csv

@@ -4,6 +4,7 @@
 #include "base/bits.h"
 #include "base/exact_number.h"
 #include "formats/csv/builder.h"
+#include "formats/csv/formulas.h"
 #include "formats/csv/usual_values.h"
 #include "formats/json/json_text.h"
 #include "formats/json/value_parser.h"
@@ -54,6 +55,7 @@ class FixedBuilder : public Builder {
   void AppendWith(int64_t begin, int64_t end, ReadUsual read_usual) {
     const ColumnFields fields = fields_;
     const bool has_null_values = context_.spelling.has_null_values();
+    const char quote = fields.syntax->quote;
     T* const out = MutableValues<T>(values_);
     for (int64_t row = begin; row < end; ++row) {
       const std::string_view field = fields[row];
@@ -62,7 +64,7 @@ class FixedBuilder : public Builder {
         SetNull(row);
         continue;
       }
-      const std::string_view text = InsideQuotes(field);
+      const std::string_view text = InsideQuotes(field, quote);
       if ((has_null_values && context_.spelling.IsNullValue(text)) || !read_usual(text, out[row]))
           [[unlikely]] {
         out[row] = ParseUnusual(row);
@@ -98,7 +100,7 @@ class BoolBuilder final : public FixedBuilder<bool> {
 
  private:
   bool Parse(int64_t row, std::string_view value) override {
-    const auto truth = ParseBool(value);
+    const auto truth = IsBoolWord(value) ? std::optional(value.size() == 4) : std::nullopt;
     if (!truth && value != "0" && value != "1") Refuse(row, value);
     return truth.value_or(value == "1");
   }
@@ -139,22 +141,18 @@ class RealBuilder final : public FixedBuilder<double> {
   using FixedBuilder::FixedBuilder;
 
   void Append(int64_t begin, int64_t end) override {
-    AppendWith(begin, end, [mark = UsualMark()](std::string_view text, double& out) {
-      return ReadUsualReal(text, mark, out);
+    AppendWith(begin, end, [mark = plan_.convention.mark](std::string_view text, double& out) {
+      UsualReal real;
+      if (!ReadUsualReal(text, mark, real)) return false;
+      out = real.value;
+      return true;
     });
   }
 
  private:
-  char UsualMark() const {
-    if (!context_.spelling.takes_either_mark()) return context_.spelling.given_mark().value_or('.');
-    const bool comma = plan_.evidence ? plan_.evidence->has_comma()
-                                      : context_.dialect.point_is_doubtful[plan_.index];
-    return comma ? ',' : '.';
-  }
-
   double Parse(int64_t row, std::string_view value) override {
     const auto plain = PlainNumber(row, value);
-    return plain ? ParseReal(*plain, {}) : 0;
+    return plain ? Number{std::string(*plain)}.ToReal() : 0;
   }
 };
 
@@ -209,6 +207,8 @@ class TimeBuilder final : public FixedBuilder<T> {
       const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), count);
       if (error == std::errc() && end == value.data() + value.size()) return count;
     }
+    if (const auto date = nanos || pattern_ || is_time ? std::nullopt : SpelledDate::Of(value))
+      nanos = ParseInstant(date->In(this->plan_.convention.order));
     const char* reason = nullptr;
     if (!nanos) {
       reason = pattern_ ? "it follows neither dateFormat nor ISO 8601"
@@ -248,6 +248,7 @@ class TextBuilder final : public Builder {
     const bool is_usual =
         !is_json_ && !context_.spelling.has_null_values() && !context_.dialect.is_spaced;
     const bool plain_quotes = context_.grid.plain_quotes();
+    const char quote = fields.syntax->quote;
     int32_t* const offsets = MutableValues<int32_t>(offsets_) + 1;
     char* const bytes = MutableValues<char>(bytes_);
     int32_t size = offsets[begin - 1];
@@ -256,9 +257,11 @@ class TextBuilder final : public Builder {
       if (text.empty()) {
         SetNull(row);
       } else if (is_usual && plain_quotes) [[likely]] {
-        const size_t quoted = text[0] == '"';
+        const size_t quoted = text[0] == quote;
         text = {text.data() + quoted, text.size() - 2 * quoted};
-      } else if (!is_usual || text[0] == '"' || text[0] == ' ') {
+        if (*text.data() == '\'') [[unlikely]]
+          text = Unusual(row, fields[row]);
+      } else if (!is_usual || text[0] == quote || text[0] == ' ') {
         text = Unusual(row, text);
       }
       if (text.size() <= kSlackBytes) {
@@ -279,18 +282,26 @@ class TextBuilder final : public Builder {
   void Confirm(int64_t begin, int64_t end) {
     const Evidence earlier = *evidence_;
     evidence_->AddAll(fields_, begin, end, context_.spelling);
-    if (!evidence_->Confirms(earlier, context_.spelling)) Refuse(begin, fields_[begin]);
+    if (!evidence_->Confirms(earlier, context_.spelling, context_.habits))
+      Refuse(begin, fields_[begin]);
   }
 
   // As many readable bytes follow the result as follow a field.
   std::string_view Unusual(int64_t row, std::string_view field) {
-    auto [text, had_quotes] = Unquote(field, scratch_);
+    auto [text, had_quotes] = Unquote(field, *fields_.syntax, scratch_);
     if (!had_quotes && context_.dialect.is_spaced) text = WithoutSpaces(text);
-    if (had_quotes ? is_json_ && text.empty() : text.empty() || context_.spelling.IsNullValue(text))
-      return SetNull(row), field.substr(0, 0);
+    if (had_quotes ? is_json_ && text.empty()
+                   : text.empty() || context_.spelling.IsNullValue(text)) {
+      SetNull(row);
+      return field.substr(0, 0);
+    }
     const bool is_in_scratch = text.data() == scratch_.data();
     if (is_in_scratch) text = {scratch_.append(kSlackBytes, ' ').data(), text.size()};
-    if (!is_json_) return text;
+    if (!is_json_) {
+      const bool may_be_marked =
+          had_quotes && context_.dialect.may_be_ours && !context_.options.csv.keep_apostrophes;
+      return text.substr(may_be_marked && HasAddedApostrophe(text));
+    }
     text.remove_prefix(text.starts_with('\''));
     try {
       json_.Parse(text, [&](JsonValue& value) { SkipValue(value, 0, context_.options.limits); });

@@ -3,9 +3,15 @@
 #include <bit>
 
 #include "base/simd.h"
+#include "formats/csv/quoting.h"
+#include "formats/csv/title.h"
 
 namespace nested_arrow::csv {
 namespace {
+
+constexpr const char* kHiddenRows =
+    "a quoted field runs over lines that could each be a row; say with the quote option whether "
+    "quotes are special: false reads them as text";
 
 void MustFit(const Status& status) {
   if (!status.ok()) throw std::bad_alloc();
@@ -67,22 +73,31 @@ void Grid::FindRows(const BlockCutter& cutter) {
   });
 
   const bool is_valid_text = IsUtf8(block_.text);
-  const bool is_sound = is_valid_text && marks.flawed.empty(), holds_all = cutter.holds_all();
+  const bool is_sound = is_valid_text && marks.flawed.empty();
+  const bool holds_all = cutter.holds_all() || block_.is_preview;
+  const bool may_hide_rows =
+      marks.lines > marks.records && !dialect_.quotes_names && !options_.csv.quote;
   const int32_t width = dialect_.names.size();
   const int64_t most_bytes = options_.limits.max_record_bytes;
   const char* const text = block_.text.data();
-  const char delimiter = dialect_.delimiter;
+  const char delimiter = block_.syntax.delimiter;
+  const std::string_view header = dialect_.header_line;
+  const int header_lead = header.empty() ? -1 : static_cast<uint8_t>(header[0]);
   rows_.reserve(marks.records);
   int32_t first = 0;
-  for (const int32_t last : lasts) {
+  for (const int32_t& last : lasts) {
     const int32_t start = ends_.data()[first] + 1, size = ends_.data()[last] - start;
     const uint8_t lead = text[start];
-    const bool may_be_blank = lead <= ' ' || lead == delimiter;
+    // Whether it may be blank, a comment or the header again.
+    const bool is_odd = (lead <= ' ') | (lead == delimiter) | (lead == '#') |
+                        ((lead == header_lead) & (size - header.size() <= 1));
     if (holds_all || cutter.Holds(block_.position + start)) {
-      if (is_sound && last - first == width && !may_be_blank && size <= most_bytes) [[likely]] {
+      if (may_hide_rows && last - first == width && HidesRows(start, start + size)) [[unlikely]] {
+        return AddFault(start, start + size, Status::Invalid(kHiddenRows), false);
+      } else if (is_sound && last - first == width && !is_odd && size <= most_bytes) [[likely]] {
         rows_.push_back(first);
       } else {
-        Examine(first, last - first, is_valid_text);
+        Examine(first, last - first, &last == &lasts.back() ? 0 : (&last)[1] - last, is_valid_text);
         if (has_failed_) return;
       }
     }
@@ -90,27 +105,83 @@ void Grid::FindRows(const BlockCutter& cutter) {
   }
 }
 
-void Grid::Examine(int32_t first, int32_t count, bool is_valid_text) {
+bool Grid::HidesRows(int32_t start, int32_t end) const {
+  const std::string_view record = Line(start, end);
+  return (record.find('\n') != kNowhere || record.find('\r') != kNowhere) &&
+         MayHideRows(record, block_.syntax.delimiter, width());
+}
+
+bool Grid::HasWidthOfRow(size_t count) const {
+  return (count >= dialect_.fewest_fields || options_.csv.pad_rows) &&
+         count <= dialect_.most_fields;
+}
+
+void Grid::AddAdvised(int32_t start, int32_t end, const Status& cause, const std::string& advice) {
+  if (options_.json.on_bad_line) return AddFault(start, end, cause, true);
+  AddFault(start, end, cause.WithMessage(cause.message(), "; ", advice), false);
+}
+
+void Grid::AddRagged(int32_t start, int32_t end, size_t found, size_t next_count) {
+  const std::string_view line = Line(start, end);
+  const Status cause = Ragged(found < width() ? dialect_.fewest_fields : width(), found);
+  const bool has_quotes = line.find(block_.syntax.quote) != kNowhere;
+  const std::string_view first_line = line.substr(0, line.find_first_of("\r\n"));
+  const size_t delimiters = std::ranges::count(first_line, block_.syntax.delimiter);
+  if (line.starts_with('#') && !options_.csv.comment) {
+    AddAdvised(start, end, cause,
+               "if it is a comment, say what starts one with the comment option");
+  } else if (has_quotes && !block_.syntax.escape && FindEscapedQuote(line) != kNowhere) {
+    AddAdvised(start, end, cause,
+               "if a backslash escapes its quotes, say so with the escape option");
+  } else if (has_quotes && !dialect_.quotes_names && delimiters + 1 == width()) {
+    AddAdvised(start, end, cause, "if its quotes are ordinary text, pass quote: false");
+  } else if (next_count > 1 && !HasWidthOfRow(next_count)) {
+    AddAdvised(start, end, cause,
+               found < width()
+                   ? "the next line does not fit either; pass padRows to fill short lines with "
+                     "null, or skipRows if the table starts here"
+                   : "the next line does not fit either; pass skipRows if the lines above are a "
+                     "title, or else name all the columns with the header option and pass padRows");
+  } else if (found < width() && !options_.json.on_bad_line) {
+    AddFault(start, end,
+             cause.WithMessage(cause.message(), "; pass padRows to fill short lines with null"),
+             true);
+  } else {
+    AddFault(start, end, cause, true);
+  }
+}
+
+void Grid::Examine(int32_t first, int32_t count, int32_t next_count, bool is_valid_text) {
   const auto end_of = [&](size_t fields) { return ends_.data()[first + fields]; };
   const int32_t start = end_of(0) + 1, end = end_of(count);
   const std::string_view line = Line(start, end);
   const auto is_blank = [&](std::string_view text) {
-    return std::ranges::all_of(
-        text, [&](char byte) { return byte == ' ' || byte == '\t' || byte == dialect_.delimiter; });
+    return std::ranges::all_of(text, [&](char byte) {
+      return byte == ' ' || byte == '\t' || byte == block_.syntax.delimiter;
+    });
   };
   if (std::ssize(line) > options_.limits.max_record_bytes)
     return AddFault(start, start, RecordOverLimit(options_.limits), false);
   const auto& flawed = block_.marks.flawed;
   const size_t at = end, found = count, width = dialect_.names.size();
   while (next_flawed_ < flawed.size() && flawed[next_flawed_].at < at) ++next_flawed_;
-  if (next_flawed_ < flawed.size() && flawed[next_flawed_].at == at)
-    return AddFault(start, end, Status::Invalid(flawed[next_flawed_].flaw), true);
+  if (next_flawed_ < flawed.size() && flawed[next_flawed_].at == at) {
+    const char* const flaw = flawed[next_flawed_].flaw;
+    if (flaw == kComment) return;
+    if (flaw == kBackslashBeforeQuote)
+      return AddAdvised(start, end, Status::Invalid(flaw),
+                        "if a backslash escapes it, say so with the escape option");
+    return AddFault(start, end, Status::Invalid(flaw), true);
+  }
   if (is_blank(line) && !(dialect_.keeps_bare_rows && found == width && found > 1)) return;
   if (!is_valid_text && !IsUtf8(line)) return AddFault(start, end, Status::Invalid(kNotUtf8), true);
-  if (found < dialect_.fewest_fields || found > dialect_.most_fields ||
-      (found > width && !is_blank(Line(end_of(width) + 1, end)))) {
-    return AddFault(start, end, Ragged(found < width ? dialect_.fewest_fields : width, found),
-                    true);
+  if (!HasWidthOfRow(found) || (found > width && !is_blank(Line(end_of(width) + 1, end))))
+    return AddRagged(start, end, found, next_count);
+  if (!line.empty() && line == dialect_.header_line)
+    return AddFault(start, end, Status::Invalid("it repeats the header"), true);
+  if (dialect_.expects_comments && StartsAsComment(line)) {
+    return AddAdvised(start, end, Status::Invalid("it could be a comment or a row"),
+                      "say what starts a comment with the comment option, which may be false");
   }
   if (found >= width) return rows_.push_back(first);
   // A copy of the row's ends, with empty fields for those that it lacks.

@@ -14,6 +14,9 @@ struct ColumnFields {
   const int32_t* rows;
   // Whether a field may be the last of its line, or missing.
   bool may_end_line;
+  const Syntax* syntax;
+  // As in the dialect.
+  bool quotes_names;
 
   [[gnu::always_inline]] std::string_view operator[](int64_t row) const {
     const int32_t* around = ends + rows[row];
@@ -30,11 +33,13 @@ class Grid {
   Grid(const TextBlock& block, const BlockCutter& cutter, const ReadOptions& options);
 
   int64_t rows() const { return rows_.size(); }
+  size_t width() const { return dialect_.names.size(); }
   int64_t bytes() const { return block_.text.size(); }
   bool plain_quotes() const { return block_.marks.plain_quotes; }
   ColumnFields column(size_t index) const {
-    return {block_.text.data(), ends_.data() + index, rows_.data(),
-            index + 1 >= dialect_.fewest_fields};
+    return {block_.text.data(), ends_.data() + index,
+            rows_.data(),       index + 1 >= dialect_.fewest_fields || options_.csv.pad_rows,
+            &block_.syntax,     dialect_.quotes_names};
   }
 
   // Makes a fault of a row, unless it is one already. It stays a row until DropRejected.
@@ -50,7 +55,13 @@ class Grid {
  private:
   void FindFieldEnds();
   void FindRows(const BlockCutter& cutter);
-  void Examine(int32_t first, int32_t count, bool is_valid_text);
+  // `next_count` is the number of fields of the next record, or zero if there is none.
+  void Examine(int32_t first, int32_t count, int32_t next_count, bool is_valid_text);
+  bool HidesRows(int32_t start, int32_t end) const;
+  bool HasWidthOfRow(size_t count) const;
+  void AddRagged(int32_t start, int32_t end, size_t found, size_t next_count);
+  // With advice that takes the place of that to skip the line, which would lose a row.
+  void AddAdvised(int32_t start, int32_t end, const Status& cause, const std::string& advice);
   std::string_view Line(int32_t start, int32_t end) const;
   void AddFault(int32_t start, int32_t end, Status cause, bool skippable);
 

@@ -21,7 +21,7 @@ class JsonBuilder final : public Builder {
   void Append(int64_t begin, int64_t end) override {
     for (int64_t row = begin; row < end; ++row) {
       try {
-        const auto value = may_be_empty_ && fields_[row] == "\"\"" ? "" : ValueAt(row);
+        const auto value = may_be_empty_ && IsEmptyText(fields_[row]) ? "" : ValueAt(row);
         if (value) Add(row, *value);
       } catch (const Problem& problem) {
         if (problem.kind == Problem::kFatal) throw;
@@ -43,6 +43,10 @@ class JsonBuilder final : public Builder {
   }
 
  private:
+  bool IsEmptyText(std::string_view field) const {
+    return field.size() == 2 && field[0] == fields_.syntax->quote && field[1] == field[0];
+  }
+
   void Restart() {
     json_.cells = 0;
     OrThrow(Column::Make(*plan_.field, *wanted_, 1, json_).Value(&column_));

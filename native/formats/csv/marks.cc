@@ -50,12 +50,13 @@ uint64_t RunningParity(uint64_t bits) {
 }
 
 // While every quote opens a field, closes one or is doubled, their parity tells what is inside.
-// A record with any other quote is left to ScanRecord.
+// A record with any other quote, an escape or what may start a comment is left to ScanRecord.
 class Marker {
  public:
-  Marker(std::string_view text, char delimiter, bool is_final, int64_t max_records, Marks& marks)
+  Marker(std::string_view text, const Syntax& syntax, bool is_final, int64_t max_records,
+         Marks& marks)
       : text_(text),
-        delimiter_(delimiter),
+        syntax_(syntax),
         is_final_(is_final),
         max_records_(max_records),
         marks_(marks),
@@ -84,20 +85,25 @@ class Marker {
 #if defined(__x86_64__)
     if (HasAvx2()) return MarkWithAvx2(start);
 #endif
-    return MarkWords<PortableMatcher>(start);
+    return MarkWith<PortableMatcher>(start);
   }
 
 #if defined(__x86_64__)
   [[gnu::target("avx2"), gnu::flatten]] size_t MarkWithAvx2(size_t start) {
-    return MarkWords<Avx2Matcher>(start);
+    return MarkWith<Avx2Matcher>(start);
   }
 #endif
 
-  // Marks from the start of a record, and returns how far it came.
   template <typename Matcher>
+  [[gnu::always_inline]] size_t MarkWith(size_t start) {
+    return syntax_.is_usual() ? MarkWords<Matcher, true>(start) : MarkWords<Matcher, false>(start);
+  }
+
+  // Marks from the start of a record, and returns how far it came.
+  template <typename Matcher, bool kIsUsual>
   [[gnu::always_inline]] size_t MarkWords(size_t start) {
     const char* const text = text_.data();
-    const char delimiter = delimiter_;
+    const char delimiter = syntax_.delimiter, quote = syntax_.quote;
     const size_t size = text_.size();
     size_t word = start / 64, stop = size;
     uint64_t wanted = ~BitsBelow(start), may_open = uint64_t{1} << start % 64;
@@ -108,24 +114,32 @@ class Marker {
       const char* bytes = text + word * 64;
       bool is_last = word == size / 64;
       if (is_last) wanted &= BitsBelow(size);
-      const uint64_t quotes = Matcher::Match(bytes, '"') & wanted;
+      const uint64_t quotes = Matcher::Match(bytes, quote) & wanted;
       const uint64_t delimiters = Matcher::Match(bytes, delimiter);
       const uint64_t feeds = Matcher::Match(bytes, '\n'), returns = Matcher::Match(bytes, '\r');
       const char next = bytes[64];
       const uint64_t breaks = feeds | (returns & ~(feeds >> 1 | uint64_t{next == '\n'} << 63));
       const uint64_t edges = (delimiters | feeds | returns | quotes) & wanted;
-      if (quotes | carried) {
+      uint64_t special = 0;
+      if constexpr (!kIsUsual) {
+        if (quote == Syntax::kNoQuote) special |= quotes;
+        if (syntax_.escape) special |= Matcher::Match(bytes, syntax_.escape);
+        if (!syntax_.comment.empty())
+          special |= Matcher::Match(bytes, syntax_.comment[0]) & (edges << 1 | may_open);
+        special &= wanted;
+      }
+      if (quotes | carried | special) {
         const uint64_t inside = RunningParity(quotes) ^ carried;
-        const bool edge_follows = (next == delimiter) | (next == '"') | IsBreak(next);
+        const bool edge_follows = (next == delimiter) | (next == quote) | IsBreak(next);
         const uint64_t closing = quotes & ~inside;
-        const uint64_t odd = (quotes & inside & ~(edges << 1 | may_open)) |
+        const uint64_t odd = special | (quotes & inside & ~(edges << 1 | may_open)) |
                              (closing & ~(edges >> 1 | uint64_t{edge_follows} << 63));
         if (odd) [[unlikely]] {
           stop = word * 64 + std::countr_zero(odd);
           wanted &= BitsBelow(stop);
           is_last = true;
         }
-        doubled |= closing & (quotes >> 1 | uint64_t{next == '"'} << 63);
+        doubled |= closing & (quotes >> 1 | uint64_t{next == quote} << 63);
         inner_breaks |= breaks & inside;
         wanted &= ~inside;
         carried = static_cast<int64_t>(inside) >> 63;
@@ -153,7 +167,7 @@ class Marker {
       while (cleared < at / 64) ClearFrom(++cleared * 64);
       field_ends_[at / 64] |= uint64_t{1} << at % 64;
     };
-    const auto end = ScanRecord(text_, start, delimiter_, is_final_, std::ref(mark));
+    const auto end = ScanRecord(text_, start, syntax_, is_final_, std::ref(mark));
     if (!end) return false;
     mark(end->at);
     record_ends_[end->at / 64] |= uint64_t{1} << end->at % 64;
@@ -183,7 +197,7 @@ class Marker {
   }
 
   const std::string_view text_;
-  const char delimiter_;
+  const Syntax& syntax_;
   const bool is_final_;
   const int64_t max_records_;
   Marks& marks_;
@@ -194,13 +208,14 @@ class Marker {
 
 }  // namespace
 
-Result<Marks> FindMarks(std::string_view text, char delimiter, bool is_final, int64_t max_records) {
+Result<Marks> FindMarks(std::string_view text, const Syntax& syntax, bool is_final,
+                        int64_t max_records) {
   // It may be half of a CRLF.
   if (!is_final && text.ends_with('\r')) text.remove_suffix(1);
   Marks marks;
   for (BufferPtr* bits : {&marks.field_ends, &marks.record_ends})
     ARROW_RETURN_NOT_OK(Allocate(text.size() / 64 + 1, sizeof(uint64_t)).Value(bits));
-  Marker(text, delimiter, is_final, max_records, marks).Run();
+  Marker(text, syntax, is_final, max_records, marks).Run();
   return marks;
 }
 

@@ -13,13 +13,14 @@ struct Marks {
   int64_t size = 0, records = 0, lines = 0;
   // A bit for each byte: whether it ends a field, and whether it ends a record. For CRLF, the LF.
   BufferPtr field_ends, record_ends;
-  // The records whose quotes are wrong, in order.
+  // The records whose quotes are wrong and the comments, in order.
   std::vector<RecordEnd> flawed;
   // Whether every quote is the first or last byte of a quoted field.
   bool plain_quotes = true;
 };
 
 // See ScanRecord for `is_final`.
-Result<Marks> FindMarks(std::string_view text, char delimiter, bool is_final, int64_t max_records);
+Result<Marks> FindMarks(std::string_view text, const Syntax& syntax, bool is_final,
+                        int64_t max_records);
 
 }  // namespace nested_arrow::csv

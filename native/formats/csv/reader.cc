@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "formats/csv/columns.h"
 #include "formats/csv/csv.h"
+#include "formats/csv/files.h"
 #include "formats/csv/survey.h"
 #include "formats/json/inference.h"
 #include "nested/types.h"
@@ -14,12 +15,14 @@ class CsvSource final : public Source {
       : input_(std::move(input)), options_(options) {}
 
   Status Open() {
+    ARROW_ASSIGN_OR_RAISE(spelling_, Spelling::Make(options_.csv));
+    survey_.emplace(options_, spelling_);
     ARROW_RETURN_NOT_OK(options_.schema ? TakeGivenTypes() : InferTypes());
     FieldVector fields;
     for (const ColumnPlan& column : columns_) fields.push_back(column.field);
     wanted_ = arrow::struct_(fields);
     if (Measure(*wanted_).depth > options_.limits.max_depth) return DepthOverLimit(options_.limits);
-    return Spelling::Make(options_.csv, dialect_.delimiter).Value(&spelling_);
+    return Status::OK();
   }
 
   SchemaPtr schema() const override { return arrow::schema(wanted_->fields()); }
@@ -28,8 +31,9 @@ class CsvSource final : public Source {
 
   Result<Reply> Ask(const Request& request) override {
     max_rows_ = request.rows.end;
+    if (!request.fields.whole) wanted_ = request.fields.InSchemaOrder().Apply(wanted_);
+    if (!options_.schema) survey_->WarnOfText(*wanted_, options_);
     if (request.fields.whole) return Reply{};
-    wanted_ = request.fields.InSchemaOrder().Apply(wanted_);
     std::erase_if(columns_, [&](const ColumnPlan& column) {
       return !checked_cast<const arrow::StructType&>(*wanted_).GetFieldByName(column.field->name());
     });
@@ -40,6 +44,7 @@ class CsvSource final : public Source {
     if (!std::exchange(started_, true)) {
       for (const ColumnPlan& column : columns_)
         ARROW_RETURN_NOT_OK(CheckColumnType(*column.field, options_));
+      ARROW_RETURN_NOT_OK(FindConventions());
     }
     ARROW_ASSIGN_OR_RAISE(auto block, NextBlock());
     if (!block) return ReadTask();
@@ -64,7 +69,9 @@ class CsvSource final : public Source {
     if (wanted_ && dialect_.names != cutter_->dialect().names)
       return Status::Invalid("it changed while it was being read");
     dialect_ = cutter_->dialect();
-    return Status::OK();
+    if (!options_.schema && !dialect_.header_note.empty())
+      Warn(options_, input_->name(), dialect_.header_note);
+    return dialect_.header_doubt;
   }
 
   // A column that the schema lacks is text, for the caller to refuse or leave out.
@@ -84,11 +91,10 @@ class CsvSource final : public Source {
   }
 
   Status InferTypes() {
-    ReadOptions whole = options_;
-    whole.share = {};
     const std::optional<int64_t> head_rows = options_.json.head_rows;
-    ARROW_RETURN_NOT_OK(OpenCutter(whole, {.partial = head_rows && !input_->seekable()}));
-    Survey survey(options_);
+    ARROW_RETURN_NOT_OK(
+        OpenCutter(ForWholeInput(options_), {.partial = head_rows && !input_->seekable()}));
+    Survey& survey = *survey_;
     ARROW_RETURN_NOT_OK(survey.Start(*cutter_));
     const int64_t wanted = std::max<int64_t>(head_rows.value_or(1), 1);
     for (int64_t rows = 0; rows < wanted;) {
@@ -111,14 +117,48 @@ class CsvSource final : public Source {
       sample_is_all_ = false;
     }
 
+    taken_for_quoted_ = guessed_ && survey.relies_on_quotes();
     ARROW_ASSIGN_OR_RAISE(const SchemaPtr schema, survey.Schema());
     for (size_t i = 0; i < dialect_.names.size(); ++i) {
       const std::string& name = dialect_.names[i];
       if (const FieldPtr field = schema->GetFieldByName(name)) {
-        columns_.push_back({i, field, survey.EvidenceOf(name)});
+        columns_.push_back({i, field});
+        if (!survey.IsStated(name)) columns_.back().evidence = survey.EvidenceOf(name);
       } else if (guessed_) {
         taken_for_empty_.push_back(i);
       }
+    }
+    return Status::OK();
+  }
+
+  // A schema does not say whether the day is first, or what a comma in a number is. The first rows
+  // mostly do. Otherwise the rest of the file is asked, and then the files beside it.
+  Status SurveyGivenTypes() {
+    std::unordered_set<std::string> names;
+    for (const ColumnPlan& column : columns_) {
+      if (options_.schema->GetFieldByName(column.field->name())) names.insert(column.field->name());
+    }
+    survey_->Focus(std::move(names));
+    ARROW_RETURN_NOT_OK(survey_->Start(*cutter_));
+    ARROW_ASSIGN_OR_RAISE(const TextBlock first, cutter_->Preview());
+    ARROW_RETURN_NOT_OK(survey_->AddBlock(first));
+    if (!survey_->needs_rows() || !input_->seekable()) return Status::OK();
+    return survey_->Consult(*input_, options_);
+  }
+
+  Status FindConventions() {
+    CsvFiles* const files = options_.csv.files.get();
+    const Survey* survey = files ? files->inference() : nullptr;
+    if (!survey && options_.schema) ARROW_RETURN_NOT_OK(SurveyGivenTypes());
+    const bool may_ask_files = files && !survey;
+    if (!survey) survey = &*survey_;
+    habits_ = survey->habits();
+    for (ColumnPlan& column : columns_) {
+      const std::string& name = column.field->name();
+      if (!survey->Has(name)) continue;
+      column.convention = survey->ConventionOf(name, habits_);
+      if (!may_ask_files || !survey->IsInDoubt(name, habits_)) continue;
+      ARROW_ASSIGN_OR_RAISE(column.convention, files->Resolve(name, *survey, options_));
     }
     return Status::OK();
   }
@@ -145,8 +185,10 @@ class CsvSource final : public Source {
       evidence.AddAll(grid.column(index), 0, grid.rows(), spelling_);
       if (evidence.has_values()) return Status::TypeError("a column without a name has values");
     }
+    if (taken_for_quoted_ && HasBareValues(grid))
+      return Status::TypeError("not all of its values are quoted");
     const auto batch =
-        BuildBatch(columns_, wanted_, {options_, dialect_, spelling_, guessed_, grid});
+        BuildBatch(columns_, wanted_, {options_, dialect_, spelling_, habits_, guessed_, grid});
     faults = grid.TakeFaults();
     ARROW_RETURN_NOT_OK(batch);
     return *batch ? DataVector{*batch} : DataVector();
@@ -156,12 +198,16 @@ class CsvSource final : public Source {
   ReadOptions options_;
   Dialect dialect_;
   Spelling spelling_;
+  std::optional<Survey> survey_;
+  Habits habits_;
   // One for each field of `wanted_`.
   std::vector<ColumnPlan> columns_;
   TypePtr wanted_;
   bool guessed_ = false, started_ = false;
   // The trailing columns that a guess leaves out.
   std::vector<size_t> taken_for_empty_;
+  // Whether a guess takes quoted numbers for numbers, since it has met no bare one.
+  bool taken_for_quoted_ = false;
 
   std::unique_ptr<BlockCutter> cutter_;
   // Read for inference, and still to be parsed.

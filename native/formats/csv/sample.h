@@ -1,4 +1,4 @@
-// The first records of a file as one delimiter would split them, and the table that they then make.
+// The first records of a file as one syntax would split them, and the shape of their table.
 #pragma once
 
 #include "formats/csv/syntax.h"
@@ -6,13 +6,18 @@
 
 namespace nested_arrow::csv {
 
+constexpr size_t kSampledRecords = 200;
+
 struct SampledField {
-  enum Kind { kBlank, kText, kNumber, kBool, kDate };
+  // A gap is text such as NA.
+  enum Kind { kBlank, kGap, kText, kNumber, kBool, kDate };
   std::string_view raw;
   // Without its quotes, or else without the spaces around it.
   std::string text;
   bool had_quotes;
   Kind kind;
+
+  bool is_typed() const { return kind > kText; }
 };
 
 struct SampledRecord {
@@ -22,44 +27,40 @@ struct SampledRecord {
   bool follows_blank = false;
   // The fields that are not blank, and one past the last of them.
   size_t filled = 0, reach = 0;
-};
 
-enum class Likeness { kHeader, kUnknown, kData };
+  // Nothing if it takes more text to tell. Past the most that are allowed, fields are left out.
+  static std::optional<SampledRecord> At(std::string_view text, size_t start, bool is_final,
+                                         const Syntax& syntax, const ReadOptions& options);
+
+  bool is_all_quoted() const { return std::ranges::all_of(fields, &SampledField::had_quotes); }
+};
+using SampledRecords = std::span<const SampledRecord>;
 
 class Sample {
  public:
-  Sample(std::string_view text, bool is_final, char delimiter, const ReadOptions& options);
+  Sample(std::string_view text, bool is_final, Syntax syntax, const ReadOptions& options);
 
-  char delimiter() const { return delimiter_; }
-  // Those that are not blank.
-  const std::vector<SampledRecord>& records() const { return records_; }
-  // From the first that is not part of a title.
-  std::span<const SampledRecord> table() const { return std::span(records_).subspan(title_); }
-  size_t title() const { return title_; }
-  // Whether the first line could as well be the header of a single column as a title.
-  bool title_is_doubtful() const { return title_is_doubtful_; }
+  const Syntax& syntax() const { return syntax_; }
+  const ReadOptions& options() const { return *options_; }
+  // Those that are not blank, stated to be comments, or a last line of totals.
+  SampledRecords records() const { return records_; }
+  // Whether the file has no others.
+  bool is_whole() const { return is_whole_; }
   // The most usual number of fields.
   size_t width() const { return width_; }
-
-  // The share of the records that fit a table of several columns.
-  double Regularity() const;
-  // Whether the record names the columns, going by the values below it.
-  Likeness LikenessOf(size_t record) const;
-  bool NamesSchemaField(const SampledRecord& record) const;
+  bool Fits(const SampledRecord& record) const;
 
  private:
   void Split(std::string_view text, bool is_final);
   void FindWidth();
-  void FindTitle();
-  bool HasFullTitle() const;
-  bool Fits(const SampledRecord& record) const;
-  Likeness LikenessOf(size_t record, size_t column) const;
 
-  char delimiter_;
+  Syntax syntax_;
   const ReadOptions* options_;
   std::vector<SampledRecord> records_;
-  size_t width_ = 1, title_ = 0;
-  bool title_is_doubtful_ = false;
+  bool is_whole_ = false;
+  size_t width_ = 1;
+  // The same, less the delimiters that trail most lines.
+  size_t reach_ = 1;
 };
 
 }  // namespace nested_arrow::csv

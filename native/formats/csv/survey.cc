@@ -2,23 +2,29 @@
 
 #include "base/tasks.h"
 #include "base/text.h"
-#include "formats/csv/csv.h"
 #include "formats/json/inference.h"
 #include "nested/stated_types.h"
 #include "nested/unreadable.h"
 
 namespace nested_arrow::csv {
 
+Survey::Surveyed Survey::MakeColumn(const std::string& name) const {
+  FieldPtr stated = options_.schema ? options_.schema->GetFieldByName(name) : nullptr;
+  const auto listed = std::ranges::find(options_.types, name, &arrow::Field::name);
+  if (listed != options_.types.end()) stated = *listed;
+  if (!stated) return {name};
+  return {.name = name, .is_stated = true, .evidence = Evidence(stated->type())};
+}
+
 Status Survey::Start(BlockCutter& cutter) {
   const Dialect& dialect = cutter.dialect();
   cutter_ = &cutter;
-  ARROW_ASSIGN_OR_RAISE(spelling_, Spelling::Make(options_.csv, dialect.delimiter));
-  takes_either_mark_ |= spelling_.takes_either_mark();
+  habits_.has_semicolons |= dialect.syntax.delimiter == ';';
+  habits_.quotes_names |= dialect.quotes_names;
   file_columns_.clear();
   for (const std::string& name : dialect.names) {
     const auto [place, is_new] = places_.try_emplace(name, columns_.size());
-    if (is_new)
-      columns_.push_back({name, std::ranges::count(options_.types, name, &arrow::Field::name) > 0});
+    if (is_new) columns_.push_back(MakeColumn(name));
     columns_[place->second].is_named |= file_columns_.size() < dialect.fewest_fields;
     file_columns_.push_back(place->second);
   }
@@ -26,36 +32,37 @@ Status Survey::Start(BlockCutter& cutter) {
                                                            : Status::OK();
 }
 
-std::vector<Evidence> Survey::EvidenceSoFar() const {
-  std::vector<Evidence> evidence;
-  for (const size_t place : file_columns_) evidence.push_back(columns_[place].evidence);
-  return evidence;
+Survey::Observation Survey::SoFar() const {
+  Observation known{.has_bare_values = habits_.has_bare_values};
+  for (const size_t place : file_columns_) known.columns.push_back(columns_[place].evidence);
+  return known;
 }
 
-Result<Survey::Observation> Survey::Observe(const TextBlock& block,
-                                            std::vector<Evidence> columns) const {
+Result<Survey::Observation> Survey::Observe(const TextBlock& block, Observation known) const {
   constexpr int64_t kTileRows = 256;
   Grid grid(block, *cutter_, options_);
-  if (grid.has_failed()) {
+  if (grid.has_failed() && !block.is_preview) {
     const Fault fault = grid.TakeFaults().back();
     return Describe(fault, fault.line);
   }
+  known.rows = grid.rows();
+  known.has_bare_values = known.has_bare_values || HasBareValues(grid);
   for (int64_t row = 0; row < grid.rows(); row += kTileRows) {
-    for (size_t i = 0; i < columns.size(); ++i) {
-      if (columns_[file_columns_[i]].is_stated) continue;
-      columns[i].AddAll(grid.column(i), row, std::min(row + kTileRows, grid.rows()), spelling_);
-    }
+    const int64_t end = std::min(row + kTileRows, grid.rows());
+    for (size_t i = 0; i < known.columns.size(); ++i)
+      known.columns[i].AddAll(grid.column(i), row, end, spelling_);
   }
-  return Observation{grid.rows(), std::move(columns)};
+  return known;
 }
 
 void Survey::Merge(const Observation& observation) {
+  habits_.has_bare_values |= observation.has_bare_values;
   for (size_t i = 0; i < file_columns_.size(); ++i)
     columns_[file_columns_[i]].evidence.Merge(observation.columns[i]);
 }
 
 Result<int64_t> Survey::AddBlock(const TextBlock& block) {
-  ARROW_ASSIGN_OR_RAISE(const auto observation, Observe(block, EvidenceSoFar()));
+  ARROW_ASSIGN_OR_RAISE(const auto observation, Observe(block, SoFar()));
   Merge(observation);
   return observation.rows;
 }
@@ -69,8 +76,8 @@ Status Survey::AddRest() {
   };
   Result<TextBlockPtr> block = nullptr;
   while (needs_rows() && (block = cutter_->Next(kMaxInt64)).ok() && *block) {
-    ARROW_RETURN_NOT_OK(tasks.Submit(
-        [this, block = *block, known = EvidenceSoFar()] { return Observe(*block, known); }));
+    ARROW_RETURN_NOT_OK(
+        tasks.Submit([this, block = *block, known = SoFar()] { return Observe(*block, known); }));
     if (tasks.full()) ARROW_RETURN_NOT_OK(take());
   }
   // A failure to cut comes after whatever is wrong with the lines before it.
@@ -78,68 +85,69 @@ Status Survey::AddRest() {
   return block.status();
 }
 
+Status Survey::Consult(Input& input, const ReadOptions& options) {
+  const auto add = [&]() -> Status {
+    ARROW_ASSIGN_OR_RAISE(const auto cutter, BlockCutter::Open(input, ForWholeInput(options), {}));
+    ARROW_RETURN_NOT_OK(Start(*cutter));
+    return AddRest();
+  };
+  const Status status = add();
+  return status.IsInvalid() ? Status::OK() : status;
+}
+
+Habits Survey::habits() const {
+  Habits all = habits_;
+  for (const Surveyed& column : columns_) column.evidence.AddTo(all);
+  return all;
+}
+
 bool Survey::needs_rows() const {
+  const Habits all = habits();
   return std::ranges::any_of(file_columns_, [&](size_t place) {
-    return !columns_[place].is_stated && !columns_[place].evidence.is_settled();
+    const Surveyed& column = columns_[place];
+    return (!focus_ || focus_->contains(column.name)) && column.evidence.NeedsMore(spelling_, all);
   });
 }
 
-bool Survey::IsReal(const Surveyed& column) const {
-  return column.evidence.Type(spelling_)->id() == Type::DOUBLE;
+bool Survey::is_fit_for_guess() const {
+  const Habits all = habits();
+  return std::ranges::all_of(columns_, [&](const Surveyed& column) {
+    return column.evidence.IsFitForGuess(spelling_, all);
+  });
 }
 
-bool Survey::is_fit_for_guess() const {
-  return !takes_either_mark_ || std::ranges::all_of(columns_, [&](const Surveyed& column) {
-    const Evidence& evidence = column.evidence;
-    return !IsReal(column) ||
-           (evidence.has_comma() ? !evidence.has_point() : evidence.has_sure_point());
+bool Survey::relies_on_quotes() const {
+  return !habits_.has_bare_values && std::ranges::any_of(columns_, [](const Surveyed& column) {
+    return column.evidence.is_quoted();
   });
 }
 
 Result<SchemaPtr> Survey::Schema() const {
-  const bool has_commas = std::ranges::any_of(
-      columns_, [&](const auto& column) { return IsReal(column) && column.evidence.has_comma(); });
+  const Habits all = habits();
   FieldVector fields;
   for (const Surveyed& column : columns_) {
-    const Evidence& evidence = column.evidence;
-    if (!column.is_named && !column.is_stated && !evidence.has_values()) continue;
-    TypePtr type = evidence.Type(spelling_);
-    if (IsReal(column) && evidence.has_point() &&
-        (evidence.has_comma() || (has_commas && !evidence.has_sure_point()))) {
-      type = Unreadable(Status::Invalid(
-          "the numbers of ", Quoted(column.name),
-          " have points, in a file with decimal commas, so a point could start a fraction or stand "
-          "between thousands; pass decimalMark, and state the column's type in types"));
-    }
-    fields.push_back(arrow::field(column.name, std::move(type)));
+    if (!column.is_named && !column.is_stated && !column.evidence.has_values()) continue;
+    Conclusion found =
+        column.is_stated ? Conclusion{arrow::null()} : column.evidence.Conclude(spelling_, all);
+    if (found.is_refused)
+      found.type =
+          Unreadable(Status::Invalid("the numbers of ", Quoted(column.name), " ", found.doubt));
+    fields.push_back(arrow::field(column.name, std::move(found.type)));
   }
   ARROW_ASSIGN_OR_RAISE(const auto stated,
                         WithStatedTypes(arrow::schema(fields), options_.types, AbsentPath::kSkip));
   return AdmitSchema(*stated, options_.limits);
 }
 
-std::optional<Evidence> Survey::EvidenceOf(const std::string& name) const {
-  const Surveyed& column = columns_[places_.at(name)];
-  return column.is_stated ? std::nullopt : std::optional(column.evidence);
+void Survey::WarnOfText(const DataType& row_type, const ReadOptions& options) const {
+  const Habits all = habits();
+  for (const FieldPtr& field : row_type.fields()) {
+    if (!Has(field->name()) || IsStated(field->name())) continue;
+    const Conclusion found = EvidenceOf(field->name()).Conclude(spelling_, all);
+    if (!found.doubt || found.is_refused) continue;
+    options.warn("the CSV column " + Quoted(field->name()) + " stays text, since it " +
+                 found.doubt);
+  }
 }
 
 }  // namespace nested_arrow::csv
-
-namespace nested_arrow {
-
-Result<SchemaPtr> InferCsvSchema(const std::vector<InputPtr>& inputs, const ReadOptions& options) {
-  ReadOptions whole = options;
-  whole.share = {};
-  csv::Survey survey(whole);
-  for (const InputPtr& input : inputs) {
-    const auto add = [&]() -> Status {
-      ARROW_ASSIGN_OR_RAISE(const auto cutter, csv::BlockCutter::Open(*input, whole, {}));
-      ARROW_RETURN_NOT_OK(survey.Start(*cutter));
-      return survey.AddRest();
-    };
-    ARROW_RETURN_NOT_OK(ReadFailure(add(), input->name()));
-  }
-  return survey.Schema();
-}
-
-}  // namespace nested_arrow

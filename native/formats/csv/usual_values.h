@@ -5,6 +5,7 @@
 #include <arrow/util/value_parsing.h>
 
 #include <bit>
+#include <cmath>
 
 #include "base/memory.h"
 
@@ -46,29 +47,54 @@ inline bool AreDigits(uint64_t bytes) {
   return true;
 }
 
-// Digits, or digits on both sides of `mark`, with no sign.
-inline bool ReadLongReal(std::string_view text, char mark, double& out) {
-  constexpr size_t kExactDigits = 15, kMostBytes = 40;
+struct UsualReal {
+  double value;
+  size_t places;
+};
+
+// Whether `real`, printed with that many places, has these digits. If in doubt, it has not.
+inline bool HasDigits(double real, uint64_t digits, size_t places) {
+  constexpr size_t kExactPowers = 22;
+  if (places > kExactPowers) return false;
+  double scale = kPowersOfTen[places % 9];
+  for (size_t done = 9; done <= places; done += 9) scale *= kPowersOfTen[9];
+  const double product = real * scale;
+  // The product is whole at this size, and fma gives what it lacks.
+  const double excess = static_cast<int64_t>(product) - static_cast<int64_t>(digits);
+  return std::abs(excess + std::fma(real, scale, -product)) < 0.49;
+}
+
+// Digits, or digits on both sides of `mark`, with no sign. A float must keep them all.
+inline bool ReadLongReal(std::string_view text, char mark, UsualReal& out) {
+  constexpr size_t kExactDigits = 15, kMostBytes = 40, kPlacesOfAmounts = 8;
+  // Below the first, floats are closer together than the numbers. No program prints past the
+  // second.
+  constexpr uint64_t kDistinct = uint64_t{1} << 52, kPrinted = 100'000'000'000'000'000;
   if (text.size() > kMostBytes) return false;
   uint64_t digits = 0;
   size_t at = 0;
   const auto take = [&] {
-    for (; at < text.size() && IsDigit(text[at]); ++at) digits = digits * 10 + (text[at] - '0');
+    for (; at < text.size() && IsDigit(text[at]) && digits < kPrinted; ++at)
+      digits = digits * 10 + (text[at] - '0');
   };
   take();
-  if (at == text.size()) return out = digits, at <= kExactDigits;
+  out = {static_cast<double>(digits), 0};
+  if (at == text.size()) return at <= kExactDigits;
   if (at == 0 || text[at] != mark) return false;
-  const size_t places = text.size() - ++at;
+  out.places = text.size() - ++at;
   take();
-  if (at < text.size() || places == 0) return false;
-  if (text.size() > kExactDigits + 1 || places >= std::size(kPowersOfTen))
-    return arrow::internal::StringToFloat(text.data(), text.size(), mark, &out);
-  out = static_cast<double>(digits) / kPowersOfTen[places];
-  return true;
+  if (at < text.size() || out.places == 0 || digits >= kPrinted) return false;
+  if (digits < kDistinct && out.places < std::size(kPowersOfTen)) {
+    out.value = static_cast<double>(digits) / kPowersOfTen[out.places];
+    return true;
+  }
+  if (!arrow::internal::StringToFloat(text.data(), text.size(), mark, &out.value)) return false;
+  return digits < kDistinct ||
+         (out.places > kPlacesOfAmounts && HasDigits(out.value, digits, out.places));
 }
 
 // With no exponent, plus sign or leading zero. Two exact floats give the nearest to their quotient.
-[[gnu::always_inline]] inline bool ReadUsualReal(std::string_view text, char mark, double& out) {
+[[gnu::always_inline]] inline bool ReadUsualReal(std::string_view text, char mark, UsualReal& out) {
   const bool negative = text[0] == '-';
   text.remove_prefix(negative);
   const size_t size = text.size();
@@ -89,9 +115,9 @@ inline bool ReadLongReal(std::string_view text, char mark, double& out) {
       return false;
     }
     const int64_t scale = kPowersOfTen[places];
-    out = static_cast<double>(static_cast<int64_t>(whole * scale + fraction)) / scale;
+    out = {static_cast<double>(static_cast<int64_t>(whole * scale + fraction)) / scale, places};
   }
-  out = std::bit_cast<double>(std::bit_cast<uint64_t>(out) | uint64_t{negative} << 63);
+  out.value = std::bit_cast<double>(std::bit_cast<uint64_t>(out.value) | uint64_t{negative} << 63);
   return true;
 }
 
@@ -169,8 +195,8 @@ struct UsualInstant {
 }
 
 // A quoted field has its value between the quotes, if that is a usual one.
-[[gnu::always_inline]] inline std::string_view InsideQuotes(std::string_view field) {
-  if (field[0] != '"' || field.size() < 3 || field.back() != '"') return field;
+[[gnu::always_inline]] inline std::string_view InsideQuotes(std::string_view field, char quote) {
+  if (field[0] != quote || field.size() < 3 || field.back() != quote) return field;
   return {field.data() + 1, field.size() - 2};
 }
 

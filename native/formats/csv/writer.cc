@@ -1,4 +1,5 @@
 #include "formats/csv/csv.h"
+#include "formats/csv/formulas.h"
 #include "formats/json/encoder.h"
 #include "formats/text/text_writer.h"
 #include "nested/cast.h"
@@ -9,16 +10,8 @@
 namespace nested_arrow {
 namespace {
 
-// Spreadsheets skip spaces before the sign that starts a formula, and some take a full-width one.
-bool LooksLikeFormula(std::string_view text) {
-  if (text.starts_with('\t') || text.starts_with('\r')) return true;
-  text.remove_prefix(std::min(text.find_first_not_of(" \n\t\r"), text.size()));
-  constexpr std::string_view kSigns[] = {"=", "+", "-", "@", "＝", "＋", "－", "＠"};
-  return std::ranges::any_of(kSigns, [&](auto sign) { return text.starts_with(sign); });
-}
-
 void WriteQuoted(std::string_view text, bool escape, JsonText& out) {
-  out.Append(escape && LooksLikeFormula(text) ? "\"'" : "\"");
+  out.Append(escape && csv::NeedsApostrophe(text) ? "\"'" : "\"");
   for (size_t quote; (quote = text.find('"')) != text.npos; text.remove_prefix(quote + 1)) {
     out.Append(text.substr(0, quote + 1));
     out.Append('"');
@@ -27,16 +20,24 @@ void WriteQuoted(std::string_view text, bool escape, JsonText& out) {
   out.Append('"');
 }
 
+// The reader takes an apostrophe off only in quotes, so text keeps its own by going without them.
+bool MustBeBare(std::string_view text, char delimiter) {
+  const char specials[] = {delimiter, '"', '\r', '\n'};
+  return csv::HasAddedApostrophe(text) &&
+         text.find_first_of(specials, 0, std::size(specials)) == text.npos;
+}
+
 // The cells of one column: text as it is, and most else as JSON has it.
 class Cells {
  public:
-  static Result<Cells> Make(Data column, const std::string& name, bool escape) {
+  static Result<Cells> Make(Data column, const std::string& name, const CsvWriteOptions& options) {
     const Type::type id = column->type->id();
     Cells cells;
     cells.is_number_ =
         arrow::is_numeric(id) || arrow::is_decimal(id) || id == Type::BOOL || id == Type::DURATION;
     // The JSON text of a Variant starts with a sign only if it is a number.
-    cells.escape_ = escape && !arrow::is_temporal(id) && !IsVariant(*column->type);
+    cells.delimiter_ = options.delimiter;
+    cells.escape_ = options.escape_formulas && !arrow::is_temporal(id) && !IsVariant(*column->type);
     // JSON would keep a float's ".0" and lose NaN, and gives a coarse decimal an exponent.
     if (id == Type::HALF_FLOAT)
       ARROW_RETURN_NOT_OK(Convert(column, arrow::float32()).Value(&column));
@@ -54,8 +55,13 @@ class Cells {
     if (IsNullAt(*column_, i)) return false;
     if (is_number_) {
       encoder_ ? encoder_->Write(i, out) : out.Append(BytesAt(*column_, i));
+      return true;
+    }
+    const std::string_view text = encoder_ ? AsJson(i) : BytesAt(*column_, i);
+    if (!escape_ && MustBeBare(text, delimiter_)) {
+      out.Append(text);
     } else {
-      WriteQuoted(encoder_ ? AsJson(i) : BytesAt(*column_, i), escape_, out);
+      WriteQuoted(text, escape_, out);
     }
     return true;
   }
@@ -74,17 +80,19 @@ class Cells {
   Data column_;
   std::unique_ptr<JsonEncoder> encoder_;
   bool is_number_ = false, escape_ = false;
+  char delimiter_ = ',';
   JsonText json_;
 };
 
-Result<BufferPtr> Encode(const Data& batch, bool escape) {
+Result<BufferPtr> Encode(const Data& batch, const CsvWriteOptions& options) {
   ARROW_ASSIGN_OR_RAISE(auto rows, Convert(batch, DecodedType(batch->type)));
   // Encoders look through whole children, which must therefore be cut to the slice.
   ARROW_ASSIGN_OR_RAISE(rows, Normalize(rows));
   std::vector<Cells> columns;
   for (int i = 0; i < rows->type->num_fields(); ++i) {
-    ARROW_ASSIGN_OR_RAISE(columns.emplace_back(),
-                          Cells::Make(SlicedChild(*rows, i), rows->type->field(i)->name(), escape));
+    ARROW_ASSIGN_OR_RAISE(
+        columns.emplace_back(),
+        Cells::Make(SlicedChild(*rows, i), rows->type->field(i)->name(), options));
   }
   JsonText text;
   text.Reserve(2 * ApproximateBytes(*rows));
@@ -92,7 +100,7 @@ Result<BufferPtr> Encode(const Data& batch, bool escape) {
     for (Cells& cells : columns) {
       // Readers skip a blank line.
       if (!cells.Write(row, text) && columns.size() == 1) text.Append("\"\"");
-      text.Append(&cells == &columns.back() ? '\n' : ',');
+      text.Append(&cells == &columns.back() ? '\n' : options.delimiter);
     }
   }
   return text.Finish();
@@ -105,16 +113,17 @@ Result<WriterPtr> MakeCsvWriter(const SchemaPtr& schema, SinkPtr sink,
   if (schema->num_fields() == 0) {
     return Status::NotImplemented("CSV cannot store rows with no columns; write JSON instead");
   }
-  const bool escape = options.escape_formulas;
+  const CsvWriteOptions& csv = options.csv;
   // A schema that cannot be written fails now, even if no row follows.
   ARROW_ASSIGN_OR_RAISE(auto empty, MakeEmpty(RowType(*schema)));
-  ARROW_RETURN_NOT_OK(Encode(empty, escape));
+  ARROW_RETURN_NOT_OK(Encode(empty, csv));
   JsonText header;
-  for (const auto& field : schema->fields()) {
-    WriteQuoted(field->name(), escape, header);
-    header.Append(&field == &schema->fields().back() ? '\n' : ',');
+  if (csv.byte_order_mark) header.Append("\xEF\xBB\xBF");
+  for (int i = 0; csv.header && i < schema->num_fields(); ++i) {
+    WriteQuoted(schema->field(i)->name(), csv.escape_formulas, header);
+    header.Append(i + 1 == schema->num_fields() ? '\n' : csv.delimiter);
   }
-  const auto encode = [escape](const Data& rows) { return Encode(rows, escape); };
+  const auto encode = [csv](const Data& rows) { return Encode(rows, csv); };
   return MakeTextWriter({.opening = std::string(header.view()), .encode = encode}, std::move(sink),
                         options);
 }

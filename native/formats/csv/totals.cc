@@ -1,0 +1,106 @@
+#include "formats/csv/totals.h"
+
+#include <arrow/util/string.h>
+
+#include <cmath>
+
+#include "formats/csv/numbers.h"
+#include "formats/csv/usual_values.h"
+
+namespace nested_arrow::csv {
+namespace {
+
+bool IsTotalsLabel(std::string_view text) {
+  constexpr std::string_view kWords[] = {
+      "total",          "totals", "sum",    "summe",  "gesamt", "gesamtsumme",
+      "gesamtergebnis", "totaal", "totale", "totalt", "totaux", "suma",
+      "razem",          "Итого",  "合計",   "合计",   "总计"};
+  const std::string label = arrow::internal::AsciiToLower(text.substr(0, text.find(':')));
+  // Also as in "Grand total" and "Total sales".
+  const auto words = arrow::internal::SplitString(WithoutSpaces(label), ' ');
+  const auto is_known = [&](std::string_view word) { return std::ranges::count(kWords, word) > 0; };
+  return words.size() <= 3 && (is_known(words.front()) || is_known(words.back()));
+}
+
+}  // namespace
+
+size_t PlaceOfLabel(const SampledRecord& totals) {
+  const auto is_filled = [](const SampledField& field) {
+    return field.kind != SampledField::kBlank;
+  };
+  return std::ranges::find_if(totals.fields, is_filled) - totals.fields.begin();
+}
+
+bool MayBeTotals(const SampledRecord& record) {
+  if (record.filled < 2 || record.end.flaw) return false;
+  const size_t label = PlaceOfLabel(record);
+  const auto amounts = std::span(record.fields).subspan(label + 1);
+  const auto has_digits = [](const SampledField& field) {
+    return field.kind != SampledField::kDate && std::ranges::any_of(field.text, IsDigit);
+  };
+  const auto is_amount = [&](const SampledField& field) {
+    return field.kind <= SampledField::kGap || has_digits(field);
+  };
+  return IsTotalsLabel(record.fields[label].text) && std::ranges::any_of(amounts, has_digits) &&
+         std::ranges::all_of(amounts, is_amount);
+}
+
+size_t FindTotals(std::string_view text, const Syntax& syntax, const ReadOptions& options) {
+  constexpr size_t kLongestLine = 64 << 10;
+  const char blanks[] = {' ', '\t', '\r', '\n', syntax.delimiter, 0};
+  const size_t last = text.find_last_not_of(blanks);
+  if (last == kNowhere) return kNowhere;
+  size_t start = last;
+  while (start > 0 && !IsBreak(text[start - 1])) {
+    if (last - --start > kLongestLine) return kNowhere;
+  }
+  const auto record = SampledRecord::At(text, start, /*is_final=*/false, syntax, options);
+  return record && MayBeTotals(*record) ? start : kNowhere;
+}
+
+Sums::Sums(SampledRecords rows, const Sample& sample)
+    : mark_(
+          sample.options().csv.decimal_mark.value_or(sample.syntax().delimiter == ';' ? ',' : '.')),
+      is_whole_(sample.is_whole()) {
+  for (const SampledRecord& row : rows) {
+    columns_.resize(std::max(columns_.size(), row.fields.size()));
+    for (size_t i = 0; i < row.fields.size(); ++i) {
+      const SampledField& field = row.fields[i];
+      Column& column = columns_[i];
+      column.typed += field.is_typed();
+      column.texts += field.kind == SampledField::kText;
+      const auto amount = AmountOf(field);
+      column.numbers += amount.has_value();
+      column.sum += amount.value_or(0);
+    }
+  }
+}
+
+std::optional<double> Sums::AmountOf(const SampledField& field) const {
+  if (field.kind != SampledField::kNumber) return std::nullopt;
+  const auto number = Number::OfEither(field.text, mark_);
+  return number ? std::optional(number->ToReal()) : std::nullopt;
+}
+
+bool Sums::HasMisplacedLabel(const SampledRecord& totals) const {
+  const size_t label = PlaceOfLabel(totals);
+  return label < columns_.size() && columns_[label].typed > 0 && columns_[label].texts == 0;
+}
+
+bool Sums::AddsUp(const SampledRecord& totals) const {
+  // The rows may be shown with fewer digits than were added.
+  constexpr double kRounding = 0.001;
+  size_t amounts = 0, matches = 0, larger = 0;
+  for (size_t i = 0; i < std::min(columns_.size(), totals.fields.size()); ++i) {
+    const auto amount = AmountOf(totals.fields[i]);
+    const Column& column = columns_[i];
+    if (!amount || column.numbers < 2 || column.sum == 0) continue;
+    ++amounts;
+    matches += std::abs(*amount - column.sum) <= kRounding * std::abs(column.sum);
+    larger += *amount / column.sum >= 1;
+  }
+  // Some columns may have a mean.
+  return amounts > 0 && (is_whole_ ? 2 * matches >= amounts : larger == amounts);
+}
+
+}  // namespace nested_arrow::csv

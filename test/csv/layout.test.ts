@@ -1,0 +1,173 @@
+// No line is dropped, or taken for names, in silence.
+
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { scan, schema, types } from 'nested-arrow';
+import { describe, expect, test } from 'vitest';
+import { badLines, PLAIN, pieces } from '../json/support.js';
+import { failure, scratch } from '../support/index.js';
+import { pastFirstBlock, ROUTES, rowsOf, withWarnings } from './support.js';
+
+const path = scratch();
+const refusal = (message) => failure('ERR_INVALID_DATA', message);
+const TABLE = 'id,kg\n1,2.5\n2,4\n';
+const ROWS = [
+  { id: 1, kg: 2.5 },
+  { id: 2, kg: 4 },
+];
+
+describe('what a guess skips is reported once, with its lines', () => {
+  test.each([
+    [`Weights\n${TABLE}`, /skipped line 1 \("Weights"\) as a title/],
+    [`\nWeights,\nof May,\n,\n${TABLE}`, /lines 2 to 3 /],
+    [`By,Ann\n\n${TABLE}`, /line 1 /],
+    [`# scale 4, shed 2\n${TABLE}`, /line 1 .* as a comment/],
+    [`#scale 4, shed 2\n#tared, twice\n${TABLE}`, /lines 1 to 2 /],
+    [`${'# a,"b,c\n'.repeat(20_000)}${TABLE}`, /lines 1 to 20000 /],
+    [`${TABLE}Total,6.5\n`, /skipped line 4 .* as totals.*keepTotals/],
+    [`${TABLE},\r\nGrand total:,"6.50"\r\n,\r\n`, /line 5 /],
+  ])('%#', async (text, message) => {
+    for (const rows of Object.values(ROUTES))
+      expect(await withWarnings(() => rows(text))).toEqual([ROWS, [expect.stringMatching(message)]]);
+  });
+
+  test('and not if an option skips it, or nothing does', async () => {
+    for (const [text, options] of [
+      [TABLE, {}],
+      [`Weights\n${TABLE}`, { skipRows: 1 }],
+      [`// a,"b\n${TABLE}// c`, { comment: '//' }],
+    ] as const)
+      expect(await withWarnings(() => rowsOf(text, options))).toEqual([ROWS, []]);
+  });
+});
+
+test.each([
+  ['#id,kg\n1,2\n', [{ '#id': 1, kg: 2 }]],
+  ['# of sacks,kg\n1,2\n', [{ '# of sacks': 1, kg: 2 }]],
+  ['#,name\nx,y\n', [{ '#': 'x', name: 'y' }]],
+  ['##v4\n##x=1,2\n#CHROM\tPOS\nX\t7\n', [{ '#CHROM': 'X', POS: 7 }]],
+  ['# a, b\nkg\n1\n', [{ kg: 1 }]],
+  ['7,1999\n8,12\n', [7, 8].map((column1, i) => ({ column1, column2: [1999, 12][i] }))],
+  ['7,NA\n8,12\n', [7, 8].map((column1, i) => ({ column1, column2: ['NA', '12'][i] }))],
+  ['x,"1,234.5"\ny,2\n', ['x', 'y'].map((column1, i) => ({ column1, column2: [1234.5, 2][i] }))],
+])('%j loses no line', async (text, rows) => expect(await rowsOf(text)).toEqual(rows));
+
+test.each([
+  ['sku,,\npen,blue,box\nink,red,jar\n', /skipRows: 1 .* skipRows: 0/, { skipRows: 0 }, 2],
+  ['# by hand, in May\nsku,colour\npen,blue\n', /skipRows: 1/, { skipRows: 1 }, 1],
+  ['Shop,North\nFrom,May\na,b,c\n1,2,3\n4,5,6\n', /lines 1 to 2 .*skipRows: 2/, { skipRows: 2 }, 2],
+  ['a\n1\n2\n\na,b\n3,4\n5,6\n7,8\n', /lines 1 to 3 /, { skipRows: 4 }, 3],
+  ['Sales, May\nsku,n\npen,1\nink,2\n', /line 2 has text.*skipRows: 1/, { skipRows: 1 }, 2],
+  ['time,mass\ns,kg\n1,2\n3,4\n', /line 2 .*units/, { skipRows: 2, header: ['time', 'mass'] }, 2],
+  ['pen,2000\nink,35\n', /line 1 .*header option/, { header: false }, 2],
+  ['1,unknown,2.5\n2,7,3.5\n', /header option/, { header: false }, 2],
+  ['pen,\nink,35\n', /header option/, { header: false }, 2],
+  ['ann,a@x.org\nbob,b@y.org\n', /header option/, { header: false }, 2],
+  ['ann,NO\nbob,NO\ncy,NO\n', /header option/, { header: false }, 3],
+  [`${TABLE}# paused, twice\n3,1\n`, /line 4: .*comment option/, { comment: '#' }, 3],
+  [`${TABLE}# 3,1\n`, /line 4: .*comment option/, { comment: false }, 3],
+  [`${TABLE}${TABLE}`, /line 4: it repeats the header/, { onBadLine() {} }, 4],
+])('%j is refused, with the option that decides', async (text, message, options, count) => {
+  await expect(rowsOf(text)).rejects.toEqual(refusal(message));
+  expect(await rowsOf(text, options)).toHaveLength(count);
+});
+
+test('a table that gains a column is never advised to skip its rows', async () => {
+  for (const count of [1, 3, 30, 70, 300]) {
+    const text = `a,b\n${'1,x\n'.repeat(count)}a,b,c\n${'2,y,z\n'.repeat(100)}`;
+    await expect(rowsOf(text)).rejects.toEqual(refusal(/^(?!.*onBadLine).*skipRows/));
+  }
+});
+
+test('rows may end in several delimiters that the header lacks', async () => {
+  expect(await rowsOf('id,kg\n1,2.5,,\n2,4,,\n')).toEqual(ROWS);
+});
+
+test('padRows fills short lines, and leaves long ones bad', async () => {
+  const { seen, onBadLine } = badLines();
+  expect(await rowsOf('a;b;c\r\n1\r\n2;x\r\n3;y;z;w\r\n4;"";z\r\n', { padRows: true, onBadLine })).toEqual([
+    { a: 1, b: null, c: null },
+    { a: 2, b: 'x', c: null },
+    { a: 4, b: '', c: 'z' },
+  ]);
+  expect(seen).toMatchObject([{ line: 4 }]);
+  expect((await rowsOf('1\n2,3\n', { padRows: true, header: false }))[0]).toEqual({
+    column1: 1,
+    column2: null,
+  });
+});
+
+describe('totals', () => {
+  const firms = 'firm,n\nShell,5\nBP,7\n';
+
+  test('among text are left out only if they add up', async () => {
+    expect(await rowsOf(`${firms}Total,12\n`)).toHaveLength(2);
+    const [rows, warnings] = await withWarnings(() => rowsOf(`${firms}Total,9\n`));
+    expect([rows.length, warnings]).toEqual([3, [expect.stringMatching(/read line 4 .* as a row/)]]);
+  });
+
+  test('are a row before the end, inside quotes, or with keepTotals', async () => {
+    for (const [text, options, count] of [
+      [`${firms}Total,12\nEni,1\n`, {}, 4],
+      [`${firms}"x\nTotal,12",1\n`, { quote: '"' }, 3],
+      [`${firms}Total,12\n`, { keepTotals: true }, 3],
+    ] as const)
+      expect(await withWarnings(async () => (await rowsOf(text, options)).length)).toEqual([count, []]);
+  });
+
+  test('are found after many blocks, in shards, and on a live stream', async () => {
+    const { count, text } = pastFirstBlock(',1');
+    const bytes = Buffer.from(`k,v\n${text}Total,${count}\n`);
+    const given = schema({ k: types.utf8(), v: types.int32() });
+    const counts = [0, 1].map((index) => scan(bytes, { schema: given, shard: { index, count: 2 } }).count());
+    expect((await counts[0]) + (await counts[1])).toBe(count);
+    const typed = schema({ id: types.int8(), kg: types.float64() });
+    expect(await scan(pieces(`${TABLE}Total,6.5\n`, 2), { schema: typed }).toRows()).toEqual(ROWS);
+  });
+});
+
+describe('the files of a folder', () => {
+  const folderOf = (...texts) => {
+    const folder = path();
+    for (const [i, text] of texts.entries()) writeFileSync(join(folder, `${i}.csv`), text);
+    return folder;
+  };
+
+  test.each([
+    [['ann,rome\nbob,oslo\n', 'cy,bern\ndi,riga\n'], 4],
+    [['ann,x,IT\nbob,y,NO\n', 'cy,x,IT\ndi,z,LV\n'], 4],
+    [['id,kg\n1,2\n', '3,4\n'], 3],
+  ])('%j are refused until header decides', async (texts, count) => {
+    const folder = folderOf(...texts);
+    await expect(scan(folder).count()).rejects.toEqual(refusal(/header option/));
+    expect(await scan(folder, { header: false }).count()).toBe(count);
+  });
+
+  test.each([
+    [['ann,1\nbob,2\n', 'cy,x\ndi,y\n'], ['column1', 'column2'], 4],
+    [['who,town\nann,rome\n', 'town,who,land\noslo,bob,no\n'], ['who', 'town', 'land'], 2],
+    [['who,2020\nann,5\n', 'who,2020\nbob,7\n'], ['who', '2020'], 2],
+  ])('%j get one layout, also under their schema', async (texts, names, count) => {
+    const folder = folderOf(...texts);
+    const table = await scan(folder).toTable();
+    expect([table.schema.fields.map((field) => field.name), table.numRows]).toEqual([names, count]);
+    expect(await scan(folder, { schema: table.schema }).toRows()).toEqual(table.toRows());
+  });
+
+  test('tell each other how dates and numbers are written', async () => {
+    const folder = folderOf('day,n\n01/02/2026,"1,234"\n', 'day,n\n14/02/2026,2.5\n');
+    const rows = [
+      { day: new Date('2026-02-01'), n: 1234 },
+      { day: new Date('2026-02-14'), n: 2.5 },
+    ];
+    const given = await scan(folder).schema();
+    expect(await scan(folder).toRows(PLAIN)).toEqual(rows);
+    expect(await scan(folder, { schema: given }).toRows(PLAIN)).toEqual(rows);
+  });
+
+  test('share one warning for a column', async () => {
+    const folder = folderOf('day,n\n01/02/2026,1\n', 'day,n\n03/02/2026,2\n');
+    const [, warnings] = await withWarnings(() => scan(folder).toRows());
+    expect(warnings).toEqual([expect.stringMatching(/"day".*dateFormat/)]);
+  });
+});
