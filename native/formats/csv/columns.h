@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formats/csv/evidence.h"
+#include "values/time_zone.h"
 
 namespace nested_arrow::csv {
 
@@ -12,6 +13,8 @@ struct ColumnPlan {
   // What its type was inferred from, unless that was given.
   std::optional<Evidence> evidence;
   Convention convention;
+  // Of the clock that dateFormat reads, or null if that gives an instant.
+  const TimeZone* zone = nullptr;
 };
 
 struct BatchContext {

@@ -1,15 +1,11 @@
-#include <charconv>
-#include <cmath>
-
 #include "base/bits.h"
-#include "base/exact_number.h"
 #include "formats/csv/builder.h"
 #include "formats/csv/formulas.h"
 #include "formats/csv/usual_values.h"
 #include "formats/json/json_text.h"
 #include "formats/json/value_parser.h"
 #include "nested/types.h"
-#include "values/counts.h"
+#include "values/leaf_parser.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -43,13 +39,20 @@ class FixedBuilder : public Builder {
   FixedBuilder(const ColumnPlan& plan, const BatchContext& context)
       : Builder(plan, context),
         type_(DecodedType(plan.field->type())),
+        parser_(*type_),
         values_(MustAllocate(context.grid.rows(), sizeof(T))) {}
 
   Result<Data> Finish() override { return MakeArray(type_, {values_}); }
 
  protected:
-  // Takes every spelling, and rejects the row if it is none.
-  virtual T Parse(int64_t row, std::string_view value) = 0;
+  // Takes every spelling, and rejects the row if it is none. This one is for numbers.
+  virtual void Parse(int64_t row, std::string_view value, uint8_t* out) {
+    if (const auto plain = PlainNumber(row, value)) Check(row, value, parser_.Parse(*plain, out));
+  }
+
+  void Check(int64_t row, std::string_view value, Reason reason) {
+    if (reason) Refuse(row, value, reason);
+  }
 
   template <typename ReadUsual>
   void AppendWith(int64_t begin, int64_t end, ReadUsual read_usual) {
@@ -73,12 +76,14 @@ class FixedBuilder : public Builder {
   }
 
   const TypePtr type_;
+  const LeafParser parser_;
   const BufferPtr values_;
 
  private:
   [[gnu::noinline]] T ParseUnusual(int64_t row) {
-    const auto value = ValueAt(row);
-    return value ? Parse(row, *value) : T();
+    T parsed{};
+    if (const auto value = ValueAt(row)) Parse(row, *value, reinterpret_cast<uint8_t*>(&parsed));
+    return parsed;
   }
 };
 
@@ -99,10 +104,8 @@ class BoolBuilder final : public FixedBuilder<bool> {
   }
 
  private:
-  bool Parse(int64_t row, std::string_view value) override {
-    const auto truth = IsBoolWord(value) ? std::optional(value.size() == 4) : std::nullopt;
-    if (!truth && value != "0" && value != "1") Refuse(row, value);
-    return truth.value_or(value == "1");
+  void Parse(int64_t row, std::string_view value, uint8_t* out) override {
+    Check(row, value, parser_.Parse(value, out));
   }
 };
 
@@ -120,20 +123,6 @@ class IntegerBuilder final : public FixedBuilder<T> {
                                  : text[0] != '-' && std::in_range<T>(value);
     });
   }
-
- private:
-  T Parse(int64_t row, std::string_view value) override {
-    constexpr int kMostDigits = 20;
-    const auto plain = this->PlainNumber(row, value);
-    if (!plain) return 0;
-    const auto number = ExactNumber::Parse(*plain);
-    if (!number || !number->IsWholeAt(0)) return this->Refuse(row, value), 0;
-    const std::string digits = number->PrecisionAt(0) > kMostDigits ? "" : number->IntegerAt(0);
-    T integer = 0;
-    if (std::from_chars(digits.data(), digits.data() + digits.size(), integer).ec != std::errc())
-      this->Refuse(row, value, kOutOfRange);
-    return integer;
-  }
 };
 
 class RealBuilder final : public FixedBuilder<double> {
@@ -147,12 +136,6 @@ class RealBuilder final : public FixedBuilder<double> {
       out = real.value;
       return true;
     });
-  }
-
- private:
-  double Parse(int64_t row, std::string_view value) override {
-    const auto plain = PlainNumber(row, value);
-    return plain ? Number{std::string(*plain)}.ToReal() : 0;
   }
 };
 
@@ -199,27 +182,28 @@ class TimeBuilder final : public FixedBuilder<T> {
     });
   }
 
-  T Parse(int64_t row, std::string_view value) override {
-    const bool is_time = arrow::is_time(id_);
-    std::optional<Nanos> nanos = pattern_ ? pattern_->Parse(value) : std::nullopt;
-    if (!nanos) nanos = is_time ? ParseTime(value) : ParseInstant(value);
-    if (int64_t count; !nanos && !pattern_ && id_ == Type::TIMESTAMP) {
-      const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), count);
-      if (error == std::errc() && end == value.data() + value.size()) return count;
+  void Parse(int64_t row, std::string_view value, uint8_t* out) override {
+    const LeafParser& parser = this->parser_;
+    if (const auto nanos = pattern_ ? pattern_->Parse(value) : std::nullopt) {
+      const TimeZone* const zone = this->plan_.zone;
+      return this->Check(
+          row, value,
+          zone ? parser.StoreLocal(*nanos, *zone, out) : parser.StoreNanos(*nanos, out));
     }
-    if (const auto date = nanos || pattern_ || is_time ? std::nullopt : SpelledDate::Of(value))
-      nanos = ParseInstant(date->In(this->plan_.convention.order));
-    const char* reason = nullptr;
-    if (!nanos) {
-      reason = pattern_ ? "it follows neither dateFormat nor ISO 8601"
-                        : "it is not ISO 8601, so say how it is written with dateFormat";
-    } else if (*nanos % (id_ == Type::DATE64 ? kNanosPerDay : unit_) != 0) {
-      reason = "it needs a finer unit";
-    } else if (*nanos / unit_ != static_cast<T>(*nanos / unit_) ||
-               (is_time && (*nanos < 0 || *nanos >= kNanosPerDay))) {
-      reason = kOutOfRange;
-    }
-    return reason ? (this->Refuse(row, value, reason), 0) : static_cast<T>(*nanos / unit_);
+    const Reason reason = parser.Parse(value, out);
+    if (!reason || std::string_view(reason) != kNotIso8601) return this->Check(row, value, reason);
+    if (pattern_) return this->Refuse(row, value, "it follows neither dateFormat nor ISO 8601");
+    if (const auto form = NumberForm::Of(value); form && form->is_integer && id_ == Type::TIMESTAMP)
+      return this->Check(row, value, parser.ParseNumber(value, out));
+
+    constexpr const char* kAdvice = "it is not ISO 8601, so say how it is written with dateFormat";
+    const auto date = arrow::is_time(id_) ? std::nullopt : SpelledDate::Of(value);
+    if (!date) return this->Refuse(row, value, kAdvice);
+    // In another zone, ISO 8601 and dateFormat would each make another instant of it.
+    const std::string& zone = ZoneName(*this->type_);
+    const std::string_view iso = date->In(this->plan_.convention.order);
+    if (iso.empty() || (!zone.empty() && zone != "UTC")) return this->Doubt(row, value, kAdvice);
+    this->Check(row, value, parser.Parse(iso, out));
   }
 
   const Type::type id_;

@@ -7,6 +7,7 @@
 
 #include "base/exact_number.h"
 #include "formats/csv/usual_values.h"
+#include "values/floats.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -100,8 +101,8 @@ std::optional<Number> Number::OfEither(std::string_view text, char mark) {
 
 double Number::ToReal() const {
   double real = 0;
-  arrow::internal::StringToFloat(plain.data(), plain.size(), '.', &real);
-  return real;
+  const Reason reason = ParseFloat(plain, sizeof real, reinterpret_cast<uint8_t*>(&real));
+  return reason ? std::numeric_limits<double>::infinity() : real;
 }
 
 bool Number::FitsFloat() const {

@@ -35,6 +35,7 @@ struct Number {
   // By `mark`, or else by the other one.
   static std::optional<Number> OfEither(std::string_view text, char mark);
 
+  // An infinity if it is out of range.
   double ToReal() const;
   // Whether a float64 keeps every digit of it.
   bool FitsFloat() const;

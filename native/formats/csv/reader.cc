@@ -18,8 +18,13 @@ class CsvSource final : public Source {
     ARROW_ASSIGN_OR_RAISE(spelling_, Spelling::Make(options_.csv));
     survey_.emplace(options_, spelling_);
     ARROW_RETURN_NOT_OK(options_.schema ? TakeGivenTypes() : InferTypes());
+    const bool reads_clocks = spelling_.pattern() && !spelling_.pattern()->has_zone();
     FieldVector fields;
-    for (const ColumnPlan& column : columns_) fields.push_back(column.field);
+    for (ColumnPlan& column : columns_) {
+      fields.push_back(column.field);
+      if (reads_clocks)
+        ARROW_RETURN_NOT_OK(TimeZone::Of(*DecodedType(column.field->type())).Value(&column.zone));
+    }
     wanted_ = arrow::struct_(fields);
     if (Measure(*wanted_).depth > options_.limits.max_depth) return DepthOverLimit(options_.limits);
     return Status::OK();
@@ -31,12 +36,8 @@ class CsvSource final : public Source {
 
   Result<Reply> Ask(const Request& request) override {
     max_rows_ = request.rows.end;
-    if (!request.fields.whole) wanted_ = request.fields.InSchemaOrder().Apply(wanted_);
+    if (!request.fields.whole) Select(request.fields);
     if (!options_.schema) survey_->WarnOfText(*wanted_, options_);
-    if (request.fields.whole) return Reply{};
-    std::erase_if(columns_, [&](const ColumnPlan& column) {
-      return !checked_cast<const arrow::StructType&>(*wanted_).GetFieldByName(column.field->name());
-    });
     return Reply{};
   }
 
@@ -64,6 +65,13 @@ class CsvSource final : public Source {
   }
 
  private:
+  void Select(const Projection& fields) {
+    wanted_ = fields.InSchemaOrder().Apply(wanted_);
+    std::erase_if(columns_, [&](const ColumnPlan& column) {
+      return !checked_cast<const arrow::StructType&>(*wanted_).GetFieldByName(column.field->name());
+    });
+  }
+
   Status OpenCutter(const ReadOptions& options, StreamUse use) {
     ARROW_ASSIGN_OR_RAISE(cutter_, BlockCutter::Open(*input_, options, use));
     if (wanted_ && dialect_.names != cutter_->dialect().names)

@@ -5,6 +5,7 @@
 #include "nested/cast.h"
 #include "nested/layout.h"
 #include "nested/normalize.h"
+#include "values/leaf_speller.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
@@ -33,18 +34,12 @@ class Cells {
   static Result<Cells> Make(Data column, const std::string& name, const CsvWriteOptions& options) {
     const Type::type id = column->type->id();
     Cells cells;
-    cells.is_number_ =
-        arrow::is_numeric(id) || arrow::is_decimal(id) || id == Type::BOOL || id == Type::DURATION;
-    // The JSON text of a Variant starts with a sign only if it is a number.
+    cells.is_number_ = IsNumber(id) || id == Type::BOOL || id == Type::DURATION;
     cells.delimiter_ = options.delimiter;
+    // The JSON text of a Variant starts with a sign only if it is a number.
     cells.escape_ = options.escape_formulas && !arrow::is_temporal(id) && !IsVariant(*column->type);
-    // JSON would keep a float's ".0" and lose NaN, and gives a coarse decimal an exponent.
-    if (id == Type::HALF_FLOAT)
-      ARROW_RETURN_NOT_OK(Convert(column, arrow::float32()).Value(&column));
-    const auto* decimal = dynamic_cast<const arrow::DecimalType*>(column->type.get());
-    if (arrow::is_floating(id) || (decimal && decimal->scale() < 0))
-      ARROW_RETURN_NOT_OK(Convert(column, arrow::large_utf8()).Value(&column));
-    if (!IsText(column->type->id()))
+    // JSON has its own spellings of floats and of coarse decimals.
+    if (!IsText(id) && !arrow::is_floating(id) && !arrow::is_decimal(id))
       ARROW_RETURN_NOT_OK(JsonEncoder::Make(column, name).Value(&cells.encoder_));
     cells.column_ = std::move(column);
     return cells;
@@ -54,7 +49,7 @@ class Cells {
   bool Write(int64_t i, JsonText& out) {
     if (IsNullAt(*column_, i)) return false;
     if (is_number_) {
-      encoder_ ? encoder_->Write(i, out) : out.Append(BytesAt(*column_, i));
+      encoder_ ? encoder_->Write(i, out) : out.Append(AsLeaf(i));
       return true;
     }
     const std::string_view text = encoder_ ? AsJson(i) : BytesAt(*column_, i);
@@ -67,6 +62,12 @@ class Cells {
   }
 
  private:
+  std::string_view AsLeaf(int64_t i) {
+    leaf_.clear();
+    AppendLeaf(*column_, i, leaf_);
+    return leaf_;
+  }
+
   // Less the quotes around a date or base64.
   std::string_view AsJson(int64_t i) {
     json_.Clear();
@@ -82,6 +83,7 @@ class Cells {
   bool is_number_ = false, escape_ = false;
   char delimiter_ = ',';
   JsonText json_;
+  std::string leaf_;
 };
 
 Result<BufferPtr> Encode(const Data& batch, const CsvWriteOptions& options) {
