@@ -65,7 +65,7 @@ test.each([
   ['ann,a@x.org\nbob,b@y.org\n', /header option/, { header: false }, 2],
   ['ann,NO\nbob,NO\ncy,NO\n', /header option/, { header: false }, 3],
   [`${TABLE}# paused, twice\n3,1\n`, /line 4: .*comment option/, { comment: '#' }, 3],
-  [`${TABLE}# 3,1\n`, /line 4: .*comment option/, { comment: false }, 3],
+  [`${TABLE}#3,1\n`, /line 4: .*comment option/, { comment: false }, 3],
   [`${TABLE}${TABLE}`, /line 4: it repeats the header/, { onBadLine() {} }, 4],
 ])('%j is refused, with the option that decides', async (text, message, options, count) => {
   await expect(rowsOf(text)).rejects.toEqual(refusal(message));

@@ -85,7 +85,8 @@ function generate(seed) {
   const title = () => (below(2) ? line(names.map((_, i) => (i ? '' : pick(TITLES)))) : field(pick(TITLES)));
   const above = pick([() => [], () => some(3, title), () => some(3, () => pick(COMMENTS))])();
   const gap = above.length > 0 ? some(1, () => pick(['', line(names.map(() => ''))])) : [];
-  const hasHeader = above.length > 0 || below(4) > 0 || makers.every((make) => make === kinds.text);
+  const hasHeader =
+    above.length > 0 || count === 1 || below(4) > 0 || makers.every((make) => make === kinds.text);
   const lines = [
     ...above,
     ...gap,

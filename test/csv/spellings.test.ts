@@ -77,6 +77,7 @@ test.each([
   [['31/01/24'], ',', 'dateFormat'],
   [['1,234', '7'], ',', 'decimalMark'],
   [['1.234', '7'], ';', 'decimalMark'],
+  [['1.500', '20'], '\t', 'decimalMark'],
   [['1,5'], '\t', 'decimalMark'],
   [['555 123 456'], ',', 'decimalMark'],
   [['192.168.100.200'], ';', 'decimalMark'],
@@ -130,6 +131,8 @@ describe.each(Object.entries(ROUTES))('a late value decides, %s', (_, rows) => {
     ['"1,234"', '0.5', 1234],
     ['1.234', '"1.234,5"', 1234],
     ['1.5', '12345678901234567.89', '1.50'],
+    ['1.500', '20', '1.500'],
+    ['1.500', '20.5', 1.5],
     ['1.5', '32E0134', '1.5'],
   ])('%s, then %s', async (early, late, first) => {
     const all = await rows(`k,v\n${pastFirstBlock(`,${early}`).text}x,${late}\n`);

@@ -104,6 +104,25 @@ describe.skipIf(!hasRedis)('on a real Redis', () => {
     ]);
   });
 
+  test('CSV shards agree on its syntax and its dates, and write CSV by the options', async () => {
+    const [csv, output] = [path('in.csv'), path('out')];
+    writeFileSync(csv, `day,text\n% note\n${'01/02/2024,"a\n'.repeat(500)}31/01/2024\n`);
+    const events = await eventsOf('syntax');
+    keep(opened, new Worker('syntax', conversionProcessor(), { connection }));
+    const flow = await submitConversion(flows, 'syntax', {
+      input: csv,
+      output,
+      shards: 3,
+      read: { quote: false, comment: '%', padRows: true },
+      write: { format: 'csv', delimiter: '\t', header: false },
+    });
+    await flow.job.waitUntilFinished(events);
+    expect(await scan(output, { header: ['day', 'text'] }).toRows()).toEqual([
+      ...Array(500).fill({ day: new Date('2024-02-01'), text: '"a' }),
+      { day: new Date('2024-01-31'), text: null },
+    ]);
+  });
+
   test('CSV shards share its types and its options', async () => {
     const [csv, output] = [path('in.csv'), path('out')];
     const lines = Array.from({ length: 100 }, (_, i) => (i < 99 ? `${i};01.02.2024` : '0,5;NA'));

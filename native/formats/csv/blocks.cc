@@ -188,7 +188,11 @@ bool BlockCutter::SkipTotals() {
   const bool adds_up = dialect_.sums.AddsUp(*totals);
   // What this package writes must read back, even if it has totals.
   const bool may_be_ours = dialect_.may_be_ours && totals->fields[label].had_quotes;
-  const bool is_skipped = may_be_ours ? is_misplaced && adds_up : is_misplaced || adds_up;
+  const bool has_bare_amount = std::ranges::any_of(totals->fields, [](const SampledField& field) {
+    return field.is_typed() && !field.had_quotes;
+  });
+  const bool is_skipped =
+      may_be_ours ? is_misplaced && adds_up && !has_bare_amount : is_misplaced || adds_up;
   const std::string line = "line " + std::to_string(line_) + " (" +
                            Quoted(rest_.substr(0, rest_.find_first_of("\r\n")), 60) + ")";
   if (Holds(position_)) {
@@ -209,9 +213,12 @@ Result<Marks> BlockCutter::MarkRecords(int64_t max_records) {
   const auto mark_before = [&](size_t at) {
     return FindMarks(rest_.substr(0, at + 1), syntax_, /*is_final=*/false, max_records);
   };
-  if (const size_t at = is_escape_open_ ? FindEscapedQuote(rest_) : kNowhere; at != kNowhere) {
+  while (is_escape_open_) {
+    const size_t at = FindEscapedQuote(rest_);
+    if (at == kNowhere) break;
     ARROW_ASSIGN_OR_RAISE(Marks marks, mark_before(at));
-    if (marks.size > 0 || !ChooseEscape()) return marks;
+    if (marks.size > 0) return marks;
+    if (!ChooseEscape()) ARROW_RETURN_NOT_OK(Fill());
   }
   const bool may_have_totals = !options_.csv.keep_totals && dialect_.names.size() > 1;
   if (const size_t at = may_have_totals ? FindTotals(rest_, syntax_, options_) : kNowhere;

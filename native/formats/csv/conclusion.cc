@@ -73,7 +73,9 @@ Conclusion Evidence::ConcludeNumbers(const Spelling& spelling, const Habits& hab
           /*is_refused=*/true);
     }
     const bool may_be_lists = Any(kComma) && !habits.has_semicolons && !habits.has_commas;
-    if (All(kPoint | kComma) || may_be_grouped || may_be_lists) {
+    const bool has_odd_zeros =
+        All(kPaddedPoint | kInteger) && !Any(kPoint | kComma) && !habits.has_points;
+    if (All(kPoint | kComma) || may_be_grouped || may_be_lists || has_odd_zeros) {
       return AsText(
           "has numbers whose points or commas could start a fraction or stand between thousands; "
           "say what starts a fraction with decimalMark");
@@ -144,6 +146,7 @@ bool Evidence::IsFitForGuess(const Spelling& spelling, const Habits& habits) con
   if (is_settled() || (habits.has_bare_values && is_quoted())) return true;
   if (Conclude(spelling, habits).doubt) return false;
   if (spelling.given_mark() || Any(kPoint | kComma)) return true;
+  if (All(kDoubtfulPoint | kInteger)) return false;
   return !Any(habits.has_semicolons || habits.has_commas ? kReal | kDoubtful : kDoubtfulComma);
 }
 

@@ -45,14 +45,12 @@ Layout LayoutBy(char delimiter, std::string_view text, bool is_final, const Read
   Layout plain(text, is_final, syntax, options);
   if (options.csv.escape || syntax.quote != '"' || FindEscapedQuote(text) == kNowhere) return plain;
   Layout escaped(text, is_final, WithBackslashes(syntax), options);
-  const auto count_fitting = [](const Sample& sample) {
-    return std::ranges::count_if(sample.records(), std::bind_front(&Sample::Fits, &sample));
+  const auto tally = [](const Sample& sample) {
+    const size_t rows =
+        std::ranges::count_if(sample.records(), std::bind_front(&Sample::Fits, &sample));
+    return Tally{rows, sample.records().size() - rows};
   };
-  const auto count_misfits = [&](const Sample& sample) {
-    return std::ssize(sample.records()) - count_fitting(sample);
-  };
-  const bool is_better = count_fitting(escaped.sample) > count_fitting(plain.sample) &&
-                         count_misfits(escaped.sample) <= count_misfits(plain.sample);
+  const bool is_better = tally(escaped.sample).Beats(tally(plain.sample));
   return is_better ? std::move(escaped) : std::move(plain);
 }
 

@@ -166,8 +166,8 @@ class Sniffer {
     dialect_.is_spaced = IsSpaced(table_[0]);
     dialect_.looks_like_table = LooksLikeTable(layout_);
     dialect_.names_schema_field = CountSchemaNames(table_[0], options_) > 0;
-    dialect_.expects_comments =
-        !options_.csv.comment && (HasTypedFirstColumn(rows) || text_.starts_with('#'));
+    dialect_.starts_with_comment = text_.starts_with('#') && !dialect_.skipping_note.empty();
+    dialect_.has_typed_first_column = HasTypedFirstColumn(rows);
     dialect_.sums = Sums(rows, layout_.sample);
     MakeDistinct(dialect_.names);
     AllowTrailingDelimiters(rows, dialect_);
@@ -247,8 +247,9 @@ class Sniffer {
         " if it has the names, skipRows: ", line,
         " and the names if it has units, or header: true if it is a row");
     const bool is_below_prose = IsSpaced(table_[0]) && !IsSpaced(second);
-    if ((columns > 1 || is_below_prose) && !(dialect_.may_be_ours && second.fields[0].had_quotes))
-      return doubt;
+    const bool may_be_ours =
+        dialect_.may_be_ours && std::ranges::any_of(second.fields, &SampledField::had_quotes);
+    if ((columns > 1 || is_below_prose) && !may_be_ours) return doubt;
     dialect_.header_note = doubt.message();
     return Status::OK();
   }

@@ -33,8 +33,8 @@ struct Dialect {
   Status header_doubt;
   // The header as it is written, if a line that repeats it cannot be a row.
   std::string header_line;
-  // Whether a later line that starts with # is more likely a comment than a row.
-  bool expects_comments = false;
+  // Each makes a later line that starts with # more likely a comment than a row.
+  bool starts_with_comment = false, has_typed_first_column = false;
   Sums sums;
 
   // What was skipped by a guess, and what was guessed of the header. Each may be empty.

@@ -96,7 +96,8 @@ Evidence::Flags Evidence::Classify(std::string_view value, const Spelling& spell
                                std::ranges::count(value, ',') == 1;
     if (mark || !(has_one_group || (form.may_be_grouped && !number->grouping)))
       return ClassifyNumber(*number);
-    const Flags doubt = has_one_group ? kDoubtfulComma : kDoubtfulPoint;
+    Flags doubt = has_one_group ? kDoubtfulComma : kDoubtfulPoint;
+    if (!has_one_group && value.ends_with('0')) doubt |= kPaddedPoint;
     return form.sign == '-' ? doubt | kMinus : doubt;
   }
   if (IsBoolWord(value)) return kBool;
@@ -139,6 +140,12 @@ void Evidence::Add(const ColumnFields& fields, int64_t row, const Spelling& spel
   if (UsualReal real;
       Any(kReal) && Any(kPoint | kComma) && ReadUsualReal(text, Any(kComma) ? ',' : '.', real)) {
     Widen(text.size() - is_negative - real.places - (real.places > 0), real.places);
+    return true;
+  }
+  if (UsualReal real; Any(kDoubtfulPoint) && ReadUsualReal(text, '.', real) && real.places == 3 &&
+                      std::abs(real.value) >= 1 && std::abs(real.value) < 1000) {
+    if (is_negative) seen_ |= kMinus;
+    if (text.ends_with('0')) seen_ |= kPaddedPoint;
     return true;
   }
   if (bool truth; Any(kBool) && ReadUsualBool(text, truth)) return true;

@@ -135,11 +135,14 @@ class Evidence {
     // A value with no quotes, or with only those that a delimiter in it calls for.
     kBare = 1ull << 37,
 
+    // The likes of 1.500. Beside 20 they are odd as fractions, since that would be 20.000.
+    kPaddedPoint = 1ull << 38,
+
     // The kind of a stated type.
-    kStatedInteger = 1ull << 38,
-    kStatedFraction = 1ull << 39,
-    kStatedDate = 1ull << 40,
-    kStatedOther = 1ull << 41,
+    kStatedInteger = 1ull << 39,
+    kStatedFraction = 1ull << 40,
+    kStatedDate = 1ull << 41,
+    kStatedOther = 1ull << 42,
     kStated = kStatedInteger | kStatedFraction | kStatedDate | kStatedOther,
   };
 

@@ -130,9 +130,13 @@ class RealBuilder final : public FixedBuilder<double> {
   using FixedBuilder::FixedBuilder;
 
   void Append(int64_t begin, int64_t end) override {
-    AppendWith(begin, end, [mark = plan_.convention.mark](std::string_view text, double& out) {
+    // Under a guess from the likes of 1.234 alone, any other number is news.
+    const bool needs_three_places = evidence_ && evidence_->is_ambiguous();
+    const char mark = plan_.convention.mark;
+    AppendWith(begin, end, [=](std::string_view text, double& out) {
       UsualReal real;
-      if (!ReadUsualReal(text, mark, real)) return false;
+      if (!ReadUsualReal(text, mark, real) || (needs_three_places && real.places != 3))
+        return false;
       out = real.value;
       return true;
     });

@@ -4,6 +4,7 @@
 
 #include "base/simd.h"
 #include "formats/csv/quoting.h"
+#include "formats/csv/spelling.h"
 #include "formats/csv/title.h"
 
 namespace nested_arrow::csv {
@@ -76,7 +77,7 @@ void Grid::FindRows(const BlockCutter& cutter) {
   const bool is_sound = is_valid_text && marks.flawed.empty();
   const bool holds_all = cutter.holds_all() || block_.is_preview;
   const bool may_hide_rows =
-      marks.lines > marks.records && !dialect_.quotes_names && !options_.csv.quote;
+      marks.lines > marks.records && !dialect_.may_be_ours && !options_.csv.quote;
   const int32_t width = dialect_.names.size();
   const int64_t most_bytes = options_.limits.max_record_bytes;
   const char* const text = block_.text.data();
@@ -109,6 +110,13 @@ bool Grid::HidesRows(int32_t start, int32_t end) const {
   const std::string_view record = Line(start, end);
   return (record.find('\n') != kNowhere || record.find('\r') != kNowhere) &&
          MayHideRows(record, block_.syntax.delimiter, width());
+}
+
+bool Grid::MayBeComment(std::string_view line) const {
+  if (!line.starts_with('#') || options_.csv.comment) return false;
+  const std::string_view field = line.substr(0, line.find(block_.syntax.delimiter));
+  if (IsGap(field) || std::ranges::count(options_.csv.null_values, field) > 0) return false;
+  return dialect_.has_typed_first_column || (dialect_.starts_with_comment && StartsAsComment(line));
 }
 
 bool Grid::HasWidthOfRow(size_t count) const {
@@ -179,7 +187,7 @@ void Grid::Examine(int32_t first, int32_t count, int32_t next_count, bool is_val
     return AddRagged(start, end, found, next_count);
   if (!line.empty() && line == dialect_.header_line)
     return AddFault(start, end, Status::Invalid("it repeats the header"), true);
-  if (dialect_.expects_comments && StartsAsComment(line)) {
+  if (MayBeComment(line)) {
     return AddAdvised(start, end, Status::Invalid("it could be a comment or a row"),
                       "say what starts a comment with the comment option, which may be false");
   }

@@ -58,6 +58,7 @@ class Grid {
   // `next_count` is the number of fields of the next record, or zero if there is none.
   void Examine(int32_t first, int32_t count, int32_t next_count, bool is_valid_text);
   bool HidesRows(int32_t start, int32_t end) const;
+  bool MayBeComment(std::string_view line) const;
   bool HasWidthOfRow(size_t count) const;
   void AddRagged(int32_t start, int32_t end, size_t found, size_t next_count);
   // With advice that takes the place of that to skip the line, which would lose a row.

@@ -24,15 +24,21 @@ bool IsYear(const SampledField& field) {
 
 bool IsWhole(const SampledField& field) { return std::ranges::all_of(field.text, IsDigit); }
 
+bool HasNeedlessQuotes(const SampledField& field, char delimiter) {
+  const char specials[] = {delimiter, '"', '\r', '\n', 0};
+  return field.had_quotes && field.text.find_first_of(specials) == kNowhere;
+}
+
 // The fields below the top one that hold something, but for those of a repeated header.
 std::vector<const SampledField*> ValuesBelow(SampledRecords table, size_t column) {
+  const bool may_repeat = table[0].fields.size() > 1 && !table[0].fields[column].is_typed();
   std::vector<const SampledField*> values;
   for (const SampledRecord& record : table.subspan(1)) {
     if (column >= record.fields.size() || record.fields[column].kind <= SampledField::kGap)
       continue;
     const bool is_repeat =
-        record.fields.size() > 1 && std::ranges::equal(record.fields, table[0].fields, {},
-                                                       &SampledField::text, &SampledField::text);
+        may_repeat && std::ranges::equal(record.fields, table[0].fields, {}, &SampledField::text,
+                                         &SampledField::text);
     if (!is_repeat) values.push_back(&record.fields[column]);
   }
   return values;
@@ -74,7 +80,7 @@ void AddClue(SampledRecords table, size_t column, char delimiter, Clues& clues) 
     // pandas leaves the first name out.
     if (column > 0 || top.kind == SampledField::kGap) clues.echoes += 2;
   } else if (count([&](const SampledField& field) { return field.kind == top.kind; }) == 0 ||
-             (top.had_quotes && top.text.find(delimiter) == kNowhere &&
+             (HasNeedlessQuotes(top, delimiter) &&
               count(std::mem_fn(&SampledField::had_quotes)) == 0)) {
     ++clues.names;
   } else if (IsYear(top) && 2 * count(IsYear) < below.size()) {
@@ -126,16 +132,25 @@ bool HasBareValue(const SampledRecord& record) {
   });
 }
 
-Likeness WeighClues(SampledRecords table, const Clues& clues) {
+// As programs write a header.
+bool QuotesOnlyNames(SampledRecords table, char delimiter) {
+  const auto is_needless = [&](const SampledField& field) {
+    return HasNeedlessQuotes(field, delimiter);
+  };
+  return table[0].is_all_quoted() && std::ranges::any_of(table[0].fields, is_needless) &&
+         std::ranges::any_of(table, HasBareValue);
+}
+
+Likeness WeighClues(SampledRecords table, const Clues& clues, char delimiter) {
   const SampledRecord& first = table[0];
   if (clues.names > 0) {
     if (clues.values == 0) return Likeness::kHeader;
-    if (first.is_all_quoted() && std::ranges::any_of(table, HasBareValue)) return Likeness::kHeader;
+    if (QuotesOnlyNames(table, delimiter)) return Likeness::kHeader;
     return clues.values < clues.names ? Likeness::kSuspect : Likeness::kAmbiguous;
   }
   if (clues.doubts > 0 && ListsYears(first)) return Likeness::kHeader;
   if (clues.values + clues.labels > 0) {
-    if (first.is_all_quoted() && std::ranges::any_of(table, HasBareValue)) return Likeness::kHeader;
+    if (QuotesOnlyNames(table, delimiter)) return Likeness::kHeader;
     return CountsFromZero(first) ? Likeness::kAmbiguous : Likeness::kData;
   }
   if (clues.doubts == 0 && clues.echoes == 0) return Likeness::kUnknown;
@@ -152,7 +167,7 @@ Likeness LikenessOf(SampledRecords table, const Sample& sample) {
   Clues clues;
   for (size_t column = 0; column < table[0].fields.size(); ++column)
     AddClue(table, column, sample.syntax().delimiter, clues);
-  const Likeness likeness = WeighClues(table, clues);
+  const Likeness likeness = WeighClues(table, clues, sample.syntax().delimiter);
   return known > 0 && likeness != Likeness::kUnknown ? Likeness::kHeader : likeness;
 }
 

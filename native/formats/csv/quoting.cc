@@ -7,10 +7,6 @@
 namespace nested_arrow::csv {
 namespace {
 
-struct Tally {
-  size_t rows = 0, misfits = 0;
-};
-
 Tally CountRows(std::string_view text, bool is_final, Syntax syntax, Widths widths,
                 size_t most_records) {
   syntax.leniency = Syntax::kNone;
@@ -58,8 +54,8 @@ bool StartsWithRow(std::string_view text, bool is_final, Syntax syntax, Widths w
 bool NeedsBackslashes(std::string_view text, bool is_final, Syntax syntax, Widths widths) {
   const Syntax escaped = WithBackslashes(syntax);
   if (!StartsWithRow(text, is_final, escaped, widths)) return false;
-  return CountRows(text, is_final, escaped, widths, kNowhere).rows >
-         CountRows(text, is_final, syntax, widths, kNowhere).rows;
+  return CountRows(text, is_final, escaped, widths, kNowhere)
+      .Beats(CountRows(text, is_final, syntax, widths, kNowhere));
 }
 
 bool MayHideRows(std::string_view record, char delimiter, size_t width) {

@@ -13,6 +13,16 @@ bool HasQuotedBackslashes(std::string_view records, const Syntax& syntax);
 // `syntax` as Spark writes it.
 Syntax WithBackslashes(Syntax syntax);
 
+// The records of a text by one syntax.
+struct Tally {
+  size_t rows = 0, misfits = 0;
+  // Better in one way, and no worse in the other.
+  bool Beats(Tally other) const {
+    return rows >= other.rows && misfits <= other.misfits &&
+           (rows > other.rows || misfits < other.misfits);
+  }
+};
+
 // The numbers of fields that a row may have.
 struct Widths {
   size_t fewest, most;

@@ -105,6 +105,8 @@ Title FindNarrowTitle(SampledRecords records, const Sample& sample) {
 
 // Above a narrow table, a title may be as wide. Only a blank line and a sure header then tell.
 bool HasWideTitle(SampledRecords records, const Sample& sample) {
+  // That is how this package writes a header, and then a row of nulls.
+  if (records.size() > 2 && records[0].is_all_quoted() && records[0].filled > 1) return false;
   return records.size() > 2 && records[1].follows_blank && !records[2].follows_blank &&
          sample.Fits(records[1]) && HoldsOnlyNames(records[1]) &&
          IsSureHeader(records.subspan(1), sample);
