@@ -31,8 +31,11 @@ const AS_FLAGS: [RegExp, string][] = [
   [/\brecordPath\b/g, '--record-path'],
   [/^in types:/, 'in --types:'],
   [/\bmapThreshold\b/g, '--map-threshold'],
-  [/the (encoding|delimiter) option/g, 'the --$1 option'],
+  [/the (encoding|delimiter|quote|escape|comment) option/g, 'the --$1 option'],
   [/the header option/g, '--header or --no-header'],
+  [/quote: false/g, '--quote none'],
+  [/, which may be false$/, ', which may be none'],
+  [/header: true/g, '--header'],
   [/header: false/g, '--no-header'],
   [/\bskipRows\b:?/g, '--skip-rows'],
   [/\bdecimalMark\b/g, '--decimal-mark'],
@@ -87,6 +90,8 @@ export async function main(argv: string[]): Promise<number> {
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.once(name, () => stop.abort(128 + constants.signals[name]));
   }
+  // Node's own listener would print the names of options.
+  process.removeAllListeners('warning').on('warning', (warning) => warn(withFlags(warning.message)));
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code !== 'EPIPE') warn(error.message);
     process.exit(error.code === 'EPIPE' ? 0 : 1);
