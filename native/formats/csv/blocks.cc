@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "formats/csv/delimiter.h"
 #include "formats/csv/quoting.h"
-#include "nested/types.h"
+#include "formats/csv/totals.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -179,20 +179,7 @@ bool BlockCutter::ChooseEscape() {
 
 bool BlockCutter::SkipTotals() {
   const auto totals = SampledRecord::At(rest_, 0, /*is_final=*/true, syntax_, options_);
-  const size_t label = PlaceOfLabel(*totals);
-  const FieldPtr stated = options_.schema && label < dialect_.names.size()
-                              ? options_.schema->GetFieldByName(dialect_.names[label])
-                              : nullptr;
-  const bool is_misplaced = dialect_.sums.HasMisplacedLabel(*totals) ||
-                            (stated && arrow::is_primitive(stated->type()->id()));
-  const bool adds_up = dialect_.sums.AddsUp(*totals);
-  // What this package writes must read back, even if it has totals.
-  const bool may_be_ours = dialect_.may_be_ours && totals->fields[label].had_quotes;
-  const bool has_bare_amount = std::ranges::any_of(totals->fields, [](const SampledField& field) {
-    return field.is_typed() && !field.had_quotes;
-  });
-  const bool is_skipped =
-      may_be_ours ? is_misplaced && adds_up && !has_bare_amount : is_misplaced || adds_up;
+  const bool is_skipped = IsTotals(*totals, dialect_, options_);
   const std::string line = "line " + std::to_string(line_) + " (" +
                            Quoted(rest_.substr(0, rest_.find_first_of("\r\n")), 60) + ")";
   if (Holds(position_)) {
@@ -246,7 +233,7 @@ Result<TextBlockPtr> BlockCutter::Next(int64_t max_records) {
     }
     const std::string_view text = rest_.substr(0, marks.size);
     // Rows that have kept two backslashes cannot be followed by rows that lose one.
-    if (is_escape_open_ && HasQuotedBackslashes(text, syntax_)) is_escape_open_ = false;
+    if (is_escape_open_ && HasQuotedBackslashes(text, marks)) is_escape_open_ = false;
     auto block = std::make_shared<TextBlock>(
         TextBlock{buffer_, text, std::move(marks), position_, line_, syntax_});
     Consume(text.size(), block->marks.lines);

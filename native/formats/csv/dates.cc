@@ -1,10 +1,7 @@
 #include "formats/csv/dates.h"
 
-#include <arrow/util/string.h>
-
-#include <charconv>
-
 #include "base/iso8601.h"
+#include "formats/csv/syntax.h"
 #include "formats/csv/usual_values.h"
 
 namespace nested_arrow::csv {
@@ -29,8 +26,7 @@ class DateText {
   std::string_view rest() const { return rest_; }
 
   bool Skip(std::string_view word) {
-    if (!arrow::internal::AsciiEqualsCaseInsensitive(rest_.substr(0, word.size()), word))
-      return false;
+    if (!IsWord(rest_.substr(0, word.size()), word)) return false;
     rest_.remove_prefix(word.size());
     return true;
   }

@@ -168,7 +168,10 @@ class Sniffer {
     dialect_.names_schema_field = CountSchemaNames(table_[0], options_) > 0;
     dialect_.starts_with_comment = text_.starts_with('#') && !dialect_.skipping_note.empty();
     dialect_.has_typed_first_column = HasTypedFirstColumn(rows);
-    dialect_.sums = Sums(rows, layout_.sample);
+    if (!rows.empty())
+      dialect_.first_rows =
+          text_.substr(comments_ + rows[0].start, rows.back().end.at + 1 - rows[0].start);
+    dialect_.has_only_first_rows = layout_.sample.is_whole();
     MakeDistinct(dialect_.names);
     AllowTrailingDelimiters(rows, dialect_);
     return std::move(dialect_);

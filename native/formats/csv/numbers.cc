@@ -1,11 +1,10 @@
 #include "formats/csv/numbers.h"
 
-#include <arrow/util/string.h>
-
 #include <charconv>
 #include <cmath>
 
 #include "base/exact_number.h"
+#include "formats/csv/syntax.h"
 #include "formats/csv/usual_values.h"
 #include "values/floats.h"
 
@@ -60,9 +59,7 @@ std::optional<NumberForm> NumberForm::Of(std::string_view text) {
   form.mark = SkipOneOf(text, '.', ',');
   form.places = SkipDigits(text);
   if (form.digits + form.places == 0) {
-    const auto is_it = [&](const char* name) {
-      return arrow::internal::AsciiEqualsCaseInsensitive(text, name);
-    };
+    const auto is_it = [&](std::string_view name) { return IsWord(text, name); };
     const bool is_special = !form.mark && (is_it("nan") || is_it("inf") || is_it("infinity"));
     return is_special ? std::optional(form) : std::nullopt;
   }

@@ -2,6 +2,8 @@
 
 #include <arrow/util/string.h>
 
+#include "base/bits.h"
+#include "base/simd.h"
 #include "formats/csv/numbers.h"
 
 namespace nested_arrow::csv {
@@ -22,23 +24,41 @@ Tally CountRows(std::string_view text, bool is_final, Syntax syntax, Widths widt
   return tally;
 }
 
+// The first backslash from `start` on that is before `next`.
+size_t FindBackslash(std::string_view text, size_t start, char next) {
+  constexpr size_t kStep = 128;
+  // Most files have none, which this finds soonest.
+  size_t at = text.find('\\', start);
+  if (at == kNowhere) return at;
+  at = Vectorized([bytes = text.data(), size = text.size(), at, next] {
+    size_t from = at;
+    for (; from + kStep < size; from += kStep) {
+      uint8_t found = 0;
+      for (size_t i = from; i < from + kStep; ++i)
+        found |= (bytes[i] == '\\') & (bytes[i + 1] == next);
+      if (found) break;
+    }
+    return from;
+  });
+  for (; at + 1 < text.size(); ++at) {
+    if (text[at] == '\\' && text[at + 1] == next) return at;
+  }
+  return kNowhere;
+}
+
 }  // namespace
 
-size_t FindEscapedQuote(std::string_view text) { return text.find("\\\""); }
+size_t FindEscapedQuote(std::string_view text) { return FindBackslash(text, 0, '"'); }
 
-bool HasQuotedBackslashes(std::string_view records, const Syntax& syntax) {
-  constexpr std::string_view kPair = "\\\\";
-  if (records.find(kPair) == kNowhere || records.find(syntax.quote) == kNowhere) return false;
-  bool is_found = false;
-  for (size_t start = 0; start < records.size() && !is_found;) {
-    const auto end =
-        SplitRecord(records, start, syntax, /*is_final=*/true, [&](std::string_view field) {
-          is_found |=
-              WithoutSpaces(field).starts_with(syntax.quote) && field.find(kPair) != kNowhere;
-        });
-    start = end ? end->at + 1 : records.size();
+bool HasQuotedBackslashes(std::string_view records, const Marks& marks) {
+  if (records.find('"') == kNowhere) return false;
+  for (size_t at = 0; (at = FindBackslash(records, at, '\\')) != kNowhere; at += 2) {
+    size_t start = at;
+    while (start > 0 && !bit_util::GetBit(marks.field_ends->data(), start - 1)) --start;
+    if (WithoutSpaces(records.substr(start, at - start)).starts_with('"')) return true;
+    while (at + 2 < records.size() && !bit_util::GetBit(marks.field_ends->data(), at + 2)) ++at;
   }
-  return is_found;
+  return false;
 }
 
 Syntax WithBackslashes(Syntax syntax) {
@@ -60,13 +80,17 @@ bool NeedsBackslashes(std::string_view text, bool is_final, Syntax syntax, Width
 
 bool MayHideRows(std::string_view record, char delimiter, size_t width) {
   std::vector<std::string_view> lines;
-  for (size_t start = 0; start < record.size();) {
-    const size_t end = std::find_if(record.begin() + start, record.end(), IsBreak) - record.begin();
-    const std::string_view line = record.substr(start, end - start);
-    start = end + 1;
-    if (line.empty()) continue;
-    if (static_cast<size_t>(std::ranges::count(line, delimiter)) + 1 != width) return false;
-    lines.push_back(line);
+  for (size_t start = 0, at = 0, fields = 1; at <= record.size(); ++at) {
+    if (at < record.size() && !IsBreak(record[at])) {
+      fields += record[at] == delimiter;
+      continue;
+    }
+    if (at > start) {
+      if (fields != width) return false;
+      lines.push_back(record.substr(start, at - start));
+    }
+    start = at + 1;
+    fields = 1;
   }
   if (width < 2 || lines.size() < 2) return false;
   if (delimiter == '\t') return true;

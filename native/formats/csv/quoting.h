@@ -1,14 +1,14 @@
 // Tells the ways apart in which files use quotes, where their grammar alone does not.
 #pragma once
 
-#include "formats/csv/syntax.h"
+#include "formats/csv/marks.h"
 
 namespace nested_arrow::csv {
 
 // The first backslash that is before a quote.
 size_t FindEscapedQuote(std::string_view text);
 // Whether a quoted field of these whole records has two backslashes in a row.
-bool HasQuotedBackslashes(std::string_view records, const Syntax& syntax);
+bool HasQuotedBackslashes(std::string_view records, const Marks& marks);
 
 // `syntax` as Spark writes it.
 Syntax WithBackslashes(Syntax syntax);

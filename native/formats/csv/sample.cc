@@ -18,9 +18,11 @@ SampledField::Kind KindOf(std::string_view text, const CsvOptions& options) {
   if (IsBoolWord(text)) return SampledField::kBool;
   if (text.size() > kLongestValue || std::ranges::none_of(text, IsDigit))
     return IsGap(text) ? SampledField::kGap : SampledField::kText;
-  if (Number::OfEither(text, '.')) return SampledField::kNumber;
   const bool is_date = IsDigit(text[0]) && text.size() >= 5 &&
                        text.find_first_not_of("0123456789-/.:+ TZ") == kNowhere;
+  const bool may_be_grouped =
+      !std::isalpha(static_cast<uint8_t>(text[0])) && text.find('-', 1) == kNowhere;
+  if (may_be_grouped && Number::OfEither(text, '.')) return SampledField::kNumber;
   if (is_date || SpelledDate::Of(text)) return SampledField::kDate;
   return IsGap(text) ? SampledField::kGap : SampledField::kText;
 }
@@ -30,6 +32,7 @@ SampledField::Kind KindOf(std::string_view text, const CsvOptions& options) {
 std::optional<SampledRecord> SampledRecord::At(std::string_view text, size_t start, bool is_final,
                                                const Syntax& syntax, const ReadOptions& options) {
   SampledRecord record{.start = start};
+  record.fields.reserve(8);
   std::string scratch;
   const auto end = SplitRecord(text, start, syntax, is_final, [&](std::string_view raw) {
     if (std::ssize(record.fields) > options.limits.max_fields) return;

@@ -1,24 +1,16 @@
 #include "formats/csv/spelling.h"
 
-#include <arrow/util/string.h>
-
 #include "formats/csv/syntax.h"
 
 namespace nested_arrow::csv {
 
-using arrow::internal::AsciiEqualsCaseInsensitive;
-
-bool IsBoolWord(std::string_view text) {
-  return AsciiEqualsCaseInsensitive(text, "true") || AsciiEqualsCaseInsensitive(text, "false");
-}
+bool IsBoolWord(std::string_view text) { return IsWord(text, "true") || IsWord(text, "false"); }
 
 bool IsGap(std::string_view text) {
   constexpr std::string_view kGaps[] = {"na",      "n/a",     "n.a.",  "null",  "none",   "nil",
-                                        "\\N",     "-",       "--",    "?",     ".",      "#n/a",
+                                        "\\n",     "-",       "--",    "?",     ".",      "#n/a",
                                         "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"};
-  return std::ranges::any_of(kGaps, [&](std::string_view gap) {
-    return gap.size() == text.size() && AsciiEqualsCaseInsensitive(text, gap);
-  });
+  return std::ranges::any_of(kGaps, [&](std::string_view gap) { return IsWord(text, gap); });
 }
 
 Result<Spelling> Spelling::Make(const CsvOptions& options) {

@@ -13,6 +13,14 @@ inline bool IsBreak(char byte) { return byte == '\n' || byte == '\r'; }
 size_t FindLineEnd(std::string_view text, size_t start);
 int64_t CountLineEnds(std::string_view text);
 
+// In any ASCII letter case. `lower` has no capitals.
+inline bool IsWord(std::string_view text, std::string_view lower) {
+  const auto lowered = [](char byte) -> char {
+    return byte >= 'A' && byte <= 'Z' ? byte | 0x20 : byte;
+  };
+  return std::ranges::equal(text, lower, {}, lowered);
+}
+
 bool IsUtf8(std::string_view text);
 std::string_view WithoutSpaces(std::string_view text);
 

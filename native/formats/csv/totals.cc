@@ -22,8 +22,7 @@ bool IsTotalsLabel(std::string_view text) {
   return words.size() <= 3 && (is_known(words.front()) || is_known(words.back()));
 }
 
-}  // namespace
-
+// The first field that is not blank.
 size_t PlaceOfLabel(const SampledRecord& totals) {
   const auto is_filled = [](const SampledField& field) {
     return field.kind != SampledField::kBlank;
@@ -31,38 +30,35 @@ size_t PlaceOfLabel(const SampledRecord& totals) {
   return std::ranges::find_if(totals.fields, is_filled) - totals.fields.begin();
 }
 
-bool MayBeTotals(const SampledRecord& record) {
-  if (record.filled < 2 || record.end.flaw) return false;
-  const size_t label = PlaceOfLabel(record);
-  const auto amounts = std::span(record.fields).subspan(label + 1);
-  const auto has_digits = [](const SampledField& field) {
-    return field.kind != SampledField::kDate && std::ranges::any_of(field.text, IsDigit);
-  };
-  const auto is_amount = [&](const SampledField& field) {
-    return field.kind <= SampledField::kGap || has_digits(field);
-  };
-  return IsTotalsLabel(record.fields[label].text) && std::ranges::any_of(amounts, has_digits) &&
-         std::ranges::all_of(amounts, is_amount);
-}
+// What the first rows have in each column.
+class Sums {
+ public:
+  // `is_whole` says that the file has no other rows.
+  Sums(std::string_view rows, bool is_whole, const Syntax& syntax, const ReadOptions& options);
 
-size_t FindTotals(std::string_view text, const Syntax& syntax, const ReadOptions& options) {
-  constexpr size_t kLongestLine = 64 << 10;
-  const char blanks[] = {' ', '\t', '\r', '\n', syntax.delimiter, 0};
-  const size_t last = text.find_last_not_of(blanks);
-  if (last == kNowhere) return kNowhere;
-  size_t start = last;
-  while (start > 0 && !IsBreak(text[start - 1])) {
-    if (last - --start > kLongestLine) return kNowhere;
-  }
-  const auto record = SampledRecord::At(text, start, /*is_final=*/false, syntax, options);
-  return record && MayBeTotals(*record) ? start : kNowhere;
-}
+  // For a record that may be totals: whether its label stands where the rows have no text.
+  bool HasMisplacedLabel(const SampledRecord& totals) const;
+  // Whether its amounts are the sums. If the file has more rows, they need only be as large.
+  bool AddsUp(const SampledRecord& totals) const;
 
-Sums::Sums(SampledRecords rows, const Sample& sample)
-    : mark_(
-          sample.options().csv.decimal_mark.value_or(sample.syntax().delimiter == ';' ? ',' : '.')),
-      is_whole_(sample.is_whole()) {
-  for (const SampledRecord& row : rows) {
+ private:
+  struct Column {
+    double sum = 0;
+    size_t numbers = 0, typed = 0, texts = 0;
+  };
+
+  std::optional<double> AmountOf(const SampledField& field) const;
+
+  std::vector<Column> columns_;
+  char mark_;
+  bool is_whole_;
+};
+
+Sums::Sums(std::string_view rows, bool is_whole, const Syntax& syntax, const ReadOptions& options)
+    : mark_(options.csv.decimal_mark.value_or(syntax.delimiter == ';' ? ',' : '.')),
+      is_whole_(is_whole) {
+  const Sample sample(rows, /*is_final=*/false, syntax, options);
+  for (const SampledRecord& row : sample.records()) {
     columns_.resize(std::max(columns_.size(), row.fields.size()));
     for (size_t i = 0; i < row.fields.size(); ++i) {
       const SampledField& field = row.fields[i];
@@ -101,6 +97,52 @@ bool Sums::AddsUp(const SampledRecord& totals) const {
   }
   // Some columns may have a mean.
   return amounts > 0 && (is_whole_ ? 2 * matches >= amounts : larger == amounts);
+}
+
+}  // namespace
+
+bool MayBeTotals(const SampledRecord& record) {
+  if (record.filled < 2 || record.end.flaw) return false;
+  const size_t label = PlaceOfLabel(record);
+  const auto amounts = std::span(record.fields).subspan(label + 1);
+  const auto has_digits = [](const SampledField& field) {
+    return field.kind != SampledField::kDate && std::ranges::any_of(field.text, IsDigit);
+  };
+  const auto is_amount = [&](const SampledField& field) {
+    return field.kind <= SampledField::kGap || has_digits(field);
+  };
+  return IsTotalsLabel(record.fields[label].text) && std::ranges::any_of(amounts, has_digits) &&
+         std::ranges::all_of(amounts, is_amount);
+}
+
+size_t FindTotals(std::string_view text, const Syntax& syntax, const ReadOptions& options) {
+  constexpr size_t kLongestLine = 64 << 10;
+  const char blanks[] = {' ', '\t', '\r', '\n', syntax.delimiter, 0};
+  const size_t last = text.find_last_not_of(blanks);
+  if (last == kNowhere) return kNowhere;
+  size_t start = last;
+  while (start > 0 && !IsBreak(text[start - 1])) {
+    if (last - --start > kLongestLine) return kNowhere;
+  }
+  const auto record = SampledRecord::At(text, start, /*is_final=*/false, syntax, options);
+  return record && MayBeTotals(*record) ? start : kNowhere;
+}
+
+bool IsTotals(const SampledRecord& totals, const Dialect& dialect, const ReadOptions& options) {
+  const Sums sums(dialect.first_rows, dialect.has_only_first_rows, dialect.syntax, options);
+  const size_t label = PlaceOfLabel(totals);
+  const FieldPtr stated = options.schema && label < dialect.names.size()
+                              ? options.schema->GetFieldByName(dialect.names[label])
+                              : nullptr;
+  const bool is_misplaced =
+      sums.HasMisplacedLabel(totals) || (stated && arrow::is_primitive(stated->type()->id()));
+  const bool adds_up = sums.AddsUp(totals);
+  // What this package writes must read back, even if it has totals.
+  const bool may_be_ours = dialect.may_be_ours && totals.fields[label].had_quotes;
+  const bool has_bare_amount = std::ranges::any_of(totals.fields, [](const SampledField& field) {
+    return field.is_typed() && !field.had_quotes;
+  });
+  return may_be_ours ? is_misplaced && adds_up && !has_bare_amount : is_misplaced || adds_up;
 }
 
 }  // namespace nested_arrow::csv

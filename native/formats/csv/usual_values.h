@@ -66,16 +66,17 @@ inline bool HasDigits(double real, uint64_t digits, size_t places) {
 
 // Digits, or digits on both sides of `mark`, with no sign. A float must keep them all.
 inline bool ReadLongReal(std::string_view text, char mark, UsualReal& out) {
-  constexpr size_t kExactDigits = 15, kMostBytes = 40, kPlacesOfAmounts = 8;
+  constexpr size_t kExactDigits = 15, kMostBytes = 18, kPlacesOfAmounts = 8;
   // Below the first, floats are closer together than the numbers. No program prints past the
   // second.
   constexpr uint64_t kDistinct = uint64_t{1} << 52, kPrinted = 100'000'000'000'000'000;
-  if (text.size() > kMostBytes) return false;
+  size_t zeros = 0;
+  while (zeros < text.size() && (text[zeros] == '0' || text[zeros] == mark)) ++zeros;
+  if (text.size() - zeros > kMostBytes) return false;
   uint64_t digits = 0;
   size_t at = 0;
   const auto take = [&] {
-    for (; at < text.size() && IsDigit(text[at]) && digits < kPrinted; ++at)
-      digits = digits * 10 + (text[at] - '0');
+    for (; at < text.size() && IsDigit(text[at]); ++at) digits = digits * 10 + (text[at] - '0');
   };
   take();
   out = {static_cast<double>(digits), 0};

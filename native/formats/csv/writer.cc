@@ -49,7 +49,7 @@ class Cells {
   bool Write(int64_t i, JsonText& out) {
     if (IsNullAt(*column_, i)) return false;
     if (is_number_) {
-      encoder_ ? encoder_->Write(i, out) : out.Append(AsLeaf(i));
+      WriteNumber(i, out);
       return true;
     }
     const std::string_view text = encoder_ ? AsJson(i) : BytesAt(*column_, i);
@@ -62,10 +62,15 @@ class Cells {
   }
 
  private:
-  std::string_view AsLeaf(int64_t i) {
+  void WriteNumber(int64_t i, JsonText& out) {
+    if (encoder_) return encoder_->Write(i, out);
+    if (column_->type->id() == Type::DOUBLE) {
+      const double real = column_->GetValues<double>(1)[i];
+      return out.Commit(SpellFloat(real, FloatStyle::kText, out.Reserve(kMaxNumberCharacters)));
+    }
     leaf_.clear();
     AppendLeaf(*column_, i, leaf_);
-    return leaf_;
+    out.Append(leaf_);
   }
 
   // Less the quotes around a date or base64.
