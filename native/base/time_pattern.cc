@@ -5,11 +5,6 @@
 namespace nested_arrow {
 namespace {
 
-constexpr std::string_view kMonths[] = {"January",   "February", "March",    "April",
-                                        "May",       "June",     "July",     "August",
-                                        "September", "October",  "November", "December"};
-constexpr std::string_view kWeekdays[] = {"Monday", "Tuesday",  "Wednesday", "Thursday",
-                                          "Friday", "Saturday", "Sunday"};
 constexpr std::string_view kHalves[] = {"AM", "PM"};
 constexpr std::string_view kUtc[] = {"UTC", "GMT", "Z"};
 

@@ -4,8 +4,8 @@
 
 #include "base/shared_work.h"
 #include "base/text.h"
-#include "dataset/members.h"
 #include "dataset/open.h"
+#include "formats/csv/dialect.h"
 #include "formats/registry.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
@@ -115,13 +115,38 @@ Result<ExistingFolder::Stored> ExistingFolder::Examine(const ListedPath& file,
                   "', or write to another folder");
   }
   if (own.is_text && !is_latest) return Stored();
-  ARROW_ASSIGN_OR_RAISE(const auto source, member.Open({}, Sampling()));
+  const bool may_be_placeholder = file.folders.empty() && !destination_.partition_by.empty();
+  if (own.id == Format::kCsv && !may_be_placeholder) {
+    ARROW_RETURN_NOT_OK(CheckHeader(member, file.path));
+    return Stored();
+  }
+  ReadOptions sampling = Sampling();
+  if (const char delimiter = destination_.options.csv.delimiter; delimiter != ',')
+    sampling.csv.delimiter = delimiter;
+  ARROW_ASSIGN_OR_RAISE(const auto source, member.Open({}, sampling));
   Stored stored{source->schema()};
-  if (file.folders.empty() && !destination_.partition_by.empty()) {
+  if (may_be_placeholder) {
     ARROW_ASSIGN_OR_RAISE(const auto rows, source->CountRows());
     stored.is_placeholder = rows ? *rows == 0 : stored.schema->num_fields() == 0;
   }
   return stored;
+}
+
+// A file whose layout takes options to tell is let be.
+Status ExistingFolder::CheckHeader(Member& member, const std::string& path) const {
+  const CsvWriteOptions& csv = destination_.options.csv;
+  const auto source =
+      member.Open({}, {.json = {.head_rows = 1}, .csv = {.delimiter = csv.delimiter}});
+  if (!source.ok()) return source.status().IsInvalid() ? Status::OK() : source.status();
+  const std::vector<std::string> names = (*source)->schema()->field_names();
+  const bool has_names = std::ranges::any_of(
+      names, [&](const std::string& name) { return schema_->GetFieldByName(name) != nullptr; });
+  const bool has_positions =
+      !names.empty() && names.back() == csv::NameByPosition(names.size() - 1);
+  if (has_names == has_positions || has_names == csv.header) return Status::OK();
+  return Refuse(arrow::StatusCode::TypeError, Printable(path, 1000), " starts with ",
+                has_names ? "names" : "a row", "; pass header: ", has_names ? "true" : "false",
+                ", or write to another folder");
 }
 
 Status ExistingFolder::Admit(const ListedPath& file, const Stored& stored) {

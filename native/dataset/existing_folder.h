@@ -3,6 +3,7 @@
 #include <set>
 
 #include "dataset/destination.h"
+#include "dataset/members.h"
 #include "io/listing.h"
 
 namespace nested_arrow {
@@ -40,6 +41,7 @@ class ExistingFolder {
 
   Result<std::vector<ListedPath>> List() const;
   Result<Stored> Examine(const ListedPath& file, bool is_latest) const;
+  Status CheckHeader(Member& member, const std::string& path) const;
   Status Admit(const ListedPath& file, const Stored& stored);
   Status CheckTypes(const arrow::Schema& old, const arrow::Schema& added,
                     const std::string& path) const;

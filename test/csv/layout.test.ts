@@ -2,7 +2,7 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { scan, schema, types } from 'nested-arrow';
+import { scan, schema, Table, types, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { badLines, PLAIN, pieces } from '../json/support.js';
 import { failure, scratch } from '../support/index.js';
@@ -47,6 +47,10 @@ test.each([
   ['#,name\nx,y\n', [{ '#': 'x', name: 'y' }]],
   ['##v4\n##x=1,2\n#CHROM\tPOS\nX\t7\n', [{ '#CHROM': 'X', POS: 7 }]],
   ['# a, b\nkg\n1\n', [{ kg: 1 }]],
+  ['# id,who\n# 2,Bo\n3,Cy\n', [{ column1: 3, column2: 'Cy' }]],
+  ['land,2015,2020\nFR,1.5,2\n', [{ land: 'FR', 2015: 1.5, 2020: 2 }]],
+  ['"1","e"\n', []],
+  ['id\tt\n1\t"C:\\dir\\" is full\n', [{ id: 1, t: '"C:\\dir\\" is full' }]],
   ['7,1999\n8,12\n', [7, 8].map((column1, i) => ({ column1, column2: [1999, 12][i] }))],
   ['7,NA\n8,12\n', [7, 8].map((column1, i) => ({ column1, column2: ['NA', '12'][i] }))],
   ['x,"1,234.5"\ny,2\n', ['x', 'y'].map((column1, i) => ({ column1, column2: [1234.5, 2][i] }))],
@@ -67,6 +71,10 @@ test.each([
   [`${TABLE}# paused, twice\n3,1\n`, /line 4: .*comment option/, { comment: '#' }, 3],
   [`${TABLE}#3,1\n`, /line 4: .*comment option/, { comment: false }, 3],
   [`${TABLE}${TABLE}`, /line 4: it repeats the header/, { onBadLine() {} }, 4],
+  ['en,de\nhi,hallo\nen,de\n', /if it is a row, .*skipRows/, { header: ['en', 'de'], skipRows: 1 }, 2],
+  ['#order,sum\n#1001,5\nrefund,open\nx,7\ny,8\n', /else skipRows: 0/, { skipRows: 0, header: true }, 4],
+  [',0\na,1.5\nb,2.5\n', /header option/, { header: true }, 2],
+  ['id\tt\n1\t"a\\"b"\n2\t"Weird" Al\n3\t"c\\"d"\n', /quote: false/, { quote: false }, 3],
 ])('%j is refused, with the option that decides', async (text, message, options, count) => {
   await expect(rowsOf(text)).rejects.toEqual(refusal(message));
   expect(await rowsOf(text, options)).toHaveLength(count);
@@ -104,6 +112,23 @@ describe('totals', () => {
     expect(await rowsOf(`${firms}Total,12\n`)).toHaveLength(2);
     const [rows, warnings] = await withWarnings(() => rowsOf(`${firms}Total,9\n`));
     expect([rows.length, warnings]).toEqual([3, [expect.stringMatching(/read line 4 .* as a row/)]]);
+  });
+
+  test('of many rows must be about what the size of the file makes of the first', async () => {
+    const text = `firm,n\n${'Shell,10\n'.repeat(5000)}`;
+    for (const [last, count] of [
+      ['Total,50000', 5000],
+      ['Suma Rao,2500', 5001],
+      ['Total SA,900000', 5001],
+    ] as const)
+      expect(await rowsOf(`${text}${last}\n`)).toHaveLength(count);
+  });
+
+  test('are found above comments, and however a stream is cut', async () => {
+    expect(await rowsOf(`${TABLE}Total,6.5\n# end\n\n# of file\n`, { comment: '#' })).toEqual(ROWS);
+    const given = schema({ firm: types.utf8(), n: types.int32() });
+    for (const size of [3, 1000])
+      expect(await scan(pieces(`${firms}Total,12\n`, size), { schema: given }).count()).toBe(2);
   });
 
   test('are a row before the end, inside quotes, or with keepTotals', async () => {
@@ -152,6 +177,52 @@ describe('the files of a folder', () => {
     const table = await scan(folder).toTable();
     expect([table.schema.fields.map((field) => field.name), table.numRows]).toEqual([names, count]);
     expect(await scan(folder, { schema: table.schema }).toRows()).toEqual(table.toRows());
+  });
+
+  test('say so if one makes a row of the first line of another', async () => {
+    const folder = folderOf('name,age\n', 'Bo,4\nCy,5\n');
+    const [count, warnings] = await withWarnings(() => scan(folder).count());
+    expect([count, warnings]).toEqual([3, [expect.stringMatching(/0\.csv, read the first line as a row/)]]);
+  });
+
+  test('may gain and lose columns of text by appends', async () => {
+    const folder = path('out');
+    for (const row of [
+      { n: 'Ann', c: 'Rome' },
+      { n: 'Bo', d: 'Oslo' },
+    ])
+      await write(folder, Table.fromRows([row]), { format: 'csv', ifExists: 'append' });
+    expect(await scan(folder).toRows()).toEqual([
+      { n: 'Ann', c: 'Rome', d: null },
+      { n: 'Bo', c: null, d: 'Oslo' },
+    ]);
+  });
+
+  test.each([true, false])('written with header: %s take no others by an append', async (header) => {
+    const folder = path('out');
+    const options = { format: 'csv', ifExists: 'append', delimiter: ':', header } as const;
+    const append = (more) => write(folder, Table.fromRows(ROWS), { ...options, ...more });
+    await append({});
+    await append({});
+    await expect(append({ header: !header })).rejects.toThrow(`pass header: ${header}`);
+    expect(await scan(folder, { delimiter: ':' }).count()).toBe(4);
+  });
+
+  test.each([
+    ['k;v\na;2,5\n', 'k,v\nb,1.234\n', ['2,5', '1.234']],
+    ['k;v\na;2\n', 'k,v\nb,"1,234"\n', ['2', '1,234']],
+    ['k;v\na;1,234\n', 'k,v\nb,2.5\n', ['1,234', '2.5']],
+  ])('%j and %j lend each other no decimal mark', async (first, second, texts) => {
+    const folder = folderOf(first, second);
+    const [rows, warnings] = await withWarnings(() => scan(folder).toRows());
+    expect([rows.map((row) => row.v), warnings]).toEqual([texts, [expect.stringMatching(/decimalMark/)]]);
+    await expect(scan(folder, { types: { v: types.float64() } }).toRows()).rejects.toThrow(/decimalMark/);
+  });
+
+  test('that disagree lend no order of dates', async () => {
+    const folder = folderOf(...['31/01', '01/31', '01/02'].map((day) => `k,v\nx,${day}/2024\n`));
+    const given = schema({ k: types.utf8(), v: types.date32() });
+    await expect(scan(folder, { schema: given }).toRows()).rejects.toThrow(/dateFormat/);
   });
 
   test('tell each other how dates and numbers are written', async () => {

@@ -28,7 +28,7 @@ describe('backslashes', () => {
 
   test('that have been kept are not taken for escapes later', async () => {
     const all = `k,v\nx,"a\\\\b"\n${text}x,"\\"c"\n`;
-    await expect(rowsOf(all)).rejects.toEqual(failure('ERR_INVALID_DATA', /escape option$/));
+    await expect(rowsOf(all)).rejects.toEqual(failure('ERR_INVALID_DATA', /escape option.*quote: false$/));
     const values = await valuesOf(all, { escape: '\\' });
     expect([values[0], values.at(-1)]).toEqual(['a\\b', '"c']);
   });

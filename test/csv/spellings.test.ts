@@ -75,7 +75,9 @@ test.each([
   [['31/01/2024', '01/31/2024'], ',', 'dateFormat'],
   [['31.01.2024', '1/2/2024'], ',', 'dateFormat'],
   [['31/01/24'], ',', 'dateFormat'],
+  [['1000.01.01', '4521-3-12'], ',', 'dateFormat'],
   [['1,234', '7'], ',', 'decimalMark'],
+  [['1,234', '2.5'], ';', 'decimalMark'],
   [['1.234', '7'], ';', 'decimalMark'],
   [['1.500', '20'], '\t', 'decimalMark'],
   [['1,5'], '\t', 'decimalMark'],
@@ -100,6 +102,23 @@ test.each([
   [['1,23,4']],
   [['01/02/2024', 'soon']],
 ])('%j is plainly text', async (fields) => expect(await column(fields)).toEqual([['string', fields], []]));
+
+test('a comma is not taken for thousands beside a column that may have decimal commas', async () => {
+  const [rows, warnings] = await withWarnings(() => rowsOf('release,a,b\n1.2,"0,5","1,234"\n'));
+  expect([rows[0].b, warnings[1]]).toEqual(['1,234', expect.stringMatching(/"b".*decimalMark/)]);
+});
+
+test.each([
+  [';', '2.5', '1,234', types.float64(), /decimalMark/],
+  [',', '987', '25.000', types.int64(), /decimalMark/, 1],
+  [',', '31.01.2024', '1/2/2024', types.date32(), /dateFormat/],
+])(
+  'beside %j, %s does not say how to read %s as %s',
+  async (delimiter, early, late, type, option, count = 300) => {
+    const fields = [...Array(count).fill(early), late];
+    await expect(columnOf(fields, { delimiter, types: { v: type } })).rejects.toThrow(option);
+  },
+);
 
 test('a column that is not read causes no warning', async () => {
   const [, warnings] = await withWarnings(() => rowsOf('a,b\n1,01/02/2024\n', { columns: ['a'] }));

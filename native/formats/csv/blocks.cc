@@ -6,7 +6,6 @@
 #include "base/text.h"
 #include "formats/csv/delimiter.h"
 #include "formats/csv/quoting.h"
-#include "formats/csv/totals.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -179,7 +178,7 @@ bool BlockCutter::ChooseEscape() {
 
 bool BlockCutter::SkipTotals() {
   const auto totals = SampledRecord::At(rest_, 0, /*is_final=*/true, syntax_, options_);
-  const bool is_skipped = IsTotals(*totals, dialect_, options_);
+  const bool is_skipped = IsTotals(*totals, rows_above_, dialect_, options_);
   const std::string line = "line " + std::to_string(line_) + " (" +
                            Quoted(rest_.substr(0, rest_.find_first_of("\r\n")), 60) + ")";
   if (Holds(position_)) {
@@ -236,6 +235,7 @@ Result<TextBlockPtr> BlockCutter::Next(int64_t max_records) {
     if (is_escape_open_ && HasQuotedBackslashes(text, marks)) is_escape_open_ = false;
     auto block = std::make_shared<TextBlock>(
         TextBlock{buffer_, text, std::move(marks), position_, line_, syntax_});
+    rows_above_.Add(text);
     Consume(text.size(), block->marks.lines);
     if (!range_ || position_ > range_->first) return block;
   }

@@ -2,8 +2,8 @@
 // inside quotes.
 #pragma once
 
-#include "formats/csv/dialect.h"
 #include "formats/csv/marks.h"
+#include "formats/csv/totals.h"
 #include "formats/text/decoding.h"
 
 namespace nested_arrow::csv {
@@ -68,6 +68,7 @@ class BlockCutter {
   Syntax syntax_;
   // Whether all the text so far reads the same with and without escapes.
   bool is_escape_open_ = false;
+  RowsAbove rows_above_;
   // The share as byte positions, if the text is the file's own.
   std::optional<std::pair<int64_t, int64_t>> range_;
 

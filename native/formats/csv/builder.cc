@@ -32,8 +32,11 @@ std::optional<std::string_view> Builder::PlainNumber(int64_t row, std::string_vi
   const char other_mark = OtherMark(convention.mark);
   auto number = Number::Of(value, convention.mark);
   // An inferred type is a number only if its mark is sure.
-  const bool is_doubtful = number && number->grouping == other_mark && !convention.is_mark_sure &&
-                           !plan_.evidence && Number::Of(value, other_mark);
+  const bool is_doubtful =
+      number && !plan_.evidence &&
+      (convention.is_contested ? number->grouping == other_mark || number->form.may_be_grouped
+                               : number->grouping == other_mark && !convention.is_mark_sure) &&
+      Number::Of(value, other_mark);
   if (!number || is_doubtful) {
     number = Number::Of(value, other_mark);
     // Beside semicolons, a fraction may have either mark.

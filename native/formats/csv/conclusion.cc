@@ -1,5 +1,6 @@
 // From the flags of a column to its type and its convention.
 #include "formats/csv/evidence.h"
+#include "values/decimal.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -8,25 +9,44 @@ Conclusion AsText(const char* doubt = nullptr, bool is_refused = false) {
   return {arrow::utf8(), doubt, is_refused};
 }
 
+TypePtr WidestDecimal(bool needs_256_bits, int scale) {
+  return needs_256_bits ? arrow::decimal256(kMaxDecimalPrecision, scale)
+                        : arrow::decimal128(kDecimal128Precision, scale);
+}
+
 }  // namespace
+
+char Evidence::Separator() const {
+  if (Any(kSlashes) + Any(kDots) + Any(kDashes) != 1) return 0;
+  return Any(kSlashes) ? '/' : Any(kDots) ? '.' : '-';
+}
 
 DayOrder Evidence::Order() const {
   // The order of dates with dots says nothing of those with slashes.
-  const bool has_two_spellings = Any(kSlashes) + Any(kDots) + Any(kDashes) > 1;
-  if (All(kDayFirst | kMonthFirst) || (has_two_spellings && Any(kEitherOrder)))
-    return DayOrder::kMixed;
+  if (All(kDayFirst | kMonthFirst) || (Any(kEitherOrder) && !Separator())) return DayOrder::kMixed;
   if (Any(kDayFirst)) return DayOrder::kDayFirst;
   return Any(kMonthFirst) ? DayOrder::kMonthFirst : DayOrder::kUnknown;
 }
 
+bool Evidence::IsContested(const Habits& habits) const {
+  if (habits.has_semicolons && habits.has_other_delimiters)
+    return !Any(kPoint) || Any(kComma | kDoubtfulComma);
+  return !Any(kStatedFraction) && All(kPaddedPoint | kInteger) && !Any(kPoint | kComma) &&
+         !habits.has_points;
+}
+
 Convention Evidence::ConventionOf(const Spelling& spelling, const Habits& habits) const {
-  const auto with = [&](char mark, bool is_sure) { return Convention{mark, is_sure, Order()}; };
+  const auto with = [&](char mark, bool is_sure) {
+    return Convention{mark, is_sure, !spelling.given_mark() && IsContested(habits), Order(),
+                      Separator()};
+  };
   const char usual = habits.has_semicolons ? ',' : '.';
   if (spelling.given_mark()) return with(*spelling.given_mark(), true);
   if (All(kPoint | kComma)) return with(usual, false);
-  if (Any(kPoint | kComma)) return with(Any(kPoint) ? '.' : ',', true);
+  if (Any(kComma)) return with(',', true);
+  if (Any(kPoint)) return with('.', !habits.has_semicolons || Any(kGroupedPoint));
   if (habits.has_commas) return with(',', false);
-  if (habits.has_points) return with('.', !habits.has_semicolons);
+  if (habits.has_points) return with('.', !habits.has_semicolons && !habits.may_have_commas);
   const bool expects_fractions = Any(kStatedFraction) || (habits.quotes_names && Any(kBare));
   return with(expects_fractions && Any(kDoubtfulPoint) && !Any(kDoubtfulComma) ? '.' : usual,
               false);
@@ -35,24 +55,25 @@ Convention Evidence::ConventionOf(const Spelling& spelling, const Habits& habits
 void Evidence::AddTo(Habits& habits) const {
   if ((is_settled() && !Any(kStated)) || !Any(kReal) || All(kPoint | kComma)) return;
   habits.has_points |= Any(kPoint);
+  habits.may_have_commas |= Any(kComma);
   habits.has_commas |= Any(kComma) && (habits.has_semicolons || Any(kGroupedComma));
 }
 
 TypePtr Evidence::IntegerType() const {
   if (!Any(kPastInt64)) return arrow::int64();
   if (!Any(kPastUint64 | kMinus)) return arrow::uint64();
-  return Any(kPastDecimal128) ? arrow::decimal256(76, 0) : arrow::decimal128(38, 0);
+  return WidestDecimal(Any(kPastDecimal128), 0);
 }
 
 Conclusion Evidence::ConcludeLongNumbers(bool has_three_places) const {
   constexpr size_t kDoubtfulDigits = 6;
   const size_t scale = std::max<size_t>(places_, has_three_places ? 3 : 0);
   const size_t precision = std::max(digits_, kDoubtfulDigits) + scale;
-  if (Any(kOnlyFloat) || precision > 76) {
+  if (Any(kOnlyFloat) || precision > kMaxDecimalPrecision) {
     return AsText(
         "has numbers with more digits than a float64 keeps; to round them, state float64 in types");
   }
-  return {precision > 38 ? arrow::decimal256(76, scale) : arrow::decimal128(38, scale)};
+  return {WidestDecimal(precision > kDecimal128Precision, scale)};
 }
 
 Conclusion Evidence::ConcludeNumbers(const Spelling& spelling, const Habits& habits) const {
@@ -73,9 +94,8 @@ Conclusion Evidence::ConcludeNumbers(const Spelling& spelling, const Habits& hab
           /*is_refused=*/true);
     }
     const bool may_be_lists = Any(kComma) && !habits.has_semicolons && !habits.has_commas;
-    const bool has_odd_zeros =
-        All(kPaddedPoint | kInteger) && !Any(kPoint | kComma) && !habits.has_points;
-    if (All(kPoint | kComma) || may_be_grouped || may_be_lists || has_odd_zeros) {
+    if (All(kPoint | kComma) || may_be_grouped || may_be_lists ||
+        (convention.is_contested && Any(kDoubtful))) {
       return AsText(
           "has numbers whose points or commas could start a fraction or stand between thousands; "
           "say what starts a fraction with decimalMark");
@@ -114,6 +134,8 @@ Conclusion Evidence::Conclude(const Spelling& spelling, const Habits& habits) co
   if (!Any(kDate)) return ConcludeNumbers(spelling, habits);
   if (Any(kShortYear))
     return AsText("has dates with years of two digits; say how they are written with dateFormat");
+  if (Any(kSpelledDate) && !Any(kUsualYear))
+    return AsText("has what could be dates or codes; if they are dates, pass dateFormat");
   if (Order() == DayOrder::kMixed || is_ambiguous()) {
     return AsText(
         "has dates that could have the day or the month first; say which with dateFormat");

@@ -1,17 +1,11 @@
 #include "formats/csv/dates.h"
 
-#include "base/iso8601.h"
+#include "base/time_pattern.h"
 #include "formats/csv/syntax.h"
 #include "formats/csv/usual_values.h"
 
 namespace nested_arrow::csv {
 namespace {
-
-constexpr std::string_view kMonthNames[] = {"january",   "february", "march",    "april",
-                                            "may",       "june",     "july",     "august",
-                                            "september", "october",  "november", "december"};
-constexpr std::string_view kDayNames[] = {"monday", "tuesday",  "wednesday", "thursday",
-                                          "friday", "saturday", "sunday"};
 
 // A number, or the name of a month, which has no digits.
 struct DatePart {
@@ -52,7 +46,7 @@ class DateText {
 
   DatePart TakePart() {
     const DatePart part = TakeNumber();
-    if (part.digits == 0) return {TakeName(kMonthNames)};
+    if (part.digits == 0) return {TakeName(kMonths)};
     for (const std::string_view ending : {"st", "nd", "rd", "th"}) {
       if (Skip(ending)) break;
     }
@@ -107,7 +101,7 @@ std::string IsoDate(DatePart year, DatePart month, DatePart day, const std::stri
 
 std::optional<SpelledDate> SpelledDate::Of(std::string_view whole) {
   DateText text(whole);
-  if (text.TakeName(kDayNames) && !text.TakeSeparator()) return std::nullopt;
+  if (text.TakeName(kWeekdays) && !text.TakeSeparator()) return std::nullopt;
   const DatePart first = text.TakePart();
   const char separator = text.TakeSeparator();
   if (!separator) return std::nullopt;

@@ -25,8 +25,8 @@ Naming NamingOf(std::string_view path) {
 
 bool HasCsvOptions(const CsvOptions& csv) {
   return csv.delimiter || csv.has_header || csv.skip_lines || csv.decimal_mark || csv.quote ||
-         csv.escape || csv.comment || csv.pad_rows || !csv.null_values.empty() ||
-         !csv.date_format.empty();
+         csv.escape || csv.comment || csv.pad_rows || csv.keep_totals || csv.keep_apostrophes ||
+         !csv.null_values.empty() || !csv.date_format.empty();
 }
 
 // The start of an input's text. It grows by little at first, since a stream may be slow to give

@@ -39,14 +39,6 @@ std::string NameOf(const SampledField& field, bool may_be_ours, const ReadOption
   return is_marked || is_known ? rest : field.text;
 }
 
-bool HasBare(SampledRecords rows, bool (*is_wanted)(const SampledField&)) {
-  return std::ranges::any_of(rows, [&](const SampledRecord& row) {
-    return std::ranges::any_of(row.fields, [&](const SampledField& field) {
-      return !field.had_quotes && is_wanted(field);
-    });
-  });
-}
-
 Status TakeHeader(std::string_view text, SampledRecords table, const ReadOptions& options,
                   Dialect& dialect) {
   const SampledRecord& header = table[0];
@@ -118,7 +110,7 @@ bool IsSpaced(const SampledRecord& first) {
 bool HasTypedFirstColumn(SampledRecords rows) {
   const auto is_typed = [](const SampledRecord& row) { return row.fields[0].is_typed(); };
   const auto is_text = [](const SampledRecord& row) {
-    return row.fields[0].kind == SampledField::kText && !row.fields[0].raw.starts_with('#');
+    return row.fields[0].kind == SampledField::kText && !row.starts_with_hash();
   };
   return std::ranges::any_of(rows, is_typed) && std::ranges::none_of(rows, is_text);
 }
@@ -168,10 +160,6 @@ class Sniffer {
     dialect_.names_schema_field = CountSchemaNames(table_[0], options_) > 0;
     dialect_.starts_with_comment = text_.starts_with('#') && !dialect_.skipping_note.empty();
     dialect_.has_typed_first_column = HasTypedFirstColumn(rows);
-    if (!rows.empty())
-      dialect_.first_rows =
-          text_.substr(comments_ + rows[0].start, rows.back().end.at + 1 - rows[0].start);
-    dialect_.has_only_first_rows = layout_.sample.is_whole();
     MakeDistinct(dialect_.names);
     AllowTrailingDelimiters(rows, dialect_);
     return std::move(dialect_);
@@ -239,10 +227,9 @@ class Sniffer {
       return Status::OK();
     const SampledRecord& second = table_[1];
     const bool has_values = std::ranges::any_of(second.fields, &SampledField::is_typed);
-    const size_t columns =
-        has_values || second.fields[0].raw.starts_with('#') || !layout_.sample.Fits(second)
-            ? 0
-            : CountTextOverValues(table_.subspan(1));
+    const size_t columns = has_values || second.starts_with_hash() || !layout_.sample.Fits(second)
+                               ? 0
+                               : CountTextOverValues(table_.subspan(1));
     if (columns == 0) return Status::OK();
     const int64_t line = LineOf(second);
     const Status doubt = Status::Invalid(

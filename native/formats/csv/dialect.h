@@ -34,9 +34,6 @@ struct Dialect {
   std::string header_line;
   // Each makes a later line that starts with # more likely a comment than a row.
   bool starts_with_comment = false, has_typed_first_column = false;
-  // The text of the sampled rows, by which totals are judged, and whether there are no others.
-  std::string first_rows;
-  bool has_only_first_rows = false;
 
   // What was skipped by a guess, and what was guessed of the header. Each may be empty.
   std::string skipping_note, header_note;

@@ -6,6 +6,7 @@
 
 #include "formats/csv/usual_values.h"
 #include "nested/types.h"
+#include "values/decimal.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -36,20 +37,20 @@ void Evidence::Widen(size_t digits, size_t places) {
 }
 
 Evidence::Flags Evidence::ClassifyInteger(const Number& number) {
-  constexpr size_t kFloatDigits = 15, kDecimal128Digits = 38, kDecimal256Digits = 76;
+  constexpr size_t kFloatDigits = 15;
   const NumberForm& form = number.form;
   Flags flags = kInteger;
   if (form.sign) flags |= form.sign == '-' ? kMinus : kPlus;
   if (number.grouping == ' ' || (number.grouping == '.' && form.digits > 9)) flags |= kLooseGroups;
   if (form.digits <= kFloatDigits) return flags;
-  if (form.digits > kDecimal256Digits) return kText;
+  if (form.digits > kMaxDecimalPrecision) return kText;
   if (!number.FitsFloat()) flags |= kPastFloat;
   const std::string_view digits = std::string_view(number.plain).substr(form.sign == '-');
   uint64_t size = 0;
   if (std::from_chars(digits.data(), digits.data() + digits.size(), size).ec != std::errc())
     flags |= kPastInt64 | kPastUint64;
   if (size > uint64_t{kMaxInt64} + (form.sign == '-')) flags |= kPastInt64;
-  return form.digits > kDecimal128Digits ? flags | kPastDecimal128 : flags;
+  return form.digits > kDecimal128Precision ? flags | kPastDecimal128 : flags;
 }
 
 Evidence::Flags Evidence::ClassifyReal(const Number& number) {
@@ -74,14 +75,17 @@ Evidence::Flags Evidence::ClassifyNumber(const Number& number) {
   Widen(form.digits, form.places);
   Flags flags = form.is_integer ? ClassifyInteger(number) : ClassifyReal(number);
   if (form.mark == '.' || number.grouping == ',') flags |= kPoint;
+  if (number.grouping == ',') flags |= kGroupedPoint;
   if (form.mark == ',' || number.grouping == '.') flags |= kComma;
   return flags;
 }
 
 Evidence::Flags Evidence::ClassifyDate(const SpelledDate& date) {
-  dates_.Add(date.day_first.empty() ? date.month_first : date.day_first);
+  const std::string& iso = date.day_first.empty() ? date.month_first : date.day_first;
+  dates_.Add(iso);
   Flags flags = kDate | kSpelledDate;
   if (date.has_short_year) return flags | kShortYear;
+  if (iso >= "1500" && iso < "2200") flags |= kUsualYear;
   if (date.day_first == date.month_first) return flags;
   flags |= date.separator == '/' ? kSlashes : date.separator == '.' ? kDots : kDashes;
   if (date.day_first.empty()) return flags | kMonthFirst;

@@ -1,7 +1,8 @@
 // What the fields of a column have shown, and the type and spelling that this comes to.
 //
 // Each value sets flags, and a conclusion is drawn from their union alone. So it does not depend on
-// the order of the values, or on how they are cut into blocks.
+// the order of the values, or on how they are cut into blocks. A column that can only be text is
+// looked at no further, so the reason that is given for it may.
 #pragma once
 
 #include "formats/csv/dates.h"
@@ -16,12 +17,16 @@ namespace nested_arrow::csv {
 struct Habits {
   // Beside semicolons, decimal commas are usual.
   bool has_semicolons = false;
+  // Files that have another delimiter than those may come from another country.
+  bool has_other_delimiters = false;
   // A program that quotes the names groups no thousands in what it leaves bare.
   bool quotes_names = false;
   // Where some numbers or booleans are bare, quotes mark text.
   bool has_bare_values = false;
   // Whether some column surely has that decimal mark.
   bool has_points = false, has_commas = false;
+  // Whether some column has the likes of 0,5, which may also be lists.
+  bool may_have_commas = false;
 };
 
 // How to read the values of a column that could be read in two ways.
@@ -29,7 +34,11 @@ struct Convention {
   char mark = '.';
   // Whether the other mark is known to stand between thousands, also in the likes of 1,234.
   bool is_mark_sure = false;
+  // Whether the likes of 1.234 and 1,234 are both in doubt.
+  bool is_contested = false;
   DayOrder order = DayOrder::kUnknown;
+  // Of the dates that have that order. Those with another may have their own.
+  char separator = 0;
 };
 
 struct Conclusion {
@@ -138,11 +147,16 @@ class Evidence {
     // The likes of 1.500. Beside 20 they are odd as fractions, since that would be 20.000.
     kPaddedPoint = 1ull << 38,
 
+    // One such as 1,234.5 or 1,234,567.
+    kGroupedPoint = 1ull << 39,
+    // A spelled date in a year that codes such as 4521-3-12 seldom have.
+    kUsualYear = 1ull << 40,
+
     // The kind of a stated type.
-    kStatedInteger = 1ull << 39,
-    kStatedFraction = 1ull << 40,
-    kStatedDate = 1ull << 41,
-    kStatedOther = 1ull << 42,
+    kStatedInteger = 1ull << 41,
+    kStatedFraction = 1ull << 42,
+    kStatedDate = 1ull << 43,
+    kStatedOther = 1ull << 44,
     kStated = kStatedInteger | kStatedFraction | kStatedDate | kStatedOther,
   };
 
@@ -163,7 +177,10 @@ class Evidence {
   Conclusion ConcludeNumbers(const Spelling& spelling, const Habits& habits) const;
   Conclusion ConcludeLongNumbers(bool has_three_places) const;
   TypePtr IntegerType() const;
+  bool IsContested(const Habits& habits) const;
   DayOrder Order() const;
+  // Zero unless the dates that need an order all have the same.
+  char Separator() const;
 
   Flags seen_ = 0;
   // The most that a number has before its mark, and after it.

@@ -20,6 +20,7 @@ class FirstLines {
     Line& line = lines_[{dialect.names.begin(), dialect.names.begin() + dialect.fewest_fields}];
     if (line.files++ == 0) line.file = input.name();
     line.is_sure |= dialect.likeness == Likeness::kHeader;
+    line.is_quoted = dialect.quotes_names && dialect.likeness == Likeness::kUnknown;
     line.doubt = dialect.header_doubt;
     line.note = dialect.header_note;
   }
@@ -34,8 +35,14 @@ class FirstLines {
                             "option, or read them apart"),
             without_header_);
       }
-      if (!without_header_.empty() || line.is_sure || line.files > 1 || IsConfirmed(names))
+      if (!without_header_.empty() || line.is_sure || line.files > 1 || IsConfirmed(names, false))
         continue;
+      if (line.is_quoted && IsConfirmed(names, true)) {
+        Warn(options, line.file,
+             "took the first line for names, although no other file has the same; say what it "
+             "is with the header option");
+        continue;
+      }
       if (lines_.size() == 1) {
         ARROW_RETURN_NOT_OK(ReadFailure(line.doubt, line.file));
         if (!line.note.empty()) Warn(options, line.file, line.note);
@@ -46,7 +53,11 @@ class FirstLines {
                           "names; say whether the files have names with the header option"),
           line.file);
     }
-    return !without_header_.empty() && !lines_.empty();
+    if (without_header_.empty() || lines_.empty()) return false;
+    Warn(options, lines_.begin()->second.file,
+         "read the first line as a row, since " + Printable(without_header_, 1000) +
+             " starts with one; say whether the files have names with the header option");
+    return true;
   }
 
  private:
@@ -54,20 +65,23 @@ class FirstLines {
   struct Line {
     std::string file;
     int64_t files = 0;
-    bool is_sure = false;
+    // The second is as this package writes the names over text.
+    bool is_sure = false, is_quoted = false;
     Status doubt;
     std::string note;
   };
 
   // Files gain and lose columns over time. Rows share values too, but then differ in others.
-  bool IsConfirmed(const NameSet& names) const {
+  // `trusts_quotes` takes any quoted line for sure.
+  bool IsConfirmed(const NameSet& names, bool trusts_quotes) const {
     return std::ranges::any_of(lines_, [&](const auto& entry) {
       const auto& [other, line] = entry;
       if (&other == &names) return false;
       const size_t shared = std::ranges::count_if(
           names, [&](const auto& name) { return entry.first.contains(name); });
-      return line.is_sure ? 2 * shared >= std::min(names.size(), other.size())
-                          : shared == std::min(names.size(), other.size());
+      return line.is_sure || (trusts_quotes && line.is_quoted)
+                 ? 2 * shared >= std::min(names.size(), other.size())
+                 : shared == std::min(names.size(), other.size());
     });
   }
 
@@ -122,11 +136,14 @@ void CsvFiles::WarnOfText(const DataType& row_type, const ReadOptions& options) 
 Result<csv::Convention> CsvFiles::Resolve(const std::string& name, const csv::Survey& survey,
                                           const ReadOptions& options) {
   if (const auto known = resolved_.find(name); known != resolved_.end()) return *known->second;
+  // Every file is asked, since two may disagree.
   csv::Survey all = survey;
-  all.Focus({name});
   for (const InputPtr& input : inputs_) {
-    if (inputs_.size() == 1 || !all.EvidenceOf(name).is_ambiguous()) break;
-    ARROW_RETURN_NOT_OK(all.Consult(*input, options));
+    if (inputs_.size() == 1) break;
+    csv::Survey one = survey;
+    one.Focus({name});
+    ARROW_RETURN_NOT_OK(one.Consult(*input, options));
+    all.Adopt(one);
   }
   resolved_[name] = std::make_unique<csv::Convention>(all.ConventionOf(name, all.habits()));
   return *resolved_[name];

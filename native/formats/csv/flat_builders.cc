@@ -133,9 +133,11 @@ class RealBuilder final : public FixedBuilder<double> {
     // Under a guess from the likes of 1.234 alone, any other number is news.
     const bool needs_three_places = evidence_ && evidence_->is_ambiguous();
     const char mark = plan_.convention.mark;
+    const bool is_contested = plan_.convention.is_contested;
     AppendWith(begin, end, [=](std::string_view text, double& out) {
       UsualReal real;
-      if (!ReadUsualReal(text, mark, real) || (needs_three_places && real.places != 3))
+      if (!ReadUsualReal(text, mark, real) ||
+          (real.places == 3 ? is_contested : needs_three_places))
         return false;
       out = real.value;
       return true;
@@ -205,7 +207,10 @@ class TimeBuilder final : public FixedBuilder<T> {
     if (!date) return this->Refuse(row, value, kAdvice);
     // In another zone, ISO 8601 and dateFormat would each make another instant of it.
     const std::string& zone = ZoneName(*this->type_);
-    const std::string_view iso = date->In(this->plan_.convention.order);
+    const Convention& convention = this->plan_.convention;
+    const bool has_order =
+        convention.order == DayOrder::kMixed || convention.separator == date->separator;
+    const std::string_view iso = date->In(has_order ? convention.order : DayOrder::kUnknown);
     if (iso.empty() || (!zone.empty() && zone != "UTC")) return this->Doubt(row, value, kAdvice);
     this->Check(row, value, parser.Parse(iso, out));
   }

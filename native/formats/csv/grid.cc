@@ -14,6 +14,8 @@ constexpr const char* kHiddenRows =
     "a quoted field runs over lines that could each be a row; say with the quote option whether "
     "quotes are special: false reads them as text";
 
+constexpr const char* kQuotesAsText = "if its quotes are ordinary text, pass quote: false";
+
 void MustFit(const Status& status) {
   if (!status.ok()) throw std::bad_alloc();
 }
@@ -142,14 +144,16 @@ void Grid::AddRagged(int32_t start, int32_t end, size_t found, size_t next_count
     AddAdvised(start, end, cause,
                "if a backslash escapes its quotes, say so with the escape option");
   } else if (has_quotes && !dialect_.quotes_names && delimiters + 1 == width()) {
-    AddAdvised(start, end, cause, "if its quotes are ordinary text, pass quote: false");
+    AddAdvised(start, end, cause, kQuotesAsText);
   } else if (next_count > 1 && !HasWidthOfRow(next_count)) {
-    AddAdvised(start, end, cause,
-               found < width()
-                   ? "the next line does not fit either; pass padRows to fill short lines with "
-                     "null, or skipRows if the table starts here"
-                   : "the next line does not fit either; pass skipRows if the lines above are a "
-                     "title, or else name all the columns with the header option and pass padRows");
+    AddAdvised(
+        start, end, cause,
+        found < width()
+            ? "the next line does not fit either; pass padRows to fill short lines with "
+              "null, or skipRows if the table starts here"
+            : "the next line does not fit either; pass skipRows if the lines above are a "
+              "title, or else pass padRows, name all the columns with the header option, and "
+              "leave out their line with skipRows");
   } else if (found < width() && !options_.json.on_bad_line) {
     AddFault(start, end,
              cause.WithMessage(cause.message(), "; pass padRows to fill short lines with null"),
@@ -176,17 +180,28 @@ void Grid::Examine(int32_t first, int32_t count, int32_t next_count, bool is_val
   if (next_flawed_ < flawed.size() && flawed[next_flawed_].at == at) {
     const char* const flaw = flawed[next_flawed_].flaw;
     if (flaw == kComment) return;
-    if (flaw == kBackslashBeforeQuote)
-      return AddAdvised(start, end, Status::Invalid(flaw),
-                        "if a backslash escapes it, say so with the escape option");
-    return AddFault(start, end, Status::Invalid(flaw), true);
+    const Status cause = Status::Invalid(flaw);
+    if (flaw == kBackslashBeforeQuote) {
+      return AddAdvised(start, end, cause,
+                        "if a backslash escapes it, say so with the escape option, and if its "
+                        "quotes are ordinary text, pass quote: false");
+    }
+    if (block_.syntax.delimiter == '\t' && !options_.csv.quote)
+      return AddAdvised(start, end, cause, kQuotesAsText);
+    return AddFault(start, end, cause, true);
   }
   if (is_blank(line) && !(dialect_.keeps_bare_rows && found == width && found > 1)) return;
   if (!is_valid_text && !IsUtf8(line)) return AddFault(start, end, Status::Invalid(kNotUtf8), true);
   if (!HasWidthOfRow(found) || (found > width && !is_blank(Line(end_of(width) + 1, end))))
     return AddRagged(start, end, found, next_count);
-  if (!line.empty() && line == dialect_.header_line)
-    return AddFault(start, end, Status::Invalid("it repeats the header"), true);
+  if (!line.empty() && line == dialect_.header_line) {
+    constexpr const char* kAdvice =
+        "; if it is a row, give the names with the header option and leave out their line with "
+        "skipRows";
+    const Status cause =
+        Status::Invalid("it repeats the header", options_.json.on_bad_line ? "" : kAdvice);
+    return AddFault(start, end, cause, true);
+  }
   if (MayBeComment(line)) {
     return AddAdvised(start, end, Status::Invalid("it could be a comment or a row"),
                       "say what starts a comment with the comment option, which may be false");

@@ -25,8 +25,7 @@ bool IsYear(const SampledField& field) {
 bool IsWhole(const SampledField& field) { return std::ranges::all_of(field.text, IsDigit); }
 
 bool HasNeedlessQuotes(const SampledField& field, char delimiter) {
-  const char specials[] = {delimiter, '"', '\r', '\n', 0};
-  return field.had_quotes && field.text.find_first_of(specials) == kNowhere;
+  return field.had_quotes && !NeedsQuotes(field.text, delimiter);
 }
 
 // The fields below the top one that hold something, but for those of a repeated header.
@@ -109,7 +108,8 @@ bool ListsYears(const SampledRecord& record) {
   }
   if (years.size() < 2 || IsYear(record.fields[0]) || !HoldsOnlyNames(record)) return false;
   if (years.front() > years.back()) std::ranges::reverse(years);
-  if (years.size() == 2) return years[1] == years[0] + 1 || years[1] == years[0] + 10;
+  if (const int step = years[1] - years[0]; years.size() == 2)
+    return step == 1 || step == 5 || step == 10;
   const auto is_leap = [](int year, int next) {
     return next <= year || next > year + kLongestStep;
   };
@@ -123,13 +123,7 @@ bool CountsFromZero(const SampledRecord& record) {
        std::span(record.fields).subspan(record.fields[0].text.empty())) {
     if (field.text != std::to_string(next++)) return false;
   }
-  return next > 1;
-}
-
-bool HasBareValue(const SampledRecord& record) {
-  return std::ranges::any_of(record.fields, [](const SampledField& field) {
-    return !field.had_quotes && field.kind != SampledField::kBlank;
-  });
+  return next > 0 && record.fields.size() > 1;
 }
 
 // As programs write a header.
@@ -138,7 +132,8 @@ bool QuotesOnlyNames(SampledRecords table, char delimiter) {
     return HasNeedlessQuotes(field, delimiter);
   };
   return table[0].is_all_quoted() && std::ranges::any_of(table[0].fields, is_needless) &&
-         std::ranges::any_of(table, HasBareValue);
+         HasBare(table,
+                 [](const SampledField& field) { return field.kind != SampledField::kBlank; });
 }
 
 Likeness WeighClues(SampledRecords table, const Clues& clues, char delimiter) {
@@ -155,7 +150,8 @@ Likeness WeighClues(SampledRecords table, const Clues& clues, char delimiter) {
   }
   if (clues.doubts == 0 && clues.echoes == 0) return Likeness::kUnknown;
   // What this package writes must read back.
-  const bool is_weak = clues.doubts == 0 && (clues.echoes == 1 || first.is_all_quoted());
+  const bool is_weak = first.is_all_quoted() ? clues.doubts == 0 || table.size() == 1
+                                             : clues.doubts == 0 && clues.echoes == 1;
   return is_weak ? Likeness::kSuspect : Likeness::kAmbiguous;
 }
 

@@ -49,6 +49,14 @@ std::optional<SampledRecord> SampledRecord::At(std::string_view text, size_t sta
   return record;
 }
 
+bool HasBare(SampledRecords rows, bool (*is_wanted)(const SampledField&)) {
+  return std::ranges::any_of(rows, [&](const SampledRecord& row) {
+    return std::ranges::any_of(row.fields, [&](const SampledField& field) {
+      return !field.had_quotes && is_wanted(field);
+    });
+  });
+}
+
 Sample::Sample(std::string_view text, bool is_final, Syntax syntax, const ReadOptions& options)
     : syntax_(std::move(syntax)), options_(&options) {
   Split(text, is_final);

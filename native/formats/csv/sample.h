@@ -32,9 +32,13 @@ struct SampledRecord {
   static std::optional<SampledRecord> At(std::string_view text, size_t start, bool is_final,
                                          const Syntax& syntax, const ReadOptions& options);
 
+  bool starts_with_hash() const { return fields[0].raw.starts_with('#'); }
   bool is_all_quoted() const { return std::ranges::all_of(fields, &SampledField::had_quotes); }
 };
 using SampledRecords = std::span<const SampledRecord>;
+
+// Whether some field with no quotes is as wanted.
+bool HasBare(SampledRecords records, bool (*is_wanted)(const SampledField&));
 
 class Sample {
  public:
@@ -44,8 +48,6 @@ class Sample {
   const ReadOptions& options() const { return *options_; }
   // Those that are not blank, stated to be comments, or a last line of totals.
   SampledRecords records() const { return records_; }
-  // Whether the file has no others.
-  bool is_whole() const { return is_whole_; }
   // The most usual number of fields.
   size_t width() const { return width_; }
   bool Fits(const SampledRecord& record) const;
@@ -57,6 +59,7 @@ class Sample {
   Syntax syntax_;
   const ReadOptions* options_;
   std::vector<SampledRecord> records_;
+  // Whether the file has no other records.
   bool is_whole_ = false;
   size_t width_ = 1;
   // The same, less the delimiters that trail most lines.

@@ -19,7 +19,12 @@ Survey::Surveyed Survey::MakeColumn(const std::string& name) const {
 Status Survey::Start(BlockCutter& cutter) {
   const Dialect& dialect = cutter.dialect();
   cutter_ = &cutter;
-  habits_.has_semicolons |= dialect.syntax.delimiter == ';';
+  // A file of one column has no delimiter.
+  if (dialect.syntax.delimiter == ';') {
+    habits_.has_semicolons = true;
+  } else if (dialect.names.size() > 1) {
+    habits_.has_other_delimiters = true;
+  }
   habits_.quotes_names |= dialect.quotes_names;
   file_columns_.clear();
   for (const std::string& name : dialect.names) {
@@ -93,6 +98,13 @@ Status Survey::Consult(Input& input, const ReadOptions& options) {
   };
   const Status status = add();
   return status.IsInvalid() ? Status::OK() : status;
+}
+
+void Survey::Adopt(const Survey& copy) {
+  habits_.has_semicolons |= copy.habits_.has_semicolons;
+  habits_.has_other_delimiters |= copy.habits_.has_other_delimiters;
+  for (size_t i = 0; i < columns_.size(); ++i)
+    columns_[i].evidence.Merge(copy.columns_[i].evidence);
 }
 
 Habits Survey::habits() const {

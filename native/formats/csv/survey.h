@@ -24,6 +24,8 @@ class Survey {
   Status AddRest();
   // The same for a whole file, whose faults are left for the reading of its rows to find.
   Status Consult(Input& input, const ReadOptions& options);
+  // What a copy of this survey has since learnt of its columns.
+  void Adopt(const Survey& copy);
 
   // Whether it takes any row to know the schema, or how to read a stated type.
   bool needs_rows() const;

@@ -45,8 +45,10 @@ const char* FlawOf(std::string_view text, size_t field, size_t opening, size_t c
   const char escaped_quote[] = {'\\', syntax.quote, 0};
   const bool may_be_escaped = (closing != kNowhere && text[closing - 1] == '\\') ||
                               text.substr(opening, end - opening).find(escaped_quote) != kNowhere;
-  if (may_be_escaped && !syntax.escape) return kBackslashBeforeQuote;
-  if (syntax.leniency == Syntax::kAll) return nullptr;
+  const bool is_lenient = syntax.leniency == Syntax::kAll;
+  if (may_be_escaped && !syntax.escape && (!is_lenient || text[end - 1] == syntax.quote))
+    return kBackslashBeforeQuote;
+  if (is_lenient) return nullptr;
   if (closing == kNowhere) return kNeverClosed;
   const bool may_be_plain = syntax.leniency == Syntax::kClosedInField || opening > field;
   return may_be_plain && closing < end ? nullptr : kTextAfterQuote;

@@ -13,12 +13,17 @@ inline bool IsBreak(char byte) { return byte == '\n' || byte == '\r'; }
 size_t FindLineEnd(std::string_view text, size_t start);
 int64_t CountLineEnds(std::string_view text);
 
-// In any ASCII letter case. `lower` has no capitals.
-inline bool IsWord(std::string_view text, std::string_view lower) {
+// In any ASCII letter case.
+inline bool IsWord(std::string_view text, std::string_view word) {
   const auto lowered = [](char byte) -> char {
     return byte >= 'A' && byte <= 'Z' ? byte | 0x20 : byte;
   };
-  return std::ranges::equal(text, lower, {}, lowered);
+  return std::ranges::equal(text, word, {}, lowered, lowered);
+}
+
+inline bool NeedsQuotes(std::string_view text, char delimiter) {
+  const char specials[] = {delimiter, '"', '\r', '\n'};
+  return text.find_first_of(specials, 0, std::size(specials)) != kNowhere;
 }
 
 bool IsUtf8(std::string_view text);

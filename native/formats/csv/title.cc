@@ -1,14 +1,13 @@
 #include "formats/csv/title.h"
 
 #include "formats/csv/header.h"
+#include "formats/csv/numbers.h"
 
 namespace nested_arrow::csv {
 namespace {
 
 // A longer run of narrow lines is more likely a table. None is looked for past the second number.
 constexpr size_t kMostTitleRecords = 20, kMostSearchedRecords = 100;
-
-bool StartsWithHash(const SampledRecord& record) { return record.fields[0].raw.starts_with('#'); }
 
 bool HasSpaces(const SampledRecord& record) {
   return std::ranges::any_of(
@@ -22,13 +21,24 @@ bool IsSureHeader(SampledRecords table, const Sample& sample) {
 
 Title FindComments(const Sample& sample) {
   const SampledRecords records = sample.records();
-  const size_t hashes = std::ranges::find_if_not(records, StartsWithHash) - records.begin();
+  const size_t hashes =
+      std::ranges::find_if_not(records, &SampledRecord::starts_with_hash) - records.begin();
   if (hashes == 0 || hashes == records.size()) return {};
-  if (HoldsOnlyNames(records[hashes]) && IsSureHeader(records.subspan(hashes), sample))
-    return {hashes};
+  // As in "#1001,5".
+  const auto may_be_row = [&](const SampledRecord& record) {
+    return sample.Fits(record) && !StartsAsComment(record.fields[0].raw) &&
+           std::ranges::any_of(record.fields, &SampledField::is_typed);
+  };
+  if (HoldsOnlyNames(records[hashes]) && IsSureHeader(records.subspan(hashes), sample)) {
+    const bool has_rows = std::ranges::any_of(records.subspan(1, hashes - 1), may_be_row);
+    return {hashes, has_rows ? Title::kMayBeTable : Title::kNone};
+  }
   const auto is_comment = [&](const SampledRecord& record) {
     if (!sample.Fits(record)) return HasSpaces(record) || record.fields.size() == 1;
-    return StartsAsComment(record.fields[0].raw) && record.filled == 1 && sample.width() > 1;
+    const std::string_view first = record.fields[0].raw;
+    // A row that has been commented out has no names.
+    return StartsAsComment(first) && sample.width() > 1 &&
+           (record.filled == 1 || NumberForm::Of(WithoutSpaces(first.substr(1))));
   };
   const size_t count =
       std::ranges::find_if_not(records.first(hashes), is_comment) - records.begin();

@@ -33,12 +33,12 @@ size_t PlaceOfLabel(const SampledRecord& totals) {
 // What the first rows have in each column.
 class Sums {
  public:
-  // `is_whole` says that the file has no other rows.
-  Sums(std::string_view rows, bool is_whole, const Syntax& syntax, const ReadOptions& options);
+  Sums(const RowsAbove& rows, const Syntax& syntax, const ReadOptions& options);
 
   // For a record that may be totals: whether its label stands where the rows have no text.
   bool HasMisplacedLabel(const SampledRecord& totals) const;
-  // Whether its amounts are the sums. If the file has more rows, they need only be as large.
+  // Whether its amounts are the sums. If the file has more rows, they must be about what its size
+  // makes of the sums.
   bool AddsUp(const SampledRecord& totals) const;
 
  private:
@@ -51,14 +51,17 @@ class Sums {
 
   std::vector<Column> columns_;
   char mark_;
-  bool is_whole_;
+  // How many times the sampled rows the file has, unless they are all.
+  std::optional<double> scale_;
 };
 
-Sums::Sums(std::string_view rows, bool is_whole, const Syntax& syntax, const ReadOptions& options)
-    : mark_(options.csv.decimal_mark.value_or(syntax.delimiter == ';' ? ',' : '.')),
-      is_whole_(is_whole) {
-  const Sample sample(rows, /*is_final=*/false, syntax, options);
-  for (const SampledRecord& row : sample.records()) {
+Sums::Sums(const RowsAbove& rows, const Syntax& syntax, const ReadOptions& options)
+    : mark_(options.csv.decimal_mark.value_or(syntax.delimiter == ';' ? ',' : '.')) {
+  const Sample sample(rows.start, /*is_final=*/false, syntax, options);
+  const SampledRecords records = sample.records();
+  if (!records.empty() && (records.size() == kSampledRecords || rows.size > rows.start.size()))
+    scale_ = static_cast<double>(rows.size) / (records.back().end.at + 1);
+  for (const SampledRecord& row : records) {
     columns_.resize(std::max(columns_.size(), row.fields.size()));
     for (size_t i = 0; i < row.fields.size(); ++i) {
       const SampledField& field = row.fields[i];
@@ -86,17 +89,18 @@ bool Sums::HasMisplacedLabel(const SampledRecord& totals) const {
 bool Sums::AddsUp(const SampledRecord& totals) const {
   // The rows may be shown with fewer digits than were added.
   constexpr double kRounding = 0.001;
-  size_t amounts = 0, matches = 0, larger = 0;
+  size_t amounts = 0, matches = 0;
   for (size_t i = 0; i < std::min(columns_.size(), totals.fields.size()); ++i) {
     const auto amount = AmountOf(totals.fields[i]);
     const Column& column = columns_[i];
     if (!amount || column.numbers < 2 || column.sum == 0) continue;
     ++amounts;
-    matches += std::abs(*amount - column.sum) <= kRounding * std::abs(column.sum);
-    larger += *amount / column.sum >= 1;
+    const double ratio = *amount / column.sum;
+    matches += scale_ ? ratio >= std::max(*scale_ / 2, 1 - kRounding) && ratio <= 2 * *scale_
+                      : std::abs(ratio - 1) <= kRounding;
   }
   // Some columns may have a mean.
-  return amounts > 0 && (is_whole_ ? 2 * matches >= amounts : larger == amounts);
+  return amounts > 0 && 2 * matches >= amounts;
 }
 
 }  // namespace
@@ -118,18 +122,27 @@ bool MayBeTotals(const SampledRecord& record) {
 size_t FindTotals(std::string_view text, const Syntax& syntax, const ReadOptions& options) {
   constexpr size_t kLongestLine = 64 << 10;
   const char blanks[] = {' ', '\t', '\r', '\n', syntax.delimiter, 0};
-  const size_t last = text.find_last_not_of(blanks);
-  if (last == kNowhere) return kNowhere;
-  size_t start = last;
-  while (start > 0 && !IsBreak(text[start - 1])) {
-    if (last - --start > kLongestLine) return kNowhere;
-  }
+  size_t start = text.size();
+  do {
+    const size_t last = text.substr(0, start).find_last_not_of(blanks);
+    if (last == kNowhere) return kNowhere;
+    for (start = last; start > 0 && !IsBreak(text[start - 1]);) {
+      if (last - --start > kLongestLine) return kNowhere;
+    }
+  } while (!syntax.comment.empty() && text.substr(start).starts_with(syntax.comment));
   const auto record = SampledRecord::At(text, start, /*is_final=*/false, syntax, options);
   return record && MayBeTotals(*record) ? start : kNowhere;
 }
 
-bool IsTotals(const SampledRecord& totals, const Dialect& dialect, const ReadOptions& options) {
-  const Sums sums(dialect.first_rows, dialect.has_only_first_rows, dialect.syntax, options);
+void RowsAbove::Add(std::string_view records) {
+  constexpr size_t kKeptBytes = 64 << 10;
+  start.append(records.substr(0, kKeptBytes - start.size()));
+  size += records.size();
+}
+
+bool IsTotals(const SampledRecord& totals, const RowsAbove& rows, const Dialect& dialect,
+              const ReadOptions& options) {
+  const Sums sums(rows, dialect.syntax, options);
   const size_t label = PlaceOfLabel(totals);
   const FieldPtr stated = options.schema && label < dialect.names.size()
                               ? options.schema->GetFieldByName(dialect.names[label])

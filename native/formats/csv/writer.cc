@@ -1,5 +1,6 @@
 #include "formats/csv/csv.h"
 #include "formats/csv/formulas.h"
+#include "formats/csv/syntax.h"
 #include "formats/json/encoder.h"
 #include "formats/text/text_writer.h"
 #include "nested/cast.h"
@@ -23,9 +24,7 @@ void WriteQuoted(std::string_view text, bool escape, JsonText& out) {
 
 // The reader takes an apostrophe off only in quotes, so text keeps its own by going without them.
 bool MustBeBare(std::string_view text, char delimiter) {
-  const char specials[] = {delimiter, '"', '\r', '\n'};
-  return csv::HasAddedApostrophe(text) &&
-         text.find_first_of(specials, 0, std::size(specials)) == text.npos;
+  return csv::HasAddedApostrophe(text) && !csv::NeedsQuotes(text, delimiter);
 }
 
 // The cells of one column: text as it is, and most else as JSON has it.
