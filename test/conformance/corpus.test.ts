@@ -95,7 +95,7 @@ answer([[c.to_string(window=10**6, container_window=10**6) for c in each.combine
 
   test('int96_from_spark.parquet', async () => {
     const table = await read(parquetFile('int96_from_spark.parquet'));
-    expect(table.columnAt(0).type.equals(types.timestamp('us'))).toBe(true);
+    expect(table.columnAt(0).type.equals(types.timestamp('us', 'UTC'))).toBe(true);
     expect(table.columnAt(0).toArray(FORMS)).toEqual([
       1704141296123456n,
       1704070800000000n,

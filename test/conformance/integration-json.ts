@@ -39,6 +39,8 @@ function valueAt(field, column, i, dictionaries) {
     const [entries] = dictionaries.find(({ id }) => id === dictionary.id).data.columns;
     return valueAt({ type, children }, entries, Number(column.DATA[i]), dictionaries);
   }
+  if (field.metadata?.some(({ value }) => value === 'arrow.uuid'))
+    return column.DATA[i].toLowerCase().replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
   const child = (n, at) => valueAt(children[n], column.children[n], Number(at), dictionaries);
   const items = (start, length) =>
     Array.from({ length: Number(length) }, (_, n) => child(0, Number(start) + n));

@@ -102,7 +102,7 @@ test('compute neither guesses the unit of a number nor cuts a duration', () => {
 
 test('call does not cut a duration either', () => {
   const sum = call('add_checked', [x, duration({ seconds: 2 ** 32 + 1 })]);
-  expect(() => run(['09:30'], time('s'), sum)).toThrow(failure('ERR_INVALID_DATA', /outside the day/));
+  expect(() => run(['09:30'], time('s'), sum)).toThrow(failure('ERR_TYPE_MISMATCH', /outside the day/));
 });
 
 test('an offset does not wrap the ends of a range', () => {

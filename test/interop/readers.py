@@ -1,6 +1,7 @@
 """Reads files with other tools, and compares what they find with the samples."""
 import base64
 import json
+import uuid
 
 import duckdb
 import lance
@@ -69,6 +70,7 @@ def _from_json(value, kind):
     types = pa.types
     if value is None or isinstance(value, Nanos): return value
     if kind == pa.json_(): return json.dumps(value, separators=(',', ':'))
+    if kind == pa.uuid(): return value if isinstance(value, bytes) else uuid.UUID(value).bytes
     if isinstance(kind, pa.BaseExtensionType): return _from_json(value, kind.storage_type)
     if types.is_dictionary(kind) or types.is_run_end_encoded(kind): return _from_json(value, kind.value_type)
     if types.is_union(kind): return value

@@ -94,9 +94,7 @@ describe.each(['arrow', 'arrows', 'parquet', '2.0.lance', '2.2.lance'])('odd val
     const json = path('dates.ndjson');
     await write(json, table);
     expect(JSON.parse(readFileSync(json, 'utf8')).s.v).toEqual(spelled);
-    expect(() => table.cast(withItems(types.utf8()).schema)).toThrow(
-      failure('ERR_TYPE_MISMATCH', /s\.v\[\]/),
-    );
+    expect(table.cast(withItems(types.utf8()).schema).at(0).s.v).toEqual(spelled);
   });
 
   test('text that is not UTF-8 is named, and can be read as binary or left out', async () => {
