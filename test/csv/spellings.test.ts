@@ -103,6 +103,13 @@ test.each([
   [['01/02/2024', 'soon']],
 ])('%j is plainly text', async (fields) => expect(await column(fields)).toEqual([['string', fields], []]));
 
+test('a column that groups by points shows that the others do', async () => {
+  const text = 'price;count\n1.234,50;12.000\n2,5;7\n';
+  const { schema } = await tableOf(text);
+  for (const options of [{}, { schema }])
+    expect((await rowsOf(text, options)).map((row) => row.count)).toEqual([12000, 7]);
+});
+
 test('a comma is not taken for thousands beside a column that may have decimal commas', async () => {
   const [rows, warnings] = await withWarnings(() => rowsOf('release,a,b\n1.2,"0,5","1,234"\n'));
   expect([rows[0].b, warnings[1]]).toEqual(['1,234', expect.stringMatching(/"b".*decimalMark/)]);

@@ -32,7 +32,7 @@ bool Evidence::IsContested(const Habits& habits) const {
   if (habits.has_semicolons && habits.has_other_delimiters)
     return !Any(kPoint) || Any(kComma | kDoubtfulComma);
   return !Any(kStatedFraction) && All(kPaddedPoint | kInteger) && !Any(kPoint | kComma) &&
-         !habits.has_points;
+         !habits.has_points && !habits.groups_by_points;
 }
 
 Convention Evidence::ConventionOf(const Spelling& spelling, const Habits& habits) const {
@@ -45,7 +45,7 @@ Convention Evidence::ConventionOf(const Spelling& spelling, const Habits& habits
   if (All(kPoint | kComma)) return with(usual, false);
   if (Any(kComma)) return with(',', true);
   if (Any(kPoint)) return with('.', !habits.has_semicolons || Any(kGroupedPoint));
-  if (habits.has_commas) return with(',', false);
+  if (habits.has_commas) return with(',', habits.groups_by_points && !habits.has_points);
   if (habits.has_points) return with('.', !habits.has_semicolons && !habits.may_have_commas);
   const bool expects_fractions = Any(kStatedFraction) || (habits.quotes_names && Any(kBare));
   return with(expects_fractions && Any(kDoubtfulPoint) && !Any(kDoubtfulComma) ? '.' : usual,
@@ -56,6 +56,7 @@ void Evidence::AddTo(Habits& habits) const {
   if ((is_settled() && !Any(kStated)) || !Any(kReal) || All(kPoint | kComma)) return;
   habits.has_points |= Any(kPoint);
   habits.may_have_commas |= Any(kComma);
+  habits.groups_by_points |= Any(kGroupedComma);
   habits.has_commas |= Any(kComma) && (habits.has_semicolons || Any(kGroupedComma));
 }
 

@@ -27,6 +27,8 @@ struct Habits {
   bool has_points = false, has_commas = false;
   // Whether some column has the likes of 0,5, which may also be lists.
   bool may_have_commas = false;
+  // Whether some column has the likes of 1.234,5.
+  bool groups_by_points = false;
 };
 
 // How to read the values of a column that could be read in two ways.
