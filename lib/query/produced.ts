@@ -52,7 +52,7 @@ async function* toHandles(
   let firstRow = 0;
   if (given) yield retain(given.handle);
   const advice = given ? undefined : adviceOn(inferring);
-  const ignoreUnknown = !!(given ?? inferring.types) && unknownFields === 'ignore';
+  const ignoreUnknown = unknownFields === 'ignore';
   // Whoever passes unknownFields has said what is to become of a late key.
   const mayWiden = !unknownFields && (inferring.lateFields === 'any' || inferring.lateFields === 'nested');
   const build = (rows: ArrayLike<unknown>, under: Schema<unknown>) =>

@@ -4,6 +4,7 @@ import { type RightSide, type Step, stepToNative } from '../data/step.js';
 import { type Counts, type Cursor, type NativeSource, type NativeStep, native } from '../native/addon.js';
 import { Link } from '../storage/link.js';
 import type { InferOptions } from '../values/build/infer.js';
+import type { Typing } from './produced.js';
 import type { Reading, ReadOptions, Watching } from './read-options.js';
 import { checkStepsOfShard, shardOnTheRight } from './shards.js';
 
@@ -19,7 +20,9 @@ export interface OpenSource {
  * `peeking` says that only the schema is wanted, and that the source may be opened again. `inferring`
  * is what the destination asks of a source that infers types from rows.
  */
-export type Opener = (link: Link, peeking: boolean, inferring?: InferOptions) => Promise<OpenSource>;
+export type Opener = (link: Link, peeking: boolean, inferring?: Inferring) => Promise<OpenSource>;
+
+type Inferring = InferOptions & Pick<Typing, 'unknownFields'>;
 
 export interface Plan extends Reading {
   open: Opener;

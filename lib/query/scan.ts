@@ -114,7 +114,7 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
     const schema = check.optional(given.schema, () => checkSchema(given.schema));
     const typing = {
       schema,
-      unknownFields: checkUnknownFields(given.unknownFields),
+      ...(given.unknownFields !== undefined && { unknownFields: checkUnknownFields(given.unknownFields) }),
       ...(checkMixedAsVariants(given.onTypeConflict) && { mixedAsVariants: true }),
     };
     const upstream = this.#plan;

@@ -230,6 +230,7 @@ export async function writePlan(given: Plan, writing: Writing): Promise<WriteRes
     types: given.steps.length === 0 ? types : undefined,
     // A step is bound to the schema of the first rows.
     lateFields: given.steps.length === 0 ? writing.lateFields : undefined,
+    unknownFields: given.steps.length === 0 && !writing.schema ? writing.unknownFields : undefined,
   };
   const open: Opener = (link, peeking) => given.open(link, peeking, inferring);
   const steps = types ? [...given.steps, castPathsStep(types)] : given.steps;

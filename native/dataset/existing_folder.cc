@@ -5,10 +5,12 @@
 #include "base/shared_work.h"
 #include "base/text.h"
 #include "dataset/open.h"
+#include "formats/csv/delimiter.h"
 #include "formats/csv/dialect.h"
 #include "formats/registry.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
+#include "nested/types.h"
 #include "nested/unify.h"
 
 namespace nested_arrow {
@@ -20,6 +22,13 @@ constexpr size_t kSampledFiles = 8;
 ReadOptions Sampling() {
   return {.json = {.head_rows = 1000, .for_conflicts = true},
           .csv = {.has_header = true, .skip_lines = 0}};
+}
+
+// See JsonOptions::for_conflicts.
+TypePtr NonFiniteAsText(const TypePtr& row) {
+  return *RewriteFields(row, [](const FieldPtr& field, const std::string&) {
+    return field->type()->id() == Type::HALF_FLOAT ? field->WithType(arrow::utf8()) : field;
+  });
 }
 
 bool IsGone(const Status& status) { return arrow::internal::ErrnoFromStatus(status) == ENOENT; }
@@ -95,6 +104,9 @@ Status ExistingFolder::Check() {
       const Status outcome = Examine(files[done + i], is_latest).Value(&stored[i]);
       return IsGone(outcome) ? Status::OK() : outcome;
     }));
+    for (const Stored& file : stored) {
+      if (file.schema) originals_.Note(*file.schema);
+    }
     for (size_t i = 0; i < stored.size(); ++i)
       ARROW_RETURN_NOT_OK(Admit(files[done + i], stored[i]));
   }
@@ -121,8 +133,7 @@ Result<ExistingFolder::Stored> ExistingFolder::Examine(const ListedPath& file,
     return Stored();
   }
   ReadOptions sampling = Sampling();
-  if (const char delimiter = destination_.options.csv.delimiter; delimiter != ',')
-    sampling.csv.delimiter = delimiter;
+  sampling.csv.delimiter = Delimiter();
   ARROW_ASSIGN_OR_RAISE(const auto source, member.Open({}, sampling));
   Stored stored{source->schema()};
   if (may_be_placeholder) {
@@ -132,18 +143,27 @@ Result<ExistingFolder::Stored> ExistingFolder::Examine(const ListedPath& file,
   return stored;
 }
 
+std::optional<char> ExistingFolder::Delimiter() const {
+  const char own = destination_.options.csv.delimiter;
+  return csv::kDetectedDelimiters.find(own) == csv::kNowhere ? std::optional(own) : std::nullopt;
+}
+
 // A file whose layout takes options to tell is let be.
 Status ExistingFolder::CheckHeader(Member& member, const std::string& path) const {
-  const CsvWriteOptions& csv = destination_.options.csv;
   const auto source =
-      member.Open({}, {.json = {.head_rows = 1}, .csv = {.delimiter = csv.delimiter}});
+      member.Open({}, {.json = {.head_rows = 1}, .csv = {.delimiter = Delimiter()}});
   if (!source.ok()) return source.status().IsInvalid() ? Status::OK() : source.status();
-  const std::vector<std::string> names = (*source)->schema()->field_names();
-  const bool has_names = std::ranges::any_of(
-      names, [&](const std::string& name) { return schema_->GetFieldByName(name) != nullptr; });
-  const bool has_positions =
-      !names.empty() && names.back() == csv::NameByPosition(names.size() - 1);
-  if (has_names == has_positions || has_names == csv.header) return Status::OK();
+  const FieldVector fields = (*source)->schema()->fields();
+  if (fields.empty()) return Status::OK();
+  const size_t known = std::ranges::count_if(fields, [&](const FieldPtr& field) {
+    return schema_->GetFieldByName(field->name()) != nullptr;
+  });
+  const bool has_positions = fields.back()->name() == csv::NameByPosition(fields.size() - 1);
+  const auto is_number = [](const FieldPtr& field) { return IsNumber(field->type()->id()); };
+  const bool has_names =
+      2 * known > fields.size() || (!has_positions && std::ranges::any_of(fields, is_number));
+  if (has_names == has_positions || has_names == destination_.options.csv.header)
+    return Status::OK();
   return Refuse(arrow::StatusCode::TypeError, Printable(path, 1000), " starts with ",
                 has_names ? "names" : "a row", "; pass header: ", has_names ? "true" : "false",
                 ", or write to another folder");
@@ -191,8 +211,11 @@ Status ExistingFolder::CheckSample(const InputPtr& added) const {
 
 Status ExistingFolder::CheckTypes(const arrow::Schema& old, const arrow::Schema& added,
                                   const std::string& path) const {
-  const Status conflict = Unify(RowType(old), RowType(added)).status();
+  const TypePtr first = originals_.Apply(RowType(old)), second = originals_.Apply(RowType(added));
+  const Status conflict = Unify(first, second).status();
   if (conflict.ok()) return conflict;
+  if (needs_sample() && Unify(NonFiniteAsText(first), NonFiniteAsText(second)).ok())
+    return Status::OK();
   return Refuse(arrow::StatusCode::TypeError, Printable(path, 1000),
                 " and these rows conflict: ", conflict.message(),
                 "; cast() the rows, or write to another folder");

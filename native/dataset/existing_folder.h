@@ -4,6 +4,7 @@
 
 #include "dataset/destination.h"
 #include "dataset/members.h"
+#include "dataset/originals.h"
 #include "io/listing.h"
 
 namespace nested_arrow {
@@ -41,6 +42,8 @@ class ExistingFolder {
 
   Result<std::vector<ListedPath>> List() const;
   Result<Stored> Examine(const ListedPath& file, bool is_latest) const;
+  // That of the new CSV, if a reader would not find it in the old.
+  std::optional<char> Delimiter() const;
   Status CheckHeader(Member& member, const std::string& path) const;
   Status Admit(const ListedPath& file, const Stored& stored);
   Status CheckTypes(const arrow::Schema& old, const arrow::Schema& added,
@@ -54,6 +57,7 @@ class ExistingFolder {
   const SchemaPtr schema_;
   std::set<std::string> seen_;
   SchemaPtr last_checked_;
+  Originals originals_;
   std::vector<std::pair<std::string, SchemaPtr>> text_schemas_;
   bool has_untyped_partitions_ = false;
   // By the path that would be written here.

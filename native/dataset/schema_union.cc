@@ -1,14 +1,10 @@
 #include "dataset/schema_union.h"
 
 #include "base/text.h"
-#include "formats/parquet/annotations.h"
 #include "metadata/foreign.h"
-#include "metadata/spark.h"
 #include "nested/types.h"
 #include "nested/unify.h"
 #include "nested/unreadable.h"
-#include "values/time_zone.h"
-#include "variant/type.h"
 
 namespace nested_arrow {
 namespace {
@@ -29,7 +25,7 @@ Status SchemaUnion::Add(const SchemaPtr& schema, const std::string& name) {
   } else if (seen_.back().type->Equals(*added.type, /*check_metadata=*/true)) {
     return Status::OK();
   }
-  NoteOriginals(*schema);
+  originals_.Note(*schema);
   std::optional<std::map<std::string, Status>> conflicts;
   const auto stand_in = [&](const std::string& path, const Status& conflict) {
     if (!conflicts) conflicts = FindConflicts(added);
@@ -37,33 +33,14 @@ Status SchemaUnion::Add(const SchemaPtr& schema, const std::string& name) {
     return Unreadable(found != conflicts->end() ? found->second
                                                 : Explain(conflict, "the earlier files", name));
   };
-  ARROW_ASSIGN_OR_RAISE(type_, Unify(AsOriginals(type_), AsOriginals(added.type), "", stand_in));
+  ARROW_ASSIGN_OR_RAISE(type_,
+                        Unify(originals_.Apply(type_), originals_.Apply(added.type), "", stand_in));
   seen_.push_back(added);
   return Status::OK();
 }
 
 SchemaPtr SchemaUnion::schema() const {
   return WithoutUntrueMetadata(arrow::schema(type_->fields(), metadata_));
-}
-
-void SchemaUnion::NoteOriginals(const arrow::Schema& schema) {
-  const bool is_sparks = HasSparkSchema(schema.metadata());
-  ARROW_UNUSED(RewriteFields(RowType(schema), [&](const FieldPtr& field, const std::string& path) {
-    if (is_sparks && !ZoneName(*field->type()).empty()) spark_instants_.insert(path);
-    if (IsEnum(*field)) enums_.insert(path);
-    return field;
-  }));
-}
-
-TypePtr SchemaUnion::AsOriginals(const TypePtr& row) const {
-  if (spark_instants_.empty() && enums_.empty()) return row;
-  return *RewriteFields(row, [&](const FieldPtr& field, const std::string& path) {
-    const auto* timestamp = dynamic_cast<const arrow::TimestampType*>(field->type().get());
-    if (timestamp && timestamp->timezone().empty() && spark_instants_.contains(path))
-      return field->WithType(arrow::timestamp(timestamp->unit(), "UTC"));
-    const bool is_enum = field->type()->id() == Type::BINARY && enums_.contains(path);
-    return is_enum && !IsVariant(*field->type()) ? field->WithType(arrow::utf8()) : field;
-  });
 }
 
 std::map<std::string, Status> SchemaUnion::FindConflicts(const File& added) const {
@@ -73,7 +50,7 @@ std::map<std::string, Status> SchemaUnion::FindConflicts(const File& added) cons
       conflicts.try_emplace(path, Explain(conflict, earlier.name, added.name));
       return arrow::null();
     };
-    ARROW_UNUSED(Unify(AsOriginals(earlier.type), AsOriginals(added.type), "", note));
+    ARROW_UNUSED(Unify(originals_.Apply(earlier.type), originals_.Apply(added.type), "", note));
   }
   return conflicts;
 }

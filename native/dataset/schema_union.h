@@ -1,8 +1,6 @@
 #pragma once
 
-#include <set>
-
-#include "base/common.h"
+#include "dataset/originals.h"
 
 namespace nested_arrow {
 
@@ -19,19 +17,13 @@ class SchemaUnion {
     std::string name;
   };
 
-  // Format version 2 read Spark's instants with no zone, and ENUM as binary, and so added such
-  // files beside the originals. These note the originals' fields, and give those files the same
-  // types.
-  void NoteOriginals(const arrow::Schema& schema);
-  TypePtr AsOriginals(const TypePtr& row) const;
-
   // By path, the first conflict of `added` with an earlier file.
   std::map<std::string, Status> FindConflicts(const File& added) const;
 
   TypePtr type_;
   Metadata metadata_;
   std::vector<File> seen_;
-  std::set<std::string> spark_instants_, enums_;
+  Originals originals_;
 };
 
 }  // namespace nested_arrow

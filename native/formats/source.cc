@@ -8,6 +8,7 @@
 #include "io/io_queue.h"
 #include "nested/checks.h"
 #include "nested/layout.h"
+#include "nested/types.h"
 #include "nested/unreadable.h"
 
 namespace nested_arrow {
@@ -28,7 +29,7 @@ Result<FieldPtr> WithoutExtension(const FieldPtr& field, const std::string& path
     storage = arrow::dictionary(dictionary.index_type(), storage, dictionary.ordered());
   }
   return field->WithType(storage)->WithMergedMetadata(
-      arrow::key_value_metadata({"ARROW:extension:name", "ARROW:extension:metadata"},
+      arrow::key_value_metadata({kExtensionNameKey, "ARROW:extension:metadata"},
                                 {extension.extension_name(), extension.Serialize()}));
 }
 

@@ -52,7 +52,7 @@ struct JsonOptions {
   // Infer the schema from only this many records, and read no others.
   std::optional<int64_t> head_rows;
   // The schema is only to be checked against those of other files. A field with nothing but "NaN"
-  // and the infinities is then of type null, since it joins both numbers and text.
+  // and the infinities joins both numbers and text. It is then a float16, as no other field is.
   bool for_conflicts = false;
 };
 

@@ -5,7 +5,6 @@
 namespace nested_arrow {
 namespace {
 
-constexpr const char* kExtensionNameKey = "ARROW:extension:name";
 constexpr const char* kExtensionParametersKey = "ARROW:extension:metadata";
 
 FieldPtr WithOwnUuid(const FieldPtr& field) {

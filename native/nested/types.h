@@ -42,6 +42,7 @@ TypePtr DecodedType(const TypePtr& type);
 
 FieldPtr WithoutMetadata(const FieldPtr& field, const char* key);
 
+constexpr const char* kExtensionNameKey = "ARROW:extension:name";
 constexpr const char *kJsonExtension = "arrow.json", *kUuidExtension = "arrow.uuid";
 
 // Arrow's name for what a field's values mean, such as arrow.json. Empty if it has none.

@@ -122,6 +122,10 @@ describe('totals', () => {
       ['Total SA,900000', 5001],
     ] as const)
       expect(await rowsOf(`${text}${last}\n`)).toHaveLength(count);
+    expect(await rowsOf(`firm,n\n${'BP,10\n'.repeat(200)}Total SA,3500\n`)).toHaveLength(201);
+    expect(await rowsOf(`film,year,n\n${'Up,2009,100\n'.repeat(300)}Total Recall,1990,26000\n`)).toHaveLength(
+      301,
+    );
   });
 
   test('are found above comments, and however a stream is cut', async () => {
@@ -208,9 +212,15 @@ describe('the files of a folder', () => {
     expect(await scan(folder, { delimiter: ':' }).count()).toBe(4);
   });
 
+  test.each(['id;kg\n1;2\n', 'p,q\nb,2\n'])('that start as %j take no rows without names', async (text) => {
+    const added = write(folderOf(text), ROWS, { format: 'csv', ifExists: 'append', header: false });
+    await expect(added).rejects.toThrow('pass header: true');
+  });
+
   test.each([
     ['k;v\na;2,5\n', 'k,v\nb,1.234\n', ['2,5', '1.234']],
     ['k;v\na;2\n', 'k,v\nb,"1,234"\n', ['2', '1,234']],
+    ['k;v;p\na;1.234;0,5\n', 'k,v,p\nb,2.5,1\n', ['1.234', '2.5']],
     ['k;v\na;1,234\n', 'k,v\nb,2.5\n', ['1,234', '2.5']],
   ])('%j and %j lend each other no decimal mark', async (first, second, texts) => {
     const folder = folderOf(first, second);

@@ -40,6 +40,10 @@ test.each([
     ['2024-01-31T08:00Z', '2024-02-01T09:00Z'],
   ],
   [
+    ['2024-01-01', '31/12/9999'],
+    ['2024-01-01', '9999-12-31'],
+  ],
+  [
     ['1,234.5', '1,234', '\u22127'],
     ['1234.5', '1234', '-7'],
   ],
@@ -117,7 +121,7 @@ test('a comma is not taken for thousands beside a column that may have decimal c
 
 test.each([
   [';', '2.5', '1,234', types.float64(), /decimalMark/],
-  [',', '987', '25.000', types.int64(), /decimalMark/, 1],
+  [',', '1.000', '25.000', types.int64(), /decimalMark/, 1],
   [',', '31.01.2024', '1/2/2024', types.date32(), /dateFormat/],
 ])(
   'beside %j, %s does not say how to read %s as %s',

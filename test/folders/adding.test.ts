@@ -95,6 +95,17 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
   });
 });
 
+test('JSON with only NaN in a field joins numbers and text, and nothing else', async () => {
+  const outcomes = [1.5, 'x', true, [1]].map(async (v) => {
+    const folder = path('out');
+    await write(folder, [{ v }], { format: 'ndjson', ifExists: 'append' });
+    const added = write(folder, [{ v: Number.NaN }], { format: 'ndjson', ifExists: 'append' });
+    await added.catch((error) => expect(error.message).toMatch(/conflict/));
+    return (await scan(folder).toRows()).map((row) => row.v).slice(1);
+  });
+  expect(await Promise.all(outcomes)).toEqual([[Number.NaN], ['NaN'], [], []]);
+});
+
 test('a conflict is found before the input is read, and leaves no trace', async () => {
   const folder = path('out');
   await write(folder, rowsOf(['a', 1]), APPEND);

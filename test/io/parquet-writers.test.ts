@@ -50,8 +50,22 @@ with pq.ParquetWriter(args[0], table.schema, store_schema=False, use_deprecated_
       const rows = await scan(dirname(original)).select(['ts', 'items.ts']).toRows({ timestamp: 'string' });
       const row = { ts: '1970-01-01T00:00:00.000001Z', items: [{ ts: '1970-01-01T00:00:00.000003Z' }] };
       expect(rows).toEqual([row, row]);
+      await scan(original).write(dirname(original), { format: 'parquet', ifExists: 'append' });
+      expect(await scan(dirname(original)).select(['ts']).toRows()).toHaveLength(3);
     },
   );
+
+  test('a local time of Spark does not join its instants', async () => {
+    const original = sparkFile({ int96: true });
+    const local = path('local.parquet');
+    python(
+      `spark = {'type': 'struct', 'fields': [{'name': 'ts', 'type': 'timestamp_ntz', 'nullable': True, 'metadata': {}}]}
+keys = {'org.apache.spark.sql.parquet.row.metadata': json.dumps(spark)}
+pq.write_table(pa.table({'ts': pa.array([1], pa.timestamp('us'))}, metadata=keys), args[0])`,
+      local,
+    );
+    await expect(scan([original, local]).toRows()).rejects.toThrow(/as one table/);
+  });
 
   async function areInstants(file) {
     const copy = path('out.parquet');

@@ -105,6 +105,17 @@ test('unknownFields decides what becomes of a late key', async () => {
   const file = path('out.ndjson');
   const refused = write(file, events({ secret: 7 }), { unknownFields: 'error' });
   await expect(refused).rejects.toEqual(failure('ERR_TYPE_MISMATCH', /secret/));
-  await write(file, events({ secret: 7 }), { types: { id: types.int32() }, unknownFields: 'ignore' });
+  await write(file, events({ secret: 7 }), { unknownFields: 'ignore' });
   expect(linesOf(file).at(-1)).not.toContain('secret');
+});
+
+test('unknownFields of a write decides for the results of map too', async () => {
+  const file = path('out.ndjson');
+  const parts = Table.concat([Table.fromRows([{ id: 1 }]), Table.fromRows([{ id: 2 }])]);
+  const mapped = scan(parts).map((batch) =>
+    batch.toRows().map(({ id }) => (id > 1 ? { id, secret: 7 } : { id })),
+  );
+  await expect(mapped.write(file, { unknownFields: 'error' })).rejects.toThrow(/secret/);
+  await mapped.write(file, { unknownFields: 'ignore' });
+  expect(await scan(file).toRows()).toEqual([{ id: 1 }, { id: 2 }]);
 });

@@ -3,6 +3,7 @@
 #include "expr/functions/arithmetic.h"
 #include "expr/literals.h"
 #include "nested/cast.h"
+#include "nested/layout.h"
 #include "values/counts.h"
 
 namespace nested_arrow {
@@ -43,6 +44,18 @@ Result<NodePtr> ShiftTimeOfDay(Call& call, NodePtr time, NodePtr span) {
   return call.graph.Apply({type, kernel, true}, {time, span});
 }
 
+// A literal is in the coarsest unit that holds it, to which a quotient would be cut.
+Data InUnitThatDivides(Data span, const Data& divisor) {
+  const auto by = Convert(divisor, arrow::int64());
+  if (!by.ok() || IsNullAt(*span, 0) || IsNullAt(**by, 0) || IntegerAt(**by, 0) == 0) return span;
+  for (const auto unit : arrow::TimeUnit::values()) {
+    if (Nanos{IntegerAt(*span, 0)} % IntegerAt(**by, 0) == 0) break;
+    if (unit > checked_cast<const arrow::DurationType&>(*span->type).unit())
+      span = Convert(span, arrow::duration(unit)).ValueOr(span);
+  }
+  return span;
+}
+
 }  // namespace
 
 Result<NodePtr> TimeArithmetic(Call& call, NodePtr left, NodePtr right) {
@@ -63,10 +76,9 @@ Result<NodePtr> TimeArithmetic(Call& call, NodePtr left, NodePtr right) {
     const bool counts = IsNumber((*side)->id()) && !(shifts && other->id() == Type::DURATION);
     ARROW_ASSIGN_OR_RAISE(*side, Adapt(call.graph, *side, counts ? arrow::int64() : other->type));
   }
-  // A literal is in the coarsest unit that holds it, to which a quotient would be cut.
-  if (name == "div" && left->is_constant() && left->id() == Type::DURATION) {
-    const auto finest = Convert(left->constant, arrow::duration(arrow::TimeUnit::NANO));
-    if (finest.ok() && IsNumber(right->id())) left = call.graph.Constant(*finest);
+  if (name == "div" && left->is_constant() && left->type->id() == Type::DURATION &&
+      right->is_constant() && arrow::is_integer(right->id())) {
+    left = call.graph.Constant(InUnitThatDivides(left->constant, right->constant));
   }
   if (shifts && arrow::is_time(left->id()) && right->id() == Type::DURATION)
     return ShiftTimeOfDay(call, left, right);

@@ -30,9 +30,9 @@ DayOrder Evidence::Order() const {
 
 bool Evidence::IsContested(const Habits& habits) const {
   if (habits.has_semicolons && habits.has_other_delimiters)
-    return !Any(kPoint) || Any(kComma | kDoubtfulComma);
-  return !Any(kStatedFraction) && All(kPaddedPoint | kInteger) && !Any(kPoint | kComma) &&
-         !habits.has_points && !habits.groups_by_points;
+    return !Any(kPoint) || Any(kComma | kDoubtfulComma) || habits.may_have_commas;
+  return !Any(kStatedFraction) && Any(kPaddedPoint) && Any(kInteger | kStatedInteger) &&
+         !Any(kPoint | kComma) && !habits.has_points && !habits.groups_by_points;
 }
 
 Convention Evidence::ConventionOf(const Spelling& spelling, const Habits& habits) const {

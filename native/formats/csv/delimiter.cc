@@ -71,7 +71,7 @@ Result<Layout> ChooseLayout(std::string_view text, bool is_final, const ReadOpti
   Layout best = LayoutBy(csv.delimiter.value_or(','), text, is_final, options);
   if (csv.delimiter) return best;
   std::optional<char> tied;
-  for (const char delimiter : {';', '\t', '|'}) {
+  for (const char delimiter : kDetectedDelimiters.substr(1)) {
     if (text.find(delimiter) == kNowhere || delimiter == csv.quote || delimiter == csv.escape)
       continue;
     Layout other = LayoutBy(delimiter, text, is_final, options);

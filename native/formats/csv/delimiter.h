@@ -5,6 +5,9 @@
 
 namespace nested_arrow::csv {
 
+// The first is taken if no other fits.
+constexpr std::string_view kDetectedDelimiters = ",;\t|";
+
 struct Layout {
   Layout(std::string_view text, bool is_final, Syntax syntax, const ReadOptions& options)
       : sample(text, is_final, std::move(syntax), options), title(FindTitle(sample)) {}

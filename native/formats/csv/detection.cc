@@ -64,7 +64,7 @@ class Head {
 
 // For a text that the reader will refuse, saying what is ambiguous or wrong with it.
 bool MayBeTable(std::string_view text) {
-  return CountLineEnds(text) > 1 && text.find_first_of(",;\t|") != kNowhere &&
+  return CountLineEnds(text) > 1 && text.find_first_of(kDetectedDelimiters) != kNowhere &&
          text.find("\":") == kNowhere;
 }
 

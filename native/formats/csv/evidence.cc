@@ -107,7 +107,7 @@ Evidence::Flags Evidence::Classify(std::string_view value, const Spelling& spell
   if (IsBoolWord(value)) return kBool;
   if (DateEvidence iso = dates_; iso.Add(value)) {
     dates_ = iso;
-    return kDate;
+    return kDate | kUsualYear;
   }
   if (const auto date = spelling.pattern() ? std::nullopt : SpelledDate::Of(value))
     return ClassifyDate(*date);

@@ -51,8 +51,8 @@ class Sums {
 
   std::vector<Column> columns_;
   char mark_;
-  // How many times the sampled rows the file has, unless they are all.
-  std::optional<double> scale_;
+  // The size of the rows that are not sampled, as a multiple of those that are.
+  double rest_ = 0;
 };
 
 Sums::Sums(const RowsAbove& rows, const Syntax& syntax, const ReadOptions& options)
@@ -60,7 +60,7 @@ Sums::Sums(const RowsAbove& rows, const Syntax& syntax, const ReadOptions& optio
   const Sample sample(rows.start, /*is_final=*/false, syntax, options);
   const SampledRecords records = sample.records();
   if (!records.empty() && (records.size() == kSampledRecords || rows.size > rows.start.size()))
-    scale_ = static_cast<double>(rows.size) / (records.back().end.at + 1);
+    rest_ = static_cast<double>(rows.size) / (records.back().end.at + 1) - 1;
   for (const SampledRecord& row : records) {
     columns_.resize(std::max(columns_.size(), row.fields.size()));
     for (size_t i = 0; i < row.fields.size(); ++i) {
@@ -95,12 +95,11 @@ bool Sums::AddsUp(const SampledRecord& totals) const {
     const Column& column = columns_[i];
     if (!amount || column.numbers < 2 || column.sum == 0) continue;
     ++amounts;
-    const double ratio = *amount / column.sum;
-    matches += scale_ ? ratio >= std::max(*scale_ / 2, 1 - kRounding) && ratio <= 2 * *scale_
-                      : std::abs(ratio - 1) <= kRounding;
+    const double excess = *amount / column.sum - 1;
+    matches += excess >= rest_ / 2 - kRounding && excess <= 2 * rest_ + kRounding;
   }
-  // Some columns may have a mean.
-  return amounts > 0 && 2 * matches >= amounts;
+  // Beside exact sums, some columns may have a mean.
+  return amounts > 0 && (rest_ == 0 ? 2 * matches >= amounts : matches == amounts);
 }
 
 }  // namespace

@@ -7,7 +7,7 @@ namespace nested_arrow {
 
 FieldPtr JsonTextField(const std::string& name) {
   return arrow::field(name, arrow::utf8(),
-                      arrow::key_value_metadata({"ARROW:extension:name"}, {kJsonExtension}));
+                      arrow::key_value_metadata({kExtensionNameKey}, {kJsonExtension}));
 }
 
 JsonCompactor::JsonCompactor() : parser_(std::make_unique<RecordParser>()) {}

@@ -246,8 +246,8 @@ FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Pla
   };
   switch (kind_) {
     case Kind::kNull:
-      return arrow::field(
-          name, non_finite_ && !typing.options.for_conflicts ? arrow::utf8() : arrow::null());
+      if (!non_finite_) return arrow::field(name, arrow::null());
+      return arrow::field(name, typing.options.for_conflicts ? arrow::float16() : arrow::utf8());
     case Kind::kBool:
       return arrow::field(name, arrow::boolean());
     case Kind::kString:

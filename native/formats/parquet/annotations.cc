@@ -16,7 +16,6 @@ namespace {
 using parquet::LogicalType;
 using LogicalPtr = std::shared_ptr<const LogicalType>;
 
-constexpr const char* kExtensionKey = "ARROW:extension:name";
 constexpr const char* kFieldIdKey = "PARQUET:field_id";
 constexpr const char* kTypeKey = "nested-arrow:parquet-type";
 constexpr const char* kCrsKey = "nested-arrow:parquet-crs";
@@ -27,7 +26,7 @@ constexpr std::string_view kEdges[] = {"unknown", "spherical", "vincenty",
                                        "thomas",  "andoyer",   "karney"};
 
 Metadata Extension(const char* name) {
-  return arrow::key_value_metadata({kExtensionKey, "ARROW:extension:metadata"}, {name, ""});
+  return arrow::key_value_metadata({kExtensionNameKey, "ARROW:extension:metadata"}, {name, ""});
 }
 
 Metadata Marked(const char* name, const std::string& crs = "", std::string_view edges = "") {
@@ -40,9 +39,9 @@ Metadata Marked(const char* name, const std::string& crs = "", std::string_view 
 Metadata Describe(const LogicalType& logical) {
   switch (logical.type()) {
     case LogicalType::Type::UUID:
-      return Extension("arrow.uuid");
+      return Extension(kUuidExtension);
     case LogicalType::Type::JSON:
-      return Extension("arrow.json");
+      return Extension(kJsonExtension);
     case LogicalType::Type::INTERVAL:
       return Marked("INTERVAL");
     case LogicalType::Type::ENUM:
@@ -76,14 +75,14 @@ LogicalPtr Geography(std::string crs, std::string_view edges) {
 LogicalPtr Requested(const arrow::Field& field, const LogicalType& plain) {
   if (!field.HasMetadata()) return nullptr;
   const auto value = [&](const char* key) { return field.metadata()->Get(key).ValueOr(""); };
-  const std::string extension = value(kExtensionKey), name = value(kTypeKey);
+  const std::string extension = value(kExtensionNameKey), name = value(kTypeKey);
   if (plain.is_time() && name == "TIME_UTC") {
     return LogicalType::Time(true, static_cast<const parquet::TimeLogicalType&>(plain).time_unit());
   }
-  if (plain.is_string() && extension == "arrow.json") return LogicalType::JSON();
+  if (plain.is_string() && extension == kJsonExtension) return LogicalType::JSON();
   if (name == "ENUM" && (plain.is_string() || plain.is_none())) return LogicalType::Enum();
   if (!plain.is_none()) return nullptr;
-  if (extension == "arrow.uuid") return LogicalType::UUID();
+  if (extension == kUuidExtension) return LogicalType::UUID();
   if (name == "INTERVAL") return LogicalType::Interval();
   if (name == "BSON") return LogicalType::BSON();
   if (name == "GEOMETRY") return LogicalType::Geometry(value(kCrsKey));

@@ -10,18 +10,17 @@
 namespace nested_arrow::lance {
 namespace {
 
-constexpr const char *kExtensionKey = "ARROW:extension:name", *kArrowJson = "arrow.json",
-                     *kLanceJson = "lance.json";
+constexpr const char* kLanceJson = "lance.json";
 
 bool HasExtension(const Metadata& metadata, std::string_view name) {
-  return metadata && metadata->Get(kExtensionKey).ValueOr("") == name;
+  return metadata && metadata->Get(kExtensionNameKey).ValueOr("") == name;
 }
 
 // Field metadata with which Lance asks for a column of another layout.
 const char* SpecialEncoding(std::string_view key, std::string_view value) {
   if (key == "packed" || key == "lance-encoding:packed") return "the packed struct encoding";
   const bool is_blob =
-      key == "lance-encoding:blob" || (key == kExtensionKey && value == "lance.blob.v2");
+      key == "lance-encoding:blob" || (key == kExtensionNameKey && value == "lance.blob.v2");
   return is_blob ? "the blob encoding" : nullptr;
 }
 
@@ -101,7 +100,7 @@ class FieldParser {
                        (type_name == "json" || HasExtension(metadata, kLanceJson));
       child.field = arrow::field(name, type, message.Word(tag::field::kNullable), metadata);
       if (child.is_jsonb)
-        child.field = WithExtensionName(child.field, kArrowJson)->WithType(arrow::utf8());
+        child.field = WithExtensionName(child.field, kJsonExtension)->WithType(arrow::utf8());
       fields.push_back(child.field);
     }
     return fields;
@@ -150,7 +149,9 @@ void CollectColumns(const FieldNode& parent, Version version, std::vector<const 
 
 }  // namespace
 
-bool IsMarkedJson(const arrow::Field& field) { return HasExtension(field.metadata(), kArrowJson); }
+bool IsMarkedJson(const arrow::Field& field) {
+  return HasExtension(field.metadata(), kJsonExtension);
+}
 
 Result<FieldNode> ParseFields(const Message& schema, const Limits& limits) {
   return FieldParser(limits).Parse(schema.Repeated(tag::schema::kFields));
