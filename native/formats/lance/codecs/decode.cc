@@ -57,29 +57,34 @@ Status UnpackOutOfLine(Bytes bytes, int64_t bits, int width, int64_t count, uint
   return Status::OK();
 }
 
+// Returns how many values are still missing. `Width` may be a constant.
+template <typename Length, typename Width>
+int64_t RepeatValues(const uint8_t* __restrict values, Width width, const uint8_t* lengths,
+                     int64_t num_runs, int64_t count, uint8_t* __restrict out) {
+  for (int64_t run = 0; run < num_runs && count > 0; ++run) {
+    const int64_t length = std::min<uint64_t>(LoadAt<Length>(lengths, run), count);
+    for (int64_t i = 0; i < length; ++i) std::memcpy(out + i * width, values + run * width, width);
+    out += length * width;
+    count -= length;
+  }
+  return count;
+}
+
 Status ExpandRuns(const Compression& runs, Bytes values, Bytes lengths, int64_t count,
                   uint8_t* out) {
-  const int64_t width = runs.bits / 8, num_runs = lengths.size() * 8 / runs.packed_bits;
+  const int64_t num_runs = lengths.size() * 8 / runs.packed_bits;
   ARROW_RETURN_NOT_OK(CheckSize(values, num_runs, runs.bits));
-  const auto expand = [&](auto value_bytes) {
-    for (int64_t run = 0; run < num_runs && count > 0; ++run) {
-      const int64_t length =
-          std::min<uint64_t>(LoadWord(lengths.data(), runs.packed_bits, run), count);
-      const uint8_t* __restrict value = values.data() + run * value_bytes;
-      uint8_t* __restrict target = out;
-      for (int64_t i = 0; i < length; ++i)
-        std::memcpy(target + i * value_bytes, value, value_bytes);
-      out += length * value_bytes;
-      count -= length;
-    }
+  const auto expand = [&](auto width) {
+    return VisitWord(runs.packed_bits, [&]<typename Length>(Length) {
+      return RepeatValues<Length>(values.data(), width, lengths.data(), num_runs, count, out);
+    });
   };
-  if (IsWordSize(runs.bits)) {
-    VisitWord(runs.bits,
-              [&]<typename T>(T) { expand(std::integral_constant<int64_t, sizeof(T)>()); });
-  } else {
-    expand(width);
-  }
-  return count == 0 ? Status::OK() : CutShort();
+  const auto expand_words = [&]<typename T>(T) {
+    return expand(std::integral_constant<int64_t, sizeof(T)>());
+  };
+  const int64_t missing =
+      IsWordSize(runs.bits) ? VisitWord(runs.bits, expand_words) : expand(int64_t{runs.bits / 8});
+  return missing == 0 ? Status::OK() : CutShort();
 }
 
 // All the values, of whole bytes, of a compression that has no inner step.
