@@ -24,10 +24,17 @@ ReadOptions Sampling() {
           .csv = {.has_header = true, .skip_lines = 0}};
 }
 
-// See JsonOptions::for_conflicts.
-TypePtr NonFiniteAsText(const TypePtr& row) {
-  return *RewriteFields(row, [](const FieldPtr& field, const std::string&) {
-    return field->type()->id() == Type::HALF_FLOAT ? field->WithType(arrow::utf8()) : field;
+// Makes a field of JSON that has only NaN text if it is that in `other`, and else a number. See
+// JsonOptions::for_conflicts.
+TypePtr WithNonFiniteLike(const TypePtr& row, const TypePtr& other) {
+  std::set<std::string> texts;
+  ARROW_UNUSED(RewriteFields(other, [&](const FieldPtr& field, const std::string& path) {
+    if (IsText(field->type()->id())) texts.insert(path);
+    return field;
+  }));
+  return *RewriteFields(row, [&](const FieldPtr& field, const std::string& path) {
+    if (field->type()->id() != Type::HALF_FLOAT) return field;
+    return field->WithType(texts.contains(path) ? arrow::utf8() : arrow::float64());
   });
 }
 
@@ -160,8 +167,8 @@ Status ExistingFolder::CheckHeader(Member& member, const std::string& path) cons
   });
   const bool has_positions = fields.back()->name() == csv::NameByPosition(fields.size() - 1);
   const auto is_number = [](const FieldPtr& field) { return IsNumber(field->type()->id()); };
-  const bool has_names =
-      2 * known > fields.size() || (!has_positions && std::ranges::any_of(fields, is_number));
+  const bool has_names = known >= std::min<size_t>(fields.size(), 2) ||
+                         (!has_positions && std::ranges::any_of(fields, is_number));
   if (has_names == has_positions || has_names == destination_.options.csv.header)
     return Status::OK();
   return Refuse(arrow::StatusCode::TypeError, Printable(path, 1000), " starts with ",
@@ -212,10 +219,11 @@ Status ExistingFolder::CheckSample(const InputPtr& added) const {
 Status ExistingFolder::CheckTypes(const arrow::Schema& old, const arrow::Schema& added,
                                   const std::string& path) const {
   const TypePtr first = originals_.Apply(RowType(old)), second = originals_.Apply(RowType(added));
-  const Status conflict = Unify(first, second).status();
+  const Status conflict =
+      (needs_sample() ? Unify(WithNonFiniteLike(first, second), WithNonFiniteLike(second, first))
+                      : Unify(first, second))
+          .status();
   if (conflict.ok()) return conflict;
-  if (needs_sample() && Unify(NonFiniteAsText(first), NonFiniteAsText(second)).ok())
-    return Status::OK();
   return Refuse(arrow::StatusCode::TypeError, Printable(path, 1000),
                 " and these rows conflict: ", conflict.message(),
                 "; cast() the rows, or write to another folder");

@@ -212,10 +212,13 @@ describe('the files of a folder', () => {
     expect(await scan(folder, { delimiter: ':' }).count()).toBe(4);
   });
 
-  test.each(['id;kg\n1;2\n', 'p,q\nb,2\n'])('that start as %j take no rows without names', async (text) => {
-    const added = write(folderOf(text), ROWS, { format: 'csv', ifExists: 'append', header: false });
-    await expect(added).rejects.toThrow('pass header: true');
-  });
+  test.each(['id;kg\n1;2\n', 'p,q\nb,2\n', 'id,kg,p,q\nu,v,w,z\n'])(
+    'that start as %j take no rows without names',
+    async (text) => {
+      const added = write(folderOf(text), ROWS, { format: 'csv', ifExists: 'append', header: false });
+      await expect(added).rejects.toThrow('pass header: true');
+    },
+  );
 
   test.each([
     ['k;v\na;2,5\n', 'k,v\nb,1.234\n', ['2,5', '1.234']],

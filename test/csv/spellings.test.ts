@@ -79,7 +79,7 @@ test.each([
   [['31/01/2024', '01/31/2024'], ',', 'dateFormat'],
   [['31.01.2024', '1/2/2024'], ',', 'dateFormat'],
   [['31/01/24'], ',', 'dateFormat'],
-  [['1000.01.01', '4521-3-12'], ',', 'dateFormat'],
+  [['4521-11-12', '1000.01.01', '4521-3-12'], ',', 'dateFormat'],
   [['1,234', '7'], ',', 'decimalMark'],
   [['1,234', '2.5'], ';', 'decimalMark'],
   [['1.234', '7'], ';', 'decimalMark'],
@@ -112,6 +112,7 @@ test('a column that groups by points shows that the others do', async () => {
   const { schema } = await tableOf(text);
   for (const options of [{}, { schema }])
     expect((await rowsOf(text, options)).map((row) => row.count)).toEqual([12000, 7]);
+  expect((await rowsOf('p,w\n"1.234,5",3.142\n'))[0].w).toBe('3.142');
 });
 
 test('a comma is not taken for thousands beside a column that may have decimal commas', async () => {

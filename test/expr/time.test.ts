@@ -59,7 +59,7 @@ describe('duration()', () => {
   test('is divided in the unit that the quotient needs, and explained as a call', async () => {
     const quotients = [2, 8, 7].map((n) => run([0], timestamp('s'), duration({ minutes: 1 }).div(n))[0]);
     expect(quotients).toEqual([30n, 7500n, 8_571_428_571n]);
-    expect(run([2], types.int32(), duration({ minutes: 1 }).div(x))).toEqual([30n]);
+    expect(run([2], types.int32(), duration({ seconds: 1 }).div(x))).toEqual([500n]);
     const spans = scan(Table.fromColumns({ x: array([1], types.duration('s')) }));
     expect(await spans.filter(x.gt(duration({ seconds: 1.5 }))).explain()).toContain(
       'duration({seconds: 1.500})',

@@ -104,6 +104,13 @@ test('JSON with only NaN in a field joins numbers and text, and nothing else', a
     return (await scan(folder).toRows()).map((row) => row.v).slice(1);
   });
   expect(await Promise.all(outcomes)).toEqual([[Number.NaN], ['NaN'], [], []]);
+  const folder = path('out');
+  for (const row of [
+    { a: Number.NaN, b: Number.NaN },
+    { a: 1.5, b: 'x' },
+  ])
+    await write(folder, [row], { format: 'ndjson', ifExists: 'append' });
+  expect((await scan(folder).toRows())[0]).toEqual({ a: Number.NaN, b: 'NaN' });
 });
 
 test('a conflict is found before the input is read, and leaves no trace', async () => {

@@ -44,14 +44,18 @@ Result<NodePtr> ShiftTimeOfDay(Call& call, NodePtr time, NodePtr span) {
   return call.graph.Apply({type, kernel, true}, {time, span});
 }
 
+Data AtLeastAsFineAs(const Data& span, arrow::TimeUnit::type unit) {
+  if (unit <= checked_cast<const arrow::DurationType&>(*span->type).unit()) return span;
+  return Convert(span, arrow::duration(unit)).ValueOr(span);
+}
+
 // A literal is in the coarsest unit that holds it, to which a quotient would be cut.
 Data InUnitThatDivides(Data span, const Data& divisor) {
   const auto by = Convert(divisor, arrow::int64());
   if (!by.ok() || IsNullAt(*span, 0) || IsNullAt(**by, 0) || IntegerAt(**by, 0) == 0) return span;
   for (const auto unit : arrow::TimeUnit::values()) {
     if (Nanos{IntegerAt(*span, 0)} % IntegerAt(**by, 0) == 0) break;
-    if (unit > checked_cast<const arrow::DurationType&>(*span->type).unit())
-      span = Convert(span, arrow::duration(unit)).ValueOr(span);
+    span = AtLeastAsFineAs(span, unit);
   }
   return span;
 }
@@ -77,8 +81,10 @@ Result<NodePtr> TimeArithmetic(Call& call, NodePtr left, NodePtr right) {
     ARROW_ASSIGN_OR_RAISE(*side, Adapt(call.graph, *side, counts ? arrow::int64() : other->type));
   }
   if (name == "div" && left->is_constant() && left->type->id() == Type::DURATION &&
-      right->is_constant() && arrow::is_integer(right->id())) {
-    left = call.graph.Constant(InUnitThatDivides(left->constant, right->constant));
+      arrow::is_integer(right->id())) {
+    left = call.graph.Constant(right->is_constant()
+                                   ? InUnitThatDivides(left->constant, right->constant)
+                                   : AtLeastAsFineAs(left->constant, arrow::TimeUnit::MILLI));
   }
   if (shifts && arrow::is_time(left->id()) && right->id() == Type::DURATION)
     return ShiftTimeOfDay(call, left, right);

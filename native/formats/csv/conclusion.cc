@@ -45,7 +45,8 @@ Convention Evidence::ConventionOf(const Spelling& spelling, const Habits& habits
   if (All(kPoint | kComma)) return with(usual, false);
   if (Any(kComma)) return with(',', true);
   if (Any(kPoint)) return with('.', !habits.has_semicolons || Any(kGroupedPoint));
-  if (habits.has_commas) return with(',', habits.groups_by_points && !habits.has_points);
+  if (habits.has_commas)
+    return with(',', habits.groups_by_points && !habits.has_points && !Any(kStatedFraction));
   if (habits.has_points) return with('.', !habits.has_semicolons && !habits.may_have_commas);
   const bool expects_fractions = Any(kStatedFraction) || (habits.quotes_names && Any(kBare));
   return with(expects_fractions && Any(kDoubtfulPoint) && !Any(kDoubtfulComma) ? '.' : usual,
@@ -56,7 +57,7 @@ void Evidence::AddTo(Habits& habits) const {
   if ((is_settled() && !Any(kStated)) || !Any(kReal) || All(kPoint | kComma)) return;
   habits.has_points |= Any(kPoint);
   habits.may_have_commas |= Any(kComma);
-  habits.groups_by_points |= Any(kGroupedComma);
+  habits.groups_by_points |= Any(kGroupedComma) && habits.has_semicolons;
   habits.has_commas |= Any(kComma) && (habits.has_semicolons || Any(kGroupedComma));
 }
 

@@ -18,6 +18,8 @@ bool IsDebit(std::string_view value) {
   return Number::OfEither(value.substr(is_bracketed), '.').has_value();
 }
 
+bool HasUsualYear(std::string_view iso) { return iso >= "1500" && iso < "2200"; }
+
 }  // namespace
 
 Evidence::Evidence(const TypePtr& stated) {
@@ -85,7 +87,7 @@ Evidence::Flags Evidence::ClassifyDate(const SpelledDate& date) {
   dates_.Add(iso);
   Flags flags = kDate | kSpelledDate;
   if (date.has_short_year) return flags | kShortYear;
-  if (iso >= "1500" && iso < "2200") flags |= kUsualYear;
+  if (HasUsualYear(iso)) flags |= kUsualYear;
   if (date.day_first == date.month_first) return flags;
   flags |= date.separator == '/' ? kSlashes : date.separator == '.' ? kDots : kDashes;
   if (date.day_first.empty()) return flags | kMonthFirst;
@@ -107,7 +109,7 @@ Evidence::Flags Evidence::Classify(std::string_view value, const Spelling& spell
   if (IsBoolWord(value)) return kBool;
   if (DateEvidence iso = dates_; iso.Add(value)) {
     dates_ = iso;
-    return kDate | kUsualYear;
+    return HasUsualYear(value) ? kDate | kUsualYear : kDate;
   }
   if (const auto date = spelling.pattern() ? std::nullopt : SpelledDate::Of(value))
     return ClassifyDate(*date);
@@ -159,6 +161,7 @@ void Evidence::Add(const ColumnFields& fields, int64_t row, const Spelling& spel
       ReadUsualInstant(text, instant) && std::abs(instant.seconds) < kMaxInt64 / 1'000'000'000) {
     date_kind = instant.has_zone ? kUsualZoned : kUsualLocal;
   }
+  if (date_kind && !Any(kUsualYear) && HasUsualYear(text)) seen_ |= kUsualYear;
   return Any(date_kind);
 }
 

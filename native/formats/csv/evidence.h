@@ -151,7 +151,7 @@ class Evidence {
 
     // One such as 1,234.5 or 1,234,567.
     kGroupedPoint = 1ull << 39,
-    // A date in ISO 8601, or in a year that codes such as 4521-3-12 seldom have.
+    // A date in a year that codes such as 4521-3-12 seldom have.
     kUsualYear = 1ull << 40,
 
     // The kind of a stated type.
