@@ -50,14 +50,16 @@ function checkDelimiter(value: unknown): string {
   throw check.wrongArgument('delimiter', 'one ASCII character other than a quote or line break', value);
 }
 
+const IN_BARE_VALUES = /[a-z\d.+-]/i;
+
 /** Text is quoted, but numbers and booleans are not, so none of their characters will do. */
 function checkWrittenDelimiter(value: unknown): string {
-  if (!/[a-z\d.+-]/i.test(checkDelimiter(value))) return value as string;
+  if (!IN_BARE_VALUES.test(checkDelimiter(value))) return value as string;
   throw check.wrongArgument('delimiter', 'a character that is no letter, digit, point or sign', value);
 }
 
 function checkPunctuation(name: string, value: unknown, otherwise = ''): string {
-  if (typeof value === 'string' && /^[!-~]$/.test(value) && !/[a-z\d.+-]/i.test(value)) return value;
+  if (typeof value === 'string' && /^[!-~]$/.test(value) && !IN_BARE_VALUES.test(value)) return value;
   throw check.wrongArgument(name, `one ASCII punctuation mark that is no point or sign${otherwise}`, value);
 }
 

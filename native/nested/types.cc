@@ -1,6 +1,7 @@
 #include "nested/types.h"
 
 #include "base/text.h"
+#include "base/type_search.h"
 
 namespace nested_arrow {
 namespace {
@@ -131,10 +132,7 @@ bool IsSameType(const DataType& left, const DataType& right) {
 }
 
 bool Contains(const DataType& type, Type::type id) {
-  if (type.id() == id) return true;
-  if (type.id() == Type::DICTIONARY) return Contains(*EncodedValueType(type), id);
-  return std::ranges::any_of(type.fields(),
-                             [&](const FieldPtr& field) { return Contains(*field->type(), id); });
+  return AnyType(type, [id](const DataType& each) { return each.id() == id; });
 }
 
 std::string ChildPath(const std::string& path, const DataType& parent, int index) {

@@ -1,5 +1,7 @@
 #include "values/uuid.h"
 
+#include "base/type_search.h"
+
 namespace nested_arrow {
 
 const TypePtr& UuidType() {
@@ -8,11 +10,6 @@ const TypePtr& UuidType() {
   return *type;
 }
 
-bool HoldsUuid(const DataType& type) {
-  if (type.id() == Type::DICTIONARY)
-    return HoldsUuid(*checked_cast<const arrow::DictionaryType&>(type).value_type());
-  const auto holds = [](const FieldPtr& field) { return HoldsUuid(*field->type()); };
-  return IsUuid(type) || std::ranges::any_of(type.fields(), holds);
-}
+bool HoldsUuid(const DataType& type) { return AnyType(type, IsUuid); }
 
 }  // namespace nested_arrow

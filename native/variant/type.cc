@@ -1,5 +1,7 @@
 #include "variant/type.h"
 
+#include "base/type_search.h"
+
 namespace nested_arrow {
 namespace {
 
@@ -25,11 +27,6 @@ bool IsVariant(const DataType& type) {
   return type.id() == Type::BINARY && &type == VariantType().get();
 }
 
-bool HoldsVariant(const DataType& type) {
-  if (type.id() == Type::DICTIONARY)
-    return HoldsVariant(*checked_cast<const arrow::DictionaryType&>(type).value_type());
-  const auto holds = [](const FieldPtr& field) { return HoldsVariant(*field->type()); };
-  return IsVariant(type) || std::ranges::any_of(type.fields(), holds);
-}
+bool HoldsVariant(const DataType& type) { return AnyType(type, IsVariant); }
 
 }  // namespace nested_arrow

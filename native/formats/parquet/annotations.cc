@@ -25,10 +25,6 @@ constexpr const char* kEdgesKey = "nested-arrow:parquet-edges";
 constexpr std::string_view kEdges[] = {"unknown", "spherical", "vincenty",
                                        "thomas",  "andoyer",   "karney"};
 
-Metadata Extension(const char* name) {
-  return arrow::key_value_metadata({kExtensionNameKey, "ARROW:extension:metadata"}, {name, ""});
-}
-
 Metadata Marked(const char* name, const std::string& crs = "", std::string_view edges = "") {
   const auto metadata = arrow::key_value_metadata({kTypeKey}, {name});
   if (!crs.empty()) metadata->Append(kCrsKey, crs);
@@ -38,10 +34,6 @@ Metadata Marked(const char* name, const std::string& crs = "", std::string_view 
 
 Metadata Describe(const LogicalType& logical) {
   switch (logical.type()) {
-    case LogicalType::Type::UUID:
-      return Extension(kUuidExtension);
-    case LogicalType::Type::JSON:
-      return Extension(kJsonExtension);
     case LogicalType::Type::INTERVAL:
       return Marked("INTERVAL");
     case LogicalType::Type::ENUM:
@@ -97,7 +89,10 @@ bool IsEnum(const arrow::Field& field) {
 }
 
 FieldPtr WithAnnotation(const FieldPtr& field, const parquet::ColumnDescriptor& column) {
-  const Metadata described = Describe(*column.logical_type());
+  const LogicalType& logical = *column.logical_type();
+  if (logical.is_UUID()) return WithExtensionName(field, kUuidExtension);
+  if (logical.is_JSON()) return WithExtensionName(field, kJsonExtension);
+  const Metadata described = Describe(logical);
   return described ? field->WithMergedMetadata(described) : field;
 }
 

@@ -1,6 +1,7 @@
 #include "formats/parquet/intervals.h"
 
 #include "base/bits.h"
+#include "base/type_search.h"
 #include "formats/writer.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
@@ -19,8 +20,7 @@ using Interval = arrow::MonthDayNanoIntervalType::MonthDayNanos;
 using DayTime = arrow::DayTimeIntervalType::DayMilliseconds;
 
 bool HoldsInterval(const DataType& type) {
-  return Contains(type, Type::INTERVAL_MONTH_DAY_NANO) || Contains(type, Type::INTERVAL_MONTHS) ||
-         Contains(type, Type::INTERVAL_DAY_TIME);
+  return AnyType(type, [](const DataType& each) { return arrow::is_interval(each.id()); });
 }
 
 Interval IntervalAt(const ArrayData& leaf, int64_t i) {

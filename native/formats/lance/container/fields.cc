@@ -114,7 +114,7 @@ void NumberChildren(FieldNode& node, int32_t& next_id) {
   if (LeafTypeName(*node.field->type())) return;
   for (const auto& field : node.field->type()->fields()) {
     FieldNode& child = node.children.emplace_back(FieldNode{next_id++, field});
-    child.is_jsonb = field->type()->id() == Type::LARGE_BINARY && IsMarkedJson(*field);
+    child.is_jsonb = field->type()->id() == Type::LARGE_BINARY && HoldsJsonText(*field);
     if (child.is_jsonb) child.field = WithExtensionName(field, kLanceJson);
     NumberChildren(child, next_id);
   }
@@ -148,10 +148,6 @@ void CollectColumns(const FieldNode& parent, Version version, std::vector<const 
 }
 
 }  // namespace
-
-bool IsMarkedJson(const arrow::Field& field) {
-  return HasExtension(field.metadata(), kJsonExtension);
-}
 
 Result<FieldNode> ParseFields(const Message& schema, const Limits& limits) {
   return FieldParser(limits).Parse(schema.Repeated(tag::schema::kFields));

@@ -25,9 +25,6 @@ struct FieldNode {
   bool is_jsonb = false;
 };
 
-// Whether its metadata names Arrow's JSON extension.
-bool IsMarkedJson(const arrow::Field& field);
-
 // The root is a struct of the columns. Both a file's schema and a manifest are such a message.
 Result<FieldNode> ParseFields(const Message& schema, const Limits& limits);
 Metadata ParseSchemaMetadata(const Message& schema);

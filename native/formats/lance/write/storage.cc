@@ -61,7 +61,7 @@ class Rules {
     FieldVector fields = given->fields();
     for (size_t i = 0; i < fields.size() && !arrow::is_union(given->id()); ++i) {
       ARROW_ASSIGN_OR_RAISE(auto child, Apply(fields[i]->type(), ChildPath(path, *given, i)));
-      if (IsText(DecodedType(child)->id()) && IsMarkedJson(*fields[i]))
+      if (IsText(DecodedType(child)->id()) && HoldsJsonText(*fields[i]))
         child = arrow::large_binary();
       fields[i] = fields[i]->WithType(child)->WithNullable(fields[i]->nullable() ||
                                                            child->id() == Type::NA);
