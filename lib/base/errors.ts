@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
 
 export type ErrorCode =
@@ -42,8 +43,9 @@ export function systemError(code: string, message: string): NodeJS.ErrnoExceptio
 /** The error for a failure that the addon reports. */
 export function nativeError(code: ErrorCode | 'range' | 'abort', message: string, errno: number): Error {
   if (errno !== 0) {
-    const [name, meaning] = getSystemErrorMap().get(-errno) ?? ['UNKNOWN', `error ${errno}`];
-    return Object.assign(systemError(name, `${meaning}, ${message}`), { errno: -errno });
+    const unknown = errno === constants.errno.ESTALE ? ['ESTALE'] : ['UNKNOWN', `error ${errno}`];
+    const [name, meaning] = getSystemErrorMap().get(-errno) ?? unknown;
+    return Object.assign(systemError(name, meaning ? `${meaning}, ${message}` : message), { errno: -errno });
   }
   if (code === 'range') return new RangeError(message);
   return code === 'abort' ? abortError() : new NestedArrowError(code, message);

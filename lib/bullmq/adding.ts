@@ -1,14 +1,15 @@
 // A conversion that adds to a folder. Its shards write to a hidden folder inside that one, where a
-// retry replaces its own part as ever. The last job then adds all their files in one commit.
+// retry replaces its own part as ever. The last job then adds all their files in one commit, which also
+// leaves a receipt in the hidden folder, so that a last job that runs again adds no more.
 
 import type { Job } from 'bullmq';
 import { Table } from '../data/table.js';
-import type { NativeDestination } from '../native/addon.js';
 import { scan } from '../query/scan.js';
 import { checkWriting, type WriteResult, writePlan } from '../query/write.js';
-import { removeFolder } from '../storage/parts.js';
+import { Inputs } from '../storage/inputs.js';
 import { below, withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
+import { stores } from '../storage/store.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
 import type { FinishData, WriteData } from './conversion.js';
 import { checkWhole, shardResults, total } from './finish.js';
@@ -16,10 +17,12 @@ import { forWriting, outputPlaces } from './places.js';
 
 export interface Addition {
   folder: string;
-  /** Starts the names of the files. It is fixed, so that a last job that runs again adds no more. */
+  /** Starts the names of the files, and ends that of the pending folder. */
   name: string;
   schema: SchemaJSON;
   write: WriteData;
+  /** The snapshots of the job's inputs in the folder's store, if it replaces partitions. */
+  inputs?: string[];
 }
 
 /** Its `output` is the pending folder. */
@@ -31,20 +34,23 @@ export interface AddData extends FinishData {
 
 export const pendingFolder = ({ folder, name }: Addition): string => below(folder, `_pending-${name}`);
 
-async function writeNoRows(
-  { folder, name, schema, write }: Addition,
-  places: PlaceOptions,
-  more: Partial<NativeDestination>,
-  signal?: AbortSignal,
-): Promise<void> {
-  const writing = checkWriting(folder, { ...forWriting(write, places), signal });
-  const { plan } = scan(Table.fromRows([], { schema: Schema.fromJSON(schema) }));
-  await writePlan(plan, { ...writing, native: { ...writing.native, partName: name, ...more } });
+/** Fails if the folder could not take such rows, and gives whether its Hive columns read as text. */
+export function checkAddition({ folder, schema, write }: Addition, places: PlaceOptions): Promise<boolean> {
+  const { native, access } = checkWriting(folder, forWriting(write, places));
+  return withStore(folder, access, (store) =>
+    stores.checkAddition({ ...native, path: folder, store }, Schema.fromJSON(schema).handle),
+  );
 }
 
-/** Fails if the folder could not take such rows. */
-export const checkAddition = (addition: Addition, places: PlaceOptions): Promise<void> =>
-  writeNoRows(addition, places, { onlyChecks: true });
+async function commit(addition: Addition, places: PlaceOptions, signal?: AbortSignal): Promise<void> {
+  const { folder, name, schema, write } = addition;
+  const writing = checkWriting(folder, { ...forWriting(write, places), signal });
+  const inputs = new Inputs();
+  for (const snapshot of addition.inputs ?? []) inputs.add([], writing.access.store, snapshot);
+  const { plan } = scan(Table.fromRows([], { schema: Schema.fromJSON(schema) }));
+  const native = { ...writing.native, appendName: name, pending: pendingFolder(addition) };
+  await writePlan(plan, { ...writing, inputs, native });
+}
 
 export async function add(job: Job, places: PlaceOptions, signal?: AbortSignal): Promise<WriteResult> {
   const data: AddData = job.data;
@@ -52,9 +58,9 @@ export async function add(job: Job, places: PlaceOptions, signal?: AbortSignal):
   const access = outputPlaces(data, places);
   if (!data.isCommitted) {
     await withStore(data.output, access, (store) => checkWhole(data, results, store));
-    await writeNoRows(data.addition, places, { pending: data.output }, signal);
+    await commit(data.addition, places, signal);
     await job.updateData({ ...data, isCommitted: true });
   }
-  await withStore(data.output, access, (store) => removeFolder(data.output, store));
+  await withStore(data.output, access, (store) => stores.removeFolder({ path: data.output, store }));
   return total(results);
 }

@@ -33,7 +33,7 @@ export interface Steps {
 export interface Conversion extends Steps {
   /**
    * Files or folders, at paths or URLs that every worker sees, or a scan of them with any steps but JS
-   * functions. They must not change during the job.
+   * functions. The job reads them as they were when it was submitted.
    */
   input: string | URL | readonly (string | URL)[] | Scan<unknown>;
   /** The folder for the parts. */
@@ -67,10 +67,14 @@ export interface ScanJSON {
   /** Its names are paths. */
   types?: SchemaJSON;
   plan: StepJSON[];
+  /** Its snapshot, once that has been taken. */
+  files?: string;
 }
 
 export interface ShardData {
   input: string[];
+  /** Its part of the snapshot of those. */
+  files: string;
   output: string;
   shard: Shard;
   schema: SchemaJSON;
@@ -80,8 +84,8 @@ export interface ShardData {
   steps: Steps;
   transform?: { name: string; schema: SchemaJSON };
   write: WriteData;
-  /** The folder to which the last job will add this part. */
-  willJoin?: string;
+  /** Whether the Hive columns read as text in the folder to which the last job will add this part. */
+  hasUntypedPartitions?: boolean;
 }
 
 export interface FinishData extends InStore {
@@ -102,12 +106,16 @@ export function withPlan(
 }
 
 export function scanFromJSON(
-  { paths, read, schema, types, plan }: ScanJSON,
+  { paths, read, schema, types, plan, files }: ScanJSON,
   places: PlaceOptions,
 ): Scan<unknown> {
   const stated = types && Schema.fromJSON(types).fields.map((field) => [field.name, field] as const);
   return withPlan(
-    scan(paths, { ...forReading(read, places), schema: schema && Schema.fromJSON(schema), types: stated }),
+    scan(paths, {
+      ...forReading(read, places, files),
+      schema: schema && Schema.fromJSON(schema),
+      types: stated,
+    }),
     plan,
     places,
   );

@@ -6,9 +6,9 @@ import { RightSide, stepFromJSON } from '../data/step.js';
 import { Table } from '../data/table.js';
 import { type Scan, scan } from '../query/scan.js';
 import type { WriteResult } from '../query/write.js';
-import { entriesOf } from '../storage/parts.js';
 import { below, withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
+import { stores } from '../storage/store.js';
 import { Schema } from '../types/schema.js';
 import { BUCKET_JOB, withPlan } from './conversion.js';
 import { checkShuffled } from './finish.js';
@@ -25,8 +25,9 @@ export async function exchange(job: Job, places: PlaceOptions): Promise<WriteRes
   const folders = sides.map(({ folder }) => folder);
   const listings = await withStore(second.output, outputPlaces(second.write, places), async (store) => {
     await checkShuffled(second.output, folders, shards, results, store);
-    return Promise.all(folders.map((folder) => entriesOf(folder, store)));
+    return Promise.all(folders.map((path) => stores.partsIn({ path, store })));
   });
+  const filled = listings.map((parts) => new Set(parts.map(({ name }) => name.split('/')[0])));
   const { createBulk } = job.constructor as typeof Job;
   const { queue } = job as unknown as { queue: Parameters<typeof createBulk>[0] };
   if (!createBulk || !job.parent?.id) {
@@ -40,7 +41,7 @@ export async function exchange(job: Job, places: PlaceOptions): Promise<WriteRes
     const name = `${BUCKET_COLUMN}=${index}`;
     const own = sides.map(({ folder, schema }, side) => ({
       schema,
-      folder: listings[side].some((entry) => entry.name === name) ? below(folder, name) : undefined,
+      folder: filled[side].has(name) ? below(folder, name) : undefined,
     }));
     return {
       name: BUCKET_JOB,

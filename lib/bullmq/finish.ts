@@ -1,10 +1,9 @@
 import type { Job } from 'bullmq';
 import { NestedArrowError } from '../base/errors.js';
 import type { WriteResult } from '../query/write.js';
-import { markComplete, partsIn, removeFolder } from '../storage/parts.js';
 import { withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
-import type { StoreHandle } from '../storage/store.js';
+import { type StoreHandle, stores } from '../storage/store.js';
 import type { FinishData } from './conversion.js';
 import { outputPlaces } from './places.js';
 
@@ -26,7 +25,7 @@ export async function checkShuffled(
     throw incompleteFolder(output, `only ${results.length} of the shuffle's ${shards} shards finished`);
   let found = 0;
   for (const folder of folders)
-    found += new Set((await partsIn(folder, store)).map(({ index }) => index)).size;
+    found += new Set((await stores.partsIn({ path: folder, store })).map(({ index }) => index)).size;
   const expected = results.filter(({ rows }) => rows > 0).length;
   if (found < expected)
     throw incompleteFolder(
@@ -42,7 +41,7 @@ export async function checkWhole(
   store?: StoreHandle,
 ): Promise<void> {
   const incomplete = (reason: string) => incompleteFolder(output, reason);
-  const parts = await partsIn(output, store);
+  const parts = await stores.partsIn({ path: output, store });
   const count = shards ?? parts[0]?.count ?? Math.max(results.length, 1);
   if (results.length < count) {
     throw incomplete(
@@ -80,8 +79,8 @@ export async function finish(job: Job, places: PlaceOptions): Promise<WriteResul
   const results = await shardResults(job);
   await withStore(data.output, outputPlaces(data, places), async (store) => {
     await checkWhole(data, results, store);
-    if (data.shuffle) await removeFolder(data.shuffle, store);
-    await markComplete(data.output, store);
+    if (data.shuffle) await stores.removeFolder({ path: data.shuffle, store });
+    await stores.completeShardFolder({ path: data.output, store }, data.shards ?? results.length);
   });
   return total(results);
 }

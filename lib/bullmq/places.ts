@@ -1,6 +1,7 @@
 // Clients, headers and stores do not travel through Redis. Each process has its own.
 
 import type { PlaceOptions } from '../storage/remote/options.js';
+import { SNAPSHOT } from '../storage/store.js';
 
 /** Says of options in a job's data that their paths lie in the process's store. */
 export interface InStore {
@@ -36,6 +37,10 @@ export function forWriting<T extends InStore>(options: T | undefined, places: Pl
 }
 
 /** The options of `scan` for those of a job. */
-export function forReading<T extends InStore>(options: T | undefined, places: PlaceOptions) {
-  return { ...forWriting(options, places), http: places.http };
+export function forReading<T extends InStore>(
+  options: T | undefined,
+  places: PlaceOptions,
+  snapshot?: string,
+) {
+  return { ...forWriting(options, places), http: places.http, [SNAPSHOT]: snapshot };
 }

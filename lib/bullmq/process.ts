@@ -35,12 +35,12 @@ export interface ProcessorOptions extends PlaceOptions {
 }
 
 function shardRows(
-  { input, shard, schema, read, plan }: ShardData,
+  { input, files, shard, schema, read, plan }: ShardData,
   places: PlaceOptions,
   signal?: AbortSignal,
 ): Scan<unknown> {
   return withPlan(
-    scan(input, { ...forReading(read, places), schema: Schema.fromJSON(schema), shard, signal }),
+    scan(input, { ...forReading(read, places, files), schema: Schema.fromJSON(schema), shard, signal }),
     plan,
     places,
   );
@@ -52,7 +52,7 @@ async function writePart(
   transforms: Map<string, Transform>,
   places: PlaceOptions,
 ): Promise<WriteResult> {
-  const { output, shard, steps, transform, write, willJoin }: ShardData = job.data;
+  const { output, shard, steps, transform, write, hasUntypedPartitions }: ShardData = job.data;
   let rows = withSteps(source, steps);
   if (transform) {
     const apply = transforms.get(transform.name);
@@ -62,7 +62,11 @@ async function writePart(
   // A lost report of progress is no reason to fail the shard.
   const onProgress = (progress: Progress) => job.updateProgress({ ...progress }).catch(() => {});
   const writing = checkWriting(output, { ...forWriting(write, places), part: shard, onProgress });
-  return writePlan(rows.plan, { ...writing, native: { ...writing.native, willJoin } });
+  return writePlan(rows.plan, {
+    ...writing,
+    isQueued: true,
+    native: { ...writing.native, hasUntypedPartitions },
+  });
 }
 
 /** The function to give a BullMQ `Worker`, for the jobs that `submitConversion` adds. */

@@ -10,6 +10,7 @@ import type { Schema, SchemaJSON } from '../types/schema.js';
 import type { DataType } from '../types/type.js';
 import { type ScanJSON, type ShardData, scanFromJSON, withPlan } from './conversion.js';
 import { type Rounds, runsOnShards } from './rounds.js';
+import { settle } from './snapshots.js';
 
 export const BUCKET_COLUMN = '__bucket';
 /** Readers pass over a name that starts with an underscore. */
@@ -21,7 +22,7 @@ export interface Side {
   schema: SchemaJSON;
 }
 
-export type SecondRound = Omit<ShardData, 'input' | 'shard' | 'schema'>;
+export type SecondRound = Omit<ShardData, 'input' | 'files' | 'shard' | 'schema'>;
 
 export interface ExchangeData {
   buckets: number;
@@ -82,11 +83,13 @@ export async function planShuffle(
       .hash()
       .mod(buckets);
     const bucketing = stepToJSON({ op: 'withColumns', paths: [BUCKET_COLUMN], values: [bucket] }, () => null);
-    const schema = side.schema ?? (await rows.sourceSchema()).toJSON();
     const count = runsOnShards(side.plan) ? buckets : 1;
+    const settled = await settle(rows, count);
+    const schema = side.schema ?? settled.schema.toJSON();
     for (let index = 0; index < count; index++) {
       shards.push({
         input: side.paths,
+        files: settled.shares[index],
         output: folder,
         shard: { index, count },
         schema,

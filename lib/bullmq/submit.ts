@@ -2,10 +2,11 @@ import type { FlowProducer, JobNode, JobsOptions } from 'bullmq';
 import * as check from '../base/arguments.js';
 import type { ReadOptions } from '../query/read-options.js';
 import { scan } from '../query/scan.js';
-import { checkWriting } from '../query/write.js';
-import { prepareFolder, removeFolder } from '../storage/parts.js';
+import { checkWriting, prepareFolder } from '../query/write.js';
+import { Inputs } from '../storage/inputs.js';
 import { isRemote, toAddress, withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
+import { stores } from '../storage/store.js';
 import { checkSchema } from '../types/schema.js';
 import { checkAddition, pendingFolder } from './adding.js';
 import {
@@ -26,6 +27,7 @@ import { checkInput } from './input.js';
 import { forReading, forWriting, leavePlaces } from './places.js';
 import { intoRounds } from './rounds.js';
 import { type ExchangeData, planShuffle, shuffleFolder } from './shuffle.js';
+import { settle, withSnapshots } from './snapshots.js';
 
 const MAX_SHARDS = 100_000;
 
@@ -43,7 +45,7 @@ function checkJobOptions(options: JobOptions | undefined): void {
 
 /**
  * Adds a job per shard, under a last job that writes `_SUCCESS` and returns `{ rows, bytes }`. The
- * schema is settled here, so a wrong path, step or option fails before any job exists.
+ * files and their schema are settled here, so a wrong path, step or option fails before any job exists.
  */
 export async function submitConversion(
   flows: Pick<FlowProducer, 'add'>,
@@ -59,7 +61,9 @@ export async function submitConversion(
   const count = check.integer('shards', shards, 1, MAX_SHARDS);
   const places: PlaceOptions = {};
   const written = leavePlaces(check.options(write, [...WRITE_OPTIONS, 's3', 'store']), places);
-  const { paths, plan, read: readOptions } = checkInput({ input, read }, places);
+  const { paths, plan: givenPlan, read: readOptions } = checkInput({ input, read }, places);
+  const inputs = new Inputs();
+  const plan = givenPlan && (await withSnapshots(givenPlan, places, inputs));
   const rounds = count > 1 && plan ? intoRounds(plan) : undefined;
   const destination = toAddress('output', output, { store: write?.store });
   const { schema: given, types, ...reading } = readOptions;
@@ -68,17 +72,31 @@ export async function submitConversion(
   const writing = checkWriting(destination, { ...forWriting(written, places), part });
   check.list('explode', steps.explode ?? []);
 
-  const rowsOf = (typing: Pick<ReadOptions, 'schema' | 'types'>) =>
-    withSteps(withPlan(scan(paths, { ...forReading(reading, places), ...typing }), plan, places), steps);
-  const asGiven = rowsOf({ schema: given, types });
+  const rowsOf = (typing: Pick<ReadOptions, 'schema' | 'types'>, files?: string) =>
+    withSteps(
+      withPlan(scan(paths, { ...forReading(reading, places, files), ...typing }), plan, places),
+      steps,
+    );
+  const { files, shares, ...source } = await settle(
+    rowsOf({ schema: given, types }),
+    rounds ? 0 : count,
+    inputs,
+  );
   // The jobs carry this schema, which has the stated types in it.
-  const schema = given ?? (await asGiven.sourceSchema());
-  const stepped = await rowsOf({ schema }).schema();
+  const schema = given ?? source.schema;
+  const stepped = await rowsOf({ schema }, files).schema();
   const result = checkSchema(transform?.schema ?? stepped).toJSON();
   const addition = adds
-    ? { folder: destination, name: writing.native.partName as string, schema: result, write: written }
+    ? {
+        folder: destination,
+        name: writing.native.appendName as string,
+        schema: result,
+        write: written,
+        inputs:
+          written.ifExists === 'replacePartitions' ? await inputs.textsIn(writing.access.store) : undefined,
+      }
     : undefined;
-  if (addition) await checkAddition(addition, places);
+  const hasUntypedPartitions = addition && (await checkAddition(addition, places));
   const folder = addition ? pendingFolder(addition) : destination;
   // The pending folder's name does not imply them, as the destination's may.
   const { format, compression, delimiter } = addition ? (writing.native as WriteData) : written;
@@ -95,21 +113,21 @@ export async function submitConversion(
     },
     // A shard that is tried again must be able to replace its own part.
     write: { ...written, format, compression, delimiter, ifExists: undefined },
-    willJoin: addition?.folder,
+    hasUntypedPartitions,
   };
   const shuffle =
     rounds &&
     (await planShuffle(
-      { paths, read: reading, schema: common.schema, plan: [] },
+      { paths, read: reading, schema: common.schema, plan: [], files },
       rounds,
       common,
       count,
       places,
     ));
   await withStore(folder, writing.access, async (store) => {
-    await prepareFolder(folder, count, { ...writing.native, store });
+    await prepareFolder({ ...writing.native, path: folder, store, part: { index: 0, count } });
     // What a conversion that failed left there may be of another plan.
-    if (shuffle) await removeFolder(shuffleFolder(folder), store);
+    if (shuffle) await stores.removeFolder({ path: shuffleFolder(folder), store });
   });
 
   const opts = { attempts: 3, ...jobOptions };
@@ -125,6 +143,7 @@ export async function submitConversion(
       children: Array.from({ length: count }, (_, index) =>
         child(isPlain ? SHARD_JOB : PLAN_SHARD_JOB, {
           ...common,
+          files: shares[index],
           shard: { index, count },
         } satisfies ShardData),
       ),

@@ -16,7 +16,7 @@ export interface NativeStep {
 }
 
 export type NativeSource =
-  | { paths: string[]; memoryMap?: boolean; store?: Handle<'store'> }
+  | { paths: string[]; memoryMap?: boolean; store?: Handle<'store'>; runInput: Handle<'runInput'> }
   | { input: Handle<'input'> }
   | { table: Handle }
   | { pullTable: () => Promise<Handle | null> };
@@ -66,12 +66,14 @@ export interface NativeDestination extends NativeWriteOptions {
   push?: (piece: ArrayBuffer) => Promise<unknown>;
   replace?: boolean;
   partitionBy?: readonly string[];
-  partName?: string;
+  part?: { index: number; count: number };
   adding?: 'append' | 'replacePartitions';
-  /** For conversions that add to a folder: see native/dataset/destination.h. */
+  /** native/dataset/destination.h describes these. */
+  inputs?: (inOwnStore: boolean) => Promise<Handle<'runInput'>[]>;
+  leavesReceipt?: boolean;
+  appendName?: string;
   pending?: string;
-  willJoin?: string;
-  onlyChecks?: boolean;
+  hasUntypedPartitions?: boolean;
   extension?: string;
 }
 

@@ -2,17 +2,17 @@
 
 import { RecordBatch } from '../data/record-batch.js';
 import { type Handle, native } from '../native/addon.js';
+import { Inputs } from '../storage/inputs.js';
 import { schemaOf } from '../types/schema.js';
 import type { DataType } from '../types/type.js';
 import type { Forms } from '../values/options.js';
 import { type OpenBlock, openBlocks } from '../values/read/index.js';
-import type { Watching } from './read-options.js';
-import { type Plan, Run } from './run.js';
+import { type Joining, type Plan, Run } from './run.js';
 
 /** With `atLeastOne`, a run with no rows gives one empty batch. */
 export async function* batchesOf<R>(
   plan: Plan,
-  watching?: Watching,
+  watching?: Joining,
   { atLeastOne = false, peeking = false } = {},
 ): AsyncGenerator<RecordBatch<R>, undefined> {
   const run = await Run.start(plan, watching, peeking);
@@ -40,6 +40,7 @@ export async function* batchesOf<R>(
       type ??= schemaOf(handle).type;
       if (ahead) next = pull();
       yield new RecordBatch(handle, type);
+      run.link.inputs.announce();
     }
   } finally {
     await run.close();
@@ -47,9 +48,9 @@ export async function* batchesOf<R>(
   }
 }
 
-async function* blocksOf(plan: Plan, forms: Forms): AsyncGenerator<OpenBlock, undefined> {
+async function* blocksOf(plan: Plan, forms: Forms, inputs: Inputs): AsyncGenerator<OpenBlock, undefined> {
   let firstRow = 0;
-  for await (const batch of batchesOf(plan)) {
+  for await (const batch of batchesOf(plan, { inputs })) {
     try {
       const values = { handle: batch.handle, type: batch.valueType, forms, firstRow };
       for await (const block of openBlocks(values, batch.numRows)) {
@@ -75,13 +76,14 @@ export class RowIterator<R> implements AsyncIterableIterator<R> {
 
   readonly #blocks: AsyncGenerator<OpenBlock, undefined>;
   readonly #signal: AbortSignal | undefined;
+  readonly #inputs = new Inputs();
   #block: OpenBlock | undefined;
   #position = 0;
   /** A step that later ones must wait for. */
   #pending: Step<R> | undefined;
 
   constructor(plan: Plan, forms: Forms) {
-    this.#blocks = blocksOf(plan, forms);
+    this.#blocks = blocksOf(plan, forms, this.#inputs);
     this.#signal = plan.signal;
   }
 
@@ -119,6 +121,7 @@ export class RowIterator<R> implements AsyncIterableIterator<R> {
   }
 
   async #refill(): Step<R> {
+    this.#inputs.announce();
     const step = await this.#blocks.next();
     if (step.done) return step;
     try {

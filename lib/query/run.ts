@@ -1,7 +1,15 @@
 import { abortError } from '../base/errors.js';
 import { defaultMemoryLimit } from '../base/memory-limit.js';
 import { type RightSide, type Step, stepToNative } from '../data/step.js';
-import { type Counts, type Cursor, type NativeSource, type NativeStep, native } from '../native/addon.js';
+import {
+  type Counts,
+  type Cursor,
+  type Handle,
+  type NativeSource,
+  type NativeStep,
+  native,
+} from '../native/addon.js';
+import type { Inputs } from '../storage/inputs.js';
 import { Link } from '../storage/link.js';
 import type { InferOptions } from '../values/build/infer.js';
 import type { Typing } from './produced.js';
@@ -37,11 +45,16 @@ export interface Plan extends Reading {
   ofShard?: boolean;
 }
 
+export interface Joining extends Watching {
+  /** Those of the job that the run is a part of, if it is. */
+  inputs?: Inputs;
+}
+
 export const isOfShard = (plan: Plan): boolean => plan.ofShard || (plan.native.shard?.count ?? 1) > 1;
 
 /** One run of a plan: a native cursor, with the signals, progress and callbacks around it. */
 export class Run {
-  readonly link = new Link();
+  readonly link: Link;
   readonly #watchers: Watching[];
   readonly #detach: (() => void)[] = [];
   /** The runs of its right sides, which end with it. */
@@ -50,13 +63,15 @@ export class Run {
   #cursor: Cursor | undefined;
   #closed: Promise<void> | undefined;
 
-  private constructor(watchers: Watching[]) {
+  private constructor(watchers: Watching[], inputs?: Inputs) {
+    this.link = new Link(inputs);
     this.#watchers = watchers;
   }
 
-  static async start(plan: Plan, watching: Watching = {}, peeking = false): Promise<Run> {
-    const run = new Run([plan, watching]);
+  static async start(plan: Plan, watching: Joining = {}, peeking = false): Promise<Run> {
+    const run = new Run([plan, watching], watching.inputs);
     const { link } = run;
+    link.inputs.announce();
     Run.#listen(new WeakRef(run), link.signal, () => {});
     for (const { signal } of run.#watchers) {
       if (signal?.aborted) link.fail(abortError(signal.reason));
@@ -90,9 +105,11 @@ export class Run {
     const plan = (step.right as RightSide<Plan>).rows;
     if (isOfShard(plan)) throw shardOnTheRight(step);
     const { link } = this;
-    const right = await Run.start(plan, { signal: link.failure }, peeking).catch((error) => {
-      throw link.failure.aborted ? link.failure.reason : error;
-    });
+    const right = await Run.start(plan, { signal: link.failure, inputs: link.inputs }, peeking).catch(
+      (error) => {
+        throw link.failure.aborted ? link.failure.reason : error;
+      },
+    );
     if (this.#closed) await right.close();
     link.signal.throwIfAborted();
     this.#rights.push(right);
@@ -119,6 +136,12 @@ export class Run {
     };
     signal.addEventListener('abort', listener, { once: true });
     return () => signal.removeEventListener('abort', listener);
+  }
+
+  /** Set if its source is paths. */
+  get runInput(): Handle<'runInput'> | undefined {
+    const source = this.#source?.native;
+    return source && 'runInput' in source ? source.runInput : undefined;
   }
 
   /** Calls the addon, and throws the first cause of any failure. */

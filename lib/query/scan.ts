@@ -23,7 +23,7 @@ import { readAll } from '../values/read/index.js';
 import { batchesOf, RowIterator } from './iterators.js';
 import { itemsSource, type Part, partsSource } from './produced.js';
 import { checkReadOptions, type Reading, type ReadOptions } from './read-options.js';
-import { isOfShard, type Opener, type Plan, Run, runOnce } from './run.js';
+import { isOfShard, type Joining, type Opener, type Plan, Run, runOnce } from './run.js';
 import {
   checkWriting,
   type Destination,
@@ -118,9 +118,9 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
       ...(checkMixedAsVariants(given.onTypeConflict) && { mixedAsVariants: true }),
     };
     const upstream = this.#plan;
-    async function* results(signal: AbortSignal, peeking: boolean): AsyncGenerator<Part> {
+    async function* results(joining: Joining, peeking: boolean): AsyncGenerator<Part> {
       // With no schema and no rows, the result for an empty batch is what gives the schema.
-      for await (const batch of batchesOf<R>(upstream, { signal }, { atLeastOne: !schema, peeking })) {
+      for await (const batch of batchesOf<R>(upstream, joining, { atLeastOne: !schema, peeking })) {
         const result = await transform(batch);
         yield result instanceof Tabular
           ? result
@@ -129,7 +129,11 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
     }
     const open: Opener = async (link, peeking, inferring) =>
       // A look at the schema ends without an abort, which would use up a stream.
-      partsSource(results(peeking ? link.failure : link.signal, peeking), { ...inferring, ...typing }, link);
+      partsSource(
+        results({ signal: peeking ? link.failure : link.signal, inputs: link.inputs }, peeking),
+        { ...inferring, ...typing },
+        link,
+      );
     const describeSource = async () => `${await this.explain()}\nmap`;
     return new Scan({
       open,
@@ -151,14 +155,6 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
   async explain(): Promise<string> {
     const source = await this.#plan.describeSource?.();
     return `${source}\n${await this.#peek(native.cursorExplain)}`;
-  }
-
-  /**
-   * The schema that the steps are bound to, with the type null for what cannot be read.
-   * @internal
-   */
-  async sourceSchema(): Promise<Schema<unknown>> {
-    return consume(await this.#peek(native.cursorSourceSchema), schemaOf);
   }
 
   async #peek<T>(operation: (cursor: Cursor) => Promise<T>): Promise<T> {

@@ -1,4 +1,4 @@
-import { realpath } from 'node:fs/promises';
+import { mkdir, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
 import type { Writable } from 'node:stream';
 import * as check from '../base/arguments.js';
@@ -13,7 +13,7 @@ import { castPathsStep } from '../data/steps.js';
 import { type NativeDestination, native } from '../native/addon.js';
 import { writeDevice } from '../storage/devices.js';
 import type { Link } from '../storage/link.js';
-import { appendName, partName, prepareFolder } from '../storage/parts.js';
+import { appendName, partName } from '../storage/parts.js';
 import {
   type Access,
   below,
@@ -26,7 +26,7 @@ import {
   withStore,
 } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
-import type { StoreHandle } from '../storage/store.js';
+import { type StoreHandle, stores } from '../storage/store.js';
 import { checkSink, type Sink, writeToStream } from '../storage/stream-sink.js';
 import { checkSchema, type Schema } from '../types/schema.js';
 import { checkStatedTypes, type StatedTypes } from '../types/stated.js';
@@ -41,7 +41,7 @@ import {
 } from './formats.js';
 import type { Typing } from './produced.js';
 import { checkShard, checkWatching, type Shard, type Watching } from './read-options.js';
-import { type Opener, type Plan, Run, runOnce } from './run.js';
+import { isOfShard, type Joining, type Opener, type Plan, Run, runOnce } from './run.js';
 
 export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
 
@@ -81,11 +81,13 @@ export interface WriteResult {
   bytes: number;
 }
 
-export interface Writing extends Watching, Typing {
+export interface Writing extends Joining, Typing {
   target: string | Sink;
   access: Access;
   native: NativeDestination & { extension: string };
   part?: Shard;
+  /** Whether a queue has prepared the folder of its part, and will check it at the end. */
+  isQueued?: boolean;
   end?: boolean;
 }
 
@@ -102,7 +104,7 @@ function checkIfExists({ ifExists, part }: WriteOptions, partitionBy: string[]) 
       "with ifExists: 'replacePartitions', shards would replace each other's rows; write them to a folder of their own and convert that, or use submitConversion",
     );
   }
-  return { adding: mode, partName: appendName() };
+  return { adding: mode, appendName: appendName() };
 }
 
 export function checkWriting(destination: Destination, options: WriteOptions | undefined): Writing {
@@ -192,13 +194,32 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
   };
 }
 
-async function placeAtPath(path: string, writing: Writing, store?: StoreHandle): Promise<NativeDestination> {
-  const { part } = writing;
-  const options = { ...writing.native, store };
-  if (!part || options.adding) return { ...options, path };
-  await prepareFolder(path, part.count, options);
-  if (options.partitionBy?.length) return { ...options, path, partName: partName(part) };
-  return { ...options, path: below(path, partName(part) + options.extension) };
+/** Makes a folder for shards, or checks that it may take these parts. */
+export async function prepareFolder(folder: NativeDestination & { path: string }): Promise<void> {
+  if (!folder.store) await mkdir(folder.path, { recursive: true });
+  await stores.reopenShardFolder(folder);
+}
+
+async function placeAtPath(
+  path: string,
+  plan: Plan,
+  writing: Writing,
+  store?: StoreHandle,
+): Promise<NativeDestination> {
+  const { part, isQueued } = writing;
+  const options = { ...writing.native, path, store };
+  if (!part || options.adding) return options;
+  // One file takes its place in one step, so a queue's many shards need not take turns.
+  if (isQueued && !options.partitionBy?.length) {
+    await prepareFolder({ ...options, part });
+    return { ...options, path: below(path, partName(part) + options.extension) };
+  }
+  if (!store) await mkdir(path, { recursive: true });
+  return {
+    ...options,
+    part,
+    leavesReceipt: !isQueued && (isOfShard(plan) || plan.native.shard !== undefined),
+  };
 }
 
 /** A folder may be converted onto itself, but not replaced by what was made of a piece of it. */
@@ -259,10 +280,15 @@ export async function writePlan(given: Plan, writing: Writing): Promise<WriteRes
     );
   } else {
     const toStore = async (store: StoreHandle | undefined, link: Link) => {
-      const destination = await placeAtPath(target, writing, store);
+      const destination = await placeAtPath(target, given, writing, store);
       return perform((started) => {
         link.shareFailure(started.link);
-        return destination;
+        const inputs = async (inOwnStore: boolean) =>
+          started.link.inputs
+            .all()
+            .filter((input) => !inOwnStore || input.store === access.store)
+            .map((input) => input.handle);
+        return { ...destination, inputs };
       });
     };
     counts = await withStore(target, access, toStore, [given.signal, writing.signal]);

@@ -1,4 +1,5 @@
 import { abortError } from '../base/errors.js';
+import { Inputs } from './inputs.js';
 
 /**
  * Ties the JS callbacks of one run, or one open reader, to its fate. Native code learns only that a
@@ -11,6 +12,11 @@ export class Link {
   readonly #rejecters = new Set<(reason: unknown) => void>();
   /** Why an attempt last failed. */
   setback: { error: unknown } | undefined;
+  readonly inputs: Inputs;
+
+  constructor(inputs = new Inputs()) {
+    this.inputs = inputs;
+  }
 
   /** Aborted with the run's first failure, or when it ends. */
   get signal(): AbortSignal {

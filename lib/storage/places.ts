@@ -9,18 +9,21 @@ import { native } from '../native/addon.js';
 import { Link } from './link.js';
 import { checkPlaceOptions, type PlaceOptions } from './remote/options.js';
 import { Session, type SessionSettings } from './remote/session.js';
-import { type StoreHandle, storeIn, stores } from './store.js';
+import { SNAPSHOT, type StoreHandle, storeIn, stores } from './store.js';
 
 /** How paths are reached. */
 export interface Access extends PlaceOptions {
   memoryMap?: boolean;
   /** One of the addon's stores, in place of this machine's files. */
   handle?: StoreHandle;
+  /** The files to read, if they were settled elsewhere. */
+  snapshot?: string;
 }
 
 export const checkAccess = (options: PlaceOptions = {}): Access => ({
   ...checkPlaceOptions(options),
   handle: storeIn(options),
+  snapshot: (options as { [SNAPSHOT]?: string })[SNAPSHOT],
 });
 
 export const isPath = (value: unknown): value is string | URL =>

@@ -24,8 +24,13 @@ function pathsOpener(addresses: string[], access: Access): Opener {
     const use = { reading: true, signal: link.signal, report: link.fail.bind(link) };
     const connection = connect(addresses, access, use);
     const { paths, store } = connection;
-    if (store || paths.length > 1 || !(await native.isDevice(paths[0], false)))
-      return { native: { paths, store, memoryMap: access.memoryMap }, close: () => release(connection) };
+    if (store || paths.length > 1 || !(await native.isDevice(paths[0], false))) {
+      const runInput = link.inputs.add(addresses, access.store, access.snapshot);
+      return {
+        native: { paths, store, memoryMap: access.memoryMap, runInput },
+        close: () => release(connection),
+      };
+    }
     pipe ??= streamOpener(readDevice(paths[0]), paths[0]);
     return pipe(link, peeking);
   };

@@ -1,17 +1,9 @@
-// The addon's stores, which native/binding/storage.cc defines. They are not public.
+// The addon's stores and folders, which storage.cc and destinations.cc in native/binding define. They are not public.
 
-import { type Handle, native } from '../native/addon.js';
+import { type Handle, type NativeDestination, native } from '../native/addon.js';
 import type { Call } from './remote/session.js';
 
 export type StoreHandle = Handle<'store'>;
-
-export interface Entry {
-  name: string;
-  kind: 'file' | 'folder' | 'other';
-  size: number;
-  version: string;
-  isLink: boolean;
-}
 
 export interface CountedRead {
   path: string;
@@ -20,34 +12,30 @@ export interface CountedRead {
   blocksCompute: boolean;
 }
 
+type Folder = Pick<NativeDestination, 'path' | 'store'>;
+
 interface StoreAddon {
   fileStore(memoryMap: boolean): StoreHandle;
-  memoryStore(): StoreHandle;
   /** `local` has the paths that are no URLs. */
   remoteStore(serve: (call: Call) => Promise<unknown>, local?: StoreHandle): StoreHandle;
   countingStore(inner: StoreHandle, seeming: 'local' | 'cold' | 'remote'): StoreHandle;
   takeReads(counting: StoreHandle): CountedRead[];
 
-  storeExamine(store: StoreHandle, path: string): Promise<[Entry]>;
-  storeList(store: StoreHandle, folder: string): Promise<Entry[]>;
-  storeDelete(store: StoreHandle, path: string): Promise<unknown>;
+  /** Holds the snapshot of one source: the one that is given as text, or else the one that its run takes. */
+  makeRunInput(snapshot?: string): Handle<'runInput'>;
+  twinRunInput(input: Handle<'runInput'>): Handle<'runInput'>;
+  /** The whole snapshot, and then that of each shard. */
+  snapshotTexts(input: Handle<'runInput'>, shards: number, isGivenAsCsv: boolean): Promise<string[]>;
 
-  storeOpen(store: StoreHandle, path: string): Promise<Handle<'byteSource'>>;
-  byteSourceSize(source: Handle<'byteSource'>): number;
-  byteSourceVersion(source: Handle<'byteSource'>): string;
-  byteSourceRead(source: Handle<'byteSource'>, start: number, end: number): Promise<ArrayBuffer>;
-
-  storeWrite(
-    store: StoreHandle,
-    path: string,
-    output: {
-      kind: 'file' | 'folder' | 'part' | 'append' | 'partitions';
-      replace?: boolean;
-      partName?: string;
-    },
-  ): Promise<Handle<'staged'>>;
-  stagedAdd(staged: Handle<'staged'>, name: string, bytes: Uint8Array): Promise<unknown>;
-  stagedCommit(staged: Handle<'staged'>): Promise<unknown>;
+  /** Refuses a folder whose content would be mixed with the job's parts, and takes its marker away. */
+  reopenShardFolder(folder: NativeDestination): Promise<unknown>;
+  /** Removes what killed writers left, and marks the folder as a finished job of so many shards. */
+  completeShardFolder(folder: Folder, count: number): Promise<unknown>;
+  partsIn(folder: Folder): Promise<{ name: string; index: number; count: number; partitioned: boolean }[]>;
+  /** Fails if the folder could not take such rows, and gives whether its Hive columns read as text. */
+  checkAddition(folder: NativeDestination, schema: Handle): Promise<boolean>;
+  /** With all that is in it, if there is one. */
+  removeFolder(folder: Folder): Promise<unknown>;
 }
 
 export const stores = native as unknown as StoreAddon;
@@ -57,3 +45,6 @@ export const STORE = Symbol.for('nested-arrow.store');
 
 export const storeIn = (options: object | undefined): StoreHandle | undefined =>
   (options as { [STORE]?: StoreHandle } | undefined)?.[STORE];
+
+/** The key of the option that gives a scan the snapshot to read, as text. */
+export const SNAPSHOT = Symbol.for('nested-arrow.snapshot');

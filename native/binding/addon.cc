@@ -1,6 +1,7 @@
 #include <arrow/config.h>
 
 #include "base/tasks.h"
+#include "binding/destinations.h"
 #include "binding/devices.h"
 #include "binding/exports.h"
 #include "binding/instance.h"
@@ -61,6 +62,7 @@ Napi::Object Initialize(Napi::Env env, Napi::Object object) {
   DefineValues(exports);
   DefineScans(exports);
   DefineDevices(exports);
+  DefineDestinations(exports);
   DefineStorage(exports);
   DefineReaders(exports);
   DefineLanceBlocks(exports);

@@ -124,9 +124,9 @@ Napi::Promise Close(Napi::Env env, const OpenReaderPtr& open) {
 // The path, format and size of each item, all as text. A Delta table has the format "delta".
 Napi::Promise InventoryRows(Napi::Env env, Napi::Object source, Napi::Object given) {
   using Rows = std::vector<std::vector<std::string>>;
-  const FileSet files{StoreOf(source), Property<std::vector<std::string>>(source, "paths")};
+  const auto files = FileSetOf(source);
   return RunAsync(env, [files, options = ReadOptionsFromJs(given)]() -> Result<Rows> {
-    ARROW_ASSIGN_OR_RAISE(const Inventory inventory, TakeInventory(files, options));
+    ARROW_ASSIGN_OR_RAISE(const Inventory inventory, TakeInventory(*files, options));
     Rows rows;
     for (const auto& path : inventory.delta_tables) rows.push_back({path, "delta", "0"});
     for (const auto& [path, format, bytes] : inventory.items)

@@ -4,7 +4,6 @@
 
 #include "base/memory.h"
 #include "binding/convert.h"
-#include "io/fetch_ahead.h"
 #include "io/input.h"
 #include "io/read_ahead.h"
 #include "platform/files.h"
@@ -43,9 +42,10 @@ class SessionCalls {
   Callback serve_;
 };
 
-Callback::Reader IdInto(int64_t& id) {
-  return [&id](Napi::Value value) {
-    id = FromJs<int64_t>(value);
+template <typename T>
+Callback::Reader Into(T& out) {
+  return [&out](Napi::Value value) {
+    out = FromJs<T>(value);
     return Status::OK();
   };
 }
@@ -66,7 +66,8 @@ Entry EntryFromJs(Napi::Object given) {
   return {.name = Property<std::string>(given, "name", ""),
           .kind = size ? Entry::Kind::kFile : Entry::Kind::kFolder,
           .size = size.value_or(0),
-          .version = Property<std::string>(given, "version", "")};
+          .version = Property<std::string>(given, "version", ""),
+          .modified = Property<int64_t>(given, "modified", 0)};
 }
 
 // Formats look at the ends of a file several times, so those are kept.
@@ -114,18 +115,22 @@ class SessionFile final : public ByteSource {
 
 // For a server that gives no ranges.
 Result<ByteSourcePtr> Download(const SessionCalls& session, int64_t id, const std::string& path) {
+  std::string digest;
   const auto pull = [&]() -> Result<BufferPtr> {
     BufferPtr piece;
-    const auto keep = [&](Napi::Value bytes) {
-      return bytes.IsUndefined() ? Status::OK() : CopyBytes(bytes).Value(&piece);
+    const auto keep = [&](Napi::Value given) {
+      return given.IsString() ? Into(digest)(given) : CopyBytes(given).Value(&piece);
     };
     ARROW_RETURN_NOT_OK(session.Ask(keep, "pull", id));
     return piece;
   };
-  return StreamInput(path, pull)->Open();
+  ARROW_ASSIGN_OR_RAISE(const auto copy, StreamInput(path, pull)->Open());
+  copy->set_version(digest);
+  return copy;
 }
 
-Result<ByteSourcePtr> OpenInSession(const SessionCalls& session, const std::string& path) {
+Result<ByteSourcePtr> OpenInSession(const SessionCalls& session, const std::string& path,
+                                    const Entry* listed) {
   int64_t id = 0;
   Entry entry;
   BufferPtr tail;
@@ -137,131 +142,124 @@ Result<ByteSourcePtr> OpenInSession(const SessionCalls& session, const std::stri
     ARROW_ASSIGN_OR_RAISE(tail, Allocate(Property<int64_t>(opened, "tailBytes")));
     return CopyPieces(opened.Get("tail"), tail->size(), tail->mutable_data());
   };
-  ARROW_RETURN_NOT_OK(session.Ask(read, "open", path));
+  ARROW_RETURN_NOT_OK(listed ? session.Ask(read, "open", path, listed->size, listed->version)
+                             : session.Ask(read, "open", path));
   if (!tail) return Download(session, id, path);
   if (tail->size() == entry.size) return MemoryBytes(std::move(tail), entry.version);
   return std::make_shared<SessionFile>(session, id, entry, std::move(tail));
 }
 
-class SessionSink final : public arrow::io::OutputStream {
+class SessionUpload final : public NewFile {
  public:
-  SessionSink(SessionCalls session, int64_t id)
-      : session_(std::move(session)), id_(id), pieces_(CallbackSink([this](BufferPtr piece) {
-          return session_.Ask(nullptr, "push", id_, std::move(piece));
+  SessionUpload(SessionCalls session, int64_t id)
+      : session_(session), id_(id), sink_(CallbackSink([session, id](BufferPtr piece) {
+          return session.Ask(nullptr, "push", id, std::move(piece));
         })) {}
 
-  bool closed() const override { return pieces_->closed(); }
-  Result<int64_t> Tell() const override { return pieces_->Tell(); }
-  Status Write(const void* bytes, int64_t size) override { return pieces_->Write(bytes, size); }
-
-  Status Close() override {
-    if (closed()) return Status::OK();
-    ARROW_RETURN_NOT_OK(pieces_->Close());
-    return session_.Ask(nullptr, "end", id_);
+  ~SessionUpload() override {
+    if (!is_committed_) session_.Tell("drop", id_);
   }
 
- private:
-  const SessionCalls session_;
-  const int64_t id_;
-  const SinkPtr pieces_;
-};
-
-class SessionOutput final : public StagedOutput {
- public:
-  SessionOutput(SessionCalls session, int64_t id, std::shared_ptr<FetchAhead> files)
-      : session_(std::move(session)), id_(id), files_(std::move(files)) {}
-  ~SessionOutput() override { session_.Tell("drop", id_); }
-
-  Result<SinkPtr> Create(const std::string& name) override {
-    int64_t file = 0;
-    ARROW_RETURN_NOT_OK(session_.Ask(IdInto(file), "create", id_, name));
-    return std::make_shared<SessionSink>(session_, file);
-  }
+  const SinkPtr& sink() const override { return sink_; }
 
   Status Commit() override {
-    const Status outcome = session_.Ask(nullptr, "commit", id_);
-    files_->Forget();
-    return outcome;
+    ARROW_RETURN_NOT_OK(session_.Ask(nullptr, "commit", id_));
+    is_committed_ = true;
+    return Status::OK();
   }
 
  private:
   const SessionCalls session_;
   const int64_t id_;
-  const std::shared_ptr<FetchAhead> files_;
+  const SinkPtr sink_;
+  bool is_committed_ = false;
 };
 
+// A source may list local paths beside its URLs. A destination is never local.
 class SessionStore final : public Store {
  public:
   SessionStore(SessionCalls session, StorePtr local)
-      : session_(std::move(session)),
-        local_(std::move(local)),
-        files_(std::make_shared<FetchAhead>(std::bind_front(OpenInSession, session_))) {}
+      : session_(std::move(session)), local_(std::move(local)) {}
 
   bool remote() const override { return true; }
+  bool IsLocal(const std::string& path) const override {
+    return local_ && path.find("://") == path.npos;
+  }
 
   Result<Entry> Examine(const std::string& path) override {
     if (IsLocal(path)) return local_->Examine(path);
-    std::optional<Entry> known;
+    Entry entry;
     const auto read = [&](Napi::Value value) {
-      if (!value.IsUndefined()) known = EntryFromJs(value.As<Napi::Object>());
+      entry = EntryFromJs(value.As<Napi::Object>());
       return Status::OK();
     };
     ARROW_RETURN_NOT_OK(session_.Ask(read, "examine", path));
-    if (known) return *known;
-    // The request that tells its size may as well bring its bytes.
-    const auto file = files_->Open(path);
-    if (arrow::internal::ErrnoFromStatus(file.status()) == EISDIR)
-      return Entry{.kind = Entry::Kind::kFolder};
-    ARROW_RETURN_NOT_OK(file);
-    return Entry{
-        .kind = Entry::Kind::kFile, .size = (*file)->size(), .version = (*file)->version()};
+    return entry;
   }
 
-  Result<std::vector<Entry>> List(const std::string& folder) override {
+  Result<Listing> List(const std::string& folder) override {
     if (IsLocal(folder)) return local_->List(folder);
-    std::vector<Entry> entries;
+    Listing listing;
     const auto read = [&](Napi::Value value) {
-      for (const auto given : FromJs<std::vector<Napi::Object>>(value))
-        entries.push_back(EntryFromJs(given));
+      const auto given = value.As<Napi::Object>();
+      for (const auto entry : Property<std::vector<Napi::Object>>(given, "entries"))
+        listing.entries.push_back(EntryFromJs(entry));
+      listing.is_atomic = Property<bool>(given, "isAtomic");
       return Status::OK();
     };
     ARROW_RETURN_NOT_OK(session_.Ask(read, "list", folder));
-    std::ranges::stable_sort(entries, NaturallyBefore, &Entry::name);
-    return entries;
+    return listing;
   }
 
-  Result<ByteSourcePtr> Open(const std::string& path) override {
-    return IsLocal(path) ? local_->Open(path) : files_->Open(path);
+  Result<ByteSourcePtr> Open(const std::string& path, const Entry* listed) override {
+    return IsLocal(path) ? local_->Open(path, listed) : OpenInSession(session_, path, listed);
   }
 
-  void WillOpen(const std::vector<std::string>& paths) override {
-    std::vector<std::string> own = paths;
-    std::erase_if(own, [&](const std::string& path) { return IsLocal(path); });
-    files_->WillOpen(own);
-  }
-
-  Result<StagedOutputPtr> Write(const std::string& path, const Output& output) override {
+  Result<NewFilePtr> Create(const std::string& path, Creation creation) override {
     int64_t id = 0;
-    ARROW_RETURN_NOT_OK(session_.Ask(IdInto(id), "write", path, static_cast<int>(output.kind),
-                                     output.replace, output.part_name));
-    return std::make_unique<SessionOutput>(session_, id, files_);
+    ARROW_RETURN_NOT_OK(session_.Ask(Into(id), "create", path, creation != Creation::kNew,
+                                     creation != Creation::kOwnName));
+    return std::make_unique<SessionUpload>(session_, id);
   }
 
-  Status Delete(const std::string& path) override {
-    files_->Forget();
-    return session_.Ask(nullptr, "delete", path);
+  Status Put(const std::string& path, const std::string& bytes, bool replace) override {
+    return session_.Ask(nullptr, "put", path, BufferPtr(arrow::Buffer::FromString(bytes)), replace);
   }
+
+  Result<bool> Move(const std::string& folder, const std::vector<FileMove>& moves) override {
+    std::vector<std::string> from, to;
+    std::vector<int64_t> sizes;
+    for (const FileMove& move : moves) {
+      from.push_back(move.from);
+      to.push_back(move.to);
+      sizes.push_back(move.size);
+    }
+    bool found_all = false;
+    ARROW_RETURN_NOT_OK(session_.Ask(Into(found_all), "copy", folder, from, to, sizes));
+    return found_all;
+  }
+
+  Status Delete(const std::string& folder, const std::vector<std::string>& names) override {
+    return names.empty() ? Status::OK() : session_.Ask(nullptr, "delete", folder, names);
+  }
+
+  int64_t Now() override {
+    int64_t now = Store::Now();
+    ARROW_UNUSED(session_.Ask(Into(now), "now"));
+    return now;
+  }
+
+  Status Pause(int milliseconds) override { return session_.Ask(nullptr, "pause", milliseconds); }
+  void IgnoreAbort() override { ARROW_UNUSED(session_.Ask(nullptr, "ignoreAbort")); }
 
   std::string Resolve(const std::string& path) override {
-    return IsLocal(path) ? local_->Resolve(path) : path;
+    if (IsLocal(path)) return local_->Resolve(path);
+    return path.starts_with("./") && path.size() > 2 ? path.substr(2) : path;
   }
 
  private:
-  bool IsLocal(const std::string& path) const { return local_ && path.find("://") == path.npos; }
-
   const SessionCalls session_;
   const StorePtr local_;
-  const std::shared_ptr<FetchAhead> files_;
 };
 
 }  // namespace

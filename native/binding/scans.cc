@@ -1,4 +1,5 @@
 #include "binding/callback.h"
+#include "binding/destinations.h"
 #include "binding/exports.h"
 #include "binding/options.h"
 #include "binding/plans.h"
@@ -52,9 +53,7 @@ Opener OpenerFromJs(Napi::Object source, const SetOptions& set) {
   }
   if (source.Has("input"))
     return std::bind_front(OpenLoneInput, Property<InputPtr>(source, "input"), set);
-  return std::bind_front(
-      OpenFileSet, FileSet{StoreOf(source), Property<std::vector<std::string>>(source, "paths")},
-      set);
+  return std::bind_front(OpenFileSet, FileSetOf(source), set);
 }
 
 CursorPtr MakeCursor(Napi::Env env, Napi::Object source, Napi::Object options,
@@ -77,25 +76,9 @@ std::vector<int64_t> RowsAndBytes(const Progress& progress) {
 }
 
 Napi::Promise Write(Napi::Env env, const CursorPtr& cursor, Napi::Object target) {
-  Destination destination{
-      .place = Place{StoreOf(target), Property<std::string>(target, "path", "")},
-      .options = WriteOptionsFromJs(target),
-      .replace = Property<std::optional<bool>>(target, "replace"),
-      .partition_by = Property<std::vector<std::string>>(target, "partitionBy", {}),
-      .part_name = Property<std::string>(target, "partName", ""),
-      .extension = Property<std::string>(target, "extension", ""),
-      .pending = Property<std::string>(target, "pending", ""),
-      .will_join = Property<std::string>(target, "willJoin", ""),
-      .only_checks = Property(target, "onlyChecks", false)};
-  if (const auto adding = Property<std::optional<std::string>>(target, "adding"))
-    destination.adding = *adding == "append" ? Output::Kind::kAppend : Output::Kind::kPartitions;
-  if (const auto push = Property<std::optional<Napi::Value>>(target, "push")) {
-    destination.push = [callback = Callback(*push)](BufferPtr piece) {
-      return callback.CallAndWait([&piece](Napi::Env env) { return ToJs(env, piece); });
-    };
-  }
-  return RunOn(env, cursor,
-               [destination](Cursor& self) { return self.WriteTo(destination).Map(RowsAndBytes); });
+  return RunOn(env, cursor, [destination = DestinationFromJs(target)](Cursor& self) {
+    return self.WriteTo(destination).Map(RowsAndBytes);
+  });
 }
 
 }  // namespace

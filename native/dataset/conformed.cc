@@ -1,44 +1,75 @@
 #include "dataset/conformed.h"
 
+#include <arrow/compute/exec.h>
+#include <arrow/scalar.h>
+#include <arrow/util/string.h>
+
 #include "base/text.h"
 #include "dataset/folder_pruning.h"
 #include "expr/expr.h"
 #include "nested/field_set.h"
 #include "nested/gather.h"
+#include "nested/layout.h"
 #include "nested/transform.h"
+#include "nested/types.h"
 #include "nested/unreadable.h"
 
 namespace nested_arrow {
 namespace {
 
+// The field of a struct with this name, or else the only one that has it in another letter case.
+FieldPtr FieldInAnyCase(const DataType& parent, const std::string& name) {
+  if (FieldPtr exact = checked_cast<const arrow::StructType&>(parent).GetFieldByName(name))
+    return exact;
+  FieldVector found = parent.fields();
+  const std::string lower = LowerCase(name);
+  std::erase_if(found, [&](const FieldPtr& field) { return LowerCase(field->name()) != lower; });
+  return found.size() == 1 ? found[0] : nullptr;
+}
+
+// `type` with the names of its fields spelled as in `model`.
+TypePtr SpelledAs(const TypePtr& type, const DataType& model) {
+  const bool are_structs = type->id() == Type::STRUCT && model.id() == Type::STRUCT;
+  if (!are_structs && !(IsList(type->id()) && IsList(model.id()))) return type;
+  FieldVector fields = type->fields();
+  for (FieldPtr& field : fields) {
+    const FieldPtr other = are_structs ? FieldInAnyCase(model, field->name()) : model.field(0);
+    if (!other) continue;
+    const bool is_its_match = are_structs && FieldInAnyCase(*type, other->name()) == field;
+    field = field->WithType(SpelledAs(field->type(), *other->type()));
+    if (is_its_match) field = field->WithName(other->name());
+  }
+  return WithFields(type, fields);
+}
+
 class ConformedSource final : public Source {
  public:
   ConformedSource(SourcePtr source, SchemaPtr schema, std::vector<Partition> partitions,
-                  std::string name, bool folders_win)
+                  std::string name, Conforming how)
       : source_(std::move(source)),
         schema_(std::move(schema)),
         partitions_(std::move(partitions)),
         name_(std::move(name)),
-        folders_win_(folders_win) {}
+        how_(how),
+        whole_type_(RowType(*schema_)) {}
 
   Result<Reply> Ask(const Request& request) override {
-    const TypePtr stored = RowType(*source_->schema()), wanted = WantedOfSource();
-    may_match_ = MayMatch(request.conditions,
-                          folders_win_ ? partitions_ : NotStored(partitions_, *stored), *schema_);
-    Request own{.fields = FieldSet::All().Matching(*wanted, *stored).ToRead(*stored),
-                .rows = request.rows};
-    const auto uncast = [&](const Names& path) {
-      return IsSameField(*stored, path, *wanted, path) ? std::optional(path) : std::nullopt;
-    };
-    for (const ExprPtr& condition : request.conditions) {
-      if (RewriteColumns(*condition, uncast)) own.conditions.push_back(condition);
-    }
+    schema_ = arrow::schema(request.fields.Apply(whole_type_)->fields(), schema_->metadata());
+    const TypePtr stored = StoredType(), wanted = WantedOfSource();
+    may_match_ =
+        MayMatch(request.conditions,
+                 how_.constants_win ? partitions_ : NotStored(partitions_, *stored), *schema_);
+    const Request own{
+        .fields = FieldSet::All().Matching(*wanted, *stored).ToRead(*stored),
+        .conditions = ConditionsForBoth(request.conditions, *RowType(*source_->schema()), *wanted),
+        .rows = request.rows};
     ARROW_ASSIGN_OR_RAISE(auto reply, source_->Ask(own));
     ARROW_RETURN_NOT_OK(ReadFailure(PrepareConforming(), name_));
     return reply;
   }
 
   SchemaPtr schema() const override { return schema_; }
+  Result<std::optional<int64_t>> CountRows() override { return source_->CountRows(); }
   bool live() const override { return source_->live(); }
   std::string file() const override { return name_; }
 
@@ -62,10 +93,16 @@ class ConformedSource final : public Source {
   }
 
  private:
+  TypePtr StoredType() const {
+    const TypePtr stored = RowType(*source_->schema());
+    return how_.ignores_case ? SpelledAs(stored, *whole_type_) : stored;
+  }
+
   TypePtr WantedOfSource() const {
     FieldVector fields = schema_->fields();
     std::erase_if(fields, [&](const FieldPtr& field) {
-      return folders_win_ && std::ranges::count(partitions_, field->name(), &Partition::column);
+      return how_.constants_win &&
+             std::ranges::count(partitions_, field->name(), &Partition::column);
     });
     return arrow::struct_(fields);
   }
@@ -73,7 +110,7 @@ class ConformedSource final : public Source {
   Status PrepareConforming() {
     const TypePtr wanted = RowType(*schema_);
     ARROW_RETURN_NOT_OK(CheckReadable(*RowType(*source_->schema())));
-    FieldVector fields = source_->schema()->fields();
+    FieldVector fields = StoredType()->fields();
     for (const auto& partition : partitions_) {
       const FieldPtr field = schema_->GetFieldByName(partition.column);
       if (!field || std::ranges::count(fields, partition.column, &arrow::Field::name)) continue;
@@ -88,7 +125,10 @@ class ConformedSource final : public Source {
 
   Status Conform(const ArrayData& batch, DataVector& out) const {
     DataVector columns;
-    for (int i = 0; i < batch.type->num_fields(); ++i) columns.push_back(SlicedChild(batch, i));
+    for (int i = 0; i < batch.type->num_fields(); ++i) {
+      const Data column = SlicedChild(batch, i);
+      columns.push_back(how_.ignores_case ? Retype(column, widened_->field(i)->type()) : column);
+    }
     for (const auto& constant : constants_) {
       ARROW_ASSIGN_OR_RAISE(columns.emplace_back(),
                             Gather(constant, Selection(PoolVector<int64_t>(batch.length), false)));
@@ -100,7 +140,9 @@ class ConformedSource final : public Source {
   SchemaPtr schema_;
   std::vector<Partition> partitions_;
   std::string name_;
-  bool folders_win_;
+  const Conforming how_;
+  // Before it was asked for some of its fields.
+  const TypePtr whole_type_;
   bool may_match_ = true;
   DataVector constants_;
   TypePtr widened_;
@@ -111,11 +153,28 @@ class ConformedSource final : public Source {
 
 }  // namespace
 
+std::string LowerCase(const std::string& name) {
+  if (IsAscii(reinterpret_cast<const uint8_t*>(name.data()), name.size()))
+    return arrow::internal::AsciiToLower(name);
+  const auto lower = arrow::compute::CallFunction("utf8_lower", {arrow::Datum(name)});
+  return lower.ok() ? lower->scalar()->ToString() : name;
+}
+
 SourcePtr Conformed(SourcePtr source, const SchemaPtr& schema,
                     const std::vector<Partition>& partitions, const std::string& name,
-                    bool folders_win) {
-  return std::make_unique<ConformedSource>(std::move(source), schema, partitions, name,
-                                           folders_win);
+                    Conforming how) {
+  return std::make_unique<ConformedSource>(std::move(source), schema, partitions, name, how);
+}
+
+std::vector<ExprPtr> ConditionsForBoth(const std::vector<ExprPtr>& conditions,
+                                       const DataType& stored, const DataType& wanted) {
+  const auto uncast = [&](const Names& path) {
+    return IsSameField(stored, path, wanted, path) ? std::optional(path) : std::nullopt;
+  };
+  std::vector<ExprPtr> kept = conditions;
+  std::erase_if(kept,
+                [&](const ExprPtr& condition) { return !RewriteColumns(*condition, uncast); });
+  return kept;
 }
 
 }  // namespace nested_arrow

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "dataset/scan_file.h"
+#include "dataset/shard_folder.h"
 #include "formats/writer.h"
 
 namespace nested_arrow {
@@ -15,6 +17,10 @@ class Target {
   virtual int64_t bytes_written() const = 0;
 };
 
+// How files join a folder that keeps others. With the second, a Hive folder that is given a file
+// loses all that it held.
+enum class Adding { kAppend, kPartitions };
+
 struct Destination {
   // One of these two.
   Place place;
@@ -24,26 +30,28 @@ struct Destination {
   // If unset, a file is replaced and a directory is not.
   std::optional<bool> replace;
 
-  // With these, `place` is a folder of files whose names end in `extension`. A shard gives the
-  // start of their names too, and adds its files to a folder that others write to.
+  // With any of the next three, `place` is a folder of files whose names end in `extension`.
   std::vector<std::string> partition_by;
-  std::string part_name;
+  std::optional<ShardJob> shard;
+  std::optional<Adding> adding;
   std::string extension;
 
-  // kAppend or kPartitions. `place` is then a folder, partitioned or not, that keeps its other
-  // files. The names of the new ones start with `part_name`, which no other write uses.
-  std::optional<Output::Kind> adding;
-  // With `adding`: a folder whose files are added in place of rows. Shards wrote them there, each
-  // with `will_join` set to `place`.
+  // With `shard`: whether it says which inputs it saw, since no queue has given it a snapshot.
+  bool leaves_receipt = false;
+  // With `adding`: the start of the new files' names, which no other write uses.
+  std::string append_name;
+  // With `adding`: a folder inside `place` whose files are added in place of rows. Shards wrote
+  // them there, having been told whether the Hive columns of `place` read as text.
   std::string pending;
-  std::string will_join;
-  // With `adding`: the folder is checked, and nothing is written.
-  bool only_checks = false;
+  bool has_untyped_partitions = false;
 
   // Where the rows of small partitions may wait. Empty for the system's.
   std::string temp_dir;
-  std::function<Status()> check_cancelled;
+  RunContextPtr run;
+  // The snapshots that the job has read so far: all, or those in the store of `place`.
+  std::function<Result<std::vector<SnapshotPtr>>(bool in_own_store)> inputs;
 
+  CancelCheck check_cancelled() const { return std::bind_front(&RunContext::CheckCancelled, run); }
   Result<std::unique_ptr<Target>> Open(const SchemaPtr& schema) const;
 };
 

@@ -3,9 +3,11 @@
 #include <arrow/util/io_util.h>
 
 #include "base/text.h"
-#include "dataset/hive.h"
-#include "formats/lance/lance.h"
-#include "formats/registry.h"
+#include "dataset/part_names.h"
+#include "dataset/shard_folder.h"
+#include "dataset/snapshot.h"
+#include "formats/lance/container/manifest.h"
+#include "io/names.h"
 
 namespace nested_arrow {
 namespace {
@@ -15,101 +17,177 @@ bool IsAmong(std::string_view text, std::initializer_list<std::string_view> all)
 }
 
 // What holds no data, and what copying or browsing an output leaves in it.
-bool IsLitter(std::string_view name) {
-  return IsAmong(name, {"_SUCCESS", ".DS_Store"}) || name.ends_with("_$folder$") ||
-         (name.starts_with('.') && name.ends_with(".crc")) || name.starts_with("_pending-") ||
-         IsBystander(name);
-}
-
-// Other writers pad their numbers with zeros.
-bool SkipNumberAfter(std::string_view start, std::string_view& text) {
-  if (!text.starts_with(start)) return false;
-  const std::string_view rest = text.substr(start.size());
-  const size_t digits = std::min(rest.find_first_not_of("0123456789"), rest.size());
-  if (digits == 0 || (digits > 1 && rest[0] == '0')) return false;
-  text = rest.substr(digits);
-  return true;
-}
-
-enum class Origin { kStranger, kLoneWriter, kShard, kAppend };
-
-bool SkipToken(std::string_view& text) {
-  constexpr size_t kEnd = 17;
-  if (!text.starts_with('-') || text.find_first_not_of("0123456789abcdef", 1) != kEnd) return false;
-  text.remove_prefix(kEnd);
-  return true;
-}
-
-// We write part-0.EXT, as a shard part-0-of-4.EXT or part-0-of-4-0.EXT, and in an append
-// part-TIME-TOKEN-0.EXT.
-Origin OriginOf(std::string_view name) {
-  if (!SkipNumberAfter("part-", name)) return Origin::kStranger;
-  if (SkipToken(name))
-    return SkipNumberAfter("-", name) && IsGivenEnding(name) ? Origin::kAppend : Origin::kStranger;
-  const bool is_shard = SkipNumberAfter("-of-", name);
-  if (is_shard) SkipNumberAfter("-", name);
-  return !IsGivenEnding(name) ? Origin::kStranger : is_shard ? Origin::kShard : Origin::kLoneWriter;
+bool IsIncidental(std::string_view name) {
+  return IsAmong(name, {kSuccessMarker, ".DS_Store"}) || name.ends_with("_$folder$") ||
+         (name.starts_with('.') && name.ends_with(".crc")) || name.starts_with(kPendingStart) ||
+         IsShardReceipt(name) || IsBystander(name);
 }
 
 template <typename... Reason>
-Status Refuse(const std::string& path, Reason&&... reason) {
+Status RefuseToReplace(const std::string& path, Reason&&... reason) {
   return arrow::internal::IOErrorFromErrno(EEXIST, "cannot replace '", path, "': ", reason...,
                                            "; write to another folder, or remove this one first");
 }
 
 Status RefuseStranger(const std::string& path, const std::string& entry) {
-  return Refuse(path, "it holds ", Quoted(entry),
-                ", which is not part of an earlier output of nested-arrow");
+  return RefuseToReplace(path, "it holds ", Quoted(entry),
+                         ", which is not part of an earlier output of nested-arrow");
 }
 
 // A lone writer always leaves _SUCCESS. pyarrow, which names its files alike, never does.
-// `within` is empty, or ends in a slash.
-Status CheckParts(const Place& top, const std::string& within, bool has_marker) {
-  ARROW_ASSIGN_OR_RAISE(auto entries, (top / within).List());
-  for (const Entry& entry : entries) {
-    const std::string& name = entry.name;
-    if (entry.is_folder() && !entry.is_link && !name.starts_with('.') && ParseFolderName(name)) {
-      ARROW_RETURN_NOT_OK(CheckParts(top, within + name + "/", has_marker));
-    } else if (!IsLitter(name)) {
-      const Origin origin = entry.is_file() && !entry.is_link ? OriginOf(name) : Origin::kStranger;
-      if (origin == Origin::kStranger || (origin == Origin::kLoneWriter && !has_marker))
-        return RefuseStranger(top.path, within + name);
-    }
-  }
-  return Status::OK();
-}
-
-// One that cannot be listed may hold anything.
-bool HasContent(const Place& folder) {
-  if (!folder.IsFolder()) return false;
-  const auto entries = folder.List();
-  return !entries.ok() || !std::ranges::all_of(*entries, IsBystander, &Entry::name);
-}
-
-}  // namespace
-
 Status CheckHoldsOnlyParts(const Place& folder) {
-  return HasContent(folder) ? CheckParts(folder, "", (folder / "_SUCCESS").Examine().ok())
-                            : Status::OK();
+  ARROW_ASSIGN_OR_RAISE(const auto top, folder.List());
+  const bool has_marker = std::ranges::count(top, kSuccessMarker, &Entry::name) > 0;
+  return VisitTree(folder, [&](const std::string& path, const Entry& entry) -> Result<bool> {
+    const std::string& name = entry.name;
+    if (entry.is_folder() && !entry.is_link && !name.starts_with('.') && ParseFolderName(name))
+      return true;
+    if (IsIncidental(name)) return false;
+    const auto part = entry.is_file() && !entry.is_link ? ParsePartName(name) : std::nullopt;
+    if (part && (part->writer != PartName::Writer::kLone || part->has_token || has_marker))
+      return false;
+    return RefuseStranger(folder.path, path);
+  });
 }
 
 Status CheckHoldsOnlyDataset(const Place& folder) {
-  if (!HasContent(folder)) return Status::OK();
-  if (!IsLanceDataset(folder)) return Refuse(folder.path, "it is not a Lance dataset");
-  ARROW_ASSIGN_OR_RAISE(auto entries, folder.List());
+  ARROW_ASSIGN_OR_RAISE(const auto manifest, lance::FindLatestManifest(folder));
+  if (!manifest) return RefuseToReplace(folder.path, "it is not a Lance dataset");
+  ARROW_ASSIGN_OR_RAISE(const auto entries, folder.List());
   for (const Entry& entry : entries) {
     const bool belongs =
         IsAmong(entry.name, {"data", "tree", "_versions", "_transactions", "_deletions", "_indices",
                              "_refs", "_mem_wal", "_latest.manifest"});
-    if (!belongs && !IsLitter(entry.name)) return RefuseStranger(folder.path, entry.name);
+    if (!belongs && !IsIncidental(entry.name)) return RefuseStranger(folder.path, entry.name);
   }
   // A data file's blobs are in a folder of the same name. Lance stages files as .tmpXXXXXX.
-  const Place data = folder / "data";
-  for (const Entry& entry : data.ListIfFolder()) {
-    const std::string& name = entry.name;
-    const bool belongs = name.ends_with(".lance") || name.starts_with(".tmp") ||
-                         (data / (name + ".lance")).Examine().ok();
-    if (!belongs && !IsLitter(name)) return RefuseStranger(folder.path, "data/" + name);
+  ARROW_ASSIGN_OR_RAISE(const auto data, (folder / "data").List());
+  std::set<std::string> names;
+  for (const Entry& entry : data) names.insert(entry.name);
+  for (const std::string& name : names) {
+    const bool belongs =
+        name.ends_with(".lance") || name.starts_with(".tmp") || names.contains(name + ".lance");
+    if (!belongs && !IsIncidental(name)) return RefuseStranger(folder.path, "data/" + name);
+  }
+  return Status::OK();
+}
+
+// In a bucket, a folder that has only the marks of folders holds nothing.
+Result<bool> HasContent(const Place& folder) {
+  bool found = false;
+  ARROW_RETURN_NOT_OK(VisitTree(folder, [&](const std::string&, const Entry& entry) {
+    if (IsBystander(entry.name)) return false;
+    found |= !entry.is_folder() || folder.is_local();
+    return !found;
+  }));
+  return found;
+}
+
+// The start of the paths in a folder, without links.
+std::string ResolvedStart(const StorePtr& store, const std::string& folder) {
+  const std::string resolved = Trimmed(store->Resolve(folder));
+  return resolved == "." ? "" : JoinPath(resolved, "");
+}
+
+}  // namespace
+
+Result<bool> IsFileInTheWay(const Place& folder) {
+  const auto entry = Place{folder.store, Trimmed(folder.path)}.Examine();
+  if (HasErrno(entry.status(), {ENOENT}) ||
+      (HasErrno(entry.status(), {EACCES}) && !folder.is_local()))
+    return false;
+  ARROW_RETURN_NOT_OK(entry);
+  // In a bucket, some tools mark a folder with an empty file of its name.
+  return !entry->is_folder() && (entry->size > 0 || folder.is_local());
+}
+
+Status WholeFolder::Check() {
+  ARROW_ASSIGN_OR_RAISE(replaces_file_, IsFileInTheWay(folder_));
+  if (replaces_file_ && !replace_) return AlreadyExists(folder_.path);
+  // This only spares a job that would be refused, and another's commit may tear what it sees.
+  const auto look = [&] {
+    return CheckContent({std::make_shared<View>(folder_.store), folder_.path});
+  };
+  const Status first = look();
+  if (!replace_ || !HasErrno(first, {EEXIST, ESTALE})) return first;
+  return look() == first ? first : Status::OK();
+}
+
+Status WholeFolder::CheckContent(const Place& current) const {
+  ARROW_ASSIGN_OR_RAISE(const bool has_content, HasContent(current));
+  if (!has_content) return Status::OK();
+  ARROW_RETURN_NOT_OK(kind_ == Kind::kLanceDataset ? CheckHoldsOnlyDataset(current)
+                      : replace_                   ? CheckHoldsOnlyParts(current)
+                                                   : Status::OK());
+  return replace_ ? Status::OK() : AlreadyExists(folder_.path);
+}
+
+Status WholeFolder::Commit(
+    Transaction& transaction, const std::vector<SnapshotPtr>& inputs,
+    const std::function<Status(const FolderState&, Change&)>& add_markers) const {
+  ARROW_RETURN_NOT_OK(transaction.Commit([&](const FolderState& state) -> Result<Change> {
+    ARROW_RETURN_NOT_OK(CheckContent(state.folder));
+    ARROW_ASSIGN_OR_RAISE(const auto old, FilesUnder(state.folder));
+    ARROW_RETURN_NOT_OK(CheckWereRead(state.folder, old, inputs));
+    Change change{.emptied = {""}, .replaces_file = replaces_file_};
+    for (const Entry& file : old) change.remove.push_back(file.name);
+    ARROW_RETURN_NOT_OK(add_markers(state, change));
+    return change;
+  }));
+  if (!replaces_file_ || folder_.is_local()) return Status::OK();
+  const auto [above, name] = SplitPath(Trimmed(folder_.path));
+  return folder_.store->Delete(above.empty() ? "." : above, {name});
+}
+
+Status WrittenMeanwhile(const Place& folder, const std::string& name) {
+  return arrow::internal::IOErrorFromErrno(ESTALE, "cannot write '", folder.path,
+                                           "': ", Quoted(name, 1000),
+                                           " was written after this job had begun to read the "
+                                           "folder, and would be lost; run the job again");
+}
+
+bool ReadsFrom(const Place& folder, const std::vector<SnapshotPtr>& inputs) {
+  const std::string start = ResolvedStart(folder.store, folder.path);
+  return std::ranges::any_of(inputs, [&](const SnapshotPtr& input) {
+    return std::ranges::any_of(input->roots, [&](const SearchRoot& root) {
+      return ResolvedStart(folder.store, root.path).starts_with(start);
+    });
+  });
+}
+
+Status CheckWereRead(const Place& folder, const std::vector<Entry>& files,
+                     const std::vector<SnapshotPtr>& inputs) {
+  const std::string start = ResolvedStart(folder.store, folder.path);
+  for (const SnapshotPtr& input : inputs) {
+    std::unordered_map<std::string_view, const ScanFile*> read;
+    for (const SearchRoot& root : input->roots) {
+      const std::string top = ResolvedStart(folder.store, root.path);
+      if (!start.starts_with(top) && !top.starts_with(start)) continue;
+      if (read.empty()) {
+        for (const ScanFile& file : input->files) read[file.path] = &file;
+      }
+      const auto as_read = [&](const std::string& path) {
+        return path.size() < top.size() ? root.path : JoinPath(root.path, path.substr(top.size()));
+      };
+      // A Lance dataset is read as one.
+      for (const std::string& path : {Trimmed(as_read(start)), as_read(start)}) {
+        const auto dataset = read.find(path);
+        if (!start.starts_with(top) || dataset == read.end() || !dataset->second->is_dataset)
+          continue;
+        ARROW_ASSIGN_OR_RAISE(const std::string version, PinLanceDataset(folder));
+        if (version != dataset->second->entry.version) return WrittenMeanwhile(folder, "_versions");
+        return Status::OK();
+      }
+      for (const Entry& file : files) {
+        const std::string path = start + file.name;
+        const bool is_named = path + "/" == top;
+        const bool is_covered = path.starts_with(top) && root.Covers(path.substr(top.size()));
+        if (file.size == 0 || !(is_named || is_covered)) continue;
+        const auto seen = read.find(as_read(path));
+        if (seen == read.end() || !IsSameFile(seen->second->entry, file))
+          return WrittenMeanwhile(folder, file.name);
+      }
+    }
   }
   return Status::OK();
 }

@@ -1,7 +1,5 @@
 #include "dataset/existing_folder.h"
 
-#include <arrow/util/io_util.h>
-
 #include "base/shared_work.h"
 #include "base/text.h"
 #include "dataset/open.h"
@@ -38,7 +36,7 @@ TypePtr WithNonFiniteLike(const TypePtr& row, const TypePtr& other) {
   });
 }
 
-bool IsGone(const Status& status) { return arrow::internal::ErrnoFromStatus(status) == ENOENT; }
+bool IsGone(const Status& status) { return HasErrno(status, {ENOENT, ESTALE}); }
 
 std::string DescribeLayout(const std::vector<std::string>& columns) {
   std::string text;
@@ -69,63 +67,83 @@ Status ExistingFolder::Refuse(arrow::StatusCode code, Reason&&... reason) const 
                           "': ", reason...);
 }
 
-Result<std::vector<ListedPath>> ExistingFolder::List() const {
-  const Place& folder = destination_.place;
-  const auto self = folder.Examine();
-  if (IsGone(self.status())) return std::vector<ListedPath>();
-  ARROW_RETURN_NOT_OK(self);
-  if (!self->is_folder()) {
-    return arrow::internal::IOErrorFromErrno(
-        ENOTDIR, "cannot add to '", Printable(folder.path, 1000),
-        "': it is a file, and only a folder takes more files; write to a folder");
-  }
-  if ((folder / "_spark_metadata").IsFolder())
+Result<std::vector<FoundFile>> ExistingFolder::List(const Place& current) {
+  ARROW_ASSIGN_OR_RAISE(const auto top, current.List());
+  if (top.empty()) return std::vector<FoundFile>();
+  if (HasFolder(top, "_spark_metadata"))
     return Refuse(arrow::StatusCode::NotImplemented,
                   "it is the output of a Spark stream, whose log would not list the files");
-  // Another writer may replace a partition meanwhile.
-  constexpr int kTries = 5;
-  auto found = Listing(folder.store).Find(folder.path);
-  for (int tries = 1; tries < kTries && IsGone(found.status()); ++tries)
-    found = Listing(folder.store).Find(folder.path);
-  ARROW_RETURN_NOT_OK(found);
-  for (const ListedPath& listed : *found) {
-    if (listed.kind == ListedPath::Kind::kFile) continue;
+  Finder finder(std::static_pointer_cast<View>(current.store), tables_);
+  ARROW_ASSIGN_OR_RAISE(auto found, finder.Find(current.path, {.kind = Entry::Kind::kFolder}));
+  for (const FoundFile& file : found) {
+    if (file.kind == FoundFile::Kind::kFile) continue;
     return Refuse(
-        arrow::StatusCode::NotImplemented, listed.path == folder.path ? "it is " : "it holds ",
-        listed.kind == ListedPath::Kind::kDeltaTable ? "a Delta Lake table" : "a Lance dataset",
+        arrow::StatusCode::NotImplemented, file.path == current.path ? "it is " : "it holds ",
+        file.kind == FoundFile::Kind::kDeltaTable ? "a Delta Lake table" : "a Lance dataset",
         ", whose log would not list the files; write to another folder");
   }
+  std::erase_if(found, [](const FoundFile& file) { return !file.has_data(); });
   return found;
 }
 
-Status ExistingFolder::Check() {
-  ARROW_ASSIGN_OR_RAISE(auto files, List());
-  std::erase_if(
-      files, [&](const ListedPath& file) { return file.size == 0 || seen_.contains(file.path); });
-  const size_t width = OpeningWidth(destination_.place.store.get()), round = 16 * width;
+Status ExistingFolder::Check(const Place& current) {
+  ARROW_ASSIGN_OR_RAISE(const auto all, List(current));
+  store_ = std::make_shared<PinnedFiles>(destination_.place.store);
+  std::vector<const FoundFile*> files;
+  for (const FoundFile& file : all) {
+    store_->Pin(file.path, file.entry);
+    if (!seen_.contains({file.path, file.entry.version})) files.push_back(&file);
+  }
+  const size_t width = OpeningWidth(store_.get()), round = 16 * width;
   for (size_t done = 0; done < files.size(); done += round) {
-    std::vector<Stored> stored(std::min(round, files.size() - done));
+    std::vector<std::optional<Stored>> stored(std::min(round, files.size() - done));
     ARROW_RETURN_NOT_OK(SideBySide(stored.size(), width, [&](size_t i) -> Status {
-      ARROW_RETURN_NOT_OK(destination_.check_cancelled());
+      ARROW_RETURN_NOT_OK(destination_.run->CheckCancelled());
       const bool is_latest = done + i + kSampledFiles >= files.size();
-      const Status outcome = Examine(files[done + i], is_latest).Value(&stored[i]);
+      // Until this writer has the lock, others may replace what it has listed.
+      const Status outcome = Examine(*files[done + i], is_latest).Value(&stored[i]);
       return IsGone(outcome) ? Status::OK() : outcome;
     }));
-    for (const Stored& file : stored) {
-      if (file.schema) originals_.Note(*file.schema);
+    for (const auto& file : stored) {
+      if (file && file->schema) originals_.Note(*file->schema);
     }
-    for (size_t i = 0; i < stored.size(); ++i)
-      ARROW_RETURN_NOT_OK(Admit(files[done + i], stored[i]));
+    for (size_t i = 0; i < stored.size(); ++i) {
+      if (!stored[i]) continue;
+      const FoundFile& file = *files[done + i];
+      ARROW_ASSIGN_OR_RAISE(SchemaPtr schema, Admit(file, *stored[i]));
+      seen_[{file.path, file.entry.version}] = std::move(schema);
+    }
+  }
+  files_.clear();
+  for (const FoundFile& file : all) {
+    const auto seen = seen_.find({file.path, file.entry.version});
+    if (seen != seen_.end()) files_.push_back({ScanFile::From(file), seen->second});
   }
   return Status::OK();
 }
 
-Result<ExistingFolder::Stored> ExistingFolder::Examine(const ListedPath& file,
+Status ExistingFolder::CheckWith(const std::vector<ScanFile>& added) {
+  const Format format = destination_.options.format;
+  // Any CSV reads with any other, as text if need be.
+  if (files_.empty() || added.empty() || format == Format::kCsv) return Status::OK();
+  const Status outcome = InfoOf(format).is_text ? joined_.CheckJson(store_, files_, added)
+                                                : joined_.CheckTyped(store_, files_, added);
+  if (!outcome.IsTypeError()) return outcome;
+  return Refuse(outcome.code(), "its files and these rows conflict: ", outcome.message(),
+                "; cast() the rows, or write to another folder");
+}
+
+bool ExistingFolder::needs_sample() const {
+  const Format format = destination_.options.format;
+  return InfoOf(format).is_text && format != Format::kCsv && !files_.empty();
+}
+
+Result<ExistingFolder::Stored> ExistingFolder::Examine(const FoundFile& file,
                                                        bool is_latest) const {
   const FormatInfo& own = InfoOf(destination_.options.format);
   // Text that is named as the new files are need not be fetched.
   if (own.is_text && !is_latest && file.path.ends_with(destination_.extension)) return Stored();
-  Member member = Member::Listed(destination_.place.store, file);
+  Member member = Member::In(store_, ScanFile::From(file));
   member.was_found = true;
   ARROW_RETURN_NOT_OK(member.Identify(Sampling()));
   if (const FormatInfo& found = InfoOf(*member.format); found.content != own.content) {
@@ -141,7 +159,7 @@ Result<ExistingFolder::Stored> ExistingFolder::Examine(const ListedPath& file,
   }
   ReadOptions sampling = Sampling();
   sampling.csv.delimiter = Delimiter();
-  ARROW_ASSIGN_OR_RAISE(const auto source, member.Open({}, sampling));
+  ARROW_ASSIGN_OR_RAISE(const auto source, member.Open(sampling));
   Stored stored{source->schema()};
   if (may_be_placeholder) {
     ARROW_ASSIGN_OR_RAISE(const auto rows, source->CountRows());
@@ -157,8 +175,7 @@ std::optional<char> ExistingFolder::Delimiter() const {
 
 // A file whose layout takes options to tell is let be.
 Status ExistingFolder::CheckHeader(Member& member, const std::string& path) const {
-  const auto source =
-      member.Open({}, {.json = {.head_rows = 1}, .csv = {.delimiter = Delimiter()}});
+  const auto source = member.Open({.json = {.head_rows = 1}, .csv = {.delimiter = Delimiter()}});
   if (!source.ok()) return source.status().IsInvalid() ? Status::OK() : source.status();
   const FieldVector fields = (*source)->schema()->fields();
   if (fields.empty()) return Status::OK();
@@ -176,8 +193,7 @@ Status ExistingFolder::CheckHeader(Member& member, const std::string& path) cons
                 ", or write to another folder");
 }
 
-Status ExistingFolder::Admit(const ListedPath& file, const Stored& stored) {
-  seen_.insert(file.path);
+Result<SchemaPtr> ExistingFolder::Admit(const FoundFile& file, const Stored& stored) {
   const std::vector<Partition> partitions = PartitionsOf(file.folders);
   std::vector<std::string> columns;
   for (const Partition& partition : partitions) columns.push_back(partition.column);
@@ -193,26 +209,23 @@ Status ExistingFolder::Admit(const ListedPath& file, const Stored& stored) {
   if (!columns.empty()) NoteNames(file.folders);
 
   const Format format = destination_.options.format;
-  if (!stored.schema || format == Format::kCsv) return Status::OK();
-  if (InfoOf(format).is_text) {
-    text_schemas_.emplace_back(file.path, stored.schema);
-    return Status::OK();
-  }
-  if (last_checked_ && last_checked_->Equals(*stored.schema, /*check_metadata=*/true))
-    return Status::OK();
-  last_checked_ = stored.schema;
-  if (LacksTypesOf(partitions, *stored.schema)) {
-    has_untyped_partitions_ = true;
-    return CheckTypes(*stored.schema, *schema_, file.path);
-  }
+  if (InfoOf(format).is_text) return stored.schema;
+  const bool is_like_last = last_checked_ && !stored.is_placeholder &&
+                            last_checked_->Equals(*stored.schema, /*check_metadata=*/true);
+  if (is_like_last) return last_whole_;
   ARROW_ASSIGN_OR_RAISE(const auto whole, WithPartitionColumns(*stored.schema, partitions));
-  return CheckTypes(*whole, *schema_, file.path);
+  const bool is_untyped = LacksTypesOf(partitions, *stored.schema);
+  has_untyped_partitions_ |= is_untyped;
+  ARROW_RETURN_NOT_OK(CheckTypes(is_untyped ? *stored.schema : *whole, *schema_, file.path));
+  last_checked_ = stored.schema;
+  return last_whole_ = whole;
 }
 
 Status ExistingFolder::CheckSample(const InputPtr& added) const {
   ARROW_ASSIGN_OR_RAISE(const auto source, OpenInput(added, Sampling()));
-  for (const auto& [path, schema] : text_schemas_)
-    ARROW_RETURN_NOT_OK(CheckTypes(*schema, *source->schema(), path));
+  for (const auto& [file, schema] : files_) {
+    if (schema) ARROW_RETURN_NOT_OK(CheckTypes(*schema, *source->schema(), file.path));
+  }
   return Status::OK();
 }
 
@@ -245,8 +258,7 @@ Result<std::string> ExistingFolder::NameInUse(const std::string& folders) const 
     const auto known = names_in_use_.find(folders.substr(0, end));
     if (known == names_in_use_.end()) continue;
     const std::set<std::string>& names = known->second;
-    if (names.size() > 1 && end == folders.size() &&
-        destination_.adding == Output::Kind::kPartitions) {
+    if (names.size() > 1 && end == folders.size() && destination_.adding == Adding::kPartitions) {
       return Refuse(
           arrow::StatusCode::TypeError, Quoted(*names.begin()), " and ", Quoted(*names.rbegin()),
           " are one partition, of which only one folder could be replaced; merge them first");
@@ -254,16 +266,6 @@ Result<std::string> ExistingFolder::NameInUse(const std::string& folders) const 
     return names.contains(known->first) ? folders : *names.begin() + folders.substr(end);
   }
   return folders;
-}
-
-Result<bool> SeemsToHaveUntypedPartitions(const Place& folder) {
-  if (!folder.IsFolder()) return false;
-  ARROW_ASSIGN_OR_RAISE(const auto found,
-                        Listing(folder.store).Find(folder.path, {.first_only = true}));
-  if (found.empty() || !found.back().has_data()) return false;
-  Member member = Member::Listed(folder.store, found.back());
-  ARROW_ASSIGN_OR_RAISE(const auto source, member.Open({}, Sampling()));
-  return LacksTypesOf(member.partitions, *source->schema());
 }
 
 }  // namespace nested_arrow

@@ -2,10 +2,10 @@
 
 #include <set>
 
+#include "dataset/append_check.h"
 #include "dataset/destination.h"
 #include "dataset/members.h"
 #include "dataset/originals.h"
-#include "io/listing.h"
 
 namespace nested_arrow {
 
@@ -15,16 +15,18 @@ class ExistingFolder {
  public:
   // `schema` is that of the rows, with their partition columns.
   ExistingFolder(const Destination& destination, SchemaPtr schema)
-      : destination_(destination), schema_(std::move(schema)) {}
+      : destination_(destination), schema_(std::move(schema)), joined_(destination.run) {}
 
-  // Checks the files that it has not seen before, of which there may be none.
-  Status Check();
-  // JSON has no schema but its values, so the latest files are compared with one that would be
-  // added, or the start of it.
-  bool needs_sample() const { return !text_schemas_.empty(); }
+  // Lists the folder in a view, and checks the files that it has not seen before.
+  Status Check(const Place& current);
+  // JSON has no schema but its values, so the latest files are compared with the start of one that
+  // would be added.
+  bool needs_sample() const;
   Status CheckSample(const InputPtr& added) const;
+  // Fails unless the folder, as it was last listed, can be read with these files in it.
+  Status CheckWith(const std::vector<ScanFile>& added);
 
-  bool has_data() const { return !seen_.empty(); }
+  const std::vector<KnownFile>& files() const { return files_; }
   // Whether its Hive columns read as text, as those of other writers do. A file that recorded
   // other types would conflict.
   bool has_untyped_partitions() const { return has_untyped_partitions_; }
@@ -40,12 +42,13 @@ class ExistingFolder {
     bool is_placeholder = false;
   };
 
-  Result<std::vector<ListedPath>> List() const;
-  Result<Stored> Examine(const ListedPath& file, bool is_latest) const;
+  Result<std::vector<FoundFile>> List(const Place& current);
+  Result<Stored> Examine(const FoundFile& file, bool is_latest) const;
   // That of the new CSV, if a reader would not find it in the old.
   std::optional<char> Delimiter() const;
   Status CheckHeader(Member& member, const std::string& path) const;
-  Status Admit(const ListedPath& file, const Stored& stored);
+  // Gives the schema of KnownFile.
+  Result<SchemaPtr> Admit(const FoundFile& file, const Stored& stored);
   Status CheckTypes(const arrow::Schema& old, const arrow::Schema& added,
                     const std::string& path) const;
   void NoteNames(const std::vector<std::string>& folders);
@@ -55,16 +58,18 @@ class ExistingFolder {
 
   const Destination& destination_;
   const SchemaPtr schema_;
-  std::set<std::string> seen_;
-  SchemaPtr last_checked_;
+  TablesAbove tables_;
+  std::shared_ptr<PinnedFiles> store_;
+  std::vector<KnownFile> files_;
+  // What Admit gave, by path and version.
+  std::map<std::pair<std::string, std::string>, SchemaPtr> seen_;
+  // As it is stored, and with the columns of its folders.
+  SchemaPtr last_checked_, last_whole_;
+  AppendCheck joined_;
   Originals originals_;
-  std::vector<std::pair<std::string, SchemaPtr>> text_schemas_;
   bool has_untyped_partitions_ = false;
   // By the path that would be written here.
   std::map<std::string, std::set<std::string>> names_in_use_;
 };
-
-// As has_untyped_partitions, from a look at one file.
-Result<bool> SeemsToHaveUntypedPartitions(const Place& folder);
 
 }  // namespace nested_arrow

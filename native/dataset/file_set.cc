@@ -2,7 +2,9 @@
 
 #include "base/shared_work.h"
 #include "dataset/conformed.h"
+#include "dataset/file_pruning.h"
 #include "dataset/schema_union.h"
+#include "dataset/shard_snapshots.h"
 #include "formats/csv/csv.h"
 #include "formats/csv/files.h"
 #include "formats/json/json.h"
@@ -17,19 +19,10 @@ namespace {
 constexpr int64_t kKeptBytes = 128 << 20;
 constexpr int64_t kKeptLocalFiles = 4;
 
-std::string Counted(int64_t count, const char* noun) {
-  return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
-}
-
 // A local file holds a descriptor. A remote one holds its footer, and all its bytes if it is small.
 int64_t CostOfKeeping(const Member& member, const arrow::Schema& schema) {
   if (!member.store || !member.store->remote()) return kKeptBytes / kKeptLocalFiles;
-  return std::min<int64_t>(member.size, 1 << 20) + Measure(*RowType(schema)).fields * 2048;
-}
-
-// A Delta table fills the column itself.
-bool AddsFileColumn(const SetOptions& set, const Member& member) {
-  return !set.file_column.empty() && member.kind != Member::Kind::kDeltaTable;
+  return std::min<int64_t>(member.entry.size, 1 << 20) + Measure(*RowType(schema)).fields * 2048;
 }
 
 // The first rows need not show every path.
@@ -39,10 +32,10 @@ Result<SchemaPtr> WithAllStatedTypes(const SchemaPtr& schema, const ReadOptions&
 }
 
 // Null if the member's rows must be cast to the stated types. Text is parsed as those.
-Result<SourcePtr> OpenUncast(Member& member, const SetOptions& set, ReadOptions options) {
-  if (options.types.empty()) return member.Open(set, options);
+Result<SourcePtr> OpenUncast(Member& member, ReadOptions options) {
+  if (options.types.empty()) return member.Open(options);
   options.reread = true;
-  ARROW_ASSIGN_OR_RAISE(auto source, member.Open(set, options));
+  ARROW_ASSIGN_OR_RAISE(auto source, member.Open(options));
   ARROW_ASSIGN_OR_RAISE(const auto stated, WithAllStatedTypes(source->schema(), options));
   if (!stated->Equals(*source->schema(), /*check_metadata=*/true)) source.reset();
   return source;
@@ -54,18 +47,11 @@ class SetSource final : public Source {
       : members_(std::move(members)),
         set_(std::move(set)),
         options_(std::move(options)),
-        store_(members_.list.empty() ? nullptr : members_.list[0].store) {
+        store_(members_.store),
+        is_needed_(members_.list.size(), true) {
     options_.may_guess_schema = false;
-    int64_t total = 0, start = 0;
-    for (const Member& member : members_.list) total += member.size + 1;
-    for (Member& member : members_.list) {
-      // Neighbouring shards compute their common boundary alike, so no row is missed or read twice.
-      const auto within = [&](double position) {
-        return std::clamp((position * total - start) / (member.size + 1), 0.0, 1.0);
-      };
-      slots_.push_back({member, {within(options_.share.begin), within(options_.share.end)}});
-      start += member.size + 1;
-    }
+    for (Member& member : members_.list) slots_.push_back({member});
+    Divide();
   }
 
   Status SettleSchema() {
@@ -82,6 +68,7 @@ class SetSource final : public Source {
   std::string file() const override { return current_ ? current_->file() : ""; }
 
   Result<std::optional<int64_t>> CountRows() override {
+    ARROW_RETURN_NOT_OK(FirstFailure());
     std::atomic<int64_t> total = 0;
     std::atomic<bool> is_known = true;
     ARROW_RETURN_NOT_OK(ForEachSlot(slots_, [&](Slot& slot) -> Status {
@@ -100,14 +87,12 @@ class SetSource final : public Source {
   }
 
   Result<Reply> Ask(const Request& request) override {
+    if (!request.conditions.empty()) ARROW_RETURN_NOT_OK(Prune(request.conditions));
+    ARROW_RETURN_NOT_OK(FirstFailure());
     schema_ = arrow::schema(request.fields.Apply(RowType(*schema_))->fields(), schema_->metadata());
     if (csv_schema_) options_.csv.files->WarnOfText(*RowType(*schema_), options_);
     request_ = {.conditions = request.conditions, .rows = request.rows};
-    Reply reply;
-    if (const int64_t skipped = members_.skipped_folders; slots_.size() > 1 || skipped > 0) {
-      std::string& note = reply.notes.emplace_back(Counted(slots_.size(), "file"));
-      if (skipped > 0) note += ", and skips " + Counted(skipped, "folder");
-    }
+    Reply reply{.notes = DescribeNeeded(*members_.snapshot, is_needed_)};
     while (request_.rows.begin > 0 && !current_ && next_slot_ < slots_.size()) {
       ARROW_ASSIGN_OR_RAISE(const int64_t skipped, OpenNext());
       reply.skipped_rows += skipped;
@@ -143,10 +128,48 @@ class SetSource final : public Source {
     // Open, and not yet asked.
     SourcePtr kept;
     SchemaPtr stored;
+    // Why its schema could not be read.
+    Status failure;
 
     bool is_read() const { return share.begin != share.end; }
     std::optional<int64_t> known_rows() const { return share.whole() ? member.rows : std::nullopt; }
   };
+
+  void Divide() {
+    const std::vector<Share> shares = SharesOf(*members_.snapshot, is_needed_, options_.share);
+    for (size_t i = 0; i < slots_.size(); ++i) {
+      Slot& slot = slots_[i];
+      if (slot.share.begin != shares[i].begin || slot.share.end != shares[i].end)
+        slot.kept = nullptr;
+      slot.share = shares[i];
+    }
+  }
+
+  Status Prune(const std::vector<ExprPtr>& conditions) {
+    // Under a given schema no file is opened before its turn, so one stands for all.
+    SchemaPtr sample;
+    const auto stored_in = [&](size_t i) -> Result<SchemaPtr> {
+      Member& member = slots_[i].member;
+      if (slots_[i].stored) return slots_[i].stored;
+      if (sample) return sample;
+      const auto source = member.Open(options_);
+      if (!source.status().IsInvalid()) ARROW_RETURN_NOT_OK(source);
+      return sample = source.ok() && !member.is_json() ? (*source)->schema()
+                                                       : arrow::schema(FieldVector());
+    };
+    ARROW_ASSIGN_OR_RAISE(is_needed_,
+                          NeededFiles(*members_.snapshot, conditions, *schema_, stored_in));
+    if (members_.input) members_.input->is_needed = is_needed_;
+    Divide();
+    return Status::OK();
+  }
+
+  Status FirstFailure() const {
+    for (size_t i = 0; i < slots_.size(); ++i) {
+      if (is_needed_[i]) ARROW_RETURN_NOT_OK(slots_[i].failure);
+    }
+    return Status::OK();
+  }
 
   Status ForEachSlot(std::span<Slot> slots, const std::function<Status(Slot&)>& work) const {
     return SideBySide(slots.size(), OpeningWidth(store_.get()), [&](size_t i) -> Status {
@@ -156,8 +179,10 @@ class SetSource final : public Source {
   }
 
   // Leaves the schema of a member that has one of its own in `stored`.
-  Status Survey(Slot& slot) {
+  Status ReadSchema(Slot& slot) {
     Member& member = slot.member;
+    if (member.table) slot.stored = member.table->schema;
+    if (member.table) return Status::OK();
     ARROW_RETURN_NOT_OK(member.Identify(options_));
     if (member.is_json() || member.is_csv()) return Status::OK();
     ARROW_ASSIGN_OR_RAISE(auto source, Open(slot));
@@ -169,6 +194,23 @@ class SetSource final : public Source {
     return Status::OK();
   }
 
+  // Every file counts, so that no filter changes the schema. But a damaged one in a Hive folder
+  // stops only a plan that needs it.
+  Status Survey(Slot& slot) {
+    const Status outcome = ReadSchema(slot);
+    if (!outcome.IsInvalid() || slot.member.partitions.empty()) return outcome;
+    slot.failure = outcome;
+    return Status::OK();
+  }
+
+  PartitionTypes InferPartitionTypes() const {
+    PartitionTyper typer;
+    for (const Member& member : members_.list) {
+      for (const Partition& partition : member.partitions) typer.Add(partition);
+    }
+    return typer.types();
+  }
+
   Result<SchemaPtr> UnifySchemas() {
     // So many at a time, so that files with equal schemas soon share one.
     constexpr size_t kRound = 1024;
@@ -178,21 +220,36 @@ class SetSource final : public Source {
       ARROW_RETURN_NOT_OK(ForEachSlot(round, std::bind_front(&SetSource::Survey, this)));
       for (Slot& slot : round) {
         if (!slot.stored) continue;
-        if (latest && latest->Equals(*slot.stored, /*check_metadata=*/true)) slot.stored = latest;
+        if (latest && latest != slot.stored &&
+            latest->Equals(*slot.stored, /*check_metadata=*/true))
+          slot.stored = latest;
         latest = slot.stored;
       }
     }
     ARROW_RETURN_NOT_OK(InferText());
 
+    const PartitionTypes inferred =
+        set_.infer_partition_types ? InferPartitionTypes() : PartitionTypes();
     SchemaUnion all;
-    for (Slot& slot : slots_) {
-      const SchemaPtr stored = slot.stored ? std::move(slot.stored) : InferredFor(slot.member);
-      ARROW_RETURN_NOT_OK(CheckFileColumnIsNew(slot.member, *stored));
-      ARROW_ASSIGN_OR_RAISE(auto schema, WithPartitionColumns(*stored, slot.member.partitions,
-                                                              members_.partition_types));
+    const auto add = [&](const arrow::Schema& stored, const std::vector<Partition>& partitions,
+                         const std::string& name) -> Status {
+      ARROW_RETURN_NOT_OK(set_.CheckFileColumnIsNew(stored, partitions, name));
+      ARROW_ASSIGN_OR_RAISE(auto schema, WithPartitionColumns(stored, partitions, inferred));
       ARROW_ASSIGN_OR_RAISE(schema, WithStatedTypes(schema, options_.types, AbsentPath::kSkip));
-      ARROW_RETURN_NOT_OK(all.Add(schema, slot.member.input->name()));
+      return all.Add(schema, name);
+    };
+    std::set<TableLogPtr> tables;
+    for (Slot& slot : slots_) {
+      const Member& member = slot.member;
+      if (!slot.failure.ok() || (member.table && !tables.insert(member.table).second)) continue;
+      if (!slot.stored) slot.stored = InferredFor(member);
+      const std::string& name = member.table ? member.table->path : member.input->name();
+      ARROW_RETURN_NOT_OK(add(*slot.stored, member.partitions, name));
     }
+    for (const TableLogPtr& table : members_.snapshot->tables) {
+      if (!tables.contains(table)) ARROW_RETURN_NOT_OK(add(*table->schema, {}, table->path));
+    }
+    if (all.empty()) return FirstFailure();
     ARROW_ASSIGN_OR_RAISE(const auto stated, WithAllStatedTypes(all.schema(), options_));
     return AdmitSchema(*stated, options_.limits);
   }
@@ -222,7 +279,7 @@ class SetSource final : public Source {
     for (const Member& member : members_.list) {
       const bool is_csv =
           options_.format ? options_.format == Format::kCsv : IsNamedAsCsv(member.input->name());
-      if (is_csv && member.kind == Member::Kind::kFile) inputs.push_back(member.input);
+      if (is_csv && !member.is_dataset && !member.table) inputs.push_back(member.input);
     }
     return inputs;
   }
@@ -234,15 +291,10 @@ class SetSource final : public Source {
   void AnnounceRest() const {
     std::vector<std::string> paths;
     for (const Slot& slot : std::span(slots_).subspan(next_slot_)) {
-      if (slot.is_read() && !slot.kept && slot.member.kind == Member::Kind::kFile)
+      if (slot.is_read() && !slot.kept && !slot.member.is_dataset)
         paths.push_back(slot.member.input->name());
     }
     if (store_ && paths.size() > 1) store_->WillOpen(paths);
-  }
-
-  Status CheckFileColumnIsNew(const Member& member, const arrow::Schema& stored) const {
-    if (!AddsFileColumn(set_, member)) return Status::OK();
-    return set_.CheckFileColumnIsNew(stored, member.partitions, member.input->name());
   }
 
   void Keep(Slot& slot, SourcePtr source) {
@@ -255,7 +307,7 @@ class SetSource final : public Source {
     ReadOptions options = options_;
     options.share = slot.share;
     if (const SchemaPtr inferred = InferredFor(slot.member)) options.schema = inferred;
-    ARROW_ASSIGN_OR_RAISE(auto source, slot.member.Open(set_, options));
+    ARROW_ASSIGN_OR_RAISE(auto source, slot.member.Open(options));
     if (options_.schema && options_.unknown_fields == UnknownFields::kError) {
       ARROW_RETURN_NOT_OK(
           ReadFailure(CheckFieldsAreKnown(*RowType(*source->schema()),
@@ -283,13 +335,13 @@ class SetSource final : public Source {
     // Under a given schema, JSON records may have or lack the columns that their folders name. So
     // those are known to the reader, but not read.
     const bool is_told = member.is_json() && !json_schema_;
-    if (!is_told) ARROW_RETURN_NOT_OK(CheckFileColumnIsNew(member, *source->schema()));
     const std::string& name = member.input->name();
+    if (!is_told)
+      ARROW_RETURN_NOT_OK(set_.CheckFileColumnIsNew(*source->schema(), member.partitions, name));
     std::vector<Partition> constants = member.partitions;
-    if (AddsFileColumn(set_, member))
+    if (!set_.file_column.empty())
       constants.push_back({set_.file_column, store_ ? std::optional(name) : std::nullopt, name});
-    current_ =
-        Conformed(std::move(source), schema_, constants, name, is_told || members_.partitions_win);
+    current_ = Conformed(std::move(source), schema_, constants, name, {.constants_win = is_told});
     ARROW_ASSIGN_OR_RAISE(const Reply reply, current_->Ask(request_));
     // If its length is not known, the next member may have to give all the rows that are wanted.
     request_.rows = {0, request_.rows.After(rows.value_or(0)).end};
@@ -300,6 +352,7 @@ class SetSource final : public Source {
   SetOptions set_;
   ReadOptions options_;
   StorePtr store_;
+  std::vector<bool> is_needed_;
   std::vector<Slot> slots_;
   std::atomic<int64_t> kept_bytes_ = 0;
   SchemaPtr schema_, json_schema_, csv_schema_;
@@ -316,10 +369,12 @@ class SetSource final : public Source {
 }  // namespace
 
 Result<SourcePtr> OpenMembers(Members members, const SetOptions& set, const ReadOptions& options) {
-  if (members.list.size() == 1 && !options.schema) {
+  const Snapshot& snapshot = *members.snapshot;
+  if (snapshot.files.size() == 1 && snapshot.tables.empty() && !snapshot.is_shard &&
+      !options.schema) {
     Member& lone = members.list[0];
-    if (lone.partitions.empty() && !AddsFileColumn(set, lone)) {
-      ARROW_ASSIGN_OR_RAISE(auto source, OpenUncast(lone, set, options));
+    if (lone.partitions.empty() && set.file_column.empty()) {
+      ARROW_ASSIGN_OR_RAISE(auto source, OpenUncast(lone, options));
       if (source) return source;
     }
   }
@@ -328,15 +383,16 @@ Result<SourcePtr> OpenMembers(Members members, const SetOptions& set, const Read
   return source;
 }
 
-Result<SourcePtr> OpenFileSet(const FileSet& files, const SetOptions& set,
+Result<SourcePtr> OpenFileSet(const std::shared_ptr<FileSet>& files, const SetOptions& set,
                               const ReadOptions& options) {
-  ARROW_ASSIGN_OR_RAISE(auto members, FindMembers(files, set, options));
+  ARROW_ASSIGN_OR_RAISE(auto members, FindMembers(*files, options));
   return OpenMembers(std::move(members), set, options);
 }
 
 Result<SourcePtr> OpenLoneInput(const InputPtr& input, const SetOptions& set,
                                 const ReadOptions& options) {
-  return OpenMembers({.list = {Member{input}}}, set, options);
+  const auto snapshot = std::make_shared<Snapshot>(Snapshot{.files = {ScanFile()}});
+  return OpenMembers({snapshot, {Member{.input = input}}}, set, options);
 }
 
 }  // namespace nested_arrow

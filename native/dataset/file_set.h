@@ -7,7 +7,7 @@ namespace nested_arrow {
 
 // The schema is `options.schema`, or else the files' schemas unified. Only a few local files are
 // open at a time.
-Result<SourcePtr> OpenFileSet(const FileSet& files, const SetOptions& set,
+Result<SourcePtr> OpenFileSet(const std::shared_ptr<FileSet>& files, const SetOptions& set,
                               const ReadOptions& options);
 // The same for bytes or a stream.
 Result<SourcePtr> OpenLoneInput(const InputPtr& input, const SetOptions& set,

@@ -1,12 +1,16 @@
 #include "dataset/folder_output.h"
 
 #include <arrow/io/memory.h>
+#include <arrow/util/io_util.h>
+#include <arrow/util/string.h>
 
 #include "base/memory.h"
 #include "base/shared_work.h"
-#include "dataset/earlier_output.h"
+#include "base/text.h"
 #include "dataset/open.h"
+#include "dataset/shard_snapshots.h"
 #include "formats/registry.h"
+#include "io/names.h"
 #include "nested/layout.h"
 
 namespace nested_arrow {
@@ -29,30 +33,41 @@ Status CopyFile(const Place& file, arrow::io::OutputStream& sink,
 }  // namespace
 
 FolderOutput::FolderOutput(const Destination& destination, const SchemaPtr& schema)
-    : destination_(destination),
-      name_start_(destination.part_name.empty() ? "part" : destination.part_name) {
-  if (destination.adding) existing_.emplace(destination, schema);
+    : destination_(destination), has_untyped_partitions_(destination.has_untyped_partitions) {
+  if (destination.adding) {
+    existing_.emplace(destination, schema);
+  } else if (!destination.shard) {
+    whole_.emplace(destination.place, WholeFolder::Kind::kParts,
+                   destination.replace.value_or(false));
+  }
+}
+
+Place FolderOutput::Current() const {
+  return {std::make_shared<View>(destination_.place.store), Trimmed(destination_.place.path)};
 }
 
 Status FolderOutput::Begin() {
   ARROW_RETURN_NOT_OK(CheckFolder());
-  if (destination_.only_checks) return Status::OK();
-  if (existing_) has_untyped_partitions_ = existing_->has_untyped_partitions();
-  if (!destination_.will_join.empty() && !InfoOf(destination_.options.format).is_text) {
-    ARROW_ASSIGN_OR_RAISE(
-        has_untyped_partitions_,
-        SeemsToHaveUntypedPartitions({destination_.place.store, destination_.will_join}));
-  }
-  const Output output{
-      destination_.adding.value_or(is_shard() ? Output::Kind::kPart : Output::Kind::kFolder),
-      destination_.replace.value_or(false), is_shard() ? destination_.part_name : ""};
-  return destination_.place.Write(output).Value(&staged_);
+  const auto& shard = destination_.shard;
+  const StagingOptions options{.label = shard ? shard->name() : "",
+                               .stays_inside = shard.has_value()};
+  return Transaction::Begin(destination_.place, options, destination_.check_cancelled())
+      .Value(&transaction_);
 }
 
 Status FolderOutput::CheckFolder() {
-  if (existing_) return existing_->Check();
-  const bool replaces = !is_shard() && destination_.replace.value_or(false);
-  return replaces ? CheckHoldsOnlyParts(destination_.place) : Status::OK();
+  if (whole_) return whole_->Check();
+  ARROW_ASSIGN_OR_RAISE(const bool is_file, IsFileInTheWay(destination_.place));
+  if (is_file) {
+    return arrow::internal::IOErrorFromErrno(
+        ENOTDIR, "cannot add to '", Printable(destination_.place.path, 1000),
+        "': it is a file, and only a folder takes more files; write to a folder");
+  }
+  if (!existing_) return PlanShard(Current(), *destination_.shard, "").status();
+  ARROW_RETURN_NOT_OK(existing_->Check(Current()));
+  has_untyped_partitions_ = existing_->has_untyped_partitions();
+  for (const KnownFile& known : existing_->files()) first_files_.insert(known.file.path);
+  return Status::OK();
 }
 
 Status FolderOutput::CheckFirstRows(const SchemaPtr& schema, const Data& rows) {
@@ -66,49 +81,120 @@ Status FolderOutput::CheckFirstRows(const SchemaPtr& schema, const Data& rows) {
   return existing_->CheckSample(BytesInput(text));
 }
 
-bool FolderOutput::is_alone() const { return existing_ ? !existing_->has_data() : !is_shard(); }
+bool FolderOutput::needs_file() const {
+  if (existing_) return existing_->files().empty();
+  return whole_ || destination_.partition_by.empty();
+}
 
 // A local file waits for its sync, and a remote one for several round trips.
 size_t FolderOutput::files_at_once() const { return destination_.place.store->remote() ? 32 : 16; }
 
 Result<SinkPtr> FolderOutput::Create(const std::string& folder, int64_t index) {
-  ARROW_RETURN_NOT_OK(destination_.check_cancelled());
-  ARROW_ASSIGN_OR_RAISE(const std::string in_use,
-                        existing_ ? existing_->NameInUse(folder) : folder);
-  return staged_->Create(in_use + name_start_ + "-" + std::to_string(index) +
-                         destination_.extension);
+  ARROW_ASSIGN_OR_RAISE(std::string name, existing_ ? existing_->NameInUse(folder) : folder);
+  const auto& shard = destination_.shard;
+  name += shard ? shard->name() : existing_ ? destination_.append_name : "part";
+  if (!shard || shard->is_partitioned) name += "-" + std::to_string(index);
+  return transaction_->Create(name + destination_.extension);
 }
 
 Result<int64_t> FolderOutput::AddPending() {
-  const StorePtr& store = destination_.place.store;
-  if (!Place{store, destination_.pending}.IsFolder()) return 0;
-  ARROW_ASSIGN_OR_RAISE(auto files, Listing(store).Find(destination_.pending));
-  std::erase_if(files, [](const ListedPath& file) { return file.size == 0; });
-  if (existing_->needs_sample() && !files.empty())
-    ARROW_RETURN_NOT_OK(existing_->CheckSample(FileInput({store, files[0].path})));
+  const auto view = std::make_shared<View>(destination_.place.store);
+  TablesAbove tables;
+  ARROW_ASSIGN_OR_RAISE(
+      auto files, Finder(view, tables).Find(destination_.pending, {.kind = Entry::Kind::kFolder}));
+  std::erase_if(files, [](const FoundFile& file) { return !file.has_data(); });
   std::atomic<int64_t> bytes = 0;
   ARROW_RETURN_NOT_OK(SideBySide(files.size(), files_at_once(), [&](size_t i) -> Status {
     std::string folder;
     for (const std::string& name : files[i].folders) folder += name + "/";
     ARROW_ASSIGN_OR_RAISE(const SinkPtr sink, Create(folder, i));
-    bytes += files[i].size;
-    return CopyFile({store, files[i].path}, *sink, destination_.check_cancelled);
+    bytes += files[i].entry.size;
+    return CopyFile({view, files[i].path}, *sink, destination_.check_cancelled());
   }));
   return bytes.load();
 }
 
-// In a folder that has other files, the marker would vouch for those too.
-Status FolderOutput::Finish() {
-  if (!is_alone()) return Status::OK();
-  ARROW_ASSIGN_OR_RAISE(const auto marker, staged_->Create("_SUCCESS"));
-  return marker->Close();
+Status FolderOutput::Commit() {
+  if (const auto& shard = destination_.shard) {
+    ARROW_ASSIGN_OR_RAISE(const auto inputs, destination_.inputs(/*in_own_store=*/false));
+    const std::string digest = destination_.leaves_receipt ? DigestOf(inputs) : "";
+    return transaction_->Commit(
+        [&](const FolderState& state) { return PlanShard(state.folder, *shard, digest); });
+  }
+  ARROW_ASSIGN_OR_RAISE(const auto inputs, destination_.inputs(/*in_own_store=*/true));
+  if (existing_) return CommitAddition(inputs);
+  return whole_->Commit(*transaction_, inputs, [](const FolderState&, Change& change) {
+    change.markers.push_back({std::string(kSuccessMarker), ""});
+    change.names_recur = !change.remove.empty();
+    return Status::OK();
+  });
 }
 
-Status FolderOutput::Commit() {
-  if (destination_.only_checks) return Status::OK();
-  // Again, since others may have written meanwhile.
-  ARROW_RETURN_NOT_OK(CheckFolder());
-  return staged_->Commit();
+Status FolderOutput::CommitAddition(const std::vector<SnapshotPtr>& inputs) {
+  // What takes long is done before the lock, and under it only for what has come since. A file that
+  // is replaced meanwhile is left for then.
+  const Status early = existing_->CheckWith(StagedFiles());
+  if (!HasErrno(early, {ESTALE})) ARROW_RETURN_NOT_OK(early);
+  return transaction_->Commit(
+      [&](const FolderState& state) { return PlanAddition(state.folder, inputs); });
+}
+
+Result<Change> FolderOutput::PlanAddition(const Place& current,
+                                          const std::vector<SnapshotPtr>& inputs) {
+  Change change;
+  if (!destination_.pending.empty()) {
+    ARROW_ASSIGN_OR_RAISE(const auto pending, (current / FolderOf(PendingReceipt())).List());
+    if (std::ranges::count(pending, LastName(PendingReceipt()), &Entry::name))
+      return Change{.is_done = true};
+    change.markers.push_back({PendingReceipt(), ""});
+  }
+  ARROW_RETURN_NOT_OK(existing_->Check(current));
+  ARROW_RETURN_NOT_OK(existing_->CheckWith(StagedFiles()));
+  // In a folder that has other files, the marker would vouch for those too.
+  if (existing_->files().empty()) change.markers.push_back({std::string(kSuccessMarker), ""});
+  if (destination_.adding == Adding::kPartitions)
+    ARROW_RETURN_NOT_OK(PlanPartitions(current, inputs, change));
+  return change;
+}
+
+Status FolderOutput::PlanPartitions(const Place& current, const std::vector<SnapshotPtr>& inputs,
+                                    Change& change) const {
+  std::set<std::string> partitions;
+  for (const auto& [name, size] : transaction_->files()) partitions.emplace(FolderOf(name));
+  partitions.erase("");
+  std::vector<Entry> old;
+  for (const std::string& partition : partitions) {
+    ARROW_ASSIGN_OR_RAISE(auto files, FilesUnder(current / partition));
+    for (Entry& file : files) {
+      file.name = JoinPath(partition, file.name);
+      change.remove.push_back(file.name);
+      old.push_back(std::move(file));
+    }
+    change.emptied.push_back(partition);
+  }
+  ARROW_RETURN_NOT_OK(CheckWereRead(current, old, inputs));
+  // A job that names its files one by one would never have read a new one.
+  if (!ReadsFrom(current, inputs)) return Status::OK();
+  for (const Entry& file : old) {
+    const bool is_data = file.size > 0 && SearchRoot().Covers(file.name);
+    if (is_data && !first_files_.contains(JoinPath(current.path, file.name)))
+      return WrittenMeanwhile(current, file.name);
+  }
+  return Status::OK();
+}
+
+std::vector<ScanFile> FolderOutput::StagedFiles() const {
+  std::vector<ScanFile> files;
+  for (const auto& [name, size] : transaction_->files()) {
+    const auto names = arrow::internal::SplitString(FolderOf(name), '/');
+    const std::vector<std::string> folders(names.begin(), names.end());
+    files.push_back(ScanFile::From({transaction_->Locate(name).path, folders, {.size = size}}));
+  }
+  return files;
+}
+
+std::string FolderOutput::PendingReceipt() const {
+  return JoinPath(LastName(destination_.pending), "_ADDED");
 }
 
 }  // namespace nested_arrow

@@ -11,7 +11,4 @@ namespace nested_arrow {
 bool MayMatch(const std::vector<ExprPtr>& conditions, const std::vector<Partition>& partitions,
               const arrow::Schema& row);
 
-// A guess at the same, for filters as they were given, before any type is known.
-bool SeemsToMatch(const std::vector<ExprPtr>& filters, const std::vector<Partition>& partitions);
-
 }  // namespace nested_arrow

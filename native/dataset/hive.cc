@@ -13,6 +13,7 @@
 
 #include "base/iso8601.h"
 #include "base/memory.h"
+#include "base/percent.h"
 #include "formats/source.h"
 #include "metadata/foreign.h"
 #include "nested/cast.h"
@@ -36,12 +37,9 @@ bool IsPlainInColumn(char byte) {
 }
 
 std::string Escape(std::string_view text, bool (*is_plain)(char), bool escape_first) {
-  std::string out;
-  for (const char& byte : text) {
-    out += is_plain(byte) && !(escape_first && out.empty()) ? std::string(1, byte)
-                                                            : "%" + arrow::HexEncode(&byte, 1);
-  }
-  return out;
+  const size_t first = escape_first ? std::min<size_t>(text.size(), 1) : 0;
+  return PercentEncoded(text.substr(0, first), [](char) { return false; }) +
+         PercentEncoded(text.substr(first), is_plain);
 }
 
 bool SpellsNull(std::string_view text) { return arrow::internal::AsciiToLower(text) == "null"; }
@@ -72,18 +70,6 @@ TypePtr TypeSpelledBy(std::string_view text) {
 }
 
 }  // namespace
-
-std::string PercentDecoded(std::string_view text) {
-  std::string out;
-  for (size_t i = 0; i < text.size(); ++i) {
-    const bool escaped = text[i] == '%' && i + 2 < text.size() &&
-                         std::isxdigit(text[i + 1] & 0xFF) && std::isxdigit(text[i + 2] & 0xFF);
-    out += escaped ? static_cast<char>(std::stoi(std::string(text.substr(i + 1, 2)), nullptr, 16))
-                   : text[i];
-    if (escaped) i += 2;
-  }
-  return out;
-}
 
 bool Partition::is_null_unless_text() const {
   return !value || value->empty() || SpellsNull(*value);

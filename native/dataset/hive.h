@@ -18,9 +18,6 @@ struct Partition {
   Result<Data> ValueAs(const TypePtr& type) const;
 };
 
-// A percent sign that starts no escape stands for itself, and so does a plus.
-std::string PercentDecoded(std::string_view text);
-
 // The partitions that these folders name.
 std::vector<Partition> PartitionsOf(std::span<const std::string> folders);
 // Those whose column a file does not hold itself, since its own values come first.

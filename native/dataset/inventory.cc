@@ -1,34 +1,21 @@
 #include "dataset/inventory.h"
 
 #include "base/shared_work.h"
-#include "dataset/delta/snapshot.h"
 
 namespace nested_arrow {
 namespace {
 
-Status AddLanceDataset(const Place& dataset, Inventory& inventory) {
-  ARROW_ASSIGN_OR_RAISE(const auto entries, dataset.store->ListTree(dataset.path));
+Result<int64_t> BytesUnder(const Place& folder) {
+  ARROW_ASSIGN_OR_RAISE(const auto files, FilesUnder(folder));
   int64_t bytes = 0;
-  for (const Entry& entry : entries) bytes += entry.size;
-  inventory.items.push_back({dataset.path, Format::kLance, bytes});
-  return Status::OK();
-}
-
-Status AddDeltaTable(const Place& table, const ReadOptions& options, Inventory& inventory) {
-  ARROW_ASSIGN_OR_RAISE(const auto snapshot, delta::LoadSnapshot(table, options));
-  for (const delta::DataFile& file : snapshot.files) {
-    const auto place = delta::Locate(table, file.uri);
-    ARROW_RETURN_NOT_OK(ReadFailure(place.status(), table.path));
-    inventory.items.push_back({place->path, Format::kParquet, file.size});
-  }
-  inventory.delta_tables.push_back(table.path);
-  return Status::OK();
+  for (const Entry& file : files) bytes += file.size;
+  return bytes;
 }
 
 }  // namespace
 
-Result<Inventory> TakeInventory(const FileSet& files, const ReadOptions& options) {
-  ARROW_ASSIGN_OR_RAISE(Members members, FindMembers(files, {}, options));
+Result<Inventory> TakeInventory(FileSet& files, const ReadOptions& options) {
+  ARROW_ASSIGN_OR_RAISE(Members members, FindMembers(files, options));
   ARROW_RETURN_NOT_OK(
       SideBySide(members.list.size(), OpeningWidth(files.store.get()), [&](size_t i) {
         const Status status = members.list[i].Identify(options);
@@ -37,14 +24,13 @@ Result<Inventory> TakeInventory(const FileSet& files, const ReadOptions& options
       }));
   Inventory inventory;
   for (const Member& member : members.list) {
-    const Place place{member.store, member.input->name()};
-    if (member.kind == Member::Kind::kDeltaTable)
-      ARROW_RETURN_NOT_OK(AddDeltaTable(place, options, inventory));
-    else if (member.kind == Member::Kind::kLanceDataset)
-      ARROW_RETURN_NOT_OK(ReadFailure(AddLanceDataset(place, inventory), place.path));
-    else
-      inventory.items.push_back({place.path, *member.format, member.size});
+    ARROW_ASSIGN_OR_RAISE(const int64_t bytes, member.is_dataset
+                                                   ? BytesUnder({member.store, member.path})
+                                                   : member.entry.size);
+    inventory.items.push_back({member.path, member.format.value_or(Format::kLance), bytes});
   }
+  for (const TableLogPtr& table : members.snapshot->tables)
+    inventory.delta_tables.push_back(table->path);
   return inventory;
 }
 

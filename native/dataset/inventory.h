@@ -18,6 +18,6 @@ struct Inventory {
   std::vector<std::string> delta_tables;
 };
 
-Result<Inventory> TakeInventory(const FileSet& files, const ReadOptions& options);
+Result<Inventory> TakeInventory(FileSet& files, const ReadOptions& options);
 
 }  // namespace nested_arrow

@@ -134,6 +134,16 @@ Result<SourcePtr> OpenLanceFolder(const Place& folder, const ReadOptions& option
   return Named(std::move(source), folder.path);
 }
 
+Status ReadAll(Source& source, const std::function<Status(const Data&)>& on_batch) {
+  for (;;) {
+    ARROW_ASSIGN_OR_RAISE(const ReadTask task, source.Next());
+    if (!task) return Status::OK();
+    const Result<DataVector> batches = Catching(task);
+    ARROW_RETURN_NOT_OK(source.Settle(batches.status()));
+    for (const Data& batch : batches.ValueOr(DataVector())) ARROW_RETURN_NOT_OK(on_batch(batch));
+  }
+}
+
 Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options) {
   const auto make = InfoOf(options.format).make_writer;
   if (!make) return Status::NotImplemented("this format cannot be written");

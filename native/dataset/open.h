@@ -16,6 +16,9 @@ Result<SourcePtr> Named(Result<SourcePtr> source, const std::string& name);
 Result<SourcePtr> OpenInput(const InputPtr& input, const ReadOptions& options);
 Result<SourcePtr> OpenLanceFolder(const Place& folder, const ReadOptions& options);
 
+// Runs the tasks of a source that has been asked, one by one on this thread.
+Status ReadAll(Source& source, const std::function<Status(const Data&)>& on_batch);
+
 Result<WriterPtr> MakeWriter(const SchemaPtr& schema, SinkPtr sink, const WriteOptions& options);
 
 }  // namespace nested_arrow

@@ -129,20 +129,19 @@ class FolderTarget final : public Target {
   }
 
   Status Finish() override {
-    if (destination_.only_checks) return Status::OK();
     ARROW_RETURN_NOT_OK(WriteWaiting());
     if (!destination_.pending.empty()) {
       ARROW_ASSIGN_OR_RAISE(bytes_written_, output_.AddPending());
       has_rows_ = bytes_written_ > 0;
     }
     // With no rows there are no folders, and one empty file keeps the schema.
-    if (!has_rows_ && output_.is_alone()) ARROW_RETURN_NOT_OK(OpenOnlyFile());
+    if (!has_rows_ && output_.needs_file()) ARROW_RETURN_NOT_OK(OpenOnlyFile());
     if (writer_) {
       ARROW_RETURN_NOT_OK(writer_->Finish());
       ARROW_RETURN_NOT_OK(CountOnlyFile());
       ARROW_RETURN_NOT_OK(sink_->Close());
     }
-    return output_.Finish();
+    return Status::OK();
   }
 
   Status Commit() override { return output_.Commit(); }

@@ -1,6 +1,7 @@
 #include "dataset/random_access.h"
 
 #include "dataset/open.h"
+#include "dataset/snapshot.h"
 #include "formats/ipc/ipc.h"
 #include "formats/lance/read/batches.h"
 #include "formats/parquet/parquet.h"
@@ -223,15 +224,21 @@ Result<RandomAccessPtr> AccessFile(const std::string& name, Format format, ByteS
 Result<RandomAccessPtr> OpenRandomAccess(const Place& place, ByteSourcePtr bytes,
                                          const AccessOptions& options) {
   const std::string& name = place.path;
-  if (!bytes && !place.IsFolder())
-    ARROW_RETURN_NOT_OK(ReadFailure(place.Open().Value(&bytes), name));
+  FileSet files(place.store, {name});
+  if (!bytes) {
+    ARROW_ASSIGN_OR_RAISE(const Entry entry, files.Examine(name));
+    ARROW_RETURN_NOT_OK(entry.is_folder()
+                            ? PinLanceDataset({files.view, name}).status()
+                            : ReadFailure(files.files->Open(name, nullptr).Value(&bytes), name));
+  }
   Format format = Format::kLanceFile;
   if (bytes && !options.only_lance) {
     ARROW_RETURN_NOT_OK(ReadFailure(DetectFormat(*OpenedInput(name, bytes)).Value(&format), name));
   }
-  ARROW_ASSIGN_OR_RAISE(RandomAccessPtr access, format == Format::kLanceFile
-                                                    ? AccessLance(place, bytes, options)
-                                                    : AccessFile(name, format, bytes, options));
+  ARROW_ASSIGN_OR_RAISE(RandomAccessPtr access,
+                        format == Format::kLanceFile
+                            ? AccessLance({files.view, name}, bytes, options)
+                            : AccessFile(name, format, bytes, options));
   access = VariantAccess::IfNeeded(std::move(access), options.limits);
   ARROW_RETURN_NOT_OK(ReadFailure(CheckReadable(*RowType(*access->facts().schema)), name));
   return access;

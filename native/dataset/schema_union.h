@@ -9,6 +9,7 @@ namespace nested_arrow {
 class SchemaUnion {
  public:
   Status Add(const SchemaPtr& schema, const std::string& name);
+  bool empty() const { return seen_.empty(); }
   SchemaPtr schema() const;
 
  private:

@@ -30,7 +30,6 @@ bool HasRightSide(const Plan& plan) {
 }  // namespace
 
 Cursor::Cursor(Plan plan) : plan_(std::move(plan)) {
-  plan_.options.foresight = Foresee(plan_);
   plan_.options.keep_codes = CodesPay(plan_.specs, false);
 }
 
@@ -178,15 +177,15 @@ Result<Progress> Cursor::WriteOnce(const Pipeline& pipeline, const Destination& 
     bytes_ = target->bytes_written();
   }
   ARROW_RETURN_NOT_OK(target->Finish());
-  bytes_ = target->bytes_written();
   ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
   ARROW_RETURN_NOT_OK(target->Commit());
+  bytes_ = target->bytes_written();
   return progress();
 }
 
 Result<Progress> Cursor::WriteTo(Destination destination) {
   destination.temp_dir = plan_.workspace.temp_dir;
-  destination.check_cancelled = [this] { return plan_.options.CheckCancelled(); };
+  destination.run = plan_.options.run;
   const bool is_parquet = destination.options.format == Format::kParquet;
   return RunWhole<Progress>(!destination.push, is_parquet,
                             [&](SourcePtr source) -> Result<Progress> {

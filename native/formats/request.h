@@ -30,14 +30,6 @@ struct Request {
   RowRange rows;
 };
 
-// What a source of many files may know of a plan's filters before it has a schema.
-struct Foresight {
-  // As they were given, so their columns may be any step's.
-  std::vector<ExprPtr> filters;
-  // The conditions of the request that would come for such rows.
-  std::function<Result<std::vector<ExprPtr>>(const TypePtr& row)> conditions_on;
-};
-
 struct Reply {
   // How many rows the source leaves out at its start: at most `rows.begin`.
   int64_t skipped_rows = 0;

@@ -53,6 +53,7 @@ struct JsonOptions {
   std::optional<int64_t> head_rows;
   // The schema is only to be checked against those of other files. A field with nothing but "NaN"
   // and the infinities joins both numbers and text. It is then a float16, as no other field is.
+  // One with an integer that no float stands for, and that so conflicts with floats, is a decimal.
   bool for_conflicts = false;
 };
 
@@ -103,7 +104,6 @@ struct ReadOptions {
   bool may_guess_schema = false;
   // Strings are going to be hashed, so those from a dictionary should keep their codes.
   bool keep_codes = false;
-  Foresight foresight;
   RunContextPtr run = std::make_shared<RunContext>();
 
   arrow::MemoryPool* pool() const;

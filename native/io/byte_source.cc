@@ -1,6 +1,7 @@
 #include "io/byte_source.h"
 
 #include <arrow/io/memory.h>
+#include <arrow/util/io_util.h>
 
 #include "io/read_ahead.h"
 #include "platform/files.h"
@@ -148,30 +149,55 @@ class Fetched final : public RangedFile {
   std::map<int64_t, BufferPtr> parts_;
 };
 
+// A file may be written to in place, so each read is followed by a look at its size and time. It
+// may grow, as a log does, while the bytes before its old end stay the same.
 class OnDisk final : public ByteSource {
  public:
-  OnDisk(File file, FileFacts facts)
-      : ByteSource(facts.size, std::move(facts.version)), file_(std::move(file)) {}
+  OnDisk(File file, const FileFacts& facts)
+      : ByteSource(facts.size, facts.version()),
+        file_(std::move(file)),
+        modified_ns_(facts.modified_ns),
+        last_bytes_(LastBytes()) {}
 
   Status Read(Range range, uint8_t* out) override {
     ARROW_ASSIGN_OR_RAISE(const int64_t count, file_.ReadUpTo(range.begin, range.size(), out));
-    return count == range.size() ? Status::OK()
-                                 : Status::Invalid("the file has shrunk since it was opened");
+    return count == range.size() ? CheckUnchanged() : FileChanged(file_.name());
   }
 
   Result<bool> ReadIfAtHand(Range range, uint8_t* out) override {
     if (tells_what_is_cached_) {
-      if (const auto cached = file_.ReadCached(range.begin, range.size(), out)) return *cached;
+      if (const auto cached = file_.ReadCached(range.begin, range.size(), out)) {
+        if (*cached) ARROW_RETURN_NOT_OK(CheckUnchanged());
+        return *cached;
+      }
       tells_what_is_cached_ = false;
     }
     return ByteSource::ReadIfAtHand(range, out);
   }
 
   void Prefetch(Range range) override { file_.WillNeed(range.begin, range.size()); }
-  Result<FilePtr> AsFile(arrow::MemoryPool* pool) override { return file_.Share(pool); }
 
  private:
+  using Tail = std::array<uint8_t, 256>;
+
+  // A read that fails leaves zeros.
+  Tail LastBytes() const {
+    Tail bytes{};
+    const int64_t count = std::min<int64_t>(size(), bytes.size());
+    ARROW_UNUSED(file_.ReadUpTo(size() - count, count, bytes.data()));
+    return bytes;
+  }
+
+  Status CheckUnchanged() const {
+    ARROW_ASSIGN_OR_RAISE(const FileFacts now, file_.Examine());
+    const bool is_same = now.size > size() ? LastBytes() == last_bytes_
+                                           : now.size == size() && now.modified_ns == modified_ns_;
+    return is_same ? Status::OK() : FileChanged(file_.name());
+  }
+
   const File file_;
+  const int64_t modified_ns_;
+  const Tail last_bytes_;
   std::atomic<bool> tells_what_is_cached_ = true;
 };
 
@@ -216,11 +242,16 @@ Result<FilePtr> ByteSource::AsFile(arrow::MemoryPool* pool) {
   return std::make_shared<SourceFile>(shared_from_this(), pool);
 }
 
+Status FileChanged(const std::string& path) {
+  return arrow::internal::IOErrorFromErrno(ESTALE, "cannot read '", path,
+                                           "': it changed while it was being read; read it again");
+}
+
 Result<ByteSourcePtr> FileBytes(File file, bool memory_map) {
   ARROW_ASSIGN_OR_RAISE(auto facts, file.Examine());
   ARROW_ASSIGN_OR_RAISE(auto mapping, memory_map ? file.Map() : BufferPtr());
-  if (mapping) return MemoryBytes(std::move(mapping), std::move(facts.version));
-  return std::make_shared<OnDisk>(std::move(file), std::move(facts));
+  if (mapping) return MemoryBytes(std::move(mapping), facts.version());
+  return std::make_shared<OnDisk>(std::move(file), facts);
 }
 
 ByteSourcePtr MemoryBytes(BufferPtr bytes, std::string version) {

@@ -17,6 +17,8 @@ class ByteSource : public std::enable_shared_from_this<ByteSource> {
   int64_t size() const { return size_; }
   // Differs once the file is replaced. Empty if the store cannot tell.
   const std::string& version() const { return version_; }
+  // For a copy, which has the version of its original. Only before it is shared.
+  void set_version(std::string version) { version_ = std::move(version); }
 
   // A remote read takes long enough that many should be in flight at once. A local one is made by
   // the thread that needs it, which spares two thread hops and leaves the bytes in its cache.
@@ -41,9 +43,12 @@ class ByteSource : public std::enable_shared_from_this<ByteSource> {
 
  private:
   const int64_t size_;
-  const std::string version_;
+  std::string version_;
 };
 using ByteSourcePtr = std::shared_ptr<ByteSource>;
+
+// The failure, with ESTALE, of a read whose version is gone.
+Status FileChanged(const std::string& path);
 
 class File;
 Result<ByteSourcePtr> FileBytes(File file, bool memory_map = false);

@@ -37,8 +37,8 @@ class CountingStore::Counted final : public ByteSource {
   const ByteSourcePtr inner_;
 };
 
-Result<ByteSourcePtr> CountingStore::Open(const std::string& path) {
-  ARROW_ASSIGN_OR_RAISE(auto bytes, inner_->Open(path));
+Result<ByteSourcePtr> CountingStore::Open(const std::string& path, const Entry* listed) {
+  ARROW_ASSIGN_OR_RAISE(auto bytes, inner_->Open(path, listed));
   return std::make_shared<Counted>(shared_from_this(), path, std::move(bytes));
 }
 

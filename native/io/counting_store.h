@@ -4,7 +4,7 @@
 
 namespace nested_arrow {
 
-// Passes everything on to another store, and records what is read. Tests of pushdown rest on it.
+// Passes reads on to another store, and records them. Tests of pushdown rest on it.
 class CountingStore final : public Store, public std::enable_shared_from_this<CountingStore> {
  public:
   struct Read {
@@ -23,13 +23,9 @@ class CountingStore final : public Store, public std::enable_shared_from_this<Co
   std::vector<Read> TakeReads();
 
   Result<Entry> Examine(const std::string& path) override { return inner_->Examine(path); }
-  Result<std::vector<Entry>> List(const std::string& path) override { return inner_->List(path); }
-  Result<ByteSourcePtr> Open(const std::string& path) override;
-  void WillOpen(const std::vector<std::string>& paths) override { inner_->WillOpen(paths); }
-  Result<StagedOutputPtr> Write(const std::string& path, const Output& output) override {
-    return inner_->Write(path, output);
-  }
-  Status Delete(const std::string& path) override { return inner_->Delete(path); }
+  Result<Listing> List(const std::string& path) override { return inner_->List(path); }
+  Result<ByteSourcePtr> Open(const std::string& path, const Entry* listed) override;
+  bool IsLocal(const std::string& path) const override { return inner_->IsLocal(path); }
   std::string Resolve(const std::string& path) override { return inner_->Resolve(path); }
   bool remote() const override { return seeming_ == Seeming::kRemote || inner_->remote(); }
 

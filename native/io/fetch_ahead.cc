@@ -34,13 +34,6 @@ Result<ByteSourcePtr> FetchAhead::Open(const std::string& path) {
   return file.get();
 }
 
-void FetchAhead::Forget() {
-  std::lock_guard lock(mutex_);
-  files_.clear();
-  passing_.clear();
-  staying_bytes_ = passing_bytes_ = 0;
-}
-
 FetchAhead::Promise FetchAhead::Begin(const std::string& path) {
   const auto [place, is_new] = files_.try_emplace(path);
   if (!is_new) return nullptr;

@@ -18,8 +18,6 @@ class FetchAhead : public std::enable_shared_from_this<FetchAhead> {
   // As Store::WillOpen.
   void WillOpen(const std::vector<std::string>& paths);
   Result<ByteSourcePtr> Open(const std::string& path);
-  // For when files may have changed.
-  void Forget();
 
  private:
   using Promise = std::shared_ptr<std::promise<Result<ByteSourcePtr>>>;

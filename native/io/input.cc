@@ -7,7 +7,7 @@ class Stored final : public Input {
  public:
   explicit Stored(Place file) : Input(std::move(file.path)), store_(std::move(file.store)) {}
 
-  Result<ByteSourcePtr> Open() override { return store_->Open(name()); }
+  Result<ByteSourcePtr> Open() override { return store_->Open(name(), nullptr); }
 
  private:
   StorePtr store_;
@@ -29,13 +29,6 @@ class Opened final : public Input {
       : Input(std::move(name)), bytes_(std::move(bytes)) {}
 
   Result<ByteSourcePtr> Open() override { return bytes_; }
-
-  Result<StreamPtr> OpenStream(arrow::MemoryPool* pool, StreamUse) override {
-    ARROW_ASSIGN_OR_RAISE(FilePtr file, OpenFile(pool));
-    // The files of one local source share a position.
-    if (bytes_->remote()) return file;
-    return arrow::io::RandomAccessFile::GetStream(std::move(file), 0, kMaxInt64);
-  }
 
  private:
   ByteSourcePtr bytes_;

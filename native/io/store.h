@@ -1,4 +1,5 @@
-// A store is a place where files lie. Every format is read, listed and written through one.
+// A store is a place where files lie. It has primitives only: native/folder builds snapshots and
+// commits on them, the same for every store.
 #pragma once
 
 #include "io/byte_source.h"
@@ -12,111 +13,134 @@ struct Entry {
 
   // Set in a listing.
   std::string name;
-  // Of a link, these three describe what it leads to.
+  // Of a link, these four describe what it leads to.
   Kind kind = Kind::kOther;
   int64_t size = 0;
   // As ByteSource::version.
   std::string version;
+  // In milliseconds since 1970, or 0 if the store cannot tell.
+  int64_t modified = 0;
   bool is_link = false;
+  // The path at which it lies until an unfinished commit puts it in place, if there is one.
+  std::string staged;
 
   bool is_file() const { return kind == Kind::kFile; }
   bool is_folder() const { return kind == Kind::kFolder; }
 };
 
-// What a write makes at its path.
-struct Output {
-  enum class Kind {
-    kFile,
-    kFolder,
-    // Files in a folder that other writers share. They replace those of an earlier run: the ones
-    // whose names start with `part_name` and a dash, at the top or in Hive folders.
-    kPart,
-    // Files added to a folder, which need not exist. The writer gives them names that no other
-    // write uses, except for a marker at the top, which replaces its namesake.
-    kAppend,
-    // The same, but a folder below the top that is given a file loses all that it held.
-    kPartitions,
-  };
-
-  Kind kind = Kind::kFile;
-  // Without it, a kFile or kFolder that exists at the start or at the commit fails with EEXIST.
-  bool replace = false;
-  std::string part_name;
-
-  // Whether other writes may have files in its folder that stay.
-  bool shares_folder() const { return kind != Kind::kFile && kind != Kind::kFolder; }
+struct Listing {
+  // Each is named by its path from the folder. A store may give the files in a subfolder, or the
+  // subfolder as one entry.
+  std::vector<Entry> entries;
+  // Whether it shows them as they were at one moment.
+  bool is_atomic = false;
 };
 
-// An output that no reader sees before Commit. Destroying it sooner leaves no trace. Several
-// threads may create and fill files at once. In a remote store they wait, so no compute thread may.
-class StagedOutput {
+// A file that appears whole at its Commit. Destroying it sooner leaves no trace.
+class NewFile {
  public:
-  virtual ~StagedOutput() = default;
-
-  // `name` is a path within the folder, or empty if the output is one file.
-  virtual Result<SinkPtr> Create(const std::string& name) = 0;
-  // Every sink must have been closed.
+  virtual ~NewFile() = default;
+  virtual const SinkPtr& sink() const = 0;
+  // The sink must have been closed.
   virtual Status Commit() = 0;
 };
-using StagedOutputPtr = std::unique_ptr<StagedOutput>;
+using NewFilePtr = std::unique_ptr<NewFile>;
+
+enum class Creation {
+  // Fails with EEXIST if the file exists, at the start or at the commit.
+  kNew,
+  kReplace,
+  // Under a name that nothing else can have, so that the store need not look first.
+  kOwnName,
+};
+
+// Both names are paths from a folder.
+struct FileMove {
+  std::string from, to;
+  int64_t size = 0;
+};
+
+// The operating system's lock on a folder. It ends with this object, or with the process.
+class SystemLock {
+ public:
+  virtual ~SystemLock() = default;
+  // False where other machines share the file system, and would not heed it.
+  virtual bool is_exclusive() const = 0;
+};
+
+using CancelCheck = std::function<Status()>;
 
 // Paths are names joined by slashes. A failure is a SystemError, with ENOENT for a path that does
-// not exist. Thread-safe. Any method may wait, so none is for a compute thread.
+// not exist. Thread-safe. Any method may wait, so none is for a compute thread. What a store does
+// not override is unsupported.
 class Store {
  public:
   virtual ~Store() = default;
 
-  virtual Result<Entry> Examine(const std::string& path) = 0;
-  // The entries directly in a folder, in the order that puts "part-2" before "part-10". A remote
-  // store lists a whole tree at once, and answers List, Examine and Open within it from that.
-  virtual Result<std::vector<Entry>> List(const std::string& folder) = 0;
-  // All but the folders at any depth, in the same order, each named by its path from `folder`. A
-  // link to a folder is given, and not entered.
-  Result<std::vector<Entry>> ListTree(const std::string& folder);
-  virtual Result<ByteSourcePtr> Open(const std::string& path) = 0;
-  // Says that these files will be opened in this order, perhaps several times over. A remote store
-  // then fetches ahead of each Open.
+  // A remote store knows only files.
+  virtual Result<Entry> Examine(const std::string& path);
+  // It has every file that exists from the start of the call to its end.
+  virtual Result<Listing> List(const std::string& folder);
+  // What a listing said of the file spares a remote store a request.
+  virtual Result<ByteSourcePtr> Open(const std::string& path, const Entry* listed) = 0;
+  // Says that these files will be opened in this order, perhaps several times over.
   virtual void WillOpen(const std::vector<std::string>& /*paths*/) {}
-  virtual Result<StagedOutputPtr> Write(const std::string& path, const Output& output) = 0;
-  // Removes a file, or a folder with all that is in it, if there is one.
-  virtual Status Delete(const std::string& path) = 0;
+
+  virtual Result<NewFilePtr> Create(const std::string& path, Creation creation);
+  // A small file in one call, with the folders above it. Without `replace`, of any number of calls
+  // for one path exactly one succeeds, and the others fail with EEXIST.
+  virtual Status Put(const std::string& path, const std::string& bytes, bool replace);
+  // Renames files, or else copies them. Gives false if some were missing.
+  virtual Result<bool> Move(const std::string& folder, const std::vector<FileMove>& moves);
+  // Passes over those that are missing. A local folder goes with all that is in it.
+  virtual Status Delete(const std::string& folder, const std::vector<std::string>& names);
+
+  // Makes a folder, locks it, and removes it at the end if it is empty. Null in a remote store.
+  virtual Result<std::unique_ptr<SystemLock>> Lock(const std::string& /*folder*/,
+                                                   const CancelCheck& /*check_cancelled*/) {
+    return nullptr;
+  }
+
+  // In milliseconds since 1970.
+  virtual int64_t Now();
+  virtual Status Pause(int milliseconds);
+  // Requests go on from here even if the run is aborted or has failed.
+  virtual void IgnoreAbort() {}
 
   // The same place by a path without links.
   virtual std::string Resolve(const std::string& path) { return path; }
-  // Whether each question may cost a round trip. Its paths may be URLs, and a folder exists only
-  // while it holds a file.
+  // Whether each question may cost a round trip.
   virtual bool remote() const { return false; }
+  // Whether the path is one of this machine's. Elsewhere a folder exists only while it holds a
+  // file.
+  virtual bool IsLocal(const std::string& /*path*/) const { return false; }
 };
 using StorePtr = std::shared_ptr<Store>;
 
 // This machine's files. A mapping is private and writable, because JS may write to a view of it.
 StorePtr FileStore(bool memory_map = false);
 
-// A new, empty store. As in a bucket, a folder exists while it holds a file.
-StorePtr MemoryStore();
+std::string JoinPath(std::string_view folder, std::string_view name);
 
 // A path in a store.
 struct Place {
   StorePtr store;
   std::string path;
 
-  Place operator/(std::string_view name) const {
-    return {store, path + (path.ends_with('/') ? "" : "/") + std::string(name)};
-  }
+  Place operator/(std::string_view name) const { return {store, JoinPath(path, name)}; }
 
+  bool is_local() const { return store->IsLocal(path); }
   Result<Entry> Examine() const { return store->Examine(path); }
-  bool IsFolder() const { return Examine().ValueOr(Entry()).is_folder(); }
-  Result<std::vector<Entry>> List() const { return store->List(path); }
-  // Nothing if it is no folder, or cannot be listed.
-  std::vector<Entry> ListIfFolder() const { return List().ValueOr(std::vector<Entry>()); }
-  Result<ByteSourcePtr> Open() const { return store->Open(path); }
-  Result<StagedOutputPtr> Write(const Output& output) const { return store->Write(path, output); }
+  // Empty if it is missing.
+  Result<std::vector<Entry>> List() const;
+  Result<ByteSourcePtr> Open() const { return store->Open(path, nullptr); }
 };
 
+Result<std::string> ReadText(ByteSource& file);
+
+// Whether the failure is a SystemError with one of these codes.
+bool HasErrno(const Status& status, std::initializer_list<int> codes);
 // The failure of a write that may not replace what is there.
 Status AlreadyExists(const std::string& path);
-
-// Whether an entry belongs to no output: a write in progress, or a volume's lost+found.
-bool IsBystander(std::string_view name);
 
 }  // namespace nested_arrow

@@ -8,9 +8,6 @@ namespace nested_arrow {
 // Moves each part of each filter toward the source. Returns what may be asked of the source.
 Result<std::vector<ExprPtr>> SinkFilters(std::vector<StepPtr>& steps);
 
-// It has no filters if the plan has none to push down.
-Foresight Foresee(const Plan& plan);
-
 // Moves each slice before the steps that keep their rows, and joins slices that meet.
 void SinkSlices(std::vector<StepPtr>& steps);
 

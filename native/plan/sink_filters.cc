@@ -70,21 +70,6 @@ class Sinker {
 
 }  // namespace
 
-Foresight Foresee(const Plan& plan) {
-  Foresight foresight;
-  for (const StepSpec& spec : plan.specs) {
-    const Argument condition = spec["condition"];
-    const auto* filter = std::get_if<ExprPtr>(&condition.value);
-    if (plan.push_down && spec.op == "filter" && filter) foresight.filters.push_back(*filter);
-  }
-  foresight.conditions_on = [specs =
-                                 plan.specs](const TypePtr& row) -> Result<std::vector<ExprPtr>> {
-    ARROW_ASSIGN_OR_RAISE(auto steps, Bind(specs, row));
-    return SinkFilters(steps);
-  };
-  return foresight;
-}
-
 Result<std::vector<ExprPtr>> SinkFilters(std::vector<StepPtr>& steps) {
   if (steps.empty()) return std::vector<ExprPtr>{};
   const TypePtr source = steps.front()->input();

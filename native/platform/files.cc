@@ -3,6 +3,7 @@
 #include <arrow/io/file.h>
 #include <arrow/util/io_util.h>
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
@@ -26,13 +27,17 @@ std::error_code LastError() { return {errno, std::generic_category()}; }
 // macOS refuses to read or write more, where Linux does a part.
 size_t AtOnce(int64_t size) { return std::min<int64_t>(size, kMaxInt32); }
 
-bool IsUnsupported() { return errno == EINVAL || errno == ENOTSUP; }
+bool IsUnsupported() { return errno == EINVAL || errno == ENOTSUP || errno == ENOSYS; }
 
 FileFacts FactsOf(const struct stat& info, bool is_link) {
   const timespec modified = os::ModifiedAt(info);
-  return {S_ISREG(info.st_mode), S_ISDIR(info.st_mode), is_link, info.st_size,
-          std::to_string(info.st_ino) + "-" + std::to_string(modified.tv_sec) + "." +
-              std::to_string(modified.tv_nsec) + "-" + std::to_string(info.st_size)};
+  return {
+      .is_regular = S_ISREG(info.st_mode),
+      .is_folder = S_ISDIR(info.st_mode),
+      .is_link = is_link,
+      .size = info.st_size,
+      .modified_ns = static_cast<int64_t>(modified.tv_sec * 1'000'000'000ULL + modified.tv_nsec),
+      .inode = info.st_ino};
 }
 
 }  // namespace
@@ -47,6 +52,11 @@ Status SystemError(std::string_view action, const std::string& path) {
 
 Descriptor::~Descriptor() {
   if (fd_ >= 0) ::close(fd_);
+}
+
+std::string FileFacts::version() const {
+  return std::to_string(modified_ns) + "-" + std::to_string(size) + std::string(kInodeMark) +
+         std::to_string(inode);
 }
 
 Result<FileFacts> ExaminePath(const std::string& path) {
@@ -64,7 +74,6 @@ Result<std::vector<std::string>> NamesIn(const std::string& folder) {
        next.increment(error))
     names.push_back(next->path().filename());
   if (error) return SystemError(error.value(), "list", folder);
-  std::ranges::sort(names, NaturallyBefore);
   return names;
 }
 
@@ -205,10 +214,33 @@ Status CreateFolder(const std::string& path, const std::string& shown_path, bool
   return Status::OK();
 }
 
+Result<Descriptor> OpenFolder(const std::string& path) {
+  Descriptor folder(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (!folder) return SystemError("open", path);
+  return folder;
+}
+
+bool IsAt(const Descriptor& opened, const std::string& path) {
+  struct stat own, named;
+  return ::fstat(opened.get(), &own) == 0 && ::stat(path.c_str(), &named) == 0 &&
+         own.st_dev == named.st_dev && own.st_ino == named.st_ino;
+}
+
+bool IsOnOwnFileSystem(const std::string& path) {
+  const Descriptor opened(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+  return opened && os::IsOwnFileSystem(opened.get());
+}
+
+LockOutcome TryToLock(const Descriptor& folder) {
+  if (!os::IsOwnFileSystem(folder.get())) return LockOutcome::kUnsupported;
+  if (::flock(folder.get(), LOCK_EX | LOCK_NB) == 0) return LockOutcome::kLocked;
+  return errno == EWOULDBLOCK || errno == EINTR ? LockOutcome::kBusy : LockOutcome::kUnsupported;
+}
+
 Status SyncFolder(const std::string& path) {
-  const Descriptor folder(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  const auto folder = OpenFolder(path);
   // Some folders can be written but not read, and some file systems cannot sync one.
-  if (!folder || os::Sync(folder.get()) == 0 || IsUnsupported()) return Status::OK();
+  if (!folder.ok() || os::Sync(folder->get()) == 0 || IsUnsupported()) return Status::OK();
   return SystemError("sync", path);
 }
 
@@ -242,9 +274,19 @@ void CopyPermissions(const std::string& model, const std::string& path, bool kee
 
 std::error_code RenameToNewName(const std::string& from, const std::string& to) {
   if (os::RenameExclusively(from, to) == 0) return {};
-  if (!IsUnsupported() || ::link(from.c_str(), to.c_str()) != 0) return LastError();
-  ::unlink(from.c_str());
-  return {};
+  if (!IsUnsupported()) return LastError();
+  if (::link(from.c_str(), to.c_str()) == 0) {
+    ::unlink(from.c_str());
+    return {};
+  }
+  if (errno != EPERM && !IsUnsupported()) return LastError();
+  // With no hard links either, an empty file takes the name first.
+  if (!Descriptor(::open(to.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)))
+    return LastError();
+  if (::rename(from.c_str(), to.c_str()) == 0) return {};
+  const std::error_code error = LastError();
+  ::unlink(to.c_str());
+  return error;
 }
 
 std::error_code SwapNames(const std::string& first, const std::string& second) {

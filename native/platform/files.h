@@ -30,17 +30,24 @@ class Descriptor {
   int fd_;
 };
 
+inline constexpr std::string_view kInodeMark = " inode ";
+
 struct FileFacts {
   bool is_regular, is_folder;
   // The other facts are those of what the link leads to.
   bool is_link;
   int64_t size;
-  // Differs once the file is changed or replaced.
-  std::string version;
+  // Since 1970.
+  int64_t modified_ns;
+  uint64_t inode;
+
+  // Differs once the file is changed or replaced. Other machines may not agree on the part that
+  // starts with kInodeMark.
+  std::string version() const;
 };
 
 Result<FileFacts> ExaminePath(const std::string& path);
-// Every entry, in natural order.
+// Every entry, in no order.
 Result<std::vector<std::string>> NamesIn(const std::string& folder);
 
 constexpr int64_t kDiskBlockBytes = 4096;
@@ -78,6 +85,7 @@ class File {
   std::optional<bool> ReadCached(int64_t position, int64_t size, uint8_t* out) const;
   void WillNeed(int64_t position, int64_t size) const;
 
+  const std::string& name() const { return name_; }
   Result<FileFacts> Examine() const;
   Result<File> Duplicate() const;
   // A reader that may outlive this.
@@ -102,6 +110,17 @@ class File {
 std::string TemporaryFolder();
 
 Status CreateFolder(const std::string& path, const std::string& shown_path, bool is_private);
+Result<Descriptor> OpenFolder(const std::string& path);
+// Whether the path still leads to what was opened.
+bool IsAt(const Descriptor& opened, const std::string& path);
+// Whether it lies on a kind of file system that only this machine's kernel changes.
+bool IsOnOwnFileSystem(const std::string& path);
+
+enum class LockOutcome { kLocked, kBusy, kUnsupported };
+// Closing the descriptor, or being killed, ends the lock. It is supported only on an own file
+// system, since other machines would not see it.
+LockOutcome TryToLock(const Descriptor& folder);
+
 Status SyncFolder(const std::string& path);
 bool MayCreateIn(const std::string& folder);
 

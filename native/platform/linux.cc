@@ -81,6 +81,15 @@ int Sync(int fd) { return ::fsync(fd); }
 
 int Reserve(int fd, int64_t size) { return ::fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, size); }
 
+bool IsOwnFileSystem(int fd) {
+  // ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and overlayfs.
+  constexpr uint32_t kOwn[] = {0xEF53,     0x58465342, 0x9123683E, 0x2FC12FC1,
+                               0xF2F52010, 0x01021994, 0x794C7630};
+  struct statfs system;
+  return ::fstatfs(fd, &system) == 0 &&
+         std::ranges::count(kOwn, static_cast<uint32_t>(system.f_type)) > 0;
+}
+
 std::optional<bool> IsMountRoot(const std::string& path) {
   constexpr uint64_t kMountRoot = 0x2000;  // STATX_ATTR_MOUNT_ROOT, which came with Linux 5.8.
   struct statx known;

@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <sys/mount.h>
 #include <sys/select.h>
 #include <unistd.h>
 #include <xlocale.h>
@@ -70,6 +71,11 @@ int Reserve(int fd, int64_t size) {
   if (::fstat(fd, &info) != 0) return -1;
   fstore_t room{F_ALLOCATEALL, F_PEOFPOSMODE, 0, size - info.st_size};
   return room.fst_length > 0 ? ::fcntl(fd, F_PREALLOCATE, &room) : 0;
+}
+
+bool IsOwnFileSystem(int fd) {
+  struct statfs system;
+  return ::fstatfs(fd, &system) == 0 && (system.f_flags & MNT_LOCAL);
 }
 
 std::optional<bool> IsMountRoot(const std::string&) { return std::nullopt; }

@@ -17,6 +17,7 @@ timespec ModifiedAt(const struct stat& info);
 int Sync(int fd);
 // Takes room for a file of `size` bytes, and leaves its length alone.
 int Reserve(int fd, int64_t size);
+bool IsOwnFileSystem(int fd);
 // Nothing if the system cannot tell.
 std::optional<bool> IsMountRoot(const std::string& path);
 

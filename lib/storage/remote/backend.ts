@@ -1,7 +1,7 @@
 // What HTTP, S3 and a user's store have in common: files under whole paths, and no renaming.
 
 import { setMaxListeners } from 'node:events';
-import { NestedArrowError, systemError } from '../../base/errors.js';
+import { NestedArrowError } from '../../base/errors.js';
 import { abridged } from '../../base/text.js';
 
 export interface RemoteFile {
@@ -9,13 +9,17 @@ export interface RemoteFile {
   size: number;
   /** Empty if the place cannot tell. */
   version: string;
-  /** The second of its writing, if the place tells. */
-  written?: number;
+  /** In milliseconds since 1970, if the place tells. */
+  modified?: number;
+}
+
+export interface Downloading {
+  /** The next piece, and at the end a digest of them all. */
+  next(): Promise<Uint8Array | string>;
 }
 
 /** A file with its last bytes, or else one that can only be had whole. */
-export type Opened =
-  { file: RemoteFile; tail: Uint8Array[] } | { version: string; body: AsyncIterator<Uint8Array> };
+export type Opened = { file: RemoteFile; tail: Uint8Array[] } | { download: Downloading };
 
 export interface Page {
   files: RemoteFile[];
@@ -54,7 +58,7 @@ export interface WritableBackend extends Required<Backend> {
 
 /** An answer that native code goes by, where any other failure ends the run. */
 export class Refusal extends Error {
-  readonly code: 'ENOENT' | 'ENOTDIR' | 'EISDIR' | 'EEXIST' | 'EACCES';
+  readonly code: 'ENOENT' | 'ENOTDIR' | 'EISDIR' | 'EEXIST' | 'EACCES' | 'ESTALE';
 
   constructor(code: Refusal['code'], action: string, path: string, reason?: string) {
     super(cannot(action, path, reason));
@@ -78,8 +82,8 @@ export const cannot = (action: string, path: string, reason?: string): string =>
 export const alreadyExists = (path: string): Refusal =>
   new Refusal('EEXIST', "write without ifExists: 'replace' to", path);
 
-export const changed = (path: string): Error =>
-  systemError('ESTALE', cannot('read', path, 'it changed while it was being read; read it again'));
+export const changed = (path: string): Refusal =>
+  new Refusal('ESTALE', 'read', path, 'it changed while it was being read; read it again');
 
 export const unsupported = (action: string, path: string, reason: string): Error =>
   new NestedArrowError('ERR_UNSUPPORTED', cannot(action, path, reason));
@@ -97,16 +101,6 @@ export function parentOf(path: string): string | undefined {
 
 export const byteLength = (pieces: Uint8Array[]): number =>
   pieces.reduce((sum, piece) => sum + piece.length, 0);
-
-export async function filesUnder(
-  backend: WritableBackend,
-  folder: string,
-  signal: AbortSignal,
-): Promise<RemoteFile[]> {
-  const pages: RemoteFile[][] = [];
-  for await (const { files } of backend.list(inside(folder), false, signal)) pages.push(files);
-  return pages.flat();
-}
 
 /** Runs `work` on several items at a time. It settles only when all that began have ended. */
 export async function sideBySide<T>(

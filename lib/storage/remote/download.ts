@@ -1,12 +1,16 @@
-import { changed, nodeCrypto } from './backend.js';
-import type { Reply } from './http.js';
+import { changed, type Downloading, nodeCrypto } from './backend.js';
+import { failed, type Reply } from './http-reply.js';
 import type { Attempt, Retries } from './retry.js';
+
+/** How gzip, zstd, Parquet and an Arrow file start. Their readers miss a trailer that is not there. */
+const STARTS_WITH_TRAILERS = ['\x1f\x8b', '\x28\xb5\x2f\xfd', 'PAR1', 'ARROW1'];
+const START_BYTES = 6;
 
 /**
  * The body of a file whose server gives no ranges. After a break it is fetched again from its start,
  * and must repeat what was passed on before, since such a server seldom has an ETag.
  */
-export class Download implements AsyncIterator<Uint8Array> {
+export class Download implements Downloading {
   readonly #path: string;
   readonly #version: string;
   readonly #again: (attempt: Attempt) => Promise<Reply>;
@@ -15,6 +19,7 @@ export class Download implements AsyncIterator<Uint8Array> {
   readonly #passed = nodeCrypto().createHash('sha256');
   readonly #cancel = () => this.#reply?.cancel();
   #position = 0;
+  #start = '';
   #reply: Reply | undefined;
 
   constructor(
@@ -33,7 +38,7 @@ export class Download implements AsyncIterator<Uint8Array> {
     signal.addEventListener('abort', this.#cancel, { once: true });
   }
 
-  async next(): Promise<IteratorResult<Uint8Array>> {
+  async next(): Promise<Uint8Array | string> {
     const piece = await this.#retries.run(async (attempt) => {
       try {
         return await (this.#reply ? attempt.wait(this.#reply.next()) : this.#catchUp(attempt));
@@ -47,11 +52,17 @@ export class Download implements AsyncIterator<Uint8Array> {
     this.#signal.throwIfAborted();
     if (!piece) {
       this.#signal.removeEventListener('abort', this.#cancel);
-      return { done: true, value: undefined };
+      if (this.#reply?.provesItsEnd || STARTS_WITH_TRAILERS.some((start) => this.#start.startsWith(start)))
+        return this.#passed.digest('hex');
+      throw failed(
+        this.#path,
+        'the server gave no length and no chunks, so its reply may be cut short; have it send a Content-Length or gzip, or download the file first',
+      );
     }
+    if (this.#position < START_BYTES) this.#start += String.fromCharCode(...piece.subarray(0, START_BYTES));
     this.#passed.update(piece);
     this.#position += piece.length;
-    return { value: piece };
+    return piece;
   }
 
   async #catchUp(attempt: Attempt): Promise<Uint8Array | undefined> {

@@ -1,63 +1,17 @@
 // Files behind http:// and https://. Only GET is used, since a presigned URL allows nothing else.
 
-import { systemError } from '../../base/errors.js';
-import { type Backend, cannot, changed, type Opened, Refusal, type RemoteFile } from './backend.js';
+import { type Backend, changed, type Opened, Refusal, type RemoteFile } from './backend.js';
 import { Download } from './download.js';
+import { failed, get, type Reply } from './http-reply.js';
 import type { HttpOptions } from './options.js';
-import {
-  type Attempt,
-  isBusyStatus,
-  networkSetback,
-  parseContentRange,
-  RangeBody,
-  Retries,
-  Setback,
-} from './retry.js';
+import { type Attempt, isBusyStatus, parseContentRange, RangeBody, Retries, Setback } from './retry.js';
 
 const MAX_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-export interface Reply {
-  status: number;
-  headers: Headers;
-  version: string;
-  /** Whether fetch unpacks it, so that its lengths and ranges are not the file's. */
-  encoded: boolean;
-  next(): Promise<Uint8Array | undefined>;
-  cancel(): void;
-}
-
-const failed = (path: string, reason: string, code = 'EIO') =>
-  systemError(code, cannot('read', path, reason));
-
-/** The errors of fetch may quote the request, so only their codes are passed on. */
-function withoutSecrets(error: unknown, path: string): Error {
-  const { code, cause } = error as { code?: unknown; cause?: { code?: unknown } };
-  const found = cause?.code ?? code;
-  return (
-    networkSetback(found) ?? failed(path, 'the request failed', typeof found === 'string' ? found : 'EIO')
-  );
-}
-
-function toReply({ status, headers, body }: Response, path: string): Reply {
-  const reader = body?.getReader();
-  return {
-    status,
-    headers,
-    version: headers.get('etag') ?? headers.get('last-modified') ?? '',
-    encoded: (headers.get('content-encoding') ?? 'identity').toLowerCase() !== 'identity',
-    next: async () =>
-      reader?.read().then(
-        ({ value }) => value,
-        (error) => Promise.reject(withoutSecrets(error, path)),
-      ),
-    cancel: () => void reader?.cancel().catch(() => {}),
-  };
-}
-
 function failureOf({ status, headers }: Reply, path: string): Error {
   const reason = `the server answered ${status}`;
-  if (isBusyStatus(status)) return new Setback('EIO', reason, headers.get('retry-after'));
+  if (isBusyStatus(status)) return new Setback('EIO', reason, headers['retry-after']);
   if (status === 404 || status === 410) return new Refusal('ENOENT', 'read', path, reason);
   if (status !== 401 && status !== 403) return failed(path, reason);
   return new Refusal(
@@ -105,7 +59,7 @@ export class HttpBackend implements Backend {
     if (!whole) return { file: file as RemoteFile, tail: (tail as RangeBody).pieces };
     const again = (attempt: Attempt) => this.#getWhole(path, attempt);
     const retries = new Retries(this.#options, 'read', path, signal);
-    return { version: whole.version, body: new Download(path, whole, again, retries, signal) };
+    return { download: new Download(path, whole, again, retries, signal) };
   }
 
   async read(file: RemoteFile, start: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
@@ -121,7 +75,7 @@ export class HttpBackend implements Backend {
     let reply = await this.#get(path, { range: `bytes=-${bytes}` }, attempt);
     // Some servers take only ranges with a start, as Azure does.
     const size = reply.status === 200 ? extentOf(reply)?.[1] : undefined;
-    const takesRanges = size !== undefined && size > bytes && reply.headers.get('accept-ranges') === 'bytes';
+    const takesRanges = size !== undefined && size > bytes && reply.headers['accept-ranges'] === 'bytes';
     const isRefused = () => [400, 416, 501].includes(reply.status);
     if (takesRanges || isRefused()) {
       reply.cancel();
@@ -132,7 +86,8 @@ export class HttpBackend implements Backend {
       );
     }
     const [start, total] = extentOf(reply) ?? [];
-    if (reply.status === 200) return reply;
+    // A reply of just the size that was asked for may be that range, with nothing to say so.
+    if (reply.status === 200 && (total !== bytes || reply.headers['content-range'])) return reply;
     if (reply.status === 206 && start !== undefined && total !== undefined) {
       if (total - start <= bytes) return reply;
       reply.cancel();
@@ -145,7 +100,7 @@ export class HttpBackend implements Backend {
   }
 
   async #getWhole(path: string, attempt: Attempt): Promise<Reply> {
-    const reply = await this.#get(path, { 'accept-encoding': 'identity' }, attempt);
+    const reply = await this.#get(path, {}, attempt);
     if (reply.status !== 200 && reply.status !== 204) throw failureOf(reply, path);
     return reply;
   }
@@ -165,22 +120,27 @@ export class HttpBackend implements Backend {
 
   async #get(path: string, own: Record<string, string>, attempt: Attempt): Promise<Reply> {
     const first = new URL(this.#urls.get(path) as string);
-    const given = new Headers(this.#options.headers as [string, string][] | undefined);
-    if ((first.username || first.password) && !given.has('authorization')) {
+    const given: Record<string, string> = Object.create(null);
+    for (const [spelled, value] of (this.#options.headers ?? []) as [string, string][]) {
+      const name = spelled.toLowerCase();
+      given[name] = name in given ? `${given[name]}, ${value}` : value;
+    }
+    if (first.username || first.password) {
       const login = Buffer.from(`${decoded(first.username)}:${decoded(first.password)}`);
-      given.set('authorization', `Basic ${login.toString('base64')}`);
+      given.authorization ??= `Basic ${login.toString('base64')}`;
     }
     let known = this.#targets.get(path);
     for (let url = known ?? first, hops = 0; hops <= MAX_REDIRECTS; hops++) {
       url.username = url.password = '';
-      const headers = new Headers(url.origin === first.origin ? given : undefined);
-      for (const [name, value] of Object.entries(own)) headers.set(name, value);
-      const sent = fetch(url, { headers, redirect: 'manual', signal: attempt.signal });
-      const reply = toReply(
-        await attempt.wait(sent.catch((error) => Promise.reject(withoutSecrets(error, path)))),
-        path,
-      );
-      const location = REDIRECTS.includes(reply.status) && reply.headers.get('location');
+      const headers = { ...(url.origin === first.origin && given), ...own };
+      const reply = await attempt.wait(get(url, headers, path, attempt.signal));
+      // A header's bytes come as Latin-1, and may be those of unescaped UTF-8.
+      const location =
+        REDIRECTS.includes(reply.status) &&
+        reply.headers.location?.replace(
+          /[\x80-\xff]/g,
+          (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+        );
       if (location) {
         const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
         if (!next || !/^https?:$/.test(next.protocol)) throw failed(path, 'it redirects to no HTTP address');
@@ -202,7 +162,8 @@ export class HttpBackend implements Backend {
 /** Where in the file a reply starts, and the file's size, as far as it says. */
 function extentOf({ status, headers, encoded }: Reply): [start: number, size?: number] | undefined {
   if (encoded) return undefined;
-  if (status === 206) return parseContentRange(headers.get('content-range'));
-  const length = headers.get('content-length') ?? '';
+  const range = parseContentRange(headers['content-range']);
+  if (status === 206 || (status === 200 && range)) return range && [range.start, range.size];
+  const length = headers['content-length'] ?? '';
   return status === 200 && /^\d{1,15}$/.test(length) ? [0, Number(length)] : undefined;
 }

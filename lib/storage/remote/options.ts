@@ -24,6 +24,8 @@ export interface StoredFile {
   size: number;
   /** Differs once the file is replaced, as an ETag does. */
   version?: string;
+  /** When it was written. The hidden files of killed writers are removed by their age. */
+  modified?: Date;
 }
 
 export interface StoreRequest {

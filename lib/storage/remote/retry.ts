@@ -14,7 +14,7 @@ export class Setback extends Error {
   readonly code: string;
   readonly pauseMs: number;
 
-  constructor(code: string, reason: string, retryAfter?: string | null) {
+  constructor(code: string, reason: string, retryAfter?: string) {
     super(reason);
     this.code = code;
     const asked = /^\d+$/.test(retryAfter ?? '')
@@ -27,7 +27,7 @@ export class Setback extends Error {
 export const isBusyStatus = (status: number): boolean =>
   status === 408 || status === 429 || (status >= 500 && status !== 501);
 
-const PASSING = /^(ECONN|EPIPE$|ETIMEDOUT$|EAI_AGAIN$|E(NET|HOST)UNREACH$|UND_ERR_|HPE_|ERR_STREAM_PREM)/;
+const PASSING = /^(ECONN|EPIPE$|ETIMEDOUT$|EAI_AGAIN$|E(NET|HOST)UNREACH$|HPE_|ERR_STREAM_PREM)/;
 
 /** A Setback for what a network does now and then. */
 export function networkSetback(code: unknown): Setback | undefined {
@@ -161,10 +161,11 @@ export class RangeBody {
   }
 }
 
-/** The first byte and the file's size, if a Content-Range header gives them. */
+/** What a Content-Range header says. `end` is past the last byte, and `size` is the file's. */
 export function parseContentRange(
-  header: string | null | undefined,
-): [start: number, size?: number] | undefined {
-  const [, start, size] = /^bytes[ =](\d{1,15})-\d+\/(\d{1,15}|\*)$/i.exec(header ?? '') ?? [];
-  return start === undefined ? undefined : [Number(start), size === '*' ? undefined : Number(size)];
+  header: string | undefined,
+): { start: number; end: number; size?: number } | undefined {
+  const [, start, last, size] = /^bytes[ =](\d{1,15})-(\d+)\/(\d{1,15}|\*)$/i.exec(header ?? '') ?? [];
+  if (start === undefined) return undefined;
+  return { start: Number(start), end: Number(last) + 1, size: size === '*' ? undefined : Number(size) };
 }

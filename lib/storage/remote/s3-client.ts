@@ -86,6 +86,15 @@ interface SdkError extends Error {
 export const statusOf = (error: unknown): number | undefined =>
   (error as SdkError)?.$metadata?.httpStatusCode;
 
+/**
+ * S3 may send an error, or break off, under the status of a success, and the SDK does not always notice.
+ * `proof` is a member that any true reply has.
+ */
+export function whole<T>(reply: T, proof: unknown): T {
+  if (proof === undefined) throw { name: 'InternalError', message: "S3's reply was incomplete" };
+  return reply;
+}
+
 /** The SDK's error is no `cause`, since it may hold the signed request and a session's token. */
 export function fromSdk(error: unknown, action: Action, path: string): Error {
   const { name, code, message, $response } = error as SdkError;

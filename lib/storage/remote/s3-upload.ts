@@ -3,7 +3,7 @@
 import type { CompletedPart } from '@aws-sdk/client-s3';
 import { NestedArrowError } from '../../base/errors.js';
 import { cannot, isRefusal, nodeCrypto, type RemoteFile, sideBySide } from './backend.js';
-import { type S3Requests, splitKey } from './s3-client.js';
+import { type S3Requests, splitKey, whole } from './s3-client.js';
 
 const MIB = 2 ** 20;
 const MAX_PARTS = 10_000;
@@ -120,7 +120,10 @@ export class S3Upload {
         'write',
         this.#path,
         this.#signal,
-        (client, sdk, options) => client.send(new sdk.CopyObjectCommand(source), options),
+        (client, sdk, options) =>
+          client
+            .send(new sdk.CopyObjectCommand(source), options)
+            .then((reply) => whole(reply, reply.CopyObjectResult?.ETag)),
         extraMs,
       );
       return;
@@ -134,7 +137,10 @@ export class S3Upload {
           'write',
           this.#path,
           this.#signal,
-          (client, sdk, options) => client.send(new sdk.UploadPartCopyCommand(part), options),
+          (client, sdk, options) =>
+            client
+              .send(new sdk.UploadPartCopyCommand(part), options)
+              .then((reply) => whole(reply, reply.CopyPartResult?.ETag)),
           extraMs,
         );
         this.#parts[index] = { PartNumber: index + 1, ETag: reply.CopyPartResult?.ETag };
@@ -202,7 +208,9 @@ export class S3Upload {
           this.#path,
           this.#signal,
           (client, sdk, options) =>
-            client.send(new sdk.CompleteMultipartUploadCommand(request), options).catch(asLostRace),
+            client
+              .send(new sdk.CompleteMultipartUploadCommand(request), options)
+              .then((reply) => whole(reply, reply.ETag), asLostRace),
           size / SLOWEST_SERVER,
         )
         .catch((error) => this.#unlessLanded(error));

@@ -12,7 +12,7 @@ import {
 } from './backend.js';
 import type { S3Options } from './options.js';
 import { type Attempt, parseContentRange, RangeBody } from './retry.js';
-import { fromSdk, S3Requests, splitKey, statusOf } from './s3-client.js';
+import { fromSdk, S3Requests, splitKey, statusOf, whole } from './s3-client.js';
 import { S3Upload } from './s3-upload.js';
 
 const MAX_KEYS_DELETED_AT_ONCE = 1000;
@@ -20,7 +20,15 @@ const MAX_KEYS_DELETED_AT_ONCE = 1000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: XML cannot carry these
 const NOT_IN_XML = /[\u0000-\u001f\u0085\u2028\ufffe\uffff]/;
 
-const secondOf = (date: Date | undefined) => date && Math.floor(date.getTime() / 1000);
+const unknownSize = (path: string): Error =>
+  systemError(
+    'EIO',
+    cannot(
+      'read',
+      path,
+      'the server does not tell its size; if it is stored with a Content-Encoding, store it without one',
+    ),
+  );
 
 function fill(body: RangeBody, reply: GetObjectCommandOutput, path: string, attempt: Attempt): Promise<void> {
   const pieces = (reply.Body as AsyncIterable<Uint8Array>)[Symbol.asyncIterator]();
@@ -29,7 +37,7 @@ function fill(body: RangeBody, reply: GetObjectCommandOutput, path: string, atte
       ({ value }) => value,
       (error) => Promise.reject(fromSdk(error, 'read', path)),
     );
-  return body.fill(parseContentRange(reply.ContentRange)?.[0] ?? 0, next, attempt);
+  return body.fill(parseContentRange(reply.ContentRange)?.start ?? 0, next, attempt);
 }
 
 export class S3Backend implements WritableBackend {
@@ -47,14 +55,14 @@ export class S3Backend implements WritableBackend {
         client.send(new sdk.HeadObjectCommand(object), options),
       )
       .catch(ignoring('ENOENT'));
-    return (
-      head && {
-        path,
-        size: head.ContentLength ?? 0,
-        version: head.ETag ?? '',
-        written: secondOf(head.LastModified),
-      }
-    );
+    if (!head) return undefined;
+    if (head.ContentLength === undefined) throw unknownSize(path);
+    return {
+      path,
+      size: head.ContentLength,
+      version: head.ETag ?? '',
+      modified: head.LastModified?.getTime(),
+    };
   }
 
   async open(path: string, tailBytes: number, signal: AbortSignal): Promise<Opened | undefined> {
@@ -62,7 +70,14 @@ export class S3Backend implements WritableBackend {
     const found = await this.#get(path, signal, `bytes=-${tailBytes}`).catch(ignoring('ENOENT'));
     if (found !== 'empty') return found;
     const file = await this.stat(path, signal);
-    return file && { file, tail: [] };
+    // It may have been written since.
+    return (
+      file && {
+        file,
+        tail:
+          file.size > 0 ? await this.read(file, Math.max(file.size - tailBytes, 0), file.size, signal) : [],
+      }
+    );
   }
 
   async read(file: RemoteFile, start: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
@@ -91,7 +106,12 @@ export class S3Backend implements WritableBackend {
           ),
       );
       if (!reply) return 'empty';
-      const [start = 0, size = reply.ContentLength ?? 0] = parseContentRange(reply.ContentRange) ?? [];
+      const all = {
+        start: 0,
+        size: reply.$metadata?.httpStatusCode === 206 ? undefined : reply.ContentLength,
+      };
+      const { start, size } = parseContentRange(reply.ContentRange) ?? all;
+      if (size === undefined) throw unknownSize(path);
       const version = reply.ETag ?? '';
       if (typeof wanted === 'string')
         wanted = { file: { path, size, version }, body: new RangeBody(start, size) };
@@ -127,7 +147,9 @@ export class S3Backend implements WritableBackend {
       EncodingType: 'url' as const,
     };
     const page = await this.#s3.send('list', prefix, signal, (client, sdk, options) =>
-      client.send(new sdk.ListObjectsV2Command(request), options),
+      client
+        .send(new sdk.ListObjectsV2Command(request), options)
+        .then((reply) => whole(reply, reply.IsTruncated)),
     );
     if (page.IsTruncated && !page.NextContinuationToken)
       throw systemError('EIO', cannot('list', prefix, 'the server does not say how to go on'));
@@ -138,7 +160,7 @@ export class S3Backend implements WritableBackend {
         path: pathOf(Key),
         size: Size,
         version: ETag,
-        written: secondOf(LastModified),
+        modified: LastModified?.getTime(),
       })),
       folders: page.CommonPrefixes?.map((folder) => pathOf(folder.Prefix)),
       more: page.IsTruncated,
@@ -184,13 +206,15 @@ export class S3Backend implements WritableBackend {
   /** Gives the paths that are left. Some servers lack this request, or want the Content-MD5 that newer SDKs omit. */
   async #removeAll(paths: string[], signal: AbortSignal): Promise<string[]> {
     const { Bucket } = splitKey(paths[0]);
-    const Delete = { Objects: paths.map((path) => ({ Key: splitKey(path).Key })), Quiet: true };
+    const Delete = { Objects: paths.map((path) => ({ Key: splitKey(path).Key })) };
     const reply = await this.#s3.send('remove', paths[0], signal, (client, sdk, options) =>
       client
         .send(new sdk.DeleteObjectsCommand({ Bucket, Delete }), options)
         .catch((error) => ([400, 501].includes(statusOf(error) ?? 0) ? undefined : Promise.reject(error))),
     );
-    return reply && !reply.Errors?.length ? [] : paths;
+    // A failure may come under the status of a success, so only what is confirmed counts.
+    const deleted = new Set(reply?.Deleted?.map(({ Key }) => Key));
+    return paths.filter((path) => !deleted.has(splitKey(path).Key));
   }
 }
 

@@ -1,25 +1,27 @@
 // HTTP, S3 and a user's store for one run, as native/binding/remote_store.cc calls them.
 
 import { constants } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { abortError } from '../../base/errors.js';
 import {
   type Backend,
   byteLength,
-  changed,
-  filesUnder,
+  type Downloading,
   ignoring,
+  inside,
   manyListeners,
+  type Opened,
   Refusal,
+  type RemoteFile,
+  sideBySide,
   unsupported,
   type WritableBackend,
 } from './backend.js';
 import { HttpBackend } from './http.js';
+import { Lister } from './listing.js';
 import type { PlaceOptions } from './options.js';
-import { FileOutput, FolderOutput, OUTPUT_KINDS, type RemoteOutput } from './output.js';
+import { FileOutput } from './output.js';
 import { S3Backend } from './s3.js';
-import type { Listed } from './snapshot.js';
-import { exists, Tree } from './tree.js';
-import type { Upload } from './upload.js';
 import { UserBackend } from './user-store.js';
 
 /** It holds the footer and page index of most Parquet files, and all of a small file. */
@@ -27,38 +29,30 @@ const TAIL_BYTES = 256 << 10;
 /** A listed file up to this size is fetched whole, for as long as native code can keep such files. */
 const SMALL_FILE_BYTES = 1 << 20;
 const KEPT_BYTES = 128 << 20;
+/** For each request that cleans up after an abort. */
+const CLEAN_UP_MS = 60_000;
 
 export interface SessionSettings extends PlaceOptions {
   /** The whole URL for each HTTP path. */
   urls: ReadonlyMap<string, string>;
-  /** Whether files that are examined will be read. */
+  /** Whether it serves a source, and not a destination. */
   reading: boolean;
-  /** Ends all requests. */
+  /** Ends all requests, until `ignoreAbort`. */
   signal: AbortSignal;
   /** Gets a failure that native code knows only as an abort. */
   report(error: unknown): void;
 }
 
-type Method =
-  | 'examine'
-  | 'list'
-  | 'open'
-  | 'read'
-  | 'pull'
-  | 'write'
-  | 'create'
-  | 'push'
-  | 'end'
-  | 'commit'
-  | 'drop'
-  | 'delete';
-export type Call = [method: Method, ...parameters: unknown[]];
+type Reading = 'examine' | 'list' | 'open' | 'read' | 'pull';
+type Writing = 'create' | 'push' | 'commit' | 'drop' | 'put' | 'copy' | 'delete';
+export type Call = [method: Reading | Writing | 'now' | 'pause' | 'ignoreAbort', ...parameters: unknown[]];
 
 /** A folder has no size. */
 interface NativeEntry {
   name?: string;
   size?: number;
   version?: string;
+  modified?: number;
 }
 
 /** Without the slashes at its end, and with no dot for the top of a user's store. */
@@ -70,35 +64,36 @@ function newReads(): AbortController {
   return reads;
 }
 
+async function* only(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
+  if (bytes.length > 0) yield bytes;
+}
+
 export class Session {
   readonly #settings: SessionSettings;
-  readonly #signal: AbortSignal;
   readonly #user: UserBackend | undefined;
   readonly #s3: S3Backend;
   readonly #http: HttpBackend;
-  #tree: Tree | undefined;
-  /** The version of each file that this run reads. */
-  readonly #pinned = new Map<string, Listed | string>();
+  readonly #lister = new Lister();
   #fetchedBytes = 0;
   #reads = newReads();
+  /** Set once the run's abort no longer counts. It is never aborted. */
+  #steady: AbortSignal | undefined;
 
   /** What native code refers to by number. */
-  readonly #files: Listed[] = [];
-  readonly #downloads: AsyncIterator<Uint8Array>[] = [];
-  readonly #outputs: RemoteOutput[] = [];
-  readonly #uploads: { output: RemoteOutput; upload: Upload }[] = [];
+  readonly #files: RemoteFile[] = [];
+  readonly #downloads: Downloading[] = [];
+  readonly #outputs = new Map<number, FileOutput>();
+  #outputCount = 0;
 
   constructor(settings: SessionSettings) {
     this.#settings = settings;
-    this.#signal = settings.signal;
     this.#user = settings.store && new UserBackend(settings.store);
     this.#s3 = new S3Backend(settings.s3 ?? {});
     this.#http = new HttpBackend(settings.urls, settings.http ?? {});
-    manyListeners(this.#signal);
-    this.#signal.addEventListener(
+    manyListeners(settings.signal).addEventListener(
       'abort',
       () => {
-        this.#reads.abort(this.#signal.reason);
+        this.#reads.abort(settings.signal.reason);
         void this.close();
       },
       { once: true },
@@ -106,24 +101,27 @@ export class Session {
   }
 
   async serve([method, ...parameters]: Call): Promise<{ value?: unknown; errno?: number; message?: string }> {
+    const { signal, report } = this.#settings;
     try {
-      this.#signal.throwIfAborted();
+      if (!this.#steady && method !== 'ignoreAbort') signal.throwIfAborted();
       return { value: await (this[method] as (...given: unknown[]) => unknown)(...parameters) };
     } catch (error) {
       if (error instanceof Refusal) return { errno: constants.errno[error.code], message: error.message };
-      // A writer looks at files that other writers are free to replace, and passes over those that are gone.
-      const isGone =
-        (method === 'open' || method === 'read') && (error as { code?: unknown })?.code === 'ESTALE';
-      if (isGone && !this.#settings.reading)
-        return { errno: constants.errno.ENOENT, message: (error as Error).message };
-      if (!this.#signal.aborted) this.#settings.report(error);
+      // From its record on, only the commit knows what a failure means for the write.
+      if (this.#steady) {
+        const { code, message = String(error) } = Object(error);
+        return { errno: constants.errno[code as 'EIO'] ?? constants.errno.EIO, message: String(message) };
+      }
+      if (!signal.aborted) report(error);
       throw error;
     }
   }
 
-  /** When this resolves, what was not committed is gone. */
+  /** When this resolves, no file that was not committed can appear any more. */
   async close(): Promise<void> {
-    await Promise.all(this.#outputs.map((output) => output.drop(this.#signal.reason)));
+    await Promise.all(
+      Array.from(this.#outputs.values(), (output) => output.drop(this.#settings.signal.reason)),
+    );
   }
 
   /** Fails the reads of ranges, those under way too, until `allowReads`. */
@@ -132,132 +130,115 @@ export class Session {
   }
 
   allowReads(): void {
-    if (this.#reads.signal.aborted && !this.#signal.aborted) this.#reads = newReads();
+    if (this.#reads.signal.aborted && !this.#settings.signal.aborted) this.#reads = newReads();
   }
 
-  /** Nothing if opening it is the cheapest way to know. */
-  async examine(given: string): Promise<NativeEntry | undefined> {
-    const path = plain(given);
-    const known = this.#treeOf(path)?.known(path);
-    if (known === 'missing') throw new Refusal('ENOENT', 'open', given);
-    if (known) return known === 'folder' ? {} : known;
-    if (this.#settings.reading) return undefined;
-    const file = await this.#writable(path).stat(path, this.#signal);
-    if (!file?.size && (await this.#isFolder(path))) return {};
+  async examine(given: string): Promise<NativeEntry> {
+    const file = await this.#writable(given).stat(plain(given), this.#signal);
     if (!file) throw new Refusal('ENOENT', 'open', given);
     return file;
   }
 
-  async list(given: string): Promise<NativeEntry[]> {
-    const path = plain(given);
-    const tree = this.#treeOf(path);
-    const folder = await tree?.folder(path);
-    if (folder && (exists(folder) || tree?.known(path) === 'folder')) {
-      const files = Array.from(folder.files, ([name, { size, version }]) => ({ name, size, version }));
-      return [...files, ...Array.from(folder.folders, (name) => ({ name }))];
-    }
-    const isFile = !this.#settings.reading && (await this.examine(given).catch(ignoring('ENOENT')));
-    const reason = tree ? undefined : this.#user ? 'the store has no list()' : 'HTTP has no folders or globs';
-    throw new Refusal(isFile ? 'ENOTDIR' : 'ENOENT', 'list', given, reason);
+  async list(given: string): Promise<{ entries: NativeEntry[]; isAtomic: boolean }> {
+    // Only the writer of a folder lists.
+    if (!this.#settings.reading) this.#user?.require('write', given, ['write', 'list', 'delete']);
+    if (!this.#lists(given)) return { entries: [], isAtomic: true };
+    const prefix = inside(plain(given));
+    const { files, folders, atomic } = await this.#lister.list(this.#writable(given), prefix, this.#signal);
+    const entries: NativeEntry[] = files.map((file) => ({ ...file, name: file.path.slice(prefix.length) }));
+    for (const folder of folders) entries.push({ name: folder.slice(prefix.length, -1) });
+    return { entries, isAtomic: atomic };
   }
 
-  /** Without a tail, its bytes are to be pulled. */
-  async open(given: string): Promise<NativeEntry & { id: number; tail?: Uint8Array[]; tailBytes?: number }> {
-    const path = plain(given);
-    const pinned = this.#pinned.get(path);
-    const known = typeof pinned === 'object' ? pinned : this.#treeOf(path)?.known(path);
-    if (typeof known === 'string') throw new Refusal(known === 'folder' ? 'EISDIR' : 'ENOENT', 'open', given);
-    const mayBeFile = path === given || !this.#treeOf(path) || !given.endsWith('/');
-    const opened = known
-      ? { file: known, tail: await this.#tailOf(known) }
-      : mayBeFile
-        ? await this.#backendOf(path).open(
-            this.#settings.urls.has(given) ? given : path,
-            TAIL_BYTES,
-            this.#signal,
-          )
-        : undefined;
-    if (!known && (!opened || ('file' in opened && opened.file.size === 0))) {
-      const looking = this.#isFolder(path);
-      if (await (opened ? looking.catch(ignoring('EACCES')) : looking))
-        throw new Refusal('EISDIR', 'open', given);
-    }
+  /** A listing may have told its size and version. Without a tail, its bytes are to be pulled. */
+  async open(
+    given: string,
+    size?: number,
+    version = '',
+  ): Promise<NativeEntry & { id: number; tail?: Uint8Array[]; tailBytes?: number }> {
+    const opened = await this.#open(given, size, version);
     if (!opened) throw new Refusal('ENOENT', 'open', given);
-    if ('body' in opened) {
-      if (pinned !== undefined && pinned !== opened.version) throw changed(path);
-      this.#pinned.set(path, opened.version);
-      return { id: this.#downloads.push(opened.body) - 1 };
-    }
+    if ('download' in opened) return { id: this.#downloads.push(opened.download) - 1 };
     const { file, tail } = opened;
-    this.#pinned.set(path, file);
-    return {
-      id: this.#files.push(file) - 1,
-      size: file.size,
-      version: file.version,
-      tail,
-      tailBytes: byteLength(tail),
-    };
+    return { ...file, id: this.#files.push(file) - 1, tail, tailBytes: byteLength(tail) };
   }
 
   read(id: number, start: number, end: number): Promise<Uint8Array[]> {
     return this.#read(this.#files[id], start, end);
   }
 
-  async pull(id: number): Promise<Uint8Array | undefined> {
-    return (await this.#downloads[id].next()).value;
+  pull(id: number): Promise<Uint8Array | string> {
+    return this.#downloads[id].next();
   }
 
-  async write(given: string, kindNumber: number, replace: boolean, partName: string): Promise<number> {
-    const request = { path: plain(given), kind: OUTPUT_KINDS[kindNumber], replace, partName };
-    const isFile = request.kind === 'file';
-    this.#user?.require('write', given, isFile ? ['write'] : ['write', 'list', 'delete']);
-    const output = new (isFile ? FileOutput : FolderOutput)(this.#writable(given), request);
-    const id = this.#outputs.push(output) - 1;
-    await output.start(this.#user?.lists ?? true);
+  async create(given: string, replace: boolean, checksPlace: boolean): Promise<number> {
+    this.#user?.require('write', given, ['write']);
+    const output = new FileOutput(this.#writable(given), plain(given), replace);
+    const id = this.#outputCount++;
+    this.#outputs.set(id, output);
+    if (checksPlace) await output.check(this.#lists(given));
     return id;
   }
 
-  create(id: number, name: string): number {
-    const output = this.#outputs[id];
-    return this.#uploads.push({ output, upload: output.create(name) }) - 1;
+  async push(id: number, piece: ArrayBuffer): Promise<void> {
+    await this.#outputs.get(id)?.push(new Uint8Array(piece));
   }
 
-  push(id: number, piece: ArrayBuffer): Promise<void> {
-    return this.#uploads[id].upload.push(new Uint8Array(piece));
+  async commit(id: number): Promise<void> {
+    await (this.#outputs.get(id) as FileOutput).commit();
+    this.#outputs.delete(id);
   }
 
-  end(id: number): Promise<void> {
-    // What is checked before a commit must be listed anew.
-    this.#forget();
-    const { output, upload } = this.#uploads[id];
-    return output.end(upload);
+  async drop(id: number): Promise<void> {
+    await this.#outputs.get(id)?.drop();
   }
 
-  commit(id: number): Promise<void> {
-    return this.#outputs[id].commit().finally(() => this.#forget());
+  put(given: string, bytes: ArrayBuffer, replace: boolean): Promise<void> {
+    return this.#writable(given).write(plain(given), only(new Uint8Array(bytes)), replace, this.#signal);
   }
 
-  drop(id: number): Promise<void> {
-    return this.#outputs[id].drop().finally(() => this.#forget());
+  /** Gives false if some were missing. */
+  async copy(folder: string, from: string[], to: string[], sizes: number[]): Promise<boolean> {
+    const [backend, start] = [this.#writable(folder), inside(plain(folder))];
+    let copied = 0;
+    await sideBySide(Array.from(from.keys()), (index) =>
+      backend
+        .copy(
+          { path: start + from[index], size: sizes[index], version: '' },
+          start + to[index],
+          this.#steady ?? this.#signal,
+        )
+        .then(() => copied++, ignoring('ENOENT')),
+    );
+    return copied === from.length;
   }
 
-  async delete(given: string): Promise<void> {
-    const path = plain(given);
-    const backend = this.#writable(path);
-    const [file, inner] = await Promise.all([
-      backend.stat(path, this.#signal),
-      filesUnder(backend, path, this.#signal),
-    ]);
-    await backend.remove(
-      [...(file ? [file] : []), ...inner].map((found) => found.path),
+  delete(folder: string, names: string[]): Promise<void> {
+    const start = inside(plain(folder));
+    return this.#writable(folder).remove(
+      names.map((name) => start + name),
       this.#signal,
     );
-    this.#forget();
   }
 
-  #forget(): void {
-    this.#tree = undefined;
-    this.#pinned.clear();
+  now(): number {
+    return Date.now();
+  }
+
+  pause(ms: number): Promise<void> {
+    return sleep(ms, undefined, { signal: this.#signal });
+  }
+
+  /** Uploads that are still on their way end first, so that none lands after its removal. */
+  async ignoreAbort(): Promise<void> {
+    this.#steady ??= manyListeners(new AbortController().signal);
+    await this.close();
+  }
+
+  get #signal(): AbortSignal {
+    const { signal } = this.#settings;
+    if (!this.#steady) return signal;
+    return signal.aborted ? manyListeners(AbortSignal.timeout(CLEAN_UP_MS)) : this.#steady;
   }
 
   #backendOf(path: string): Backend {
@@ -270,40 +251,35 @@ export class Session {
     return backend as WritableBackend;
   }
 
-  /** Nothing if the path is in a place without folders. */
-  #treeOf(path: string): Tree | undefined {
-    if (this.#user ? !this.#user.lists : this.#backendOf(path) === this.#http) return undefined;
-    this.#tree ??= new Tree(this.#user ?? this.#s3, this.#settings.reading, this.#signal);
-    return this.#tree;
+  #lists(path: string): boolean {
+    return this.#user ? this.#user.lists : this.#backendOf(path) !== this.#http;
   }
 
-  async #isFolder(path: string): Promise<boolean> {
-    const folder = await this.#treeOf(path)?.folder(path);
-    return folder !== undefined && exists(folder);
-  }
-
-  #tailOf(file: Listed): Promise<Uint8Array[]> {
+  async #open(given: string, size: number | undefined, version: string): Promise<Opened | undefined> {
+    const backend = this.#backendOf(given);
+    // A server may give no ranges, whatever is known of its file.
+    if (backend === this.#http) return backend.open(given, TAIL_BYTES, this.#signal);
+    const path = plain(given);
+    if (size === undefined)
+      return given.endsWith('/') && this.#lists(given)
+        ? undefined
+        : backend.open(path, TAIL_BYTES, this.#signal);
     // Beyond what is kept, a file is opened several times, and Parquet needs only its footer for most.
     // So does a writer that checks its schema.
-    const isKept =
-      (this.#settings.reading && this.#fetchedBytes < KEPT_BYTES) ||
-      !(file.placedAt ?? file.path).endsWith('.parquet');
-    const wanted = !isKept ? TAIL_BYTES / 4 : file.size <= SMALL_FILE_BYTES ? file.size : TAIL_BYTES;
+    const isKept = (this.#settings.reading && this.#fetchedBytes < KEPT_BYTES) || !path.endsWith('.parquet');
+    const wanted = !isKept ? TAIL_BYTES / 4 : size <= SMALL_FILE_BYTES ? size : TAIL_BYTES;
     this.#fetchedBytes += wanted;
-    return this.#read(file, Math.max(file.size - wanted, 0), file.size);
+    const file = { path, size, version };
+    return { file, tail: await this.#read(file, Math.max(size - wanted, 0), size) };
   }
 
-  async #read(file: Listed, start: number, end: number): Promise<Uint8Array[]> {
+  async #read(file: RemoteFile, start: number, end: number): Promise<Uint8Array[]> {
     if (start === end) return [];
-    const { path, placedAt } = file;
-    try {
-      return await this.#backendOf(path).read({ ...file }, start, end, this.#reads.signal);
-    } catch (error) {
-      if (placedAt === undefined || (error as { code?: unknown })?.code !== 'ESTALE') throw error;
-      // Its commit has finished meanwhile.
-      const placed = await this.#writable(path).stat(placedAt, this.#signal);
-      if (placed?.size !== file.size) throw changed(placedAt);
-      return this.#read(Object.assign(file, placed, { placedAt: undefined }), start, end);
-    }
+    return this.#backendOf(file.path).read(
+      file,
+      start,
+      end,
+      this.#steady ? this.#signal : this.#reads.signal,
+    );
   }
 }

@@ -4,7 +4,6 @@ import { unlessAborted, type WritableBackend } from './backend.js';
 export class Upload {
   /** Settles when the backend has the file, or has given it up. */
   readonly done: Promise<void>;
-  size = 0;
   readonly #signal: AbortSignal;
   #offered: { piece: Uint8Array; taken(): void } | undefined;
   #ended = false;
@@ -22,7 +21,6 @@ export class Upload {
   }
 
   push(piece: Uint8Array): Promise<void> {
-    this.size += piece.length;
     return new Promise((taken, reject) => {
       if (this.#failure) return reject(this.#failure.error);
       this.#offered = { piece, taken };

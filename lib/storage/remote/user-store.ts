@@ -36,6 +36,7 @@ function toFile(method: string, path: unknown, given: StoredFile): RemoteFile {
     path: check.text(name('path'), path),
     size: check.integer(name('size'), given.size, 0, 2 ** 52),
     version: check.text(name('version'), given.version ?? ''),
+    modified: is.isDate(given.modified) ? given.modified.getTime() || undefined : undefined,
   };
 }
 

@@ -137,15 +137,10 @@ Status FeedCheckpoint(const Place& file, const ReadOptions& table_options, Actio
   });
   ARROW_ASSIGN_OR_RAISE(const auto writer,
                         MakeWriter(source->schema(), sink, {.format = Format::kNdjson}));
-  for (;;) {
+  ARROW_RETURN_NOT_OK(ReadAll(*source, [&](const Data& batch) -> Status {
     ARROW_RETURN_NOT_OK(options.CheckCancelled());
-    ARROW_ASSIGN_OR_RAISE(const ReadTask task, source->Next());
-    if (!task) break;
-    const Result<DataVector> batches = Catching(task);
-    ARROW_RETURN_NOT_OK(source->Settle(batches.status()));
-    for (const Data& batch : batches.ok() ? *batches : DataVector())
-      ARROW_RETURN_NOT_OK(writer->Write(batch));
-  }
+    return writer->Write(batch);
+  }));
   ARROW_RETURN_NOT_OK(writer->Finish());
   return sink->Close();
 }

@@ -1,12 +1,15 @@
 // Delta Lake tables, at their latest version.
 #pragma once
 
-#include "dataset/members.h"
+#include "dataset/scan_file.h"
 
-namespace nested_arrow {
+namespace nested_arrow::delta {
 
-// Its schema is the log's, with the file column if `set` asks for one.
-Result<SourcePtr> OpenDeltaTable(const Place& table, const SetOptions& set,
-                                 const ReadOptions& options);
+// Adds the table and its files, or nothing. `partitions` are those of the folders above it.
+Status AddTable(const Place& table, const std::vector<Partition>& partitions,
+                const ReadOptions& options, Snapshot& snapshot);
 
-}  // namespace nested_arrow
+// It has its table's schema.
+Result<SourcePtr> OpenDataFile(const ScanFile& file, const InputPtr& input, ReadOptions options);
+
+}  // namespace nested_arrow::delta

@@ -1,12 +1,15 @@
 #include "dataset/delta/statistics.h"
 
+#include <arrow/array/array_primitive.h>
 #include <arrow/array/builder_binary.h>
+#include <arrow/compute/exec.h>
 #include <simdjson.h>
 
 #include <charconv>
 
 #include "base/iso8601.h"
 #include "base/memory.h"
+#include "dataset/conformed.h"
 #include "expr/pruning.h"
 #include "nested/cast.h"
 
@@ -18,7 +21,9 @@ using Text = std::optional<std::string>;
 // Finds scalars in a file's statistics. Numbers stay as they were spelled, and so exact.
 class StatisticsReader {
  public:
-  void Load(const DataFile& file) { json_ = simdjson::padded_string(file.statistics); }
+  void Load(const ScanFile& file) {
+    json_ = file.statistics ? simdjson::padded_string(*file.statistics) : simdjson::padded_string();
+  }
 
   Text Find(std::string_view section, std::span<const std::string> names = {}) {
     simdjson::ondemand::document document;
@@ -90,7 +95,18 @@ Result<Data> ParseBounds(const std::vector<Text>& texts, const TypePtr& type) {
   return TryConvert(array->data(), type);
 }
 
-Result<LeafStatistics> StatisticsOf(const Snapshot& snapshot, TypePtr type,
+// The positions at which the minimum is above the maximum.
+Result<std::vector<int64_t>> ReversedBounds(const Data& min, const Data& max) {
+  ARROW_ASSIGN_OR_RAISE(const auto answers, arrow::compute::CallFunction("greater", {min, max}));
+  const arrow::BooleanArray is_above(answers.array());
+  std::vector<int64_t> positions;
+  for (int64_t i = 0; i < is_above.length(); ++i) {
+    if (is_above.IsValid(i) && is_above.Value(i)) positions.push_back(i);
+  }
+  return positions;
+}
+
+Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr type,
                                     const FieldIndices& leaf) {
   std::vector<std::string> names;
   FieldPtr field;
@@ -100,28 +116,31 @@ Result<LeafStatistics> StatisticsOf(const Snapshot& snapshot, TypePtr type,
     names.push_back(field->name());
     type = field->type();
   }
-  const bool is_partition =
-      names.size() == 1 && std::ranges::count(snapshot.partition_columns, names[0]);
   LeafStatistics known;
   std::vector<Text> min, max;
   StatisticsReader reader;
-  for (const DataFile& file : snapshot.files) {
+  for (const ScanFile& file : files) {
     LeafStatistics::Zone zone{std::ssize(known.zones) + 1};
     Text low, high;
-    if (is_partition) {
-      low = high = PartitionValue(file, *field);
+    const auto constant = std::ranges::find(file.constants, names.at(0), &Partition::column);
+    if (names.size() == 1 && constant != file.constants.end()) {
+      low = high = constant->value;
       zone.may_have_values = low.has_value();
       zone.may_have_nulls = !low;
     } else {
       reader.Load(file);
-      if (const auto nulls = reader.FindCount("nullCount", names)) {
-        zone.may_have_values = nulls != reader.FindCount("numRecords");
+      low = reader.Find("minValues", names);
+      high = reader.Find("maxValues", names);
+      const auto nulls = reader.FindCount("nullCount", names);
+      // A writer that miscounts nulls may have given the count of another field.
+      const bool is_miscounted =
+          nulls && file.rows && (nulls > file.rows || (nulls == file.rows && (low || high)));
+      if (nulls && !is_miscounted) {
+        zone.may_have_values = nulls != file.rows;
         zone.may_have_nulls = *nulls > 0;
       }
-      if (HasExactBounds(*type)) {
-        low = SafeBound(reader.Find("minValues", names), *type, /*is_max=*/false);
-        high = SafeBound(reader.Find("maxValues", names), *type, /*is_max=*/true);
-      }
+      low = HasExactBounds(*type) ? SafeBound(low, *type, /*is_max=*/false) : std::nullopt;
+      high = HasExactBounds(*type) ? SafeBound(high, *type, /*is_max=*/true) : std::nullopt;
     }
     known.zones.push_back(zone);
     min.push_back(std::move(low));
@@ -129,31 +148,37 @@ Result<LeafStatistics> StatisticsOf(const Snapshot& snapshot, TypePtr type,
   }
   ARROW_ASSIGN_OR_RAISE(known.min, ParseBounds(min, type));
   ARROW_ASSIGN_OR_RAISE(known.max, ParseBounds(max, type));
+  ARROW_ASSIGN_OR_RAISE(const auto reversed, ReversedBounds(known.min, known.max));
+  if (reversed.empty()) return known;
+  for (const int64_t file : reversed) min[file] = max[file] = std::nullopt;
+  ARROW_ASSIGN_OR_RAISE(known.min, ParseBounds(min, type));
+  ARROW_ASSIGN_OR_RAISE(known.max, ParseBounds(max, type));
   return known;
 }
 
 }  // namespace
 
-std::optional<int64_t> RowsOf(const DataFile& file) {
+void CountRows(std::span<ScanFile> files) {
   // More could overflow a sum, and no file has them.
   constexpr int64_t kMostRows = int64_t{1} << 40;
   StatisticsReader reader;
-  reader.Load(file);
-  const auto rows = reader.FindCount("numRecords");
-  return rows <= kMostRows ? rows : std::nullopt;
+  for (ScanFile& file : files) {
+    reader.Load(file);
+    if (const auto rows = reader.FindCount("numRecords"); rows <= kMostRows) file.rows = rows;
+  }
 }
 
-RangeSet FilesThatMayMatch(const Snapshot& snapshot, const std::vector<ExprPtr>& conditions,
+RangeSet FilesThatMayMatch(std::span<const ScanFile> files, const std::vector<ExprPtr>& conditions,
                            const TypePtr& row) {
-  return MayMatch(conditions, row, snapshot.files.size(), [&](const FieldIndices& leaf) {
-    auto known = StatisticsOf(snapshot, row, leaf);
+  return MayMatch(conditions, row, files.size(), [&](const FieldIndices& leaf) {
+    auto known = StatisticsOf(files, row, leaf);
     return known.ok() ? std::optional(std::move(*known)) : std::nullopt;
   });
 }
 
 std::optional<std::string> PartitionValue(const DataFile& file, const arrow::Field& column) {
   for (const auto& [name, value] : file.partition_values) {
-    if (name != column.name()) continue;
+    if (name != column.name() && LowerCase(name) != LowerCase(column.name())) continue;
     if (column.type()->id() != Type::TIMESTAMP) return value;
     return RespelledInstant(value, *column.type()).value_or(value);
   }

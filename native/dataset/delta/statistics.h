@@ -2,14 +2,17 @@
 #pragma once
 
 #include "base/range_set.h"
-#include "dataset/delta/snapshot.h"
+#include "dataset/delta/actions.h"
+#include "dataset/scan_file.h"
 
 namespace nested_arrow::delta {
 
-std::optional<int64_t> RowsOf(const DataFile& file);
+// Sets the rows of each file whose statistics have them.
+void CountRows(std::span<ScanFile> files);
 
-// The positions of the files in which the conditions, resolved on `row`, may all be true.
-RangeSet FilesThatMayMatch(const Snapshot& snapshot, const std::vector<ExprPtr>& conditions,
+// The positions of those files of one table in which the conditions, resolved on `row`, may all be
+// true.
+RangeSet FilesThatMayMatch(std::span<const ScanFile> files, const std::vector<ExprPtr>& conditions,
                            const TypePtr& row);
 
 // Nothing for null. The text casts to the column's type.

@@ -233,6 +233,7 @@ FieldVector Shape::ToFields(const Typing& typing, const Place& place) const {
 }
 
 FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Place& place) const {
+  constexpr int kUint64Digits = 20;
   const bool takes_non_finite =
       kind_ == Kind::kNull || kind_ == Kind::kNumber || kind_ == Kind::kString;
   if (other_ || (non_finite_ && !takes_non_finite) || (first_float() && inexact_integer_)) {
@@ -261,6 +262,8 @@ FieldPtr Shape::ToField(const std::string& name, const Typing& typing, const Pla
       return arrow::field(name, fields_.empty() ? arrow::map(arrow::utf8(), items("value"))
                                                 : arrow::struct_(ToFields(typing, place)));
     case Kind::kNumber:
+      if (typing.options.for_conflicts && inexact_integer_ && !past_uint64_)
+        return arrow::field(name, arrow::decimal128(kUint64Digits, 0));
       if (first_float() || digits_ <= kMaxDecimalPrecision) return arrow::field(name, NumberType());
       [[fallthrough]];
     default:

@@ -5,9 +5,6 @@
 
 namespace nested_arrow {
 
-// Whether a folder holds a manifest.
-bool IsLanceDataset(const Place& folder);
-
 // Whether an input ends as a Lance file does. A stream is first copied aside.
 Result<bool> IsLanceFile(Input& input);
 
@@ -18,15 +15,16 @@ Result<SourcePtr> OpenLanceDataset(const Place& folder, const ReadOptions& optio
 Result<WriterPtr> MakeLanceWriter(const SchemaPtr& schema, SinkPtr sink,
                                   const WriteOptions& options);
 
-// Writes a new dataset in a staged folder. Destroying it before Commit leaves no trace.
+// Writes the data files of a new dataset.
 class LanceDatasetWriter : public Writer {
  public:
-  // Even with `replace`, a folder that is neither empty nor a Lance dataset is refused.
-  static Result<std::unique_ptr<LanceDatasetWriter>> Make(const Place& folder, bool replace,
-                                                          const SchemaPtr& schema,
-                                                          const WriteOptions& options);
+  // `create` gets each file's path from the dataset's folder.
+  static Result<std::unique_ptr<LanceDatasetWriter>> Make(
+      std::function<Result<SinkPtr>(const std::string&)> create, const SchemaPtr& schema,
+      const WriteOptions& options);
 
-  virtual Status Commit() = 0;
+  // After Finish: the manifest that makes them this version.
+  virtual std::string ManifestFor(uint64_t version) const = 0;
   virtual int64_t bytes_written() const = 0;
 };
 

@@ -119,15 +119,14 @@ MessageWriter Now() {
 
 }  // namespace
 
-std::optional<std::string> FindLatestManifest(const Place& folder) {
-  std::optional<std::string> latest;
-  uint64_t highest = 0;
-  for (const Entry& entry : (folder / kVersionsFolder).ListIfFolder()) {
-    const std::string& name = entry.name;
-    const auto version = VersionOfName(name);
-    if (!version || *version < highest) continue;
-    highest = *version;
-    latest = std::string(kVersionsFolder) + name;
+Result<std::optional<ManifestFile>> FindLatestManifest(const Place& folder) {
+  ARROW_ASSIGN_OR_RAISE(const auto entries, (folder / kVersionsFolder).List());
+  std::optional<ManifestFile> latest;
+  for (const Entry& entry : entries) {
+    const auto version = VersionOfName(entry.name);
+    if (!version || (latest && *version < latest->version)) continue;
+    latest = {entry, *version};
+    latest->entry.name.insert(0, kVersionsFolder);
   }
   return latest;
 }
@@ -156,17 +155,17 @@ Result<Manifest> ParseManifest(Bytes file, const Limits& limits) {
   });
 }
 
-std::string FirstManifestPath() {
-  return std::string(kVersionsFolder) + std::to_string(~uint64_t{1}) + std::string(kExtension);
+std::string ManifestPath(uint64_t version) {
+  return std::string(kVersionsFolder) + std::to_string(~version) + std::string(kExtension);
 }
 
-std::string SerializeFirstManifest(const Manifest& manifest, Version version) {
+std::string SerializeManifest(const Manifest& manifest, Version format, uint64_t version) {
   MessageWriter message = SerializeSchema(manifest.root, manifest.metadata);
   for (size_t id = 0; id < manifest.fragments.size(); ++id) {
     MessageWriter fragment;
     fragment.Word(tag::fragment::kId, id);
     for (const auto& file : manifest.fragments[id].files) {
-      fragment.Child(tag::fragment::kFiles, SerializeDataFile(file, version));
+      fragment.Child(tag::fragment::kFiles, SerializeDataFile(file, format));
     }
     fragment.Word(tag::fragment::kPhysicalRows, manifest.fragments[id].physical_rows);
     message.Child(tag::manifest::kFragments, fragment);
@@ -175,10 +174,10 @@ std::string SerializeFirstManifest(const Manifest& manifest, Version version) {
     message.PresentWord(tag::manifest::kMaxFragmentId, manifest.fragments.size() - 1);
   }
   // Lance recounts the rows of a dataset whose writer is not named.
-  message.Word(tag::manifest::kVersion, 1)
+  message.Word(tag::manifest::kVersion, version)
       .Child(tag::manifest::kTimestamp, Now())
       .Child(tag::manifest::kWriter, NamedVersion("nested-arrow", "1.0.0"))
-      .Child(tag::manifest::kDataFormat, NamedVersion("lance", VersionName(version)));
+      .Child(tag::manifest::kDataFormat, NamedVersion("lance", VersionName(format)));
 
   std::string file;
   AppendWord(file, 32, message.bytes().size());

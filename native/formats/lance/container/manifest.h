@@ -35,14 +35,19 @@ constexpr std::string_view kDataFolder = "data/", kVersionsFolder = "_versions/"
 // Fragments address their rows with 32 bits.
 constexpr int64_t kMaxFragmentRows = int64_t{1} << 32;
 
-// The path of the latest manifest from the dataset's folder, or nothing if there is none.
-std::optional<std::string> FindLatestManifest(const Place& folder);
+struct ManifestFile {
+  // Named by its path from the dataset's folder.
+  Entry entry;
+  uint64_t version;
+};
+// Nothing if there is none.
+Result<std::optional<ManifestFile>> FindLatestManifest(const Place& folder);
 
 Result<Manifest> ParseManifest(Bytes file, const Limits& limits);
 
-// The file, and its path, for the first version of a dataset without deletions.
-std::string SerializeFirstManifest(const Manifest& manifest, Version version);
-std::string FirstManifestPath();
+// The file, and its path, for a version of a dataset without deletions.
+std::string SerializeManifest(const Manifest& manifest, Version format, uint64_t version);
+std::string ManifestPath(uint64_t version);
 
 // The deleted rows of a fragment, from an Arrow file or a Roaring bitmap.
 Result<Ranges> ParseDeletions(const BufferPtr& file, bool is_bitmap, const Limits& limits);

@@ -42,12 +42,12 @@ Result<std::shared_ptr<Reader>> Reader::OpenFile(ByteSourcePtr source,
 
 Result<std::shared_ptr<Reader>> Reader::OpenDataset(const Place& folder,
                                                     const ReaderOptions& options) {
-  const auto path = FindLatestManifest(folder);
-  if (!path)
+  ARROW_ASSIGN_OR_RAISE(const auto latest, FindLatestManifest(folder));
+  if (!latest)
     return Status::Invalid("it is not a Lance dataset: it has no manifest in ", kVersionsFolder);
   auto reader = std::make_shared<Reader>(options);
   reader->folder_ = folder;
-  ARROW_ASSIGN_OR_RAISE(auto bytes, reader->ReadWhole(*path));
+  ARROW_ASSIGN_OR_RAISE(auto bytes, reader->ReadWhole(latest->entry.name));
   ARROW_ASSIGN_OR_RAISE(reader->manifest_, ParseManifest(View(bytes), options.limits));
   reader->type_ = reader->manifest_.root.field->type();
   if (Measure(*reader->type_).depth > options.limits.max_depth)

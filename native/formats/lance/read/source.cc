@@ -98,8 +98,6 @@ ReaderOptions ForScan(const ReadOptions& options) {
 }  // namespace
 }  // namespace lance
 
-bool IsLanceDataset(const Place& folder) { return lance::FindLatestManifest(folder).has_value(); }
-
 Result<bool> IsLanceFile(Input& input) {
   ARROW_ASSIGN_OR_RAISE(auto source, input.Open());
   // The two small numbers of the version come before the magic, and no text holds those.

@@ -22,12 +22,13 @@ std::string NewFileName() {
   return name;
 }
 
-// Fills a folder with the fragments and the manifest. It keeps `bytes` up to date.
-class FolderWriter final : public Writer {
+using CreateFile = std::function<Result<SinkPtr>(const std::string&)>;
+
+class FragmentWriter final : public Writer {
  public:
-  FolderWriter(StagedOutput& folder, std::shared_ptr<const StoredSchema> schema,
-               WriteOptions options, int64_t& bytes)
-      : folder_(folder), schema_(std::move(schema)), options_(std::move(options)), bytes_(bytes) {}
+  FragmentWriter(CreateFile create, std::shared_ptr<const StoredSchema> schema,
+                 WriteOptions options)
+      : create_(std::move(create)), schema_(std::move(schema)), options_(std::move(options)) {}
 
   Status Write(const Data& batch) override {
     for (int64_t start = 0; start < batch->length;) {
@@ -37,33 +38,26 @@ class FolderWriter final : public Writer {
       start += rows;
       if (file_->rows() == kFragmentRows) ARROW_RETURN_NOT_OK(FinishFragment());
     }
-    bytes_ = bytes_written();
     return Status::OK();
   }
 
-  Status Finish() override {
-    if (file_) ARROW_RETURN_NOT_OK(FinishFragment());
-    ARROW_RETURN_NOT_OK(Create(FirstManifestPath()));
-    const Manifest manifest{schema_->root, schema_->metadata, std::move(fragments_)};
-    ARROW_RETURN_NOT_OK(sink_->Write(SerializeFirstManifest(manifest, schema_->version)));
-    bytes_ = bytes_written();
-    return sink_->Close();
+  Status Finish() override { return file_ ? FinishFragment() : Status::OK(); }
+
+  std::string ManifestFor(uint64_t version) const {
+    return SerializeManifest({schema_->root, schema_->metadata, fragments_}, schema_->version,
+                             version);
   }
 
- private:
   int64_t bytes_written() const { return closed_bytes_ + (sink_ ? sink_->Tell().ValueOr(0) : 0); }
 
-  Status Create(const std::string& name) {
-    closed_bytes_ = bytes_written();
-    return folder_.Create(name).Value(&sink_);
-  }
-
+ private:
   Status StartFragment() {
     DataFileInfo info{.path = std::string(kDataFolder) + NewFileName()};
     for (const FieldNode* node : ColumnFields(schema_->root, schema_->version)) {
       info.columns.emplace_back(node->id, info.columns.size());
     }
-    ARROW_RETURN_NOT_OK(Create(info.path));
+    closed_bytes_ = bytes_written();
+    ARROW_ASSIGN_OR_RAISE(sink_, create_(info.path));
     fragments_.push_back({{std::move(info)}});
     file_.emplace(schema_, sink_, options_);
     return Status::OK();
@@ -77,10 +71,9 @@ class FolderWriter final : public Writer {
     return sink_->Close();
   }
 
-  StagedOutput& folder_;
+  const CreateFile create_;
   const std::shared_ptr<const StoredSchema> schema_;
   const WriteOptions options_;
-  int64_t& bytes_;
   std::vector<FragmentInfo> fragments_;
   SinkPtr sink_;
   std::optional<FileWriter> file_;
@@ -89,36 +82,37 @@ class FolderWriter final : public Writer {
 
 class DatasetWriter final : public LanceDatasetWriter {
  public:
-  Status Open(const Place& folder, bool replace, const SchemaPtr& schema,
-              const WriteOptions& options) {
+  Status Open(const CreateFile& create, const SchemaPtr& schema, const WriteOptions& options) {
     ARROW_RETURN_NOT_OK(CheckDatasetNames(*schema));
-    ARROW_ASSIGN_OR_RAISE(staged_, folder.Write({Output::Kind::kFolder, replace}));
     const auto make = [=, this](auto stored) {
-      return std::make_unique<FolderWriter>(*staged_, std::move(stored), options, bytes_);
+      auto writer = std::make_unique<FragmentWriter>(create, std::move(stored), options);
+      fragments_ = writer.get();
+      return writer;
     };
     return WithStoredSchema(schema, options, make).Value(&writer_);
   }
 
   Status Write(const Data& batch) override { return writer_->Write(batch); }
   Status Finish() override { return writer_->Finish(); }
-  Status Commit() override { return staged_->Commit(); }
-  int64_t bytes_written() const override { return bytes_; }
+  std::string ManifestFor(uint64_t version) const override {
+    return fragments_->ManifestFor(version);
+  }
+  int64_t bytes_written() const override { return fragments_ ? fragments_->bytes_written() : 0; }
 
  private:
-  StagedOutputPtr staged_;
-  int64_t bytes_ = 0;
   WriterPtr writer_;
+  // Inside `writer_`, once the stored schema is known.
+  const FragmentWriter* fragments_ = nullptr;
 };
 
 }  // namespace
 }  // namespace lance
 
-Result<std::unique_ptr<LanceDatasetWriter>> LanceDatasetWriter::Make(const Place& folder,
-                                                                     bool replace,
+Result<std::unique_ptr<LanceDatasetWriter>> LanceDatasetWriter::Make(lance::CreateFile create,
                                                                      const SchemaPtr& schema,
                                                                      const WriteOptions& options) {
   auto writer = std::make_unique<lance::DatasetWriter>();
-  ARROW_RETURN_NOT_OK(writer->Open(folder, replace, schema, options));
+  ARROW_RETURN_NOT_OK(writer->Open(create, schema, options));
   return writer;
 }
 

@@ -1,0 +1,152 @@
+#include "dataset/delta/replay.h"
+
+#include "base/percent.h"
+#include "base/shared_work.h"
+#include "base/text.h"
+#include "dataset/delta/log_files.h"
+#include "dataset/delta/schema.h"
+#include "dataset/members.h"
+
+namespace nested_arrow::delta {
+namespace {
+
+constexpr int64_t kLatestReaderVersion = 3;
+constexpr std::string_view kBuiltFeatures[] = {
+    "timestampNtz",        "v2Checkpoint",     "vacuumProtocolCheck",     "variantType",
+    "variantType-preview", "variantShredding", "variantShredding-preview"};
+
+template <typename... What>
+Status Unsupported(What&&... what) {
+  return Status::NotImplemented("it is a Delta Lake table that needs ", what...,
+                                ", which is not supported; export it with a tool that has that");
+}
+
+std::string DescribeFeature(const std::string& name) {
+  if (name == "deletionVectors") return name + " (deletion vectors)";
+  return name == "columnMapping" ? name + " (column mapping)" : Printable(name);
+}
+
+// Empty if it is a path.
+std::string_view SchemeOf(std::string_view uri) {
+  const size_t end = uri.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+-.");
+  return end != uri.npos && uri.substr(end).starts_with(":/") ? uri.substr(0, end) : "";
+}
+
+class Replay {
+ public:
+  Replay(Place table, const ReadOptions& options) : table_(std::move(table)), options_(options) {}
+
+  // Reads files side by side, and applies them in order.
+  Status Apply(const Place& folder, std::span<const std::string> uris) {
+    const size_t width = OpeningWidth(folder.store.get()), round = 4 * width;
+    for (size_t done = 0; done < uris.size(); done += round) {
+      std::vector<Actions> files(std::min(round, uris.size() - done));
+      ARROW_RETURN_NOT_OK(SideBySide(files.size(), width, [&](size_t i) -> Status {
+        ARROW_RETURN_NOT_OK(options_.CheckCancelled());
+        ARROW_ASSIGN_OR_RAISE(const Place file, Locate(folder, uris[done + i]));
+        return ReadActions(file, options_).Value(&files[i]);
+      }));
+      for (Actions& actions : files) Apply(std::move(actions));
+    }
+    return Status::OK();
+  }
+
+  std::vector<std::string> TakeSidecars() { return std::exchange(sidecars_, {}); }
+
+  Result<TableState> Finish(int64_t version) {
+    if (!protocol_ || !metadata_)
+      return Status::Invalid("its _delta_log has no ", protocol_ ? "metaData" : "protocol",
+                             " action");
+    ARROW_RETURN_NOT_OK(CheckSupported());
+    ARROW_ASSIGN_OR_RAISE(auto schema, ParseSchema(metadata_->schema));
+    ARROW_ASSIGN_OR_RAISE(schema, AdmitSchema(*schema, options_.limits));
+    for (const std::string& column : metadata_->partition_columns) {
+      if (!schema->GetFieldByName(column))
+        return Status::Invalid("its schema lacks the partition column ", Quoted(column));
+    }
+    TableState state{version, metadata_->schema, std::move(schema), metadata_->partition_columns};
+    for (auto& [path, file] : live_) state.files.push_back(std::move(file));
+    std::ranges::stable_sort(state.files, {}, &DataFile::modified_at);
+    return state;
+  }
+
+ private:
+  // A commit may remove a file and add it again, with another deletion vector, in either order.
+  void Apply(Actions actions) {
+    if (actions.protocol) protocol_ = std::move(actions.protocol);
+    if (actions.metadata) metadata_ = std::move(actions.metadata);
+    for (const std::string& uri : actions.removed) live_.erase(KeyOf(uri));
+    for (DataFile& file : actions.added) {
+      const std::string key = KeyOf(file.uri);
+      live_[key] = std::move(file);
+    }
+    sidecars_.insert(sidecars_.end(), actions.sidecars.begin(), actions.sidecars.end());
+  }
+
+  // Writers differ in what they escape.
+  std::string KeyOf(const std::string& uri) const {
+    const auto place = Locate(table_, uri);
+    return place.ok() ? place->path : uri;
+  }
+
+  Status CheckSupported() const {
+    if (protocol_->reader_version > kLatestReaderVersion)
+      return Unsupported("reader version ", protocol_->reader_version);
+    std::set<std::string> needed(protocol_->reader_features.begin(),
+                                 protocol_->reader_features.end());
+    // Before reader version 2, the property means nothing.
+    if (protocol_->reader_version > 1 && metadata_->column_mapping != "none")
+      needed.insert("columnMapping");
+    for (const auto& [path, file] : live_) {
+      if (file.has_deletion_vector) needed.insert("deletionVectors");
+    }
+    std::string lacking;
+    for (const std::string& name : needed) {
+      if (!std::ranges::count(kBuiltFeatures, name))
+        lacking += (lacking.empty() ? "" : " and ") + DescribeFeature(name);
+    }
+    if (!lacking.empty()) return Unsupported("the reader feature ", lacking);
+    if (metadata_->file_format == "parquet") return Status::OK();
+    return Unsupported("the file format ", Quoted(metadata_->file_format));
+  }
+
+  const Place table_;
+  const ReadOptions& options_;
+  std::optional<Protocol> protocol_;
+  std::optional<TableMetadata> metadata_;
+  std::map<std::string, DataFile> live_;
+  std::vector<std::string> sidecars_;
+};
+
+}  // namespace
+
+Result<Place> Locate(const Place& folder, std::string_view uri) {
+  std::string path = PercentDecoded(uri);
+  if (path.find('\0') != path.npos) return Status::Invalid("its log names the file ", Quoted(path));
+  const std::string scheme(SchemeOf(uri)), own(SchemeOf(folder.path));
+  if (scheme.empty() && !uri.starts_with('/')) return folder / path;
+  // A log must not lead a reader, with its credentials, from a bucket to a server or a local file.
+  if (own.empty() && scheme.empty()) return Place{folder.store, path};
+  if (own.empty() && scheme == "file")
+    return Place{folder.store, path.substr(uri.starts_with("file:///") ? 7 : 5)};
+  if (own == "s3" && (scheme == "s3" || scheme == "s3a" || scheme == "s3n"))
+    return Place{folder.store, own + path.substr(scheme.size())};
+  return Status::NotImplemented("its log names ", Quoted(uri.substr(0, uri.find('?')), 1000),
+                                ", which lies in another kind of store than the table");
+}
+
+Result<TableState> ReplayLog(const Place& table, const ReadOptions& options) {
+  const Place log = table / kDeltaLog;
+  ARROW_ASSIGN_OR_RAISE(const auto entries, log.List());
+  const auto files = ChooseLogFiles(entries);
+  ARROW_RETURN_NOT_OK(ReadFailure(files.status(), table.path));
+  Replay replay(table, options);
+  ARROW_RETURN_NOT_OK(replay.Apply(log, files->checkpoint));
+  ARROW_RETURN_NOT_OK(replay.Apply(log / "_sidecars", replay.TakeSidecars()));
+  ARROW_RETURN_NOT_OK(replay.Apply(log, files->commits));
+  auto state = replay.Finish(files->version);
+  if (!state.ok()) return ReadFailure(state.status(), table.path);
+  return state;
+}
+
+}  // namespace nested_arrow::delta

@@ -1,0 +1,59 @@
+// The files of a table at one moment, as plain data. Any run that is given a snapshot reads exactly
+// these files at these versions, or fails with ESTALE.
+#pragma once
+
+#include "dataset/hive.h"
+#include "folder/finder.h"
+#include "formats/source.h"
+
+namespace nested_arrow {
+
+// What a Delta log says of all its files.
+struct TableLog {
+  std::string path;
+  int64_t version = 0;
+  // As the log has it, and parsed.
+  std::string schema_json;
+  SchemaPtr schema;
+};
+using TableLogPtr = std::shared_ptr<const TableLog>;
+
+struct ScanFile {
+  std::string path;
+  // Its size and version. A Lance dataset has no size, and the version of its manifest.
+  Entry entry;
+  bool is_dataset = false;
+  // Whether it was found in a folder, rather than named.
+  bool was_found = false;
+  // Of its Hive folders. They count only where it has no such column.
+  std::vector<Partition> partitions;
+  // The part of it that is to be read.
+  Share share;
+  std::optional<int64_t> rows;
+
+  // These are set if a log names it. Such a file never changes, so it has no version.
+  TableLogPtr table;
+  // They count even where it has such a column.
+  std::vector<Partition> constants;
+  // As JSON. They stay behind when a snapshot is sent away.
+  std::shared_ptr<const std::string> statistics;
+
+  static ScanFile From(const FoundFile& found) {
+    return {.path = found.path,
+            .entry = found.entry,
+            .is_dataset = found.kind == FoundFile::Kind::kLanceDataset,
+            .partitions = PartitionsOf(found.folders)};
+  }
+};
+
+struct Snapshot {
+  std::vector<ScanFile> files;
+  // Also those that have no files.
+  std::vector<TableLogPtr> tables;
+  std::vector<SearchRoot> roots;
+  // Whether it is one shard's, so that its files have their shares.
+  bool is_shard = false;
+};
+using SnapshotPtr = std::shared_ptr<const Snapshot>;
+
+}  // namespace nested_arrow

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "dataset/scan_file.h"
+#include "folder/pinned.h"
+
+namespace nested_arrow {
+
+// One source of paths in a run. It outlives the run, and holds nothing but data.
+class RunInput {
+ public:
+  explicit RunInput(SnapshotPtr given = nullptr) { shared_->snapshot = std::move(given); }
+  // Another source of the same paths, with the same snapshot.
+  std::shared_ptr<RunInput> Twin() const;
+
+  // Calls `take` only if there is none yet.
+  Result<SnapshotPtr> Get(const std::function<Result<Snapshot>()>& take);
+  // Null until it has been taken.
+  SnapshotPtr snapshot() const;
+
+  // By position in the snapshot, whether the plan's filters need each file. Empty for all.
+  std::vector<bool> is_needed;
+
+ private:
+  struct Shared {
+    std::mutex taking, mutex;
+    SnapshotPtr snapshot;
+  };
+  std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
+};
+using RunInputPtr = std::shared_ptr<RunInput>;
+
+// Files, folders and globs, read in this order, with what one run holds open of them.
+struct FileSet {
+  FileSet(StorePtr store, std::vector<std::string> paths, RunInputPtr input = nullptr);
+
+  // Takes it at the first call, unless the input came with one.
+  Result<SnapshotPtr> GetSnapshot(const ReadOptions& options);
+  // What one of the paths names. A remote file is opened to find out.
+  Result<Entry> Examine(const std::string& path);
+
+  const StorePtr store;
+  const std::vector<std::string> paths;
+  const RunInputPtr input;
+  const std::shared_ptr<PinnedFiles> files;
+  // The latest pass over the store.
+  ViewPtr view;
+};
+
+// Lists a Lance dataset in a view, so that its files are read at those versions. Gives the version
+// of its manifest, which is empty if it has none.
+Result<std::string> PinLanceDataset(const Place& dataset);
+
+}  // namespace nested_arrow
