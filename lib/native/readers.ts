@@ -24,7 +24,7 @@ interface ReaderAddon extends Addon {
   takeInventory(
     source: NativeSource,
     options: NativeReadOptions,
-  ): Promise<[path: string, format: string, bytes: string][]>;
+  ): Promise<[path: string, format: string, bytes: number, store?: Handle<'store'>][]>;
   readerOpen(
     source: NativeReaderSource,
     options: { columns?: Path[]; maxBytesInFlight?: number; limits: object; onlyLance: boolean },

@@ -24,12 +24,12 @@ export async function withInventory<T>(
   try {
     if (!('paths' in source)) return undefined;
     const options = { limits: plan.native.limits ?? {}, onlyLance: false };
-    const items = (await native.takeInventory(source, plan.native)).map(([name, format, bytes]) => ({
+    const items = (await native.takeInventory(source, plan.native)).map(([name, format, bytes, store]) => ({
       format: format as InventoryItem['format'],
-      bytes: Number(bytes),
+      bytes,
       async open() {
         link.signal.throwIfAborted();
-        return new Reader(await native.readerOpen({ name, store: source.store }, options), new Link());
+        return new Reader(await native.readerOpen({ name, store }, options), new Link());
       },
     }));
     return await work(items);

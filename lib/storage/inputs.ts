@@ -21,8 +21,7 @@ export class Inputs {
   add(addresses: readonly string[], store: Store | undefined, snapshot?: string): Handle<'runInput'> {
     const key = JSON.stringify([addresses, snapshot]);
     const same = this.#own.find((input) => input.key === key && input.store === store);
-    if (same) return stores.twinRunInput(same.handle);
-    const handle = stores.makeRunInput(snapshot);
+    const handle = same ? stores.twinRunInput(same.handle) : stores.makeRunInput(snapshot);
     this.#own.push({ key, store, handle });
     return handle;
   }
@@ -35,9 +34,10 @@ export class Inputs {
   }
 
   /** The snapshots of those in one store, as text. */
-  textsIn(store: Store | undefined): Promise<string[]> {
+  async textsIn(store: Store | undefined): Promise<string[]> {
     const own = this.all().filter((input) => input.store === store);
-    return Promise.all(own.map(async ({ handle }) => (await stores.snapshotTexts(handle, 0, false))[0]));
+    const texts = await Promise.all(own.map(({ handle }) => stores.snapshotTexts(handle, 0, false)));
+    return [...new Set(texts.flat())];
   }
 
   /** Says that these are being read, which is for another job if that is asking. */

@@ -24,7 +24,7 @@ interface StoreAddon {
   /** Holds the snapshot of one source: the one that is given as text, or else the one that its run takes. */
   makeRunInput(snapshot?: string): Handle<'runInput'>;
   twinRunInput(input: Handle<'runInput'>): Handle<'runInput'>;
-  /** The whole snapshot, and then that of each shard. */
+  /** The whole snapshot, and then that of each shard. Empty until it has been taken. */
   snapshotTexts(input: Handle<'runInput'>, shards: number, isGivenAsCsv: boolean): Promise<string[]>;
 
   /** Refuses a folder whose content would be mixed with the job's parts, and takes its marker away. */

@@ -121,18 +121,25 @@ Napi::Promise Close(Napi::Env env, const OpenReaderPtr& open) {
   });
 }
 
-// The path, format and size of each item, all as text. A Delta table has the format "delta".
+// The path, format, size and store of each item. A Delta table has the format "delta".
+Napi::Value InventoryToJs(const Inventory& inventory, Napi::Env env) {
+  std::vector<std::vector<Napi::Value>> rows;
+  for (const auto& path : inventory.delta_tables)
+    rows.push_back({ToJs(env, path), ToJs(env, std::string("delta")), ToJs(env, 0)});
+  std::map<StorePtr, Napi::Value> handles;
+  for (const auto& [path, format, bytes, store] : inventory.items) {
+    if (!handles.contains(store)) handles[store] = ToJs(env, store);
+    rows.push_back({ToJs(env, path), ToJs(env, std::string(InfoOf(format).name)), ToJs(env, bytes), handles[store]});
+  }
+  return ToJs(env, std::move(rows));
+}
+
 Napi::Promise InventoryRows(Napi::Env env, Napi::Object source, Napi::Object given) {
-  using Rows = std::vector<std::vector<std::string>>;
-  const auto files = FileSetOf(source);
-  return RunAsync(env, [files, options = ReadOptionsFromJs(given)]() -> Result<Rows> {
-    ARROW_ASSIGN_OR_RAISE(const Inventory inventory, TakeInventory(*files, options));
-    Rows rows;
-    for (const auto& path : inventory.delta_tables) rows.push_back({path, "delta", "0"});
-    for (const auto& [path, format, bytes] : inventory.items)
-      rows.push_back({path, std::string(InfoOf(format).name), std::to_string(bytes)});
-    return rows;
-  });
+  const auto work = [files = FileSetOf(source), options = ReadOptionsFromJs(given)]() -> Result<Channel::Delivery> {
+    ARROW_ASSIGN_OR_RAISE(Inventory inventory, TakeInventory(*files, options));
+    return Channel::Delivery(std::bind_front(InventoryToJs, std::move(inventory)));
+  };
+  return Channel::Of(env)->Run(env, work, nullptr);
 }
 
 }  // namespace

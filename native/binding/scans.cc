@@ -7,6 +7,7 @@
 #include "dataset/file_set.h"
 #include "exec/cursor.h"
 #include "exec/in_memory.h"
+#include "dataset/paths_source.h"
 
 namespace nested_arrow {
 namespace {

@@ -66,7 +66,7 @@ Napi::Promise SnapshotTexts(Napi::Env env, const RunInputPtr& input, int64_t sha
                             bool is_given_as_csv) {
   return RunAsync(env, [=]() -> Result<std::vector<std::string>> {
     const SnapshotPtr snapshot = input->snapshot();
-    if (!snapshot) return Status::Invalid("a pipe or device cannot be read by the jobs of a queue");
+    if (!snapshot) return std::vector<std::string>();
     std::vector<std::string> texts{SnapshotToJson(*snapshot)};
     // What one file of CSV leaves in doubt, the others may settle.
     const bool is_csv =

@@ -5,9 +5,9 @@
 #include "base/text.h"
 #include "dataset/part_names.h"
 #include "dataset/shard_folder.h"
-#include "dataset/snapshot.h"
 #include "formats/lance/container/manifest.h"
 #include "io/names.h"
+#include "dataset/unread_files.h"
 
 namespace nested_arrow {
 namespace {
@@ -83,12 +83,6 @@ Result<bool> HasContent(const Place& folder) {
   return found;
 }
 
-// The start of the paths in a folder, without links.
-std::string ResolvedStart(const StorePtr& store, const std::string& folder) {
-  const std::string resolved = Trimmed(store->Resolve(folder));
-  return resolved == "." ? "" : JoinPath(resolved, "");
-}
-
 }  // namespace
 
 Result<bool> IsFileInTheWay(const Place& folder) {
@@ -137,59 +131,6 @@ Status WholeFolder::Commit(
   if (!replaces_file_ || folder_.is_local()) return Status::OK();
   const auto [above, name] = SplitPath(Trimmed(folder_.path));
   return folder_.store->Delete(above.empty() ? "." : above, {name});
-}
-
-Status WrittenMeanwhile(const Place& folder, const std::string& name) {
-  return arrow::internal::IOErrorFromErrno(ESTALE, "cannot write '", folder.path,
-                                           "': ", Quoted(name, 1000),
-                                           " was written after this job had begun to read the "
-                                           "folder, and would be lost; run the job again");
-}
-
-bool ReadsFrom(const Place& folder, const std::vector<SnapshotPtr>& inputs) {
-  const std::string start = ResolvedStart(folder.store, folder.path);
-  return std::ranges::any_of(inputs, [&](const SnapshotPtr& input) {
-    return std::ranges::any_of(input->roots, [&](const SearchRoot& root) {
-      return ResolvedStart(folder.store, root.path).starts_with(start);
-    });
-  });
-}
-
-Status CheckWereRead(const Place& folder, const std::vector<Entry>& files,
-                     const std::vector<SnapshotPtr>& inputs) {
-  const std::string start = ResolvedStart(folder.store, folder.path);
-  for (const SnapshotPtr& input : inputs) {
-    std::unordered_map<std::string_view, const ScanFile*> read;
-    for (const SearchRoot& root : input->roots) {
-      const std::string top = ResolvedStart(folder.store, root.path);
-      if (!start.starts_with(top) && !top.starts_with(start)) continue;
-      if (read.empty()) {
-        for (const ScanFile& file : input->files) read[file.path] = &file;
-      }
-      const auto as_read = [&](const std::string& path) {
-        return path.size() < top.size() ? root.path : JoinPath(root.path, path.substr(top.size()));
-      };
-      // A Lance dataset is read as one.
-      for (const std::string& path : {Trimmed(as_read(start)), as_read(start)}) {
-        const auto dataset = read.find(path);
-        if (!start.starts_with(top) || dataset == read.end() || !dataset->second->is_dataset)
-          continue;
-        ARROW_ASSIGN_OR_RAISE(const std::string version, PinLanceDataset(folder));
-        if (version != dataset->second->entry.version) return WrittenMeanwhile(folder, "_versions");
-        return Status::OK();
-      }
-      for (const Entry& file : files) {
-        const std::string path = start + file.name;
-        const bool is_named = path + "/" == top;
-        const bool is_covered = path.starts_with(top) && root.Covers(path.substr(top.size()));
-        if (file.size == 0 || !(is_named || is_covered)) continue;
-        const auto seen = read.find(as_read(path));
-        if (seen == read.end() || !IsSameFile(seen->second->entry, file))
-          return WrittenMeanwhile(folder, file.name);
-      }
-    }
-  }
-  return Status::OK();
 }
 
 }  // namespace nested_arrow

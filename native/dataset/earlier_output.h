@@ -1,5 +1,4 @@
-// What a write may delete. Replacing a folder deletes all that is in it, so it must hold an earlier
-// output and nothing else. And a job that reads a folder may not delete what it has not seen.
+// Replacing a folder deletes all that is in it, so it must hold an earlier output and nothing else.
 #pragma once
 
 #include "dataset/scan_file.h"
@@ -33,13 +32,5 @@ class WholeFolder {
   const bool replace_;
   bool replaces_file_ = false;
 };
-
-// Fails if one of the inputs would have read one of these files of the folder, but has not.
-Status CheckWereRead(const Place& folder, const std::vector<Entry>& files,
-                     const std::vector<SnapshotPtr>& inputs);
-// Whether one of the inputs has a file in the folder.
-bool ReadsFrom(const Place& folder, const std::vector<SnapshotPtr>& inputs);
-// That failure.
-Status WrittenMeanwhile(const Place& folder, const std::string& name);
 
 }  // namespace nested_arrow

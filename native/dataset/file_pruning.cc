@@ -8,35 +8,12 @@
 namespace nested_arrow {
 namespace {
 
-// Many files have the same partitions.
-class Verdicts {
- public:
-  Verdicts(std::vector<ExprPtr> conditions, const arrow::Schema& row)
-      : conditions_(std::move(conditions)), row_(row) {}
-
-  bool MayMatch(const std::vector<Partition>& partitions) {
-    Key key;
-    for (const Partition& partition : partitions)
-      key.emplace_back(partition.column, partition.value);
-    const auto [verdict, is_new] = known_.try_emplace(std::move(key));
-    if (is_new) verdict->second = nested_arrow::MayMatch(conditions_, partitions, row_);
-    return verdict->second;
-  }
-
- private:
-  using Key = std::vector<std::pair<std::string, std::optional<std::string>>>;
-
-  const std::vector<ExprPtr> conditions_;
-  const arrow::Schema& row_;
-  std::map<Key, bool> known_;
-};
-
 // Statistics know only comparisons, but any expression can be tried on a partition's values.
 std::vector<bool> NeededOfTable(std::span<const ScanFile> files, const std::vector<ExprPtr>& given,
                                 const arrow::Schema& row) {
   const arrow::Schema& schema = *files[0].table->schema;
   const auto conditions = ConditionsForBoth(given, *RowType(schema), *RowType(row));
-  Verdicts verdicts(conditions, schema);
+  FolderVerdicts verdicts(conditions, schema);
   std::vector<bool> is_needed(files.size());
   const RangeSet candidates = delta::FilesThatMayMatch(files, conditions, RowType(schema));
   for (const Range& range : candidates.ranges()) {
@@ -60,7 +37,7 @@ Result<std::vector<bool>> NeededFiles(const Snapshot& snapshot,
     const auto own = NeededOfTable(files.subspan(begin, end - begin), conditions, row);
     std::copy(own.begin(), own.end(), is_needed.begin() + begin);
   }
-  Verdicts verdicts(conditions, row);
+  FolderVerdicts verdicts(conditions, row);
   for (size_t i = 0; i < files.size(); ++i) {
     if (!is_needed[i] || verdicts.MayMatch(files[i].partitions)) continue;
     ARROW_ASSIGN_OR_RAISE(const SchemaPtr stored, stored_in(i));
@@ -72,12 +49,15 @@ Result<std::vector<bool>> NeededFiles(const Snapshot& snapshot,
 std::vector<std::string> DescribeNeeded(const Snapshot& snapshot,
                                         const std::vector<bool>& is_needed) {
   const size_t all = is_needed.size(), needed = std::ranges::count(is_needed, true);
-  if (all == 1 && needed == 1 && snapshot.tables.empty()) return {};
+  const size_t skipped = snapshot.skipped.size();
+  if (all == 1 && needed == 1 && snapshot.tables.empty() && skipped == 0) return {};
   std::string note;
   for (const TableLogPtr& table : snapshot.tables)
     note += "Delta version " + std::to_string(table->version) + ", ";
   if (needed < all || !snapshot.tables.empty()) note += std::to_string(needed) + " of ";
-  return {note + std::to_string(all) + " files"};
+  note += std::to_string(all) + " files";
+  if (skipped > 0) note += ", and skips " + std::to_string(skipped) + (skipped == 1 ? " folder" : " folders");
+  return {note};
 }
 
 }  // namespace nested_arrow

@@ -149,13 +149,9 @@ class SetSource final : public Source {
     // Under a given schema no file is opened before its turn, so one stands for all.
     SchemaPtr sample;
     const auto stored_in = [&](size_t i) -> Result<SchemaPtr> {
-      Member& member = slots_[i].member;
       if (slots_[i].stored) return slots_[i].stored;
-      if (sample) return sample;
-      const auto source = member.Open(options_);
-      if (!source.status().IsInvalid()) ARROW_RETURN_NOT_OK(source);
-      return sample = source.ok() && !member.is_json() ? (*source)->schema()
-                                                       : arrow::schema(FieldVector());
+      if (!sample) ARROW_RETURN_NOT_OK(slots_[i].member.OwnColumns(options_).Value(&sample));
+      return sample;
     };
     ARROW_ASSIGN_OR_RAISE(is_needed_,
                           NeededFiles(*members_.snapshot, conditions, *schema_, stored_in));
@@ -381,12 +377,6 @@ Result<SourcePtr> OpenMembers(Members members, const SetOptions& set, const Read
   auto source = std::make_unique<SetSource>(std::move(members), set, options);
   ARROW_RETURN_NOT_OK(source->SettleSchema());
   return source;
-}
-
-Result<SourcePtr> OpenFileSet(const std::shared_ptr<FileSet>& files, const SetOptions& set,
-                              const ReadOptions& options) {
-  ARROW_ASSIGN_OR_RAISE(auto members, FindMembers(*files, options));
-  return OpenMembers(std::move(members), set, options);
 }
 
 Result<SourcePtr> OpenLoneInput(const InputPtr& input, const SetOptions& set,

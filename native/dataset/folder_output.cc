@@ -12,6 +12,7 @@
 #include "formats/registry.h"
 #include "io/names.h"
 #include "nested/layout.h"
+#include "dataset/unread_files.h"
 
 namespace nested_arrow {
 namespace {

@@ -46,4 +46,12 @@ bool MayMatch(const std::vector<ExprPtr>& conditions, const std::vector<Partitio
          });
 }
 
+bool FolderVerdicts::MayMatch(const std::vector<Partition>& partitions) {
+  Key key;
+  for (const Partition& partition : partitions) key.emplace_back(partition.column, partition.value);
+  const auto [verdict, is_new] = known_.try_emplace(std::move(key));
+  if (is_new) verdict->second = nested_arrow::MayMatch(conditions_, partitions, row_);
+  return verdict->second;
+}
+
 }  // namespace nested_arrow

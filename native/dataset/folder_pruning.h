@@ -11,4 +11,20 @@ namespace nested_arrow {
 bool MayMatch(const std::vector<ExprPtr>& conditions, const std::vector<Partition>& partitions,
               const arrow::Schema& row);
 
+// The same, for the many files that have the same partitions.
+class FolderVerdicts {
+ public:
+  FolderVerdicts(std::vector<ExprPtr> conditions, const arrow::Schema& row)
+      : conditions_(std::move(conditions)), row_(row) {}
+
+  bool MayMatch(const std::vector<Partition>& partitions);
+
+ private:
+  using Key = std::vector<std::pair<std::string, std::optional<std::string>>>;
+
+  const std::vector<ExprPtr> conditions_;
+  const arrow::Schema& row_;
+  std::map<Key, bool> known_;
+};
+
 }  // namespace nested_arrow

@@ -11,6 +11,8 @@ struct Inventory {
     std::string path;
     Format format;
     int64_t bytes;
+    // In which it opens as it was found.
+    StorePtr store;
   };
 
   // A Delta table gives the files of its latest version.

@@ -120,9 +120,15 @@ Result<SourcePtr> Member::Open(ReadOptions options) {
   return OpenInput(opened ? std::exchange(opened, nullptr) : input, options);
 }
 
-Result<Members> FindMembers(FileSet& files, const ReadOptions& options) {
+Result<SchemaPtr> Member::OwnColumns(const ReadOptions& options) {
+  const auto source = Open(options);
+  if (!source.status().IsInvalid()) ARROW_RETURN_NOT_OK(source);
+  return source.ok() && !is_json() ? (*source)->schema() : arrow::schema(FieldVector());
+}
+
+Result<Members> FindMembers(FileSet& files, const ReadOptions& options, const FolderFilter& filter) {
   Members members{.store = files.files, .input = files.input};
-  ARROW_ASSIGN_OR_RAISE(members.snapshot, files.GetSnapshot(options));
+  ARROW_ASSIGN_OR_RAISE(members.snapshot, files.GetSnapshot(options, filter));
   for (const ScanFile& file : members.snapshot->files)
     members.list.push_back(Member::In(file.is_dataset ? StorePtr(files.view) : files.files, file));
   ARROW_RETURN_NOT_OK(CheckForManifest(members.list));

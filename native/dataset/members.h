@@ -34,6 +34,9 @@ struct Member : ScanFile {
   // Finds the format of a file.
   Status Identify(const ReadOptions& options);
   Result<SourcePtr> Open(ReadOptions options);
+  // Under a given schema, the columns that count before those of its folders. One that is damaged
+  // has none.
+  Result<SchemaPtr> OwnColumns(const ReadOptions& options);
 };
 
 struct Members {
@@ -49,7 +52,7 @@ struct Members {
   static Members Of(const StorePtr& store, std::vector<ScanFile> files);
 };
 
-Result<Members> FindMembers(FileSet& files, const ReadOptions& options);
+Result<Members> FindMembers(FileSet& files, const ReadOptions& options, const FolderFilter& filter = nullptr);
 
 // How many of a store's files are worth opening at once.
 size_t OpeningWidth(const Store* store);

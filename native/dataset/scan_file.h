@@ -51,6 +51,8 @@ struct Snapshot {
   // Also those that have no files.
   std::vector<TableLogPtr> tables;
   std::vector<SearchRoot> roots;
+  // The folders below those that a filter had no need of.
+  std::vector<std::string> skipped;
   // Whether it is one shard's, so that its files have their shares.
   bool is_shard = false;
 };

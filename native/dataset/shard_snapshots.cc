@@ -139,7 +139,7 @@ std::string SnapshotToJson(const Snapshot& snapshot) {
   const auto file_json = [&](const ScanFile& file) { return FileToJson(file, snapshot); };
   return "{\"tables\":" + JsonList(snapshot.tables, table_json) +
          ",\"files\":" + JsonList(snapshot.files, file_json) +
-         ",\"roots\":" + JsonList(snapshot.roots, root_json) +
+         ",\"roots\":" + JsonList(snapshot.roots, root_json) + ",\"skipped\":" + JsonList(snapshot.skipped, BytesAsJson) +
          ",\"isShard\":" + (snapshot.is_shard ? "true}" : "false}");
 }
 
@@ -156,6 +156,8 @@ Result<SnapshotPtr> SnapshotFromJson(const std::string& text) try {
     snapshot.files.push_back(FileIn(file, snapshot));
   for (const JsonValue root : simdjson::dom::array(json["roots"]))
     snapshot.roots.push_back({BytesIn(root.at(0)), BytesIn(root.at(1))});
+  for (const JsonValue folder : simdjson::dom::array(json["skipped"]))
+    snapshot.skipped.push_back(BytesIn(folder));
   return std::make_shared<Snapshot>(std::move(snapshot));
 } catch (const std::exception& error) {
   return Status::Invalid("the list of files in this job's data is damaged: ", error.what());

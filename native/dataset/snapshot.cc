@@ -19,13 +19,14 @@ struct Pass {
   std::vector<FoundFile> files;
   std::vector<bool> was_found;
   std::vector<SearchRoot> roots;
+  std::vector<std::string> skipped;
   // Whether nothing in it came from a listing that a commit could tear.
   bool is_pinned = true;
 };
 
 class Search {
  public:
-  Search(FileSet& set, const ReadOptions& options) : set_(set), options_(options) {}
+  Search(FileSet& set, const ReadOptions& options, const FolderFilter& filter) : set_(set), options_(options), filter_(filter) {}
 
   Result<Pass> Run() {
     std::optional<Pass> earlier;
@@ -60,7 +61,7 @@ class Search {
   }
 
   Status FindAll(Pass& pass) {
-    Finder finder(set_.view, tables_);
+    Finder finder(set_.view, tables_, filter_);
     for (const std::string& path : set_.paths) {
       pass.roots.push_back({path});
       const auto entry = set_.Examine(path);
@@ -83,6 +84,7 @@ class Search {
         pass.files.push_back(std::move(file));
       }
     }
+    pass.skipped = finder.skipped();
     return Status::OK();
   }
 
@@ -131,6 +133,7 @@ class Search {
 
   FileSet& set_;
   const ReadOptions& options_;
+  const FolderFilter& filter_;
   TablesAbove tables_;
   // Those of the paths that name files.
   std::set<std::string> files_;
@@ -158,9 +161,9 @@ void DropEmptyFiles(Snapshot& snapshot) {
     std::erase_if(snapshot.files, is_empty);
 }
 
-Result<Snapshot> TakeSnapshot(FileSet& set, const ReadOptions& options) {
-  ARROW_ASSIGN_OR_RAISE(Pass pass, Search(set, options).Run());
-  Snapshot snapshot{.roots = std::move(pass.roots)};
+Result<Snapshot> TakeSnapshot(FileSet& set, const ReadOptions& options, const FolderFilter& filter) {
+  ARROW_ASSIGN_OR_RAISE(Pass pass, Search(set, options, filter).Run());
+  Snapshot snapshot{.roots = std::move(pass.roots), .skipped = std::move(pass.skipped)};
   for (size_t i = 0; i < pass.files.size(); ++i) {
     if (pass.files[i].kind == FoundFile::Kind::kDeltaTable) {
       ARROW_RETURN_NOT_OK(AddDeltaTable(set, pass.files[i], options, snapshot));
@@ -188,16 +191,26 @@ std::shared_ptr<RunInput> RunInput::Twin() const {
 }
 
 Result<SnapshotPtr> RunInput::Get(const std::function<Result<Snapshot>()>& take) {
-  std::lock_guard taking(shared_->taking);
-  if (const SnapshotPtr known = snapshot()) return known;
-  ARROW_ASSIGN_OR_RAISE(Snapshot taken, take());
+  if (const SnapshotPtr own = snapshot()) return own;
   std::lock_guard lock(shared_->mutex);
-  return shared_->snapshot = std::make_shared<Snapshot>(std::move(taken));
+  SnapshotPtr found = shared_->whole;
+  if (!found) {
+    ARROW_ASSIGN_OR_RAISE(Snapshot taken, take());
+    found = std::make_shared<Snapshot>(std::move(taken));
+  }
+  if (found->skipped.empty()) shared_->whole = found;
+  Set(found);
+  return found;
 }
 
 SnapshotPtr RunInput::snapshot() const {
-  std::lock_guard lock(shared_->mutex);
-  return shared_->snapshot;
+  std::lock_guard lock(mutex_);
+  return own_;
+}
+
+void RunInput::Set(SnapshotPtr snapshot) {
+  std::lock_guard lock(mutex_);
+  own_ = std::move(snapshot);
 }
 
 FileSet::FileSet(StorePtr store, std::vector<std::string> paths, RunInputPtr input)
@@ -207,8 +220,8 @@ FileSet::FileSet(StorePtr store, std::vector<std::string> paths, RunInputPtr inp
       files(std::make_shared<PinnedFiles>(store)),
       view(std::make_shared<View>(store)) {}
 
-Result<SnapshotPtr> FileSet::GetSnapshot(const ReadOptions& options) {
-  ARROW_ASSIGN_OR_RAISE(auto snapshot, input->Get([&] { return TakeSnapshot(*this, options); }));
+Result<SnapshotPtr> FileSet::GetSnapshot(const ReadOptions& options, const FolderFilter& filter) {
+  ARROW_ASSIGN_OR_RAISE(auto snapshot, input->Get([&] { return TakeSnapshot(*this, options, filter); }));
   for (const ScanFile& file : snapshot->files) {
     if (!file.table && !file.is_dataset) files->Pin(file.path, file.entry);
   }

@@ -8,23 +8,30 @@ namespace nested_arrow {
 // One source of paths in a run. It outlives the run, and holds nothing but data.
 class RunInput {
  public:
-  explicit RunInput(SnapshotPtr given = nullptr) { shared_->snapshot = std::move(given); }
-  // Another source of the same paths, with the same snapshot.
+  explicit RunInput(SnapshotPtr given = nullptr) : own_(given) { shared_->whole = std::move(given); }
+  // Another source of the same paths. The two have one snapshot, unless that skips folders.
   std::shared_ptr<RunInput> Twin() const;
 
   // Calls `take` only if there is none yet.
   Result<SnapshotPtr> Get(const std::function<Result<Snapshot>()>& take);
-  // Null until it has been taken.
+  // Null until it has been taken. It does not wait for that.
   SnapshotPtr snapshot() const;
+  // For one that skips too much.
+  void Forget() { Set(nullptr); }
 
   // By position in the snapshot, whether the plan's filters need each file. Empty for all.
   std::vector<bool> is_needed;
 
  private:
   struct Shared {
-    std::mutex taking, mutex;
-    SnapshotPtr snapshot;
+    std::mutex mutex;
+    SnapshotPtr whole;
   };
+
+  void Set(SnapshotPtr snapshot);
+
+  mutable std::mutex mutex_;
+  SnapshotPtr own_;
   std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
 };
 using RunInputPtr = std::shared_ptr<RunInput>;
@@ -34,7 +41,7 @@ struct FileSet {
   FileSet(StorePtr store, std::vector<std::string> paths, RunInputPtr input = nullptr);
 
   // Takes it at the first call, unless the input came with one.
-  Result<SnapshotPtr> GetSnapshot(const ReadOptions& options);
+  Result<SnapshotPtr> GetSnapshot(const ReadOptions& options, const FolderFilter& filter);
   // What one of the paths names. A remote file is opened to find out.
   Result<Entry> Examine(const std::string& path);
 

@@ -51,6 +51,11 @@ class Finder::Walk {
 
   Status VisitFolder(const Place& place, const Entry& self, const LoggedTable* table,
                      const Glob* glob, bool is_named) {
+    if (finder_.has_data_ && !IsNeeded(names_)) {
+      matched = true;
+      finder_.skipped_.push_back(place.path);
+      return Status::OK();
+    }
     const bool is_entered = ancestors_.empty() || self.is_link;
     const Place resolved = is_entered ? Place{place.store, place.store->Resolve(place.path)}
                                       : ancestors_.back() / self.name;
@@ -91,13 +96,19 @@ class Finder::Walk {
     return tables[folder.path] ? &*tables[folder.path] : nullptr;
   }
 
-  static std::vector<std::string> FoldersToEnter(const Place& place, std::span<const Entry> entries,
-                                                 const Glob* glob) {
-    std::vector<std::string> paths;
+  bool IsNeeded(std::span<const std::string> folders) const {
+    return !finder_.filter_ || folders.empty() || finder_.filter_(folders);
+  }
+
+  std::vector<std::string> FoldersToEnter(const Place& place, std::span<const Entry> entries,
+                                                 const Glob* glob) const {
+    std::vector<std::string> paths, names = names_;
+    names.emplace_back();
     for (const Entry& entry : entries) {
       if (!entry.is_folder() || IsHidden(entry.name, /*is_folder=*/true)) continue;
-      if (!glob || !glob->After(entry.name, /*is_hidden=*/false, LooksHidden).failed())
-        paths.push_back((place / entry.name).path);
+      names.back() = entry.name;
+      const bool fits = !glob || !glob->After(entry.name, /*is_hidden=*/false, LooksHidden).failed();
+      if (fits && IsNeeded(names)) paths.push_back((place / entry.name).path);
     }
     return paths;
   }
@@ -128,6 +139,7 @@ class Finder::Walk {
 
   Status Add(const Place& place, const Entry& entry, Kind kind) {
     found.push_back({place.path, names_, entry, kind});
+    finder_.has_data_ |= found.back().has_data();
     if (!names_.empty()) found.back().folders.pop_back();
     return Status::OK();
   }

@@ -30,11 +30,16 @@ struct SearchRoot {
 // The tables that folders lie in, by their paths. It may serve several passes.
 using TablesAbove = std::map<std::string, std::optional<LoggedTable>>;
 
+// Gets the names from the named folder down to one inside it, and says whether that may be needed.
+using FolderFilter = std::function<bool(std::span<const std::string> folders)>;
+
 // Finds data. The order depends on names alone, and puts "part-2" before "part-10". Markers, hidden
 // and temporary files are left out. Files that a table's log governs are refused.
 class Finder {
  public:
-  Finder(ViewPtr view, TablesAbove& tables) : view_(std::move(view)), tables_(tables) {}
+  // The filter applies once some data has been found, which can then stand for what is skipped.
+  Finder(ViewPtr view, TablesAbove& tables, FolderFilter filter = nullptr)
+      : view_(std::move(view)), tables_(tables), filter_(std::move(filter)) {}
 
   // The data at or under a path, which is what `entry` says.
   Result<std::vector<FoundFile>> Find(const std::string& path, const Entry& entry);
@@ -42,11 +47,17 @@ class Finder {
   std::optional<SearchRoot> AsGlob(const std::string& path);
   Result<std::vector<FoundFile>> Match(const SearchRoot& glob);
 
+  // The folders that the filter has left out.
+  const std::vector<std::string>& skipped() const { return skipped_; }
+
  private:
   class Walk;
 
   const ViewPtr view_;
   TablesAbove& tables_;
+  const FolderFilter filter_;
+  bool has_data_ = false;
+  std::vector<std::string> skipped_;
 };
 
 }  // namespace nested_arrow

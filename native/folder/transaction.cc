@@ -167,7 +167,7 @@ class Transaction::Attempt {
         !IsCommitted())
       return written;
     lock_.Leave();
-    staging_.Keep();
+    if (!record_.add.empty()) staging_.Keep();
     if (outcome.ok()) return true;
     const Status& failure = written.ok() ? outcome : written;
     if (failure.IsCancelled()) return failure;
