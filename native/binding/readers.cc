@@ -129,13 +129,15 @@ Napi::Value InventoryToJs(const Inventory& inventory, Napi::Env env) {
   std::map<StorePtr, Napi::Value> handles;
   for (const auto& [path, format, bytes, store] : inventory.items) {
     if (!handles.contains(store)) handles[store] = ToJs(env, store);
-    rows.push_back({ToJs(env, path), ToJs(env, std::string(InfoOf(format).name)), ToJs(env, bytes), handles[store]});
+    rows.push_back({ToJs(env, path), ToJs(env, std::string(InfoOf(format).name)), ToJs(env, bytes),
+                    handles[store]});
   }
   return ToJs(env, std::move(rows));
 }
 
 Napi::Promise InventoryRows(Napi::Env env, Napi::Object source, Napi::Object given) {
-  const auto work = [files = FileSetOf(source), options = ReadOptionsFromJs(given)]() -> Result<Channel::Delivery> {
+  const auto work = [files = FileSetOf(source),
+                     options = ReadOptionsFromJs(given)]() -> Result<Channel::Delivery> {
     ARROW_ASSIGN_OR_RAISE(Inventory inventory, TakeInventory(*files, options));
     return Channel::Delivery(std::bind_front(InventoryToJs, std::move(inventory)));
   };

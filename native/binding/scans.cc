@@ -5,9 +5,9 @@
 #include "binding/plans.h"
 #include "binding/storage.h"
 #include "dataset/file_set.h"
+#include "dataset/paths_source.h"
 #include "exec/cursor.h"
 #include "exec/in_memory.h"
-#include "dataset/paths_source.h"
 
 namespace nested_arrow {
 namespace {

@@ -5,9 +5,9 @@
 #include "base/text.h"
 #include "dataset/part_names.h"
 #include "dataset/shard_folder.h"
+#include "dataset/unread_files.h"
 #include "formats/lance/container/manifest.h"
 #include "io/names.h"
-#include "dataset/unread_files.h"
 
 namespace nested_arrow {
 namespace {

@@ -56,7 +56,8 @@ std::vector<std::string> DescribeNeeded(const Snapshot& snapshot,
     note += "Delta version " + std::to_string(table->version) + ", ";
   if (needed < all || !snapshot.tables.empty()) note += std::to_string(needed) + " of ";
   note += std::to_string(all) + " files";
-  if (skipped > 0) note += ", and skips " + std::to_string(skipped) + (skipped == 1 ? " folder" : " folders");
+  if (skipped > 0)
+    note += ", and skips " + std::to_string(skipped) + (skipped == 1 ? " folder" : " folders");
   return {note};
 }
 

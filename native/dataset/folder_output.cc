@@ -9,10 +9,10 @@
 #include "base/text.h"
 #include "dataset/open.h"
 #include "dataset/shard_snapshots.h"
+#include "dataset/unread_files.h"
 #include "formats/registry.h"
 #include "io/names.h"
 #include "nested/layout.h"
-#include "dataset/unread_files.h"
 
 namespace nested_arrow {
 namespace {

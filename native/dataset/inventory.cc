@@ -27,7 +27,8 @@ Result<Inventory> TakeInventory(FileSet& files, const ReadOptions& options) {
     ARROW_ASSIGN_OR_RAISE(const int64_t bytes, member.is_dataset
                                                    ? BytesUnder({member.store, member.path})
                                                    : member.entry.size);
-    inventory.items.push_back({member.path, member.format.value_or(Format::kLance), bytes, member.store});
+    inventory.items.push_back(
+        {member.path, member.format.value_or(Format::kLance), bytes, member.store});
   }
   for (const TableLogPtr& table : members.snapshot->tables)
     inventory.delta_tables.push_back(table->path);

@@ -126,7 +126,8 @@ Result<SchemaPtr> Member::OwnColumns(const ReadOptions& options) {
   return source.ok() && !is_json() ? (*source)->schema() : arrow::schema(FieldVector());
 }
 
-Result<Members> FindMembers(FileSet& files, const ReadOptions& options, const FolderFilter& filter) {
+Result<Members> FindMembers(FileSet& files, const ReadOptions& options,
+                            const FolderFilter& filter) {
   Members members{.store = files.files, .input = files.input};
   ARROW_ASSIGN_OR_RAISE(members.snapshot, files.GetSnapshot(options, filter));
   for (const ScanFile& file : members.snapshot->files)

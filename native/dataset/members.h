@@ -52,7 +52,8 @@ struct Members {
   static Members Of(const StorePtr& store, std::vector<ScanFile> files);
 };
 
-Result<Members> FindMembers(FileSet& files, const ReadOptions& options, const FolderFilter& filter = nullptr);
+Result<Members> FindMembers(FileSet& files, const ReadOptions& options,
+                            const FolderFilter& filter = nullptr);
 
 // How many of a store's files are worth opening at once.
 size_t OpeningWidth(const Store* store);

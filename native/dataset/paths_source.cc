@@ -11,7 +11,9 @@ namespace {
 class DeferredSource final : public Source {
  public:
   DeferredSource(std::shared_ptr<FileSet> files, SetOptions set, ReadOptions options)
-      : files_(std::move(files)), set_(std::move(set)), options_(std::move(options)),
+      : files_(std::move(files)),
+        set_(std::move(set)),
+        options_(std::move(options)),
         schema_(set_.WithFileColumn(options_.schema)) {}
 
   SchemaPtr schema() const override { return source_ ? source_->schema() : schema_; }
@@ -41,7 +43,8 @@ class DeferredSource final : public Source {
     const FolderFilter filter = [&](std::span<const std::string> folders) {
       return verdicts.MayMatch(PartitionsOf(folders));
     };
-    ARROW_ASSIGN_OR_RAISE(Members members, FindMembers(*files_, options_, conditions.empty() ? nullptr : filter));
+    ARROW_ASSIGN_OR_RAISE(Members members,
+                          FindMembers(*files_, options_, conditions.empty() ? nullptr : filter));
     ARROW_ASSIGN_OR_RAISE(const bool is_sound, MaySkip(members));
     if (!is_sound) {
       files_->input->Forget();

@@ -139,7 +139,8 @@ std::string SnapshotToJson(const Snapshot& snapshot) {
   const auto file_json = [&](const ScanFile& file) { return FileToJson(file, snapshot); };
   return "{\"tables\":" + JsonList(snapshot.tables, table_json) +
          ",\"files\":" + JsonList(snapshot.files, file_json) +
-         ",\"roots\":" + JsonList(snapshot.roots, root_json) + ",\"skipped\":" + JsonList(snapshot.skipped, BytesAsJson) +
+         ",\"roots\":" + JsonList(snapshot.roots, root_json) +
+         ",\"skipped\":" + JsonList(snapshot.skipped, BytesAsJson) +
          ",\"isShard\":" + (snapshot.is_shard ? "true}" : "false}");
 }
 

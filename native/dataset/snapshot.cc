@@ -26,7 +26,8 @@ struct Pass {
 
 class Search {
  public:
-  Search(FileSet& set, const ReadOptions& options, const FolderFilter& filter) : set_(set), options_(options), filter_(filter) {}
+  Search(FileSet& set, const ReadOptions& options, const FolderFilter& filter)
+      : set_(set), options_(options), filter_(filter) {}
 
   Result<Pass> Run() {
     std::optional<Pass> earlier;
@@ -161,7 +162,8 @@ void DropEmptyFiles(Snapshot& snapshot) {
     std::erase_if(snapshot.files, is_empty);
 }
 
-Result<Snapshot> TakeSnapshot(FileSet& set, const ReadOptions& options, const FolderFilter& filter) {
+Result<Snapshot> TakeSnapshot(FileSet& set, const ReadOptions& options,
+                              const FolderFilter& filter) {
   ARROW_ASSIGN_OR_RAISE(Pass pass, Search(set, options, filter).Run());
   Snapshot snapshot{.roots = std::move(pass.roots), .skipped = std::move(pass.skipped)};
   for (size_t i = 0; i < pass.files.size(); ++i) {
@@ -221,7 +223,8 @@ FileSet::FileSet(StorePtr store, std::vector<std::string> paths, RunInputPtr inp
       view(std::make_shared<View>(store)) {}
 
 Result<SnapshotPtr> FileSet::GetSnapshot(const ReadOptions& options, const FolderFilter& filter) {
-  ARROW_ASSIGN_OR_RAISE(auto snapshot, input->Get([&] { return TakeSnapshot(*this, options, filter); }));
+  ARROW_ASSIGN_OR_RAISE(auto snapshot,
+                        input->Get([&] { return TakeSnapshot(*this, options, filter); }));
   for (const ScanFile& file : snapshot->files) {
     if (!file.table && !file.is_dataset) files->Pin(file.path, file.entry);
   }

@@ -8,7 +8,9 @@ namespace nested_arrow {
 // One source of paths in a run. It outlives the run, and holds nothing but data.
 class RunInput {
  public:
-  explicit RunInput(SnapshotPtr given = nullptr) : own_(given) { shared_->whole = std::move(given); }
+  explicit RunInput(SnapshotPtr given = nullptr) : own_(given) {
+    shared_->whole = std::move(given);
+  }
   // Another source of the same paths. The two have one snapshot, unless that skips folders.
   std::shared_ptr<RunInput> Twin() const;
 

@@ -17,7 +17,8 @@ std::string ResolvedStart(const StorePtr& store, const std::string& folder) {
 
 class ReadFiles {
  public:
-  explicit ReadFiles(const Snapshot& snapshot) : skipped_(snapshot.skipped.begin(), snapshot.skipped.end()) {
+  explicit ReadFiles(const Snapshot& snapshot)
+      : skipped_(snapshot.skipped.begin(), snapshot.skipped.end()) {
     for (const ScanFile& file : snapshot.files) files_[Trimmed(file.path)] = &file;
   }
 
@@ -37,8 +38,10 @@ class ReadFiles {
   const std::set<std::string_view> skipped_;
 };
 
-Status CheckUnder(const SearchRoot& root, const ReadFiles& read, const Place& folder, const std::vector<Entry>& files) {
-  const std::string start = ResolvedStart(folder.store, folder.path), top = ResolvedStart(folder.store, root.path);
+Status CheckUnder(const SearchRoot& root, const ReadFiles& read, const Place& folder,
+                  const std::vector<Entry>& files) {
+  const std::string start = ResolvedStart(folder.store, folder.path),
+                    top = ResolvedStart(folder.store, root.path);
   if (!start.starts_with(top) && !top.starts_with(start)) return Status::OK();
   const auto as_read = [&](const std::string& path) {
     return JoinPath(root.path, path.substr(std::min(top.size(), path.size())));
@@ -49,7 +52,8 @@ Status CheckUnder(const SearchRoot& root, const ReadFiles& read, const Place& fo
   }
   for (const Entry& file : files) {
     const std::string path = start + file.name;
-    const bool is_covered = path.starts_with(top) ? root.Covers(path.substr(top.size())) : path + "/" == top;
+    const bool is_covered =
+        path.starts_with(top) ? root.Covers(path.substr(top.size())) : path + "/" == top;
     if (file.size == 0 || !is_covered || read.IsSkipped(as_read(path))) continue;
     const ScanFile* seen = read.Find(as_read(path));
     if (!seen || !IsSameFile(seen->entry, file)) return WrittenMeanwhile(folder, file.name);
@@ -64,15 +68,17 @@ Status CheckWereRead(const Place& folder, const std::vector<Entry>& files,
   if (files.empty()) return Status::OK();
   for (const SnapshotPtr& input : inputs) {
     const ReadFiles read(*input);
-    for (const SearchRoot& root : input->roots) ARROW_RETURN_NOT_OK(CheckUnder(root, read, folder, files));
+    for (const SearchRoot& root : input->roots)
+      ARROW_RETURN_NOT_OK(CheckUnder(root, read, folder, files));
   }
   return Status::OK();
 }
 
 Status WrittenMeanwhile(const Place& folder, const std::string& name) {
-  return arrow::internal::IOErrorFromErrno(
-      ESTALE, "cannot write '", folder.path, "': ", Quoted(name, 1000),
-      " was written after this job had begun to read the folder, and would be lost; run the job again");
+  return arrow::internal::IOErrorFromErrno(ESTALE, "cannot write '", folder.path,
+                                           "': ", Quoted(name, 1000),
+                                           " was written after this job had begun to read the "
+                                           "folder, and would be lost; run the job again");
 }
 
 bool ReadsFrom(const Place& folder, const std::vector<SnapshotPtr>& inputs) {

@@ -101,13 +101,14 @@ class Finder::Walk {
   }
 
   std::vector<std::string> FoldersToEnter(const Place& place, std::span<const Entry> entries,
-                                                 const Glob* glob) const {
+                                          const Glob* glob) const {
     std::vector<std::string> paths, names = names_;
     names.emplace_back();
     for (const Entry& entry : entries) {
       if (!entry.is_folder() || IsHidden(entry.name, /*is_folder=*/true)) continue;
       names.back() = entry.name;
-      const bool fits = !glob || !glob->After(entry.name, /*is_hidden=*/false, LooksHidden).failed();
+      const bool fits =
+          !glob || !glob->After(entry.name, /*is_hidden=*/false, LooksHidden).failed();
       if (fits && IsNeeded(names)) paths.push_back((place / entry.name).path);
     }
     return paths;

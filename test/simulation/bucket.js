@@ -32,7 +32,12 @@ export class Bucket {
   connect(name, below) {
     const client = { faults: 0, isDead: false, mayRepeatLate: true };
     const hold = () => new Promise((resume) => this.#held.push(resume));
-    const later = (effect) => this.#late.push(hold().then(effect).catch(() => {}));
+    const later = (effect) =>
+      this.#late.push(
+        hold()
+          .then(effect)
+          .catch(() => {}),
+      );
 
     async function delay() {
       if (!below) return;
@@ -78,7 +83,8 @@ export class Bucket {
 
     client.store = {
       stat: (path) => request(() => stat(path)),
-      read: (path, { offset, length, version }) => request(() => bytesOf(path, version).subarray(offset, offset + length)),
+      read: (path, { offset, length, version }) =>
+        request(() => bytesOf(path, version).subarray(offset, offset + length)),
       // In pages, between which anything may happen.
       async *list(prefix) {
         for (let after = '', page = [0]; page.length > 0; ) {
@@ -100,7 +106,8 @@ export class Bucket {
         };
         await request(effect, { changes: true, isFenced: path.includes('/.') });
       },
-      delete: (path) => request(() => files.delete(path) && trace.push(`${name} deletes ${path}`), { changes: true }),
+      delete: (path) =>
+        request(() => files.delete(path) && trace.push(`${name} deletes ${path}`), { changes: true }),
       ...(traits.copies && { copy: (from, to) => request(() => put(to, bytesOf(from)), { changes: true }) }),
     };
     return client;

@@ -37,7 +37,8 @@ export function perform(folder, { kind, rows, index, ifExists }, { format, ...pl
   return write(folder, data, { ...options, ifExists: kind });
 }
 
-export const rowsIn = async (folder, place) => (await scan(folder, place).toRows()).map(({ row }) => row).sort();
+export const rowsIn = async (folder, place) =>
+  (await scan(folder, place).toRows()).map(({ row }) => row).sort();
 
 /**
  * Whether the events have an order that keeps to their times, and in which each read gives the rows so far.

@@ -38,11 +38,18 @@ export async function runSchedule(seed) {
   let [time, writes] = [0, 0];
   async function attempt(client, event, work, excuses) {
     const [start, faults] = [time++, client.faults];
-    const error = await work().then(() => undefined, (failure) => failure);
+    const error = await work().then(
+      () => undefined,
+      (failure) => failure,
+    );
     const isUnsure = error !== undefined && client.faults > faults;
-    if (!error || (isUnsure && event.kind !== 'read')) events.push({ ...event, start, end: time++, isUnsure });
-    if (error && !isUnsure && !excuses.includes(error.code)) surprises.push(`${event.kind}: ${error.message}`);
-    outcomes.push(`${event.kind === 'read' ? 'read' : 'write'} ${isUnsure ? 'fault' : (error?.code ?? 'done')}`);
+    if (!error || (isUnsure && event.kind !== 'read'))
+      events.push({ ...event, start, end: time++, isUnsure });
+    if (error && !isUnsure && !excuses.includes(error.code))
+      surprises.push(`${event.kind}: ${error.message}`);
+    outcomes.push(
+      `${event.kind === 'read' ? 'read' : 'write'} ${isUnsure ? 'fault' : (error?.code ?? 'done')}`,
+    );
     bucket.trace.push(`${JSON.stringify(event)} ${error?.message ?? 'done'}`);
   }
   function read(client, partition) {
@@ -50,7 +57,8 @@ export async function runSchedule(seed) {
     const folder = partition ? `${FOLDER}/k=${partition}` : FOLDER;
     const work = async () => {
       // A partition that has no rows has no folder.
-      const none = (error) => (partition && /ENOENT|no data files/.test(error.message) ? [] : Promise.reject(error));
+      const none = (error) =>
+        partition && /ENOENT|no data files/.test(error.message) ? [] : Promise.reject(error);
       event.rows = await rowsIn(folder, { store: client.store }).catch(none);
     };
     return attempt(client, event, work, ['ESTALE']);
@@ -81,7 +89,11 @@ export async function runSchedule(seed) {
 
   // One more write finishes what is left, and requests that are still on their way come after it.
   const last = { store: sound, faults: 0 };
-  const event = randomWrite(below, kinds.filter((kind) => kind !== 'compact'), ++writes);
+  const event = randomWrite(
+    below,
+    kinds.filter((kind) => kind !== 'compact'),
+    ++writes,
+  );
   await attempt(last, event, () => perform(FOLDER, event, { store: sound, format }), []);
   await bucket.settle();
   await attempt(last, { kind: 'read', rows: await rowsIn(FOLDER, { store: sound }) }, async () => {}, []);
@@ -98,7 +110,8 @@ export async function runSchedules(from, to) {
   const counts = {};
   let next = from;
   async function lane() {
-    while (next < to) for (const outcome of await runSchedule(next++)) counts[outcome] = (counts[outcome] ?? 0) + 1;
+    while (next < to)
+      for (const outcome of await runSchedule(next++)) counts[outcome] = (counts[outcome] ?? 0) + 1;
   }
   const slowDown = hurry();
   await Promise.all(Array.from({ length: 24 }, lane)).finally(() => {
