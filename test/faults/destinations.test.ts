@@ -1,5 +1,14 @@
 import { spawnSync } from 'node:child_process';
-import { chmodSync, chownSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
@@ -46,6 +55,15 @@ test("a shard's file keeps its permissions when the shard is run again", async (
   chmodSync(file, 0o600);
   await run();
   expect(rights(file).mode).toBe('600');
+});
+
+test('the next write to a folder removes the month-old hidden files of killed writers', async () => {
+  const folder = path();
+  const names = ['.a.json.0123456789abcdef.tmp', '.b.json.0123456789abcdef.tmp', '.mine.tmp'];
+  for (const name of names) writeFileSync(join(folder, name), '');
+  for (const name of names.slice(1)) utimesSync(join(folder, name), 1e9, 1e9);
+  await write(join(folder, 'c.json'), [{ n: 1 }]);
+  expect(readdirSync(folder).sort()).toEqual([names[0], names[2], 'c.json']);
 });
 
 const mayMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', path()]).status === 0;

@@ -1,10 +1,8 @@
-import { once } from 'node:events';
-import { chmodSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { scan, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
-import { cli, failure, python, scratch, startScript } from '../support/index.js';
-import { stores } from '../support/stores.js';
+import { cli, failure, python, scratch } from '../support/index.js';
 import { fill, STORES } from './support.js';
 
 const path = scratch();
@@ -179,68 +177,26 @@ test('the command line appends, also as shards, and replaces partitions', async 
   expect(await scan(folder).toRows()).toEqual(rowsOf(['a', 1], ['b', 3]));
 });
 
-describe('the local commit', () => {
-  const files = stores.fileStore(false);
-  async function stage(folder, kind, names) {
-    const staged = await stores.storeWrite(files, folder, { kind });
-    for (const name of names) await stores.stagedAdd(staged, name, Buffer.from(name));
-    return () => stores.stagedCommit(staged).finally(() => stores.dispose(staged));
-  }
-  const commit = async (...what) => (await stage(...what))();
-
-  test.each(['append', 'partitions'])('of %s is taken back if it fails', async (kind) => {
+describe('on a file system', () => {
+  test.each([APPEND, REPLACE])('a commit of %j is taken back if it fails', async (options) => {
     const folder = path('out');
-    await commit(folder, 'append', ['k=1/old', 'k=2/old']);
-    const finish = await stage(folder, kind, ['k=1/a', 'k=2/a', 'k=2/b', 'k=3/a', 'k=4/a']);
-    writeFileSync(join(folder, 'k=4'), '');
+    await write(folder, rowsOf(['1', 0], ['2', 0]), APPEND);
+    writeFileSync(join(folder, 'day=4'), '');
     const before = tree(folder);
-    await expect(finish()).rejects.toEqual(failure('ENOTDIR'));
+    await expect(write(folder, rowsOf(['1', 1], ['2', 1], ['3', 1], ['4', 1]), options)).rejects.toEqual(
+      failure('ENOTDIR'),
+    );
     expect([tree(folder), readdirSync(dirname(folder))]).toEqual([before, ['out']]);
   });
 
-  test("keeps a partition's mode, and all of many files that arrive at once", async () => {
-    const folder = path('out');
-    await commit(folder, 'append', ['k=1/old']);
-    chmodSync(join(folder, 'k=1'), 0o750);
-    await commit(folder, 'partitions', ['k=1/first']);
-    const writes = [0, 1, 2, 3, 4, 5].map((n) => [`k=1/${n}a`, `k=1/${n}b`]);
-    const finishes = await Promise.all(writes.map((names) => stage(folder, 'append', names)));
-    await Promise.all(finishes.map((finish) => finish()));
-    expect(tree(folder)).toEqual(['k=1', ...writes.flat(), 'k=1/first']);
-    expect(statSync(join(folder, 'k=1')).mode & 0o777).toBe(0o750);
+  test('a replaced partition keeps its mode, and may be a link', async () => {
+    const [folder, elsewhere] = [path('out'), path('elsewhere')];
+    await write(folder, rowsOf(['a', 1], ['b', 2]), APPEND);
+    chmodSync(join(folder, 'day=a'), 0o750);
+    renameSync(join(folder, 'day=b'), elsewhere);
+    symlinkSync(elsewhere, join(folder, 'day=b'));
+    await write(folder, rowsOf(['a', 3], ['b', 4]), REPLACE);
+    expect([statSync(join(folder, 'day=a')).mode & 0o777, readdirSync(elsewhere).length]).toEqual([0o750, 1]);
+    expect(await scan(folder).toRows()).toEqual(rowsOf(['a', 3], ['b', 4]));
   });
-
-  // Each write gives every partition two files. The kill comes once the commit has begun.
-  test.each(['append', 'partitions'])(
-    'of %s leaves each partition old or new after SIGKILL',
-    async (kind) => {
-      const folder = path('out');
-      const partitions = Array.from({ length: 150 }, (_, n) => `k=${n}`);
-      await commit(
-        folder,
-        'append',
-        partitions.map((name) => `${name}/old`),
-      );
-      const child = startScript(
-        `import { native } from './dist/native/addon.js';
-      const [folder, kind, partitions] = JSON.parse(process.argv[1]);
-      const staged = await native.storeWrite(native.fileStore(false), folder, { kind });
-      const names = partitions.flatMap((name) => [name + '/a', name + '/b']);
-      await Promise.all(names.map((name) => native.stagedAdd(staged, name, Buffer.from('x'))));
-      const { existsSync } = await import('node:fs');
-      native.stagedCommit(staged);
-      await new Promise((resolve) => setTimeout(resolve));
-      for (const end = Date.now() + 20_000; !existsSync(folder + '/k=3/a') && Date.now() < end; );
-      process.kill(process.pid, 'SIGKILL');`,
-        [JSON.stringify([folder, kind, partitions])],
-      );
-      expect((await once(child, 'exit'))[1]).toBe('SIGKILL');
-      const states = new Set(partitions.map((name) => tree(join(folder, name)).join()));
-      states.delete('old');
-      expect([...states]).toEqual([kind === 'append' ? 'a,b,old' : 'a,b']);
-      // The lock died with it.
-      await commit(folder, kind, ['k=0/later']);
-      expect(existsSync(join(folder, 'k=0/later'))).toBe(true);
-    },
-  );
 });

@@ -2,10 +2,10 @@
 
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { scan, write } from 'nested-arrow';
+import { col, scan, write } from 'nested-arrow';
 import { conversionProcessor, submitConversion } from 'nested-arrow/bullmq';
 import { expect, test } from 'vitest';
-import { scratch } from '../support/index.js';
+import { failure, scratch } from '../support/index.js';
 import { fill } from './support.js';
 
 const path = scratch();
@@ -13,10 +13,11 @@ const run = conversionProcessor();
 const ids = async (folder) => (await scan(folder).toRows()).map(({ id }) => id).sort();
 
 /** Runs each shard twice, as after a stall, and gives the last job. */
-async function afterShards(conversion) {
+async function afterShards(conversion, meanwhile = async () => {}) {
   const flows = { add: (flow) => JSON.parse(JSON.stringify(flow)) };
   const { children, ...last } = await submitConversion(flows, 'queue', { shards: 2, ...conversion });
   const results = {};
+  await meanwhile(children);
   for (const [n, job] of [...children.entries(), ...children.entries()])
     results[n] = await run({ ...job, updateProgress: async () => {} });
   const job = {
@@ -87,6 +88,67 @@ test('fileColumn and partitionTypes travel', async () => {
     { id: 1, k: 1n, file: join(input, 'k=1/a.parquet') },
     { id: 2, k: 2n, file: join(input, 'k=2/b.ndjson') },
   ]);
+});
+
+test('a job reads the files of its submission, on the right of a lookup too', async () => {
+  const [input, names, output] = [
+    await inputs(),
+    await fill(path(), { 'a.parquet': [{ day: 1, name: 'old' }] }),
+    path('out'),
+  ];
+  const rows = scan(input).lookup('day', scan(names), { on: 'day', as: 'found' });
+  const add = () =>
+    Promise.all([
+      fill(input, { '0.parquet': [{ day: 1, id: 0 }] }),
+      fill(names, { 'b.parquet': [{ day: 3, name: 'new' }] }),
+    ]);
+  await run(await afterShards({ input: rows, output }, add));
+  expect((await scan(output).toRows()).map(({ id, found }) => `${id} ${found?.name}`)).toEqual([
+    '3 old',
+    '4 old',
+    '5 undefined',
+  ]);
+
+  const replace = () => fill(input, { 'b.parquet': [{ day: 1, id: 9 }] });
+  await expect(afterShards({ input, output: path('out') }, replace)).rejects.toEqual(
+    failure('ESTALE', /b\.parquet/),
+  );
+});
+
+test('each shard is handed only its own files, of those that a filter needs', async () => {
+  const [input, output] = [path('in'), path('out')];
+  await write(
+    input,
+    [1, 2, 3, 4, 5, 6].map((id) => ({ day: `d${id}`, id })),
+    { partitionBy: 'day' },
+  );
+  let days;
+  const look = async (shards) =>
+    (days = shards.map(({ data }) => [...new Set(data.files.match(/(?<=day=)d\d/g))]));
+  await run(await afterShards({ input: scan(input).filter(col('day').gt('d2')), output }, look));
+  expect([days, await ids(output)]).toEqual([
+    [
+      ['d3', 'd4'],
+      ['d5', 'd6'],
+    ],
+    [3, 4, 5, 6],
+  ]);
+});
+
+test('a job that rewrites its input does not delete what was appended since its submission', async () => {
+  const folder = path('out');
+  const append = (id) => write(folder, [{ day: 1, id }], { partitionBy: 'day', ifExists: 'append' });
+  const rewrite = {
+    input: folder,
+    output: folder,
+    write: { partitionBy: 'day', ifExists: 'replacePartitions' },
+  };
+  await append(1);
+  await run(await afterShards(rewrite));
+  await expect(run(await afterShards(rewrite, () => append(2)))).rejects.toEqual(
+    failure('ESTALE', /would be lost/),
+  );
+  expect(await ids(folder)).toEqual([1, 2]);
 });
 
 test('a shuffle can be appended', async () => {

@@ -3,8 +3,9 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { col, Expr, read, scan, write } from 'nested-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { MapStore } from '../../examples/map-store.js';
 import { cli, failure, python, scratch } from '../support/index.js';
-import { counted, stores, within } from '../support/stores.js';
+import { counted } from '../support/stores.js';
 
 const path = scratch();
 const made = path();
@@ -99,14 +100,12 @@ describe('tables that deltalake wrote', () => {
   });
 
   test('read from another store', async () => {
-    const store = stores.memoryStore();
-    const staged = await stores.storeWrite(store, '/t', { kind: 'folder' });
+    const store = new MapStore();
     for (const name of readdirSync(table('checkpoint'), { recursive: true })) {
       if (/\.(parquet|json)$/.test(name))
-        await stores.stagedAdd(staged, name, readFileSync(join(table('checkpoint'), name)));
+        await store.write(`t/${name}`, [readFileSync(join(table('checkpoint'), name))], {});
     }
-    await stores.stagedCommit(staged);
-    const rows = scan('/t', within(stores.countingStore(store, 'remote')));
+    const rows = scan('t', { store });
     expect(await sorted(rows)).toEqual(await scan(table('checkpoint.arrow')).toRows());
   });
 
@@ -232,6 +231,69 @@ describe('logs written from the protocol', () => {
         { 'a.parquet': [{ s: 'ab😀' }] },
       );
       expect(await scan(folder).filter(col('s').eq('ab😀')).count()).toBe(1);
+    }
+  });
+
+  test('names match in any letter case, at any depth, and an exact one wins', async () => {
+    const struct = (...fields) => ({ type: 'struct', fields });
+    const items = { type: 'array', elementType: struct(field('größe', 'long')), containsNull: true };
+    const fields = [
+      field('Id', 'long'),
+      field('user', struct(field('zipCode', 'string'))),
+      field('items', items),
+      field('Day', 'string'),
+    ];
+    const folder = await tableOf(
+      {
+        0: [
+          protocol(),
+          metaData(fields, { partitionColumns: ['Day'] }),
+          ...['a', 'b'].map((name) => add(`${name}.parquet`, { partitionValues: { day: name } })),
+        ],
+      },
+      {
+        'a.parquet': [{ id: 1n, USER: { zipcode: '1' }, items: [{ GRÖßE: 5n }] }],
+        'b.parquet': [{ Id: 2n, user: { zipcode: 'other', zipCode: '2' }, items: [] }],
+      },
+    );
+    const rows = [
+      { Id: 1n, user: { zipCode: '1' }, items: [{ größe: 5n }], Day: 'a' },
+      { Id: 2n, user: { zipCode: '2' }, items: [], Day: 'b' },
+    ];
+    expect(await scan(folder).toRows()).toEqual(rows);
+    expect(await scan(folder).filter(col('user.zipCode').eq('1')).select(['Id']).toRows()).toEqual([
+      { Id: 1n },
+    ]);
+  });
+
+  test.each([
+    { numRecords: 1, minValues: { id: 1 }, maxValues: { id: 1 }, nullCount: { id: 1 } },
+    { numRecords: 1, minValues: { id: 9 }, maxValues: { id: 0 } },
+    { numRecords: 0, minValues: { id: 1 }, maxValues: { id: 1 }, nullCount: { id: 0 } },
+  ])('statistics that contradict themselves go unused: %j', async (stats) => {
+    const folder = await tableOf({
+      0: [protocol(), metaData(), add('a.parquet', { stats: JSON.stringify(stats) })],
+    });
+    expect(await ids(scan(folder).filter(col('id').eq(1)))).toEqual([1]);
+    expect(await scan(folder).count()).toBe(1);
+  });
+
+  test('a table is read while another commits to it, however its listing is torn', async () => {
+    const folder = await tableOf({
+      0: [protocol(), metaData()],
+      1: [add('a.parquet')],
+      2: [add('b%20c.parquet')],
+    });
+    for (const missed of ['b c.parquet', `${version(1)}.json`]) {
+      const store = new MapStore();
+      for (const name of readdirSync(folder, { recursive: true }).filter((each) => each.includes('.')))
+        await store.write(`t/${name}`, [readFileSync(join(folder, name))], {});
+      let listings = 0;
+      store.list = (prefix) => {
+        const all = MapStore.prototype.list.call(store, prefix);
+        return listings++ ? all : all.filter(({ path }) => !path.endsWith(missed));
+      };
+      expect(await ids(scan('t', { store }))).toEqual([1, 2]);
     }
   });
 

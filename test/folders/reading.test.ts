@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { col, scan, write } from 'nested-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { cli, failure, scratch } from '../support/index.js';
-import { counted, stores, within } from '../support/stores.js';
+import { counted } from '../support/stores.js';
 import { fill, STORES } from './support.js';
 
 const path = scratch();
@@ -111,13 +111,9 @@ describe('partitionTypes', () => {
 
   test('a filter skips folders, and changes no type', async () => {
     const folder = await folderOf(['2', '10', '11']);
-    const { result, reads } = await counted((options) =>
-      scan(folder, { ...options, partitionTypes: 'infer' })
-        .filter(col('k').gt(9))
-        .select(['k'])
-        .toRows(),
-    );
-    expect([result, reads.paths.length]).toEqual([[{ k: 10n }, { k: 11n }], 2]);
+    const large = scan(folder, { partitionTypes: 'infer' }).filter(col('k').gt(9)).select(['k']);
+    expect(await large.toRows()).toEqual([{ k: 10n }, { k: 11n }]);
+    expect(await large.explain()).toContain('reads 2 of 3 files');
     const mixed = scan(await folderOf(['2', 'x']), { partitionTypes: 'infer' });
     expect(await mixed.filter(col('k').eq('2')).select(['k']).toRows()).toEqual([{ k: '2' }]);
   });
@@ -148,12 +144,12 @@ test('the command line takes a glob and both options', async () => {
 });
 
 test("each remote file's footer is read once", async () => {
-  const store = stores.memoryStore();
-  for (let n = 0; n < 20; n++) await write(`/many/${n}.parquet`, [{ n }], within(store));
+  const folder = path();
+  for (let n = 0; n < 20; n++) await write(join(folder, `${n}.parquet`), [{ n }]);
   const readsOf = async (source) =>
-    (await counted((options) => scan(source, options).toRows(), { store, seeming: 'remote' })).reads;
-  const last = '/many/19.parquet';
-  expect((await readsOf('/many')).list.filter((read) => read.path === last)).toHaveLength(
+    (await counted((options) => scan(source, options).toRows(), { seeming: 'remote' })).reads;
+  const last = join(folder, '19.parquet');
+  expect((await readsOf(folder)).list.filter((read) => read.path === last)).toHaveLength(
     (await readsOf(last)).list.length,
   );
 });

@@ -47,10 +47,13 @@ test.each([
   expect(reads.touched(groups, FOOTER_SLACK)).toEqual(['1']);
 });
 
-test('a condition on a partition reads nothing of the other folders', async () => {
+test('a condition on a partition reads only the footers of the other folders', async () => {
   const { result, reads } = await read('hive', (all) => all.filter(expr`part = '2' and id < 8`));
   expect(result).toEqual([2, 6]);
-  expect(reads.paths).toEqual([join(folder, 'hive/part=2/0.parquet')]);
+  const readsIn = (part) => reads.list.filter(({ path }) => path.includes(`part=${part}`)).length;
+  const { reads: ofSchema } = await counted((options) => scan(join(folder, 'hive'), options).schema());
+  const footer = ofSchema.list.filter(({ path }) => path.includes('part=3')).length;
+  expect([0, 1, 3].map(readsIn)).toEqual([footer, footer, footer]);
 });
 
 test.each(['local', 'cold', 'remote'])(

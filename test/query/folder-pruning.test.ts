@@ -11,18 +11,23 @@ const rowSchema = schema({ id: types.int32(), year: types.int32(), kind: types.u
 /** Makes a folder fail any scan that lists it. */
 const spoil = (folder) => mkdirSync(join(folder, '_delta_log'), { recursive: true });
 
-test.each(['parquet', 'arrow', 'lance-file'])('a rejected folder of %s is not listed', async (format) => {
-  const folder = path('set');
-  await write(folder, rows, { schema: rowSchema, format, partitionBy: ['year', 'kind'] });
-  spoil(join(folder, 'year=2025'));
-  spoil(join(folder, 'year=2026', 'kind=a'));
-  await expect(scan(folder).toRows()).rejects.toEqual(failure('ERR_UNSUPPORTED'));
+test.each(['parquet', 'arrow', 'lance-file'])(
+  'under a schema, a rejected folder of %s is not listed',
+  async (format) => {
+    const folder = path('set');
+    await write(folder, rows, { schema: rowSchema, format, partitionBy: ['year', 'kind'] });
+    spoil(join(folder, 'year=2025', 'kind=b'));
+    spoil(join(folder, 'year=2026', 'kind=a'));
+    await expect(scan(folder).toRows()).rejects.toEqual(failure('ERR_UNSUPPORTED'));
 
-  const wanted = scan(folder).filter(expr`year > 2025 and (kind = 'b' or isNull(kind)) and id >= 0`);
-  expect(await wanted.toRows()).toEqual(expect.arrayContaining(rows.slice(4)));
-  expect(await wanted.count()).toBe(2);
-  expect(await wanted.explain()).toContain('reads 2 files, and skips 2 folders');
-});
+    const wanted = scan(folder, { schema: rowSchema }).filter(
+      expr`year > 2025 and (kind = 'b' or isNull(kind)) and id >= 0`,
+    );
+    expect(await wanted.toRows()).toEqual(expect.arrayContaining(rows.slice(4)));
+    expect(await wanted.count()).toBe(2);
+    expect(await wanted.explain()).toContain('reads 2 of 3 files, and skips 3 folders');
+  },
+);
 
 test("pyarrow's folders are pruned as text, through other steps, and in shards", async () => {
   const folder = path('set');
@@ -49,7 +54,10 @@ test("a file's own column counts, and not the folder of that name", async () => 
   const folder = path('set');
   mkdirSync(join(folder, 'day=1'), { recursive: true });
   await write(join(folder, 'day=1', 'a.parquet'), [{ day: 1.5 }]);
-  expect(await scan(folder).filter(col('day').gt(1)).toRows()).toEqual([{ day: 1.5 }]);
+  mkdirSync(join(folder, 'day=0'));
+  await write(join(folder, 'day=0', 'a.parquet'), [{ day: 0.5 }]);
+  for (const options of [{}, { schema: schema({ day: types.float64() }) }])
+    expect(await scan(folder, options).filter(col('day').gt(1)).toRows()).toEqual([{ day: 1.5 }]);
 });
 
 test('a column that the first matching file lacks is found in the others', async () => {
@@ -61,6 +69,16 @@ test('a column that the first matching file lacks is found in the others', async
   expect(await scan(folder).filter(expr`day = '0' and isNull(late)`).toRows()).toEqual([
     { a: 1, day: '0', late: null },
   ]);
+});
+
+test.each(['parquet', 'ndjson', 'csv'])('a filter changes no column and no type in %s', async (format) => {
+  const folder = path('set');
+  const daily = { format, partitionBy: 'day', ifExists: 'append' };
+  await write(folder, [{ day: 'mon', n: 1n }], daily);
+  await write(folder, [{ day: 'tue', n: 2.5, tier: 'new' }], daily);
+  const monday = scan(folder).filter(col('day').eq('mon'));
+  expect(String(await monday.schema())).toBe(String(await scan(folder).schema()));
+  expect(await monday.toRows()).toEqual([{ day: 'mon', n: 1, tier: null }]);
 });
 
 test('a filter of a later step with the name of a partition prunes nothing', async () => {

@@ -60,7 +60,10 @@ describe('writing parts', () => {
     const [input, output] = [path('orders.parquet'), path('out')];
     await write(input, table, { rowGroupSize: 1000 });
     for (const shard of ['0/3', '2/3', '1/3', '0/3']) expect(convert(input, output, shard).stderr).toBe('');
-    expect(readdirSync(output).sort()).toEqual([0, 1, 2].map((i) => `part-${i}-of-3.parquet`));
+    expect(readdirSync(output).sort()).toEqual([
+      '_SUCCESS',
+      ...[0, 1, 2].map((i) => `part-${i}-of-3.parquet`),
+    ]);
     expect(await scan(output).toRows()).toEqual(rows);
     expect(convert(input, output, '3/3').status).toBe(2);
     expect(convert(input, output, '0/2').stderr).toMatch(/not a part of this job/);
@@ -75,6 +78,27 @@ describe('writing parts', () => {
     await part(0, [{ key: 'b', id: 3 }]);
     expect(idsOf(await read(output))).toEqual([2, 3]);
   });
+
+  test.each([[[]], [['key']]])(
+    'the folder gets _SUCCESS once all shards have seen one input, by %j',
+    async (partitionBy) => {
+      const [input, output] = [path('in'), path('out')];
+      const add = (id) => write(input, [{ key: 'a', id }], { ifExists: 'append' });
+      async function run(index) {
+        const shard = { index, count: 2 };
+        await scan(input, { shard }).write(output, { partitionBy, part: shard });
+        return readdirSync(output).includes('_SUCCESS');
+      }
+      await add(1);
+      const before = await run(0);
+      await add(2);
+      expect([before, await run(1), await run(0), await run(1)]).toEqual([false, false, true, true]);
+      expect(readdirSync(output).filter((name) => /^[._]/.test(name))).toEqual(['_SUCCESS']);
+      await add(3);
+      expect([await run(1), await run(0)]).toEqual([false, true]);
+      expect(idsOf(await read(output)).sort()).toEqual([1, 2, 3]);
+    },
+  );
 
   test('a folder with other data is refused', async () => {
     const output = path('out');

@@ -4,4 +4,9 @@
 import { runSchedules } from './schedule.js';
 
 const [from, to] = process.argv.slice(2).map(Number);
-console.log(await runSchedules(from, to));
+function report(error) {
+  console.error(error.message);
+  process.exitCode = 1;
+  return ['broken'];
+}
+console.log(await runSchedules(from, to, report));

@@ -26,7 +26,6 @@ export function hurry() {
 /** Throws if the invariant breaks, and otherwise gives the outcome of each read and write. */
 export async function runSchedule(seed) {
   const below = seededIntegers(seed);
-  for (let i = 0; i < 5; i++) below(2);
   const kinds = MIXES[below(MIXES.length)];
   const format = ['arrow', 'ndjson', 'parquet'][below(3)];
   const bucket = new Bucket({ copies: below(2), hasVersions: below(4), pageSize: [2, 5, 100][below(3)] });
@@ -105,13 +104,14 @@ export async function runSchedule(seed) {
   return tookOver ? [...outcomes, 'takeover'] : outcomes;
 }
 
-/** Many at a time, since each mostly waits. Gives how often each outcome came. */
-export async function runSchedules(from, to) {
+/** Many at a time, since each mostly waits. Gives how often each outcome came. `onFailure` may give a broken schedule some. */
+export async function runSchedules(from, to, onFailure) {
   const counts = {};
   let next = from;
   async function lane() {
     while (next < to)
-      for (const outcome of await runSchedule(next++)) counts[outcome] = (counts[outcome] ?? 0) + 1;
+      for (const outcome of await runSchedule(next++).catch(onFailure))
+        counts[outcome] = (counts[outcome] ?? 0) + 1;
   }
   const slowDown = hurry();
   await Promise.all(Array.from({ length: 24 }, lane)).finally(() => {

@@ -1,4 +1,5 @@
 // The commit of a folder in a store that cannot rename, stopped at each of its steps.
+import { readFileSync } from 'node:fs';
 import { scan, write } from 'nested-arrow';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { MapStore } from '../../examples/map-store.js';
@@ -162,13 +163,13 @@ test('a writer whose lock was taken during its listing starts its commit over', 
     write('out', rowsOf(`${index}`, ['a']), { ...partitioned(own), part: { index, count: 2 } });
   let rival;
   async function list(prefix) {
-    if (store.stat('out/.nested-arrow-commit')) rival ??= shard(1, store);
+    if (prefix === 'out/' && store.list('out/.nested-arrow-log/').length > 0) rival ??= shard(1, store);
     await rival;
     return store.list(prefix);
   }
   await shard(0, { ...watched(store, () => {}), list });
   expect(sorted(await scan('out', { store }).toRows())).toEqual(['a 0', 'a 1']);
-  expect(pathsIn(store)).toHaveLength(2);
+  expect(pathsIn(store).filter((path) => !path.endsWith('.tmp'))).toHaveLength(2);
 });
 
 test('a record of a commit cannot lead out of its folder', async () => {
@@ -179,4 +180,81 @@ test('a record of a commit cannot lead out of its folder', async () => {
   await expect(scan('out', { store }).count()).rejects.toEqual(
     failure('ERR_INVALID_DATA', /no record of a commit/),
   );
+});
+
+describe.each(Object.keys(MODES))('a %s', (mode) => {
+  const rowsIn = async (store) => sorted(await scan('out', { store }).toRows());
+
+  test('that format version 2 left in the middle of its commit opens whole, and is finished', async () => {
+    const files = JSON.parse(readFileSync(new URL('version-2-commits.json', import.meta.url)))[mode];
+    const store = new MapStore();
+    for (const [path, text] of Object.entries(files)) await store.write(path, [Buffer.from(text)], {});
+    expect(await rowsIn(store)).toEqual(sorted(MODES[mode]));
+    await write('out', rowsOf('last', ['z']), partitioned(store, 'append'));
+    expect(await rowsIn(store)).toEqual([...sorted(MODES[mode]), 'z last']);
+    expect(pathsIn(store).filter((path) => !path.includes('/.'))).toHaveLength(MODES[mode].length + 2);
+  });
+
+  test('that is held up at any request changes nothing once another writer has replaced the folder', async () => {
+    hurry();
+    for (let steps = 0, rival = true; rival; steps++) {
+      const store = new MapStore();
+      await write('out', old, partitioned(store));
+      let left = steps;
+      rival = undefined;
+      const slow = watched(store, () => {
+        if (left-- === 0) rival = write('out', rowsOf('rival', ['b']), partitioned(store, 'replace'));
+        return rival;
+      });
+      await write('out', fresh, partitioned(slow, mode));
+      const after = sorted(mode === 'append' ? [...fresh, ...rowsOf('rival', ['b'])] : fresh);
+      expect(rival ? [after, ['b rival']] : [sorted(MODES[mode])]).toContainEqual(await rowsIn(store));
+      expect(store.stat('out/_SUCCESS')).toBeDefined();
+    }
+  });
+
+  test.each([true, false])(
+    'whose hidden files are swept at any step is whole or absent (it lives: %s)',
+    async (lives) => {
+      hurry();
+      for (let steps = 0, isSwept = true; isSwept; steps++) {
+        const store = new MapStore();
+        await write('out', old, partitioned(store));
+        let left = steps;
+        const swept = watched(store, () => {
+          if (left-- === 0) for (const path of pathsIn(store)) if (path.endsWith('.tmp')) store.delete(path);
+          if (left < 0 && !lives) throw new Error('killed');
+        });
+        const failed = await write('out', fresh, partitioned(swept, mode)).then(
+          () => false,
+          () => true,
+        );
+        isSwept = left < 0;
+        const found = await rowsIn(store);
+        if (lives) expect(found).toEqual(sorted(failed ? old : MODES[mode]));
+        else expect([sorted(old), sorted(MODES[mode])]).toContainEqual(found);
+        await write('out', rowsOf('last', ['z']), partitioned(store, 'append'));
+        expect(await rowsIn(store)).toEqual([...found, 'z last']);
+      }
+    },
+  );
+});
+
+test('the next write removes hidden files that are a month old, and no others', async () => {
+  const store = new MapStore();
+  await write('out', old, partitioned(store));
+  await store.write('out/.keep', [], {});
+  let changes = 0;
+  const mortal = watched(store, () => (++changes > 4 ? Promise.reject(new Error('killed')) : undefined));
+  await expect(write('out', fresh, partitioned(mortal, 'append'))).rejects.toThrow('killed');
+  const append = () => write('out', rowsOf('last', ['z']), partitioned(store, 'append'));
+  const staged = (path) => path.startsWith('out/.out.');
+  changes = 2;
+  await expect(write('out', fresh, partitioned(mortal, 'append'))).rejects.toThrow('killed');
+  hurry();
+  await append();
+  expect(pathsIn(store).filter(staged)).toHaveLength(2);
+  vi.spyOn(Date, 'now').mockReturnValue(new Date().getTime() + 31 * 86_400_000);
+  await append();
+  expect(pathsIn(store).filter((path) => path.includes('/.'))).toEqual(['out/.keep']);
 });

@@ -1,35 +1,20 @@
 // What every kind of store must do. A new kind is added to KINDS.
+import { col, open, scan, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
-import { native } from '../../dist/native/addon.js';
-import { connect, release } from '../../dist/storage/places.js';
 import { MapStore } from '../../examples/map-store.js';
 import { failure, scratch } from '../support/index.js';
 import { hasMinio, useS3 } from '../support/s3.js';
-import { stores } from '../support/stores.js';
 
 const temporary = scratch();
 const s3 = useS3();
 
-const ofAddon = (store, top) => [() => ({ store, close() {} }), top];
-
-/** Each operation has a session of its own, as each run does. */
-function remote(access, top) {
-  function start(reading) {
-    const ending = new AbortController();
-    const connection = connect([top], access, { reading, signal: ending.signal, report: console.error });
-    async function close() {
-      ending.abort();
-      await connection.session.close();
-      release(connection);
-    }
-    return { store: connection.store, close };
-  }
-  return [start, top];
-}
-
-/** It gives short reads, lists backwards and copies by itself. */
+/** It gives short reads and no versions, lists backwards and copies by itself. */
 class GrudgingStore extends MapStore {
-  read = async (path, request) => super.read(path, { ...request, length: Math.min(request.length, 50_000) });
+  stat = (path) => super.stat(path) && { size: super.stat(path).size };
+  read = async (path, request) => {
+    if (!this.stat(path)) throw Object.assign(new Error('missing'), { code: 'ENOENT' });
+    return super.read(path, { ...request, length: Math.min(request.length, 50_000) });
+  };
   copy = (from, to) => this.write(to, [super.read(from, { offset: 0, length: Infinity })], { replace: true });
 
   async *list(prefix) {
@@ -37,198 +22,154 @@ class GrudgingStore extends MapStore {
   }
 }
 
-/** Each gives a way to a store, and a folder in it that may be written to. */
+/** Each gives a path at which there is nothing yet, and the options under which it lies. */
 const KINDS = {
-  files: () => ofAddon(stores.fileStore(false), temporary()),
-  'mapped files': () => ofAddon(stores.fileStore(true), temporary()),
-  memory: () => ofAddon(stores.memoryStore(), '/top'),
-  'memory, counted as remote': () => ofAddon(stores.countingStore(stores.memoryStore(), 'remote'), '/top'),
-  "the example of a user's store": () => remote({ store: new MapStore() }, 'top'),
-  "a user's store that does the least it may": () => remote({ store: new GrudgingStore() }, '/top'),
-  S3: () => remote({}, s3.url()),
+  files: () => [temporary('out'), {}],
+  "the example of a user's store": () => ['out', { store: new MapStore() }],
+  "a user's store that does the least it may": () => ['/top/out', { store: new GrudgingStore() }],
+  S3: () => [s3.url('out'), {}],
+  'S3, with only the permissions for a folder': async () => {
+    const url = s3.url('out');
+    return [url, { s3: { client: await s3.clientForFolder(url) } }];
+  },
 };
 
-const textOf = async (source, start = 0, end = stores.byteSourceSize(source)) =>
-  Buffer.from(await stores.byteSourceRead(source, start, end)).toString();
+const rowsOf = (...rows) => rows.map((row) => ({ k: row[0], row }));
 
-function client([start, top]) {
-  const at = (path) => (path ? `${top}/${path}` : top);
-  const once = (operation, path) => {
-    const { store, close } = start(false);
-    return operation(store, at(path)).finally(close);
-  };
-  const stage = async (path, output, files) => {
-    const { store, close } = start(false);
-    const staged = await stores.storeWrite(store, at(path), output);
-    const drop = () => {
-      native.dispose(staged);
-      return close();
+describe.each(Object.keys(KINDS).filter((kind) => hasMinio || !kind.startsWith('S3')))('%s', (kind) => {
+  async function fresh() {
+    const [path, place] = await KINDS[kind]();
+    return {
+      path,
+      place,
+      put: (rows, options) => write(path, rows, { ...place, partitionBy: 'k', ...options }),
+      get: async (source = path) => (await scan(source, place).toRows()).map(({ row }) => row).sort(),
     };
-    try {
-      for (const [name, text] of Object.entries(files))
-        await stores.stagedAdd(staged, name, Buffer.from(text));
-    } catch (error) {
-      await drop();
-      throw error;
-    }
-    return { commit: () => stores.stagedCommit(staged), drop };
-  };
-  const write = async (...what) => {
-    const staged = await stage(...what);
-    await staged.commit().finally(staged.drop);
-  };
-  const open = (path) => stores.storeOpen(start(true).store, at(path));
-  const list = (path) => once(stores.storeList, path);
-  const tree = async (path = '') => {
-    const files = {};
-    for (const { name, kind } of await list(path)) {
-      const inner = path ? `${path}/${name}` : name;
-      Object.assign(
-        files,
-        kind === 'folder' ? await tree(inner) : { [inner]: await textOf(await open(inner)) },
-      );
-    }
-    return files;
-  };
-  return {
-    stage,
-    write,
-    open,
-    list,
-    tree,
-    put: (path, text, replace = true) => write(path, { kind: 'file', replace }, { '': text }),
-    examine: async (path) => (await once(stores.storeExamine, path))[0],
-    remove: (path) => once(stores.storeDelete, path),
-  };
-}
+  }
 
-describe.each(Object.keys(KINDS).filter((kind) => hasMinio || kind !== 'S3'))('%s', (kind) => {
-  const fresh = () => client(KINDS[kind]());
-
-  test('reads any range of a file, and nothing past its end', async () => {
-    const store = fresh();
-    const text = Array.from({ length: 400_000 }, (_, i) => i).join();
-    await store.put('big', text);
-    await store.put('empty', '');
-    const source = await store.open('big');
-    expect(stores.byteSourceSize(source)).toBe(text.length);
-    const ranges = [
-      [0, 1],
-      [7, 7],
-      [65_535, 65_538],
-      [5, 2_100_000],
-      [text.length - 3, text.length + 9],
-    ];
-    const parts = await Promise.all(ranges.map(([start, end]) => textOf(source, start, end)));
-    expect(parts.map((part, i) => part === text.slice(...ranges[i]))).toEqual(ranges.map(() => true));
-    expect(await textOf(await store.open('empty'))).toBe('');
-  });
-
-  test('gives a new version to a replaced file, and an open one keeps its own', async () => {
-    const store = fresh();
-    await store.put('a', 'first');
-    const [before, source] = [await store.examine('a'), await store.open('a')];
-    expect(before).toMatchObject({ kind: 'file', size: 5, version: stores.byteSourceVersion(source) });
-    expect(await store.examine('a')).toEqual(before);
-    await store.put('a', 'other');
-    expect((await store.examine('a')).version).not.toBe(before.version);
-    expect([await textOf(source), await textOf(await store.open('a'))]).toEqual(['first', 'other']);
-  });
-
-  test('fails with ENOENT for what is missing, and names it', async () => {
-    const store = fresh();
-    await store.put('absent-not', 'x');
-    for (const call of [store.examine, store.open, store.list])
-      await expect(call('absent')).rejects.toEqual(failure('ENOENT', /absent'/));
-    await expect(store.list('absent-not')).rejects.toEqual(failure('ENOTDIR'));
-  });
-
-  test('lists one level, in natural order, with kinds and sizes', async () => {
-    const store = fresh();
-    const files = { 'part-10': '1234', 'part-2': '12', 'k=é %/x': '', 'k=é %/y/z': '', 'k=é %.txt': '1' };
-    await store.write('out', { kind: 'folder' }, files);
-    await store.put('out.bak', 'x');
-    expect((await store.list('out')).map(({ name, kind, size }) => [name, kind, size])).toEqual([
-      ['k=é %', 'folder', 0],
-      ['k=é %.txt', 'file', 1],
-      ['part-2', 'file', 2],
-      ['part-10', 'file', 4],
+  test('writes, replaces and reads a file, in ranges too', async () => {
+    const { path, place, put, get } = await fresh();
+    await put(rowsOf('a1'));
+    const file = `${path}/_own.parquet`;
+    const many = Array.from({ length: 200_000 }, (_, i) => ({ row: `r${i * 7919}` }));
+    await write(file, many, { ...place, compression: 'none', rowGroupSize: 50_000 });
+    const reader = await open(file, place);
+    expect((await reader.take([199_999, 3, 70_000])).toRows()).toEqual([
+      many[199_999],
+      many[3],
+      many[70_000],
     ]);
-    expect((await store.examine('out/k=é %/y')).kind).toBe('folder');
+    await reader.close();
+    await expect(write(file, rowsOf('b2'), { ...place, ifExists: 'error' })).rejects.toEqual(
+      failure('EEXIST'),
+    );
+    await write(file, rowsOf('b2'), place);
+    expect(await get(file)).toEqual(['b2']);
   });
 
-  test.each([
-    ['file', { '': 'new' }, { '': 'old' }, 'out'],
-    ['folder', { a: 'new' }, { a: 'old', 'b/c': 'old' }, 'out/a'],
-  ])('shows a %s only at its commit, and then nothing of the old one', async (kind, files, old, path) => {
-    const store = fresh();
-    await store.write('out', { kind }, old);
-    const before = await store.tree();
-    await (await store.stage('out', { kind, replace: true }, files)).drop();
-    expect(await store.tree()).toEqual(before);
-
-    const staged = await store.stage('out', { kind, replace: true }, files);
-    expect(await textOf(await store.open(path))).toBe('old');
-    await staged.commit().finally(staged.drop);
-    expect(await store.tree()).toEqual({ [path]: 'new' });
+  test('reads a folder in natural order, by a glob, and by one partition', async () => {
+    const { path, place, put, get } = await fresh();
+    const keys = ['p2', 'p10', 'é %'];
+    await put(keys.map((k) => ({ k, row: k })).reverse());
+    expect((await scan(path, place).toRows()).map(({ row }) => row)).toEqual(keys);
+    expect([await get(`${path}/k=p?/*`), await get(`${path}/k=p10/`)]).toEqual([['p2'], ['p10']]);
+    await expect(get(`${path}/absent/`)).rejects.toEqual(failure('ENOENT', /absent/));
   });
 
-  test.each([
-    ['file', '', 'out'],
-    ['folder', 'a', 'out/a'],
-  ])('lets only the first of two writers make a %s', async (kind, name, path) => {
-    const store = fresh();
-    const first = await store.stage('out', { kind }, { [name]: 'first' });
-    const second = await store.stage('out', { kind }, { [name]: 'second' });
-    await expect(store.examine('out')).rejects.toEqual(failure('ENOENT'));
-    await first.commit().finally(first.drop);
-    await expect(second.commit().finally(second.drop)).rejects.toEqual(failure('EEXIST'));
-    await expect(store.stage('out', { kind }, {})).rejects.toEqual(failure('EEXIST'));
-    expect(await store.tree()).toEqual({ [path]: 'first' });
+  test('makes a folder once, and then replaces it whole', async () => {
+    const { put, get } = await fresh();
+    const outcomes = await Promise.allSettled([put(rowsOf('a1', 'b1')), put(rowsOf('a2', 'c2'))]);
+    expect(outcomes.map(({ reason }) => reason?.code).sort()).toEqual(['EEXIST', undefined]);
+    expect(await get()).toEqual(outcomes[0].reason ? ['a2', 'c2'] : ['a1', 'b1']);
+    await put(rowsOf('a3', 'd3'), { ifExists: 'replace' });
+    await put(rowsOf('a4', 'e4'), { ifExists: 'replace' });
+    expect(await get()).toEqual(['a4', 'e4']);
   });
 
-  test('puts no file in the place of a folder, or inside a file', async () => {
-    const store = fresh();
-    await store.write('out', { kind: 'folder' }, { a: 'old' });
-    await expect(store.put('out', 'x')).rejects.toEqual(failure('EISDIR'));
-    await expect(store.put('out/a/b', 'x')).rejects.toEqual(failure('ENOTDIR'));
-    expect(await store.tree()).toEqual({ 'out/a': 'old' });
+  test("does not replace a folder that holds someone else's file", async () => {
+    const { path, place, put, get } = await fresh();
+    await put(rowsOf('a1'));
+    await write(`${path}/k=a/mine.parquet`, [{ row: 'mine' }], place);
+    await expect(put(rowsOf('b2'), { ifExists: 'replace' })).rejects.toEqual(failure('EEXIST', /mine/));
+    expect(await get()).toEqual(['a1', 'mine']);
   });
 
-  test('lets a part replace its own files and no others', async () => {
-    const store = fresh();
-    const part = (partName, files) => store.write('out', { kind: 'part', partName }, files);
-    await part('p1', { 'k=1/p1-0': 'old', 'k=2/p1-0': 'old' });
-    await part('p10', { 'k=2/p10-0': 'other' });
-    await part('p1', { 'k=1/p1-0': 'new', 'k=3/p1-0': 'new' });
-    expect(await store.tree()).toEqual({
-      'out/k=1/p1-0': 'new',
-      'out/k=2/p10-0': 'other',
-      'out/k=3/p1-0': 'new',
-    });
+  test('appends at once, replaces partitions, and rewrites a folder from itself', async () => {
+    const { path, place, put, get } = await fresh();
+    await Promise.all(['a1', 'a2', 'b3', 'c4'].map((row) => put(rowsOf(row), { ifExists: 'append' })));
+    await put(rowsOf('b5', 'd6'), { ifExists: 'replacePartitions' });
+    await scan(path, place)
+      .filter(col('k').eq('a'))
+      .write(path, { ...place, partitionBy: 'k', ifExists: 'replacePartitions' });
+    expect(await get()).toEqual(['a1', 'a2', 'b5', 'c4', 'd6']);
   });
 
-  test('appends files, and replaces only the folders that are given some', async () => {
-    const store = fresh();
-    await store.write('out', { kind: 'append' }, { 'k=1/a': 'old', 'k=10/a': 'old', 'k=2/a': 'old' });
-    const before = await store.tree('out/k=1');
-    const staged = await store.stage('out', { kind: 'append' }, { 'k=1/b': 'more', 'k=2/b': 'more' });
-    expect(await store.tree('out/k=1')).toEqual(before);
-    await staged.commit().finally(staged.drop);
-    await store.write('out', { kind: 'partitions' }, { 'k=1/c': 'new', 'k=3/c': 'new' });
-    expect(await store.tree()).toEqual({
-      'out/k=1/c': 'new',
-      'out/k=2/a': 'old',
-      'out/k=2/b': 'more',
-      'out/k=3/c': 'new',
-      'out/k=10/a': 'old',
-    });
+  test('takes only one of two appends at once whose types conflict', async () => {
+    const { path, place, put } = await fresh();
+    await put(rowsOf('a1'));
+    const tags = ['text', { name: 'struct' }];
+    const outcomes = await Promise.allSettled(
+      tags.map((tag) => put([{ k: 'a', tag }], { ifExists: 'append' })),
+    );
+    expect(outcomes.map(({ reason }) => reason?.code).sort()).toEqual(['ERR_TYPE_MISMATCH', undefined]);
+    expect((await scan(path, place).toRows()).map(({ tag }) => tag)).toEqual([
+      null,
+      tags[outcomes[0].reason ? 1 : 0],
+    ]);
   });
 
-  test('deletes a file, a whole folder, or nothing', async () => {
-    const store = fresh();
-    await store.write('out', { kind: 'folder' }, { a: '1', ab: '2', 'b/c/d': '3', 'b.txt': '4' });
-    for (const path of ['out/a', 'out/b', 'out/absent']) await store.remove(path);
-    expect(await store.tree()).toEqual({ 'out/ab': '2', 'out/b.txt': '4' });
+  test.each([[['k']], [[]]])(
+    'lets a shard replace its own files and no others, by %j',
+    async (partitionBy) => {
+      const { put, get } = await fresh();
+      const shard = (index, count, ...rows) => put(rowsOf(...rows), { partitionBy, part: { index, count } });
+      await shard(1, 11, 'a1', 'b1');
+      await shard(10, 11, 'b10');
+      await shard(1, 11, 'a2', 'c2');
+      await expect(shard(0, 2, 'z0')).rejects.toEqual(failure('EEXIST', /not a part of this job/));
+      expect(await get()).toEqual(['a2', 'b10', 'c2']);
+    },
+  );
+
+  test('replaces a Lance dataset, and takes its rows by number', async () => {
+    const { path, place, put, get } = await fresh();
+    for (const rows of [rowsOf('a1'), rowsOf('b2', 'c2')])
+      await put(rows, { partitionBy: [], format: 'lance', ifExists: 'replace' });
+    expect(await get()).toEqual(['b2', 'c2']);
+    const reader = await open(path, place);
+    expect((await reader.take([1])).toRows()).toEqual(rowsOf('c2'));
+    await reader.close();
   });
+
+  test('fails a scan whose folder is replaced under it, or gives the old rows', async () => {
+    const { path, place, put } = await fresh();
+    const all = (age) => Array.from({ length: 40 }, (_, k) => ({ k: `p${k}`, age }));
+    await put(all('old'));
+    const ages = [];
+    const reading = async () => {
+      for await (const { age } of scan(path, place).rows())
+        if (ages.push(age) === 1) await put(all('new'), { ifExists: 'replace' });
+    };
+    const outcome = await reading().then(
+      () => ages.length,
+      ({ code }) => code,
+    );
+    expect([40, 'ESTALE']).toContain(outcome);
+    expect(ages).not.toContain('new');
+  });
+
+  test.skipIf(kind.includes('permissions'))(
+    'puts no file in the place of a folder or inside a file, but a folder in that of a file',
+    async () => {
+      const { path, place, put, get } = await fresh();
+      const asFile = (at) => write(at, rowsOf('f1'), { ...place, format: 'parquet' });
+      await asFile(path);
+      await expect(asFile(`${path}/inner`)).rejects.toEqual(failure('ENOTDIR'));
+      await expect(put(rowsOf('a1'))).rejects.toEqual(failure('EEXIST'));
+      await expect(put(rowsOf('a1'), { ifExists: 'append' })).rejects.toEqual(failure('ENOTDIR'));
+      await put(rowsOf('a1'), { ifExists: 'replace' });
+      await expect(asFile(path)).rejects.toEqual(failure('EISDIR'));
+      expect(await get()).toEqual(['a1']);
+    },
+  );
 });

@@ -15,6 +15,27 @@ export const clientFor = (endpoint, settings = {}) =>
     ...settings,
   });
 
+/** Credentials from MinIO's token service, under a policy. */
+async function assumeRole(client, endpoint, policy) {
+  const body = String(
+    new URLSearchParams({ Action: 'AssumeRole', Version: '2011-06-15', Policy: JSON.stringify(policy) }),
+  );
+  const { host, hostname, protocol } = new URL(endpoint);
+  const headers = { host, 'content-type': 'application/x-www-form-urlencoded' };
+  const signer = await client.config.signer();
+  const signed = await signer.sign(
+    { method: 'POST', protocol, hostname, path: '/', headers, body },
+    { signingService: 'sts' },
+  );
+  const reply = await (await fetch(endpoint, { method: 'POST', headers: signed.headers, body })).text();
+  const member = (name) => new RegExp(`<${name}>(.*?)</`).exec(reply)[1];
+  return {
+    accessKeyId: member('AccessKeyId'),
+    secretAccessKey: member('SecretAccessKey'),
+    sessionToken: member('SessionToken'),
+  };
+}
+
 /** Call in a test file or a `describe`. Starts MinIO with the bucket `lake`, and points the environment at it. */
 export function useS3() {
   let [server, client, folders] = [undefined, undefined, 0];
@@ -47,6 +68,24 @@ export function useS3() {
       return ((await send(sdk.ListObjectsV2Command, { Prefix })).Contents ?? []).map(({ Key }) =>
         Key.slice(Prefix.length),
       );
+    },
+    /** A client that has just the permissions that docs/places.md lists for a folder. */
+    async clientForFolder(url) {
+      const Statement = [
+        {
+          Effect: 'Allow',
+          Action: ['s3:GetObject', 's3:PutObject', 's3:DeleteObject', 's3:AbortMultipartUpload'],
+          Resource: `arn:aws:s3:::lake/${keyOf(url)}/*`,
+        },
+        {
+          Effect: 'Allow',
+          Action: 's3:ListBucket',
+          Resource: 'arn:aws:s3:::lake',
+          Condition: { StringLike: { 's3:prefix': `${keyOf(url)}/*` } },
+        },
+      ];
+      const limited = await assumeRole(client, server.endpoint, { Version: '2012-10-17', Statement });
+      return clientFor(server.endpoint, { credentials: limited });
     },
     uploads: async (url) =>
       (await send(sdk.ListMultipartUploadsCommand, { Prefix: keyOf(url) })).Uploads ?? [],

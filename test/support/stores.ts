@@ -1,12 +1,12 @@
 import { native } from '../../dist/native/addon.js';
 
 /** lib/storage/store.ts declares these. */
-export const stores = native;
+const stores = native;
 
 const STORE = Symbol.for('nested-arrow.store');
 
 /** Options of scan, write or openLance, under which paths lie in `store`. */
-export const within = (store, options = {}) => ({ ...options, [STORE]: store });
+const within = (store, options = {}) => ({ ...options, [STORE]: store });
 
 /** The reads that some work made. */
 class Reads {
@@ -40,8 +40,8 @@ class Reads {
  *
  *     const { result, reads } = await counted((options) => scan(path, options).count());
  */
-export async function counted(work, { store = stores.fileStore(false), seeming = 'local' } = {}) {
-  const counting = stores.countingStore(store, seeming);
+export async function counted(work, { seeming = 'local' } = {}) {
+  const counting = stores.countingStore(stores.fileStore(false), seeming);
   const result = await work(within(counting));
   return { result, reads: new Reads(stores.takeReads(counting)) };
 }

@@ -82,6 +82,9 @@ export class UserBackend implements WritableBackend {
       });
       if (!is.isUint8Array(piece))
         throw check.wrongArgument('the result of store.read()', 'a Uint8Array', piece);
+      // Only a store with versions can tell by itself that a file has shrunk.
+      if (piece.length === 0 && (await this.stat(file.path, signal))?.size !== file.size)
+        throw changed(file.path);
       if (piece.length === 0 || piece.length > request.length) {
         const reason = `the store gave ${piece.length} bytes at ${offset}, expected 1 to ${request.length}`;
         throw new NestedArrowError('ERR_INVALID_DATA', cannot('read', file.path, reason));

@@ -164,7 +164,9 @@ void CountRows(std::span<ScanFile> files) {
   StatisticsReader reader;
   for (ScanFile& file : files) {
     reader.Load(file);
-    if (const auto rows = reader.FindCount("numRecords"); rows <= kMostRows) file.rows = rows;
+    const auto rows = reader.FindCount("numRecords");
+    // A file with no rows costs little to open, and its statistics may contradict the count.
+    if (rows > 0 && rows <= kMostRows) file.rows = rows;
   }
 }
 

@@ -1,0 +1,97 @@
+// A job that reads a folder and replaces it, while another write adds to that folder.
+import { readdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { col, scan, Table, write } from 'nested-arrow';
+import { describe, expect, test } from 'vitest';
+import { failure, scratch } from '../support/index.js';
+import { STORES } from './support.js';
+
+const path = scratch();
+const LOST = failure('ESTALE', /would be lost; run the job again/);
+
+describe.each(Object.keys(STORES))('in %s', (kind) => {
+  async function prepared() {
+    const [folder, place] = [path('out'), STORES[kind]()];
+    const options = (ifExists) => ({ ...place, partitionBy: 'day', ifExists });
+    const append = (id, day = 'mon') => write(folder, [{ day, id }], options('append'));
+    await append(1);
+    await append(2, 'tue');
+    let late;
+    /** The same rows, with an append that comes while the first are on their way. */
+    const interrupted = (rows, day) =>
+      rows.map(async (batch) => {
+        late ??= append(3, day);
+        await late;
+        return batch;
+      });
+    const ids = async () => (await scan(folder, place).toRows()).map(({ id }) => id).sort();
+    return { folder, place, options, append, interrupted, ids };
+  }
+
+  const JOBS = {
+    'a scan': ({ folder, place, interrupted }) => interrupted(scan(folder, place)),
+    'a scan under a schema': async ({ folder, place, interrupted }) =>
+      interrupted(scan(folder, { ...place, schema: await scan(folder, place).schema() })),
+    'the right side of a join': ({ folder, place, interrupted }) =>
+      interrupted(scan(Table.fromRows([{ id: 1 }, { id: 2 }])).join(scan(folder, place), { on: 'id' })),
+    "a scan's rows": ({ folder, place, interrupted }) => interrupted(scan(folder, place)).rows(),
+    async *'a generator'({ folder, place, append }) {
+      await Promise.resolve();
+      for await (const row of scan(folder, place).rows()) yield row;
+      await append(3);
+    },
+  };
+
+  describe.each(['replace', 'replacePartitions'])('%s', (ifExists) => {
+    test.each(Object.keys(JOBS))('by %s fails, and loses nothing', async (job) => {
+      const world = await prepared();
+      await expect(write(world.folder, await JOBS[job](world), world.options(ifExists))).rejects.toEqual(
+        LOST,
+      );
+      expect(await world.ids()).toEqual([1, 2, 3]);
+    });
+
+    test('by rows from elsewhere takes the place of all that is there', async () => {
+      const { folder, options, interrupted, ids } = await prepared();
+      await interrupted(scan(Table.fromRows([{ day: 'mon', id: 9 }]))).write(folder, options(ifExists));
+      expect(await ids()).toEqual(ifExists === 'replace' ? [9] : [2, 9]);
+    });
+  });
+
+  test('a partition is rewritten from a glob, unless that very partition was added to', async () => {
+    const rewrite = ({ folder, place, options, interrupted }, day) =>
+      interrupted(scan(`${folder}/*/*.parquet`, place).filter(col('day').eq('mon')), day).write(
+        folder,
+        options('replacePartitions'),
+      );
+    const [calm, busy] = [await prepared(), await prepared()];
+    await rewrite(calm, 'tue');
+    await expect(rewrite(busy, 'mon')).rejects.toEqual(LOST);
+    expect([await calm.ids(), await busy.ids()]).toEqual([
+      [1, 2, 3],
+      [1, 2, 3],
+    ]);
+  });
+
+  test('a Lance dataset is not rewritten over a newer one', async () => {
+    const [folder, options] = [path('out.lance'), { ...STORES[kind](), ifExists: 'replace' }];
+    await write(folder, [{ id: 1 }], options);
+    const rows = scan(folder, { store: options.store });
+    await rows.write(folder, options);
+    const late = rows.map(async (batch) => (await write(folder, [{ id: 2 }], options)) && batch);
+    await expect(late.write(folder, options)).rejects.toEqual(LOST);
+    expect(await rows.toRows()).toEqual([{ id: 2 }]);
+  });
+});
+
+test('a folder is known by any of its names', async () => {
+  const [folder, link] = [path('out'), path('link')];
+  const options = { partitionBy: 'day', ifExists: 'append' };
+  await write(folder, [{ day: 'mon', id: 1 }], options);
+  symlinkSync(folder, link);
+  const late = scan(link).map(
+    async (batch) => (await write(folder, [{ day: 'mon', id: 2 }], options)) && batch,
+  );
+  await expect(late.write(folder, { ...options, ifExists: 'replacePartitions' })).rejects.toEqual(LOST);
+  expect(readdirSync(join(folder, 'day=mon'))).toHaveLength(2);
+});

@@ -1,0 +1,46 @@
+// Preloaded into a writer. It sends itself SIGKILL before the call that KILL_AT numbers, among those
+// that change a folder. With SHARED set, its disk seems to be a share, which has no hard links
+// and no renames with flags.
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <sys/vfs.h>
+
+static long calls;
+
+static void count_call(void) {
+  if (__atomic_add_fetch(&calls, 1, __ATOMIC_SEQ_CST) == atol(getenv("KILL_AT"))) raise(SIGKILL);
+}
+
+#define COUNTED(name)                                            \
+  int name(long a, long b, long c) {                             \
+    count_call();                                                \
+    return ((int (*)(long, long, long))dlsym(RTLD_NEXT, #name))(a, b, c); \
+  }
+
+COUNTED(mkdir)
+COUNTED(rename)
+COUNTED(remove)
+COUNTED(unlinkat)
+
+static int refuse(int code) {
+  errno = code;
+  return -1;
+}
+
+int link(const char* from, const char* to) { return refuse(EPERM); }
+
+long syscall(long number, long a, long b, long c, long d, long e, long f) {
+  if (number == SYS_renameat2 && getenv("SHARED")) return refuse(EINVAL);
+  if (number == SYS_renameat2) count_call();
+  return ((long (*)(long, ...))dlsym(RTLD_NEXT, "syscall"))(number, a, b, c, d, e, f);
+}
+
+int fstatfs(int fd, struct statfs* facts) {
+  const int outcome = ((int (*)(int, struct statfs*))dlsym(RTLD_NEXT, "fstatfs"))(fd, facts);
+  if (getenv("SHARED")) facts->f_type = 0x6969;
+  return outcome;
+}
