@@ -12,7 +12,7 @@ import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
 import type { FinishData, WriteData } from './conversion.js';
-import { checkWhole, shardResults, total } from './finish.js';
+import { checkWhole, incompleteFolder, shardResults, total } from './finish.js';
 import { forWriting, outputPlaces } from './places.js';
 
 export interface Addition {
@@ -42,14 +42,14 @@ export function checkAddition({ folder, schema, write }: Addition, places: Place
   );
 }
 
-async function commit(addition: Addition, places: PlaceOptions, signal?: AbortSignal): Promise<void> {
+async function commit(addition: Addition, places: PlaceOptions, signal?: AbortSignal): Promise<WriteResult> {
   const { folder, name, schema, write } = addition;
   const writing = checkWriting(folder, { ...forWriting(write, places), signal });
   const inputs = new Inputs();
-  for (const snapshot of addition.inputs ?? []) inputs.add([], writing.access.store, snapshot);
+  for (const snapshot of addition.inputs ?? []) inputs.add([], { ...writing.access, snapshot });
   const { plan } = scan(Table.fromRows([], { schema: Schema.fromJSON(schema) }));
   const native = { ...writing.native, appendName: name, pending: pendingFolder(addition) };
-  await writePlan(plan, { ...writing, inputs, native });
+  return writePlan(plan, { ...writing, inputs, native });
 }
 
 export async function add(job: Job, places: PlaceOptions, signal?: AbortSignal): Promise<WriteResult> {
@@ -58,7 +58,9 @@ export async function add(job: Job, places: PlaceOptions, signal?: AbortSignal):
   const access = outputPlaces(data, places);
   if (!data.isCommitted) {
     await withStore(data.output, access, (store) => checkWhole(data, results, store));
-    await commit(data.addition, places, signal);
+    const { bytes } = await commit(data.addition, places, signal);
+    if (bytes === 0 && total(results).rows > 0)
+      throw incompleteFolder(data.output, 'its files were removed meanwhile');
     await job.updateData({ ...data, isCommitted: true });
   }
   await withStore(data.output, access, (store) => stores.removeFolder({ path: data.output, store }));

@@ -7,7 +7,7 @@ import { type StoreHandle, stores } from '../storage/store.js';
 import type { FinishData } from './conversion.js';
 import { outputPlaces } from './places.js';
 
-const incompleteFolder = (output: string, reason: string) =>
+export const incompleteFolder = (output: string, reason: string) =>
   new NestedArrowError(
     'ERR_INVALID_DATA',
     `'${output}' is incomplete, so it gets no _SUCCESS: ${reason}; submit the conversion again`,

@@ -5,6 +5,7 @@ import { consume, native } from '../native/addon.js';
 import { Run, runOnce } from '../query/run.js';
 import type { Scan } from '../query/scan.js';
 import type { Inputs } from '../storage/inputs.js';
+import type { Access } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
 import { type Schema, schemaOf } from '../types/schema.js';
@@ -45,4 +46,11 @@ export async function withSnapshots(
     steps.push(right ? { ...step, right: { right } } : step);
   }
   return steps;
+}
+
+/** The snapshots, as text, of those inputs that may lie in the place of a destination. */
+export async function snapshotsIn(access: Access, inputs: Inputs): Promise<string[]> {
+  const handles = await inputs.sharing(access);
+  const texts = await Promise.all(handles.map((handle) => stores.snapshotTexts(handle, 0, false)));
+  return [...new Set(texts.flat())];
 }

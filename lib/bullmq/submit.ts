@@ -27,7 +27,7 @@ import { checkInput } from './input.js';
 import { forReading, forWriting, leavePlaces } from './places.js';
 import { intoRounds } from './rounds.js';
 import { type ExchangeData, planShuffle, shuffleFolder } from './shuffle.js';
-import { settle, withSnapshots } from './snapshots.js';
+import { settle, snapshotsIn, withSnapshots } from './snapshots.js';
 
 const MAX_SHARDS = 100_000;
 
@@ -93,7 +93,7 @@ export async function submitConversion(
         schema: result,
         write: written,
         inputs:
-          written.ifExists === 'replacePartitions' ? await inputs.textsIn(writing.access.store) : undefined,
+          written.ifExists === 'replacePartitions' ? await snapshotsIn(writing.access, inputs) : undefined,
       }
     : undefined;
   const hasUntypedPartitions = addition && (await checkAddition(addition, places));
@@ -125,7 +125,13 @@ export async function submitConversion(
       places,
     ));
   await withStore(folder, writing.access, async (store) => {
-    await prepareFolder({ ...writing.native, path: folder, store, part: { index: 0, count } });
+    await prepareFolder({
+      ...writing.native,
+      path: folder,
+      store,
+      part: { index: 0, count },
+      inputs: () => inputs.sharing(writing.access),
+    });
     // What a conversion that failed left there may be of another plan.
     if (shuffle) await stores.removeFolder({ path: shuffleFolder(folder), store });
   });

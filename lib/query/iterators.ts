@@ -2,7 +2,6 @@
 
 import { RecordBatch } from '../data/record-batch.js';
 import { type Handle, native } from '../native/addon.js';
-import { Inputs } from '../storage/inputs.js';
 import { schemaOf } from '../types/schema.js';
 import type { DataType } from '../types/type.js';
 import type { Forms } from '../values/options.js';
@@ -40,7 +39,6 @@ export async function* batchesOf<R>(
       type ??= schemaOf(handle).type;
       if (ahead) next = pull();
       yield new RecordBatch(handle, type);
-      run.link.inputs.announce();
     }
   } finally {
     await run.close();
@@ -48,9 +46,9 @@ export async function* batchesOf<R>(
   }
 }
 
-async function* blocksOf(plan: Plan, forms: Forms, inputs: Inputs): AsyncGenerator<OpenBlock, undefined> {
+async function* blocksOf(plan: Plan, forms: Forms): AsyncGenerator<OpenBlock, undefined> {
   let firstRow = 0;
-  for await (const batch of batchesOf(plan, { inputs })) {
+  for await (const batch of batchesOf(plan)) {
     try {
       const values = { handle: batch.handle, type: batch.valueType, forms, firstRow };
       for await (const block of openBlocks(values, batch.numRows)) {
@@ -76,14 +74,13 @@ export class RowIterator<R> implements AsyncIterableIterator<R> {
 
   readonly #blocks: AsyncGenerator<OpenBlock, undefined>;
   readonly #signal: AbortSignal | undefined;
-  readonly #inputs = new Inputs();
   #block: OpenBlock | undefined;
   #position = 0;
   /** A step that later ones must wait for. */
   #pending: Step<R> | undefined;
 
   constructor(plan: Plan, forms: Forms) {
-    this.#blocks = blocksOf(plan, forms, this.#inputs);
+    this.#blocks = blocksOf(plan, forms);
     this.#signal = plan.signal;
   }
 
@@ -121,7 +118,6 @@ export class RowIterator<R> implements AsyncIterableIterator<R> {
   }
 
   async #refill(): Step<R> {
-    this.#inputs.announce();
     const step = await this.#blocks.next();
     if (step.done) return step;
     try {

@@ -120,10 +120,7 @@ export function itemsSource(
   // An array is in memory anyway, so all of it can be the sample.
   const sampleRows = Array.isArray(items) ? Infinity : SAMPLE_ROWS;
   return partsSource(
-    toParts(
-      check.isAsyncIterable(items) ? link.inputs.watch(items) : items,
-      typing.schema ? BATCH_ROWS : sampleRows,
-    ),
+    toParts(items, typing.schema ? BATCH_ROWS : sampleRows),
     { ...typing, sampleRows },
     link,
   );

@@ -71,7 +71,6 @@ export class Run {
   static async start(plan: Plan, watching: Joining = {}, peeking = false): Promise<Run> {
     const run = new Run([plan, watching], watching.inputs);
     const { link } = run;
-    link.inputs.announce();
     Run.#listen(new WeakRef(run), link.signal, () => {});
     for (const { signal } of run.#watchers) {
       if (signal?.aborted) link.fail(abortError(signal.reason));

@@ -273,5 +273,5 @@ export async function write(
     throw check.wrongArgument('data', 'a table, a batch, or an iterable of batches or rows', data);
   }
   const open: Opener = async (link) => itemsSource(data, writing, link);
-  return writePlan({ open, steps: [], native: {} }, writing);
+  return writePlan({ open, steps: [], native: {}, drivenByJs: check.isAsyncIterable(data) }, writing);
 }

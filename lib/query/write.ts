@@ -12,6 +12,7 @@ import {
 import { castPathsStep } from '../data/steps.js';
 import { type NativeDestination, native } from '../native/addon.js';
 import { writeDevice } from '../storage/devices.js';
+import { Inputs } from '../storage/inputs.js';
 import type { Link } from '../storage/link.js';
 import { appendName, partName } from '../storage/parts.js';
 import {
@@ -241,8 +242,20 @@ function sparingInputs(open: Opener, folder: string, access: Access): Opener {
   };
 }
 
-export async function writePlan(given: Plan, writing: Writing): Promise<WriteResult> {
-  const { target, access, types, emptyObjectsAsMaps, mixedAsVariants } = writing;
+export async function writePlan(plan: Plan, writing: Writing): Promise<WriteResult> {
+  const { target, inputs = new Inputs() } = writing;
+  const removes = writing.native.replace || writing.native.adding === 'replacePartitions';
+  const stopWatching =
+    plan.drivenByJs && removes && typeof target === 'string' ? inputs.watch(target) : undefined;
+  try {
+    return await writeWith(plan, { ...writing, inputs });
+  } finally {
+    stopWatching?.();
+  }
+}
+
+async function writeWith(given: Plan, writing: Writing & { inputs: Inputs }): Promise<WriteResult> {
+  const { target, access, inputs, types, emptyObjectsAsMaps, mixedAsVariants } = writing;
   const replaces = typeof target === 'string' && writing.native.replace && !writing.part;
   // After a step, the paths of `types` are no longer those of the source's rows.
   const inferring = {
@@ -283,12 +296,10 @@ export async function writePlan(given: Plan, writing: Writing): Promise<WriteRes
       const destination = await placeAtPath(target, given, writing, store);
       return perform((started) => {
         link.shareFailure(started.link);
-        const inputs = async (inOwnStore: boolean) =>
-          started.link.inputs
-            .all()
-            .filter((input) => !inOwnStore || input.store === access.store)
-            .map((input) => input.handle);
-        return { ...destination, inputs };
+        return {
+          ...destination,
+          inputs: (inOwnStore) => (inOwnStore ? inputs.sharing(access) : Promise.resolve(inputs.own())),
+        };
       });
     };
     counts = await withStore(target, access, toStore, [given.signal, writing.signal]);

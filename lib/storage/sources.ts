@@ -25,7 +25,7 @@ function pathsOpener(addresses: string[], access: Access): Opener {
     const connection = connect(addresses, access, use);
     const { paths, store } = connection;
     if (store || paths.length > 1 || !(await native.isDevice(paths[0], false))) {
-      const runInput = link.inputs.add(addresses, access.store, access.snapshot);
+      const runInput = link.inputs.add(addresses, access);
       return {
         native: { paths, store, memoryMap: access.memoryMap, runInput },
         close: () => release(connection),

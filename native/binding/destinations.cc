@@ -104,7 +104,13 @@ Destination DestinationFromJs(Napi::Object target) {
 
 void DefineDestinations(Exports& exports) {
   exports.Define("reopenShardFolder", [](Napi::Env env, Napi::Object target) {
-    return Perform(env, std::bind_front(ReopenShardFolder, PlaceOf(target), *ShardJobOf(target)));
+    return Perform(env, [folder = DestinationFromJs(target)]() -> Status {
+      ARROW_ASSIGN_OR_RAISE(const auto inputs, folder.inputs ? folder.inputs(/*in_own_store=*/true)
+                                                             : std::vector<SnapshotPtr>());
+      ARROW_RETURN_NOT_OK(
+          CheckSparesInputs(folder.place, *folder.shard, inputs, /*is_one_shard=*/false));
+      return ReopenShardFolder(folder.place, *folder.shard);
+    });
   });
   exports.Define("completeShardFolder", [](Napi::Env env, Napi::Object target, int64_t count) {
     return Perform(env, std::bind_front(CompleteShardFolder, PlaceOf(target), count));

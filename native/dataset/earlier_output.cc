@@ -122,7 +122,7 @@ Status WholeFolder::Commit(
   ARROW_RETURN_NOT_OK(transaction.Commit([&](const FolderState& state) -> Result<Change> {
     ARROW_RETURN_NOT_OK(CheckContent(state.folder));
     ARROW_ASSIGN_OR_RAISE(const auto old, FilesUnder(state.folder));
-    ARROW_RETURN_NOT_OK(CheckWereRead(state.folder, old, inputs));
+    ARROW_RETURN_NOT_OK(CheckIsAsRead(state.folder, {""}, old, inputs));
     Change change{.emptied = {""}, .replaces_file = replaces_file_};
     for (const Entry& file : old) change.remove.push_back(file.name);
     ARROW_RETURN_NOT_OK(add_markers(state, change));
@@ -130,7 +130,11 @@ Status WholeFolder::Commit(
   }));
   if (!replaces_file_ || folder_.is_local()) return Status::OK();
   const auto [above, name] = SplitPath(Trimmed(folder_.path));
-  return folder_.store->Delete(above.empty() ? "." : above, {name});
+  const Status outcome = folder_.store->Delete(above.empty() ? "." : above, {name});
+  if (outcome.ok()) return outcome;
+  return outcome.WithMessage(
+      "the folder '", folder_.path,
+      "' is written, but the file of that name still hides it: ", outcome.message());
 }
 
 }  // namespace nested_arrow

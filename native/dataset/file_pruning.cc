@@ -25,10 +25,9 @@ std::vector<bool> NeededOfTable(std::span<const ScanFile> files, const std::vect
 
 }  // namespace
 
-Result<std::vector<bool>> NeededFiles(const Snapshot& snapshot,
-                                      const std::vector<ExprPtr>& conditions,
-                                      const arrow::Schema& row,
-                                      const std::function<Result<SchemaPtr>(size_t)>& stored_in) {
+Result<std::vector<bool>> NeededFiles(
+    const Snapshot& snapshot, const std::vector<ExprPtr>& conditions, const arrow::Schema& row,
+    const std::function<Result<SchemaPtr>(size_t, size_t)>& stored_in) {
   const std::span<const ScanFile> files = snapshot.files;
   std::vector<bool> is_needed(files.size(), true);
   for (size_t begin = 0, end = 0; begin < files.size(); begin = end) {
@@ -38,9 +37,14 @@ Result<std::vector<bool>> NeededFiles(const Snapshot& snapshot,
     std::copy(own.begin(), own.end(), is_needed.begin() + begin);
   }
   FolderVerdicts verdicts(conditions, row);
+  const size_t matching =
+      std::ranges::find_if(
+          files, [&](const ScanFile& file) { return verdicts.MayMatch(file.partitions); }) -
+      files.begin();
   for (size_t i = 0; i < files.size(); ++i) {
     if (!is_needed[i] || verdicts.MayMatch(files[i].partitions)) continue;
-    ARROW_ASSIGN_OR_RAISE(const SchemaPtr stored, stored_in(i));
+    ARROW_ASSIGN_OR_RAISE(const SchemaPtr stored,
+                          stored_in(i, matching < files.size() ? matching : i));
     is_needed[i] = verdicts.MayMatch(NotStored(files[i].partitions, *RowType(*stored)));
   }
   return is_needed;

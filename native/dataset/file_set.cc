@@ -148,9 +148,9 @@ class SetSource final : public Source {
   Status Prune(const std::vector<ExprPtr>& conditions) {
     // Under a given schema no file is opened before its turn, so one stands for all.
     SchemaPtr sample;
-    const auto stored_in = [&](size_t i) -> Result<SchemaPtr> {
+    const auto stored_in = [&](size_t i, size_t like) -> Result<SchemaPtr> {
       if (slots_[i].stored) return slots_[i].stored;
-      if (!sample) ARROW_RETURN_NOT_OK(slots_[i].member.OwnColumns(options_).Value(&sample));
+      if (!sample) ARROW_RETURN_NOT_OK(slots_[like].member.OwnColumns(options_).Value(&sample));
       return sample;
     };
     ARROW_ASSIGN_OR_RAISE(is_needed_,
@@ -287,7 +287,7 @@ class SetSource final : public Source {
   void AnnounceRest() const {
     std::vector<std::string> paths;
     for (const Slot& slot : std::span(slots_).subspan(next_slot_)) {
-      if (slot.is_read() && !slot.kept && !slot.member.is_dataset)
+      if (slot.is_read() && !slot.kept && !slot.member.is_dataset && slot.member.refusal.empty())
         paths.push_back(slot.member.input->name());
     }
     if (store_ && paths.size() > 1) store_->WillOpen(paths);

@@ -67,7 +67,6 @@ Status FolderOutput::CheckFolder() {
   if (!existing_) return PlanShard(Current(), *destination_.shard, "").status();
   ARROW_RETURN_NOT_OK(existing_->Check(Current()));
   has_untyped_partitions_ = existing_->has_untyped_partitions();
-  for (const KnownFile& known : existing_->files()) first_files_.insert(known.file.path);
   return Status::OK();
 }
 
@@ -104,6 +103,7 @@ Result<int64_t> FolderOutput::AddPending() {
   ARROW_ASSIGN_OR_RAISE(
       auto files, Finder(view, tables).Find(destination_.pending, {.kind = Entry::Kind::kFolder}));
   std::erase_if(files, [](const FoundFile& file) { return !file.has_data(); });
+  if (!files.empty()) first_pending_ = files[0].path;
   std::atomic<int64_t> bytes = 0;
   ARROW_RETURN_NOT_OK(SideBySide(files.size(), files_at_once(), [&](size_t i) -> Status {
     std::string folder;
@@ -116,13 +116,15 @@ Result<int64_t> FolderOutput::AddPending() {
 }
 
 Status FolderOutput::Commit() {
+  ARROW_ASSIGN_OR_RAISE(const auto inputs, destination_.inputs(/*in_own_store=*/true));
   if (const auto& shard = destination_.shard) {
-    ARROW_ASSIGN_OR_RAISE(const auto inputs, destination_.inputs(/*in_own_store=*/false));
-    const std::string digest = destination_.leaves_receipt ? DigestOf(inputs) : "";
+    ARROW_RETURN_NOT_OK(
+        CheckSparesInputs(destination_.place, *shard, inputs, /*is_one_shard=*/true));
+    ARROW_ASSIGN_OR_RAISE(const auto all, destination_.inputs(/*in_own_store=*/false));
+    const std::string digest = destination_.leaves_receipt ? DigestOf(all) : "";
     return transaction_->Commit(
         [&](const FolderState& state) { return PlanShard(state.folder, *shard, digest); });
   }
-  ARROW_ASSIGN_OR_RAISE(const auto inputs, destination_.inputs(/*in_own_store=*/true));
   if (existing_) return CommitAddition(inputs);
   return whole_->Commit(*transaction_, inputs, [](const FolderState&, Change& change) {
     change.markers.push_back({std::string(kSuccessMarker), ""});
@@ -147,6 +149,13 @@ Result<Change> FolderOutput::PlanAddition(const Place& current,
     ARROW_ASSIGN_OR_RAISE(const auto pending, (current / FolderOf(PendingReceipt())).List());
     if (std::ranges::count(pending, LastName(PendingReceipt()), &Entry::name))
       return Change{.is_done = true};
+    // Another run of the same job may have added them, and taken the receipt away with them.
+    if (!first_pending_.empty()) {
+      ARROW_ASSIGN_OR_RAISE(const auto beside,
+                            (Place{current.store, SplitPath(first_pending_).first}.List()));
+      if (!std::ranges::count(beside, LastName(first_pending_), &Entry::name))
+        return FileChanged(destination_.pending);
+    }
     change.markers.push_back({PendingReceipt(), ""});
   }
   ARROW_RETURN_NOT_OK(existing_->Check(current));
@@ -173,15 +182,7 @@ Status FolderOutput::PlanPartitions(const Place& current, const std::vector<Snap
     }
     change.emptied.push_back(partition);
   }
-  ARROW_RETURN_NOT_OK(CheckWereRead(current, old, inputs));
-  // A job that names its files one by one would never have read a new one.
-  if (!ReadsFrom(current, inputs)) return Status::OK();
-  for (const Entry& file : old) {
-    const bool is_data = file.size > 0 && SearchRoot().Covers(file.name);
-    if (is_data && !first_files_.contains(JoinPath(current.path, file.name)))
-      return WrittenMeanwhile(current, file.name);
-  }
-  return Status::OK();
+  return CheckIsAsRead(current, change.emptied, old, inputs);
 }
 
 std::vector<ScanFile> FolderOutput::StagedFiles() const {

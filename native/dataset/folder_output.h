@@ -46,8 +46,8 @@ class FolderOutput {
   // At most one of these is set, and neither for a shard.
   std::optional<ExistingFolder> existing_;
   std::optional<WholeFolder> whole_;
-  // The data files of the folder when the write began to add to it.
-  std::set<std::string> first_files_;
+  // The first of the pending files that were copied, by its path.
+  std::string first_pending_;
   std::unique_ptr<Transaction> transaction_;
 };
 

@@ -3,6 +3,7 @@
 #include "dataset/file_set.h"
 #include "dataset/folder_pruning.h"
 #include "io/names.h"
+#include "nested/types.h"
 
 namespace nested_arrow {
 namespace {
@@ -40,28 +41,38 @@ class DeferredSource final : public Source {
   Status Open(const std::vector<ExprPtr>& conditions) {
     if (source_) return Status::OK();
     FolderVerdicts verdicts(conditions, *schema_);
-    const FolderFilter filter = [&](std::span<const std::string> folders) {
+    const FolderFilter is_needed = [&](std::span<const std::string> folders) {
       return verdicts.MayMatch(PartitionsOf(folders));
     };
-    ARROW_ASSIGN_OR_RAISE(Members members,
-                          FindMembers(*files_, options_, conditions.empty() ? nullptr : filter));
-    ARROW_ASSIGN_OR_RAISE(const bool is_sound, MaySkip(members));
-    if (!is_sound) {
-      files_->input->Forget();
-      ARROW_ASSIGN_OR_RAISE(members, FindMembers(*files_, options_));
+    // If no folder is needed, the first one still has to show that their names count.
+    std::vector<std::string> first;
+    const FolderFilter is_first = [&](std::span<const std::string> folders) {
+      const bool agrees =
+          std::ranges::mismatch(first, folders).in1 - first.begin() == std::ssize(first);
+      if (agrees) first.assign(folders.begin(), folders.end());
+      return std::ranges::mismatch(first, folders).in2 == folders.end() || is_needed(folders);
+    };
+    for (const FolderFilter& filter : {is_needed, is_first, FolderFilter()}) {
+      if (filter && conditions.empty()) continue;
+      ARROW_ASSIGN_OR_RAISE(Members members, FindMembers(*files_, options_, filter));
+      ARROW_ASSIGN_OR_RAISE(const bool is_sound, MaySkip(members));
+      if (is_sound) return OpenMembers(std::move(members), set_, options_).Value(&source_);
+      files_->Restart();
     }
-    return OpenMembers(std::move(members), set_, options_).Value(&source_);
+    return FileChanged(files_->paths[0]);
   }
 
   // A folder's name says nothing if its files have such a column. The first file stands for all.
   Result<bool> MaySkip(const Members& members) const {
     if (members.snapshot->skipped.empty()) return true;
     if (members.list.empty()) return false;
-    ARROW_ASSIGN_OR_RAISE(const SchemaPtr own, Member(members.list[0]).OwnColumns(options_));
-    return std::ranges::none_of(members.snapshot->skipped, [&](const std::string& path) {
-      const auto partition = ParseFolderName(LastName(path));
-      return !partition || !own->GetAllFieldIndices(partition->column).empty();
-    });
+    const Member& sample = members.list[0];
+    ARROW_ASSIGN_OR_RAISE(const SchemaPtr own, Member(sample).OwnColumns(options_));
+    return NotStored(sample.partitions, *RowType(*own)).size() == sample.partitions.size() &&
+           std::ranges::all_of(members.snapshot->skipped, [&](const std::string& path) {
+             const auto partition = ParseFolderName(LastName(path));
+             return partition && own->GetAllFieldIndices(partition->column).empty();
+           });
   }
 
   const std::shared_ptr<FileSet> files_;
@@ -75,10 +86,17 @@ class DeferredSource final : public Source {
 
 Result<SourcePtr> OpenFileSet(const std::shared_ptr<FileSet>& files, const SetOptions& set,
                               const ReadOptions& options) {
-  if (options.schema && !files->input->snapshot())
-    return std::make_unique<DeferredSource>(files, set, options);
-  ARROW_ASSIGN_OR_RAISE(auto members, FindMembers(*files, options));
-  return OpenMembers(std::move(members), set, options);
+  constexpr int kTries = 3;
+  const bool is_free = files->input->is_free();
+  if (options.schema && is_free) return std::make_unique<DeferredSource>(files, set, options);
+  for (int tries = 1;; ++tries) {
+    auto members = FindMembers(*files, options);
+    if (!members.ok() && !files->input->snapshot()) return members.status();
+    auto source = members.ok() ? OpenMembers(std::move(*members), set, options) : members.status();
+    // No row has been given yet, and the file that changed may be one that no filter needs.
+    if (!is_free || tries == kTries || !HasErrno(source.status(), {ESTALE})) return source;
+    files->Restart();
+  }
 }
 
 }  // namespace nested_arrow

@@ -35,6 +35,8 @@ struct ScanFile {
   TableLogPtr table;
   // They count even where it has such a column.
   std::vector<Partition> constants;
+  // Why it may not be opened, if its log leads to another kind of store.
+  std::string refusal;
   // As JSON. They stay behind when a snapshot is sent away.
   std::shared_ptr<const std::string> statistics;
 

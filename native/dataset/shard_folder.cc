@@ -3,6 +3,7 @@
 #include <arrow/util/io_util.h>
 
 #include "base/text.h"
+#include "dataset/unread_files.h"
 #include "io/names.h"
 
 namespace nested_arrow {
@@ -16,7 +17,23 @@ Status NotOfThisJob(const Place& folder, const std::string& path) {
                                            ", which is not a part of this job; empty it first");
 }
 
-Status CommitNoFiles(const Place& folder, const Transaction::Planner& plan) {
+// Also fails unless they are the job's, and it may write.
+Result<std::vector<Part>> ListPartsOf(const ShardJob& job, const Place& folder) {
+  ARROW_ASSIGN_OR_RAISE(auto parts, ListParts(folder));
+  for (const Part& part : parts) {
+    if (part.count != job.count || part.extension != job.extension ||
+        part.is_partitioned != job.is_partitioned)
+      return NotOfThisJob(folder, part.path);
+  }
+  ARROW_ASSIGN_OR_RAISE(const auto top, folder.List());
+  const auto marker = std::ranges::find(top, kSuccessMarker, &Entry::name);
+  if (marker == top.end() || marker->size > 0 || job.replace == true) return parts;
+  return arrow::internal::IOErrorFromErrno(
+      EEXIST, "'", folder.path,
+      "' holds a finished job; pass ifExists: 'replace' to write its parts again");
+}
+
+Status CommitNoFiles(const Place& folder, const Planner& plan) {
   ARROW_ASSIGN_OR_RAISE(const auto transaction,
                         Transaction::Begin(folder, {.label = "marker", .stays_inside = true},
                                            [] { return Status::OK(); }));
@@ -61,19 +78,17 @@ Result<std::vector<Part>> ListParts(const Place& folder) {
   return parts;
 }
 
-Result<std::vector<Part>> ListPartsOf(const ShardJob& job, const Place& folder) {
-  ARROW_ASSIGN_OR_RAISE(auto parts, ListParts(folder));
-  for (const Part& part : parts) {
-    if (part.count != job.count || part.extension != job.extension ||
-        part.is_partitioned != job.is_partitioned)
-      return NotOfThisJob(folder, part.path);
+Status CheckSparesInputs(const Place& folder, const ShardJob& job,
+                         const std::vector<SnapshotPtr>& inputs, bool is_one_shard) {
+  if (job.count == 1) return Status::OK();
+  for (const std::string& name : FilesReadIn(folder, inputs)) {
+    const auto part = ParsePartName(LastName(name));
+    if (is_one_shard && part && part->index == job.index) continue;
+    return arrow::internal::IOErrorFromErrno(EEXIST, "cannot write the shards to '", folder.path,
+                                             "': they would replace their own input ", Quoted(name),
+                                             "; write to another folder");
   }
-  ARROW_ASSIGN_OR_RAISE(const auto top, folder.List());
-  const auto marker = std::ranges::find(top, kSuccessMarker, &Entry::name);
-  if (marker == top.end() || marker->size > 0 || job.replace == true) return parts;
-  return arrow::internal::IOErrorFromErrno(
-      EEXIST, "'", folder.path,
-      "' holds a finished job; pass ifExists: 'replace' to write its parts again");
+  return Status::OK();
 }
 
 Result<Change> PlanShard(const Place& folder, const ShardJob& job, const std::string& digest) {

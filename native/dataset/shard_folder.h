@@ -4,6 +4,7 @@
 #pragma once
 
 #include "dataset/part_names.h"
+#include "dataset/scan_file.h"
 #include "folder/transaction.h"
 
 namespace nested_arrow {
@@ -29,8 +30,11 @@ struct Part : PartName {
 
 // Fails if the folder holds other data.
 Result<std::vector<Part>> ListParts(const Place& folder);
-// Also fails unless they are the job's, and it may write.
-Result<std::vector<Part>> ListPartsOf(const ShardJob& job, const Place& folder);
+
+// Shards replace their parts one by one, so none may be another's input. One shard may read its
+// own.
+Status CheckSparesInputs(const Place& folder, const ShardJob& job,
+                         const std::vector<SnapshotPtr>& inputs, bool is_one_shard);
 
 // The commit of a shard, which replaces its own earlier files. Without a digest it leaves no
 // receipt.

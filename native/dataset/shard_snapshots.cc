@@ -73,6 +73,7 @@ std::string FileToJson(const ScanFile& file, const Snapshot& snapshot) {
   add("rows", file.rows.has_value(), std::to_string(file.rows.value_or(0)));
   add("table", file.table != nullptr, std::to_string(table - snapshot.tables.begin()));
   add("constants", !file.constants.empty(), JsonList(file.constants, PartitionToJson));
+  add("refusal", !file.refusal.empty(), BytesAsJson(file.refusal));
   return json + "}";
 }
 
@@ -89,6 +90,7 @@ ScanFile FileIn(simdjson::dom::object json, const Snapshot& snapshot) {
     if (key == "share") file.share = {double(value.at(0)), double(value.at(1))};
     if (key == "rows") file.rows = int64_t(value);
     if (key == "table") file.table = snapshot.tables.at(uint64_t(value));
+    if (key == "refusal") file.refusal = BytesIn(value);
     if (key == "constants") file.constants = PartitionsIn(value);
   }
   return file;

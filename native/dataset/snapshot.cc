@@ -20,6 +20,8 @@ struct Pass {
   std::vector<bool> was_found;
   std::vector<SearchRoot> roots;
   std::vector<std::string> skipped;
+  // The data files of its Lance datasets.
+  std::set<std::string> fragments;
   // Whether nothing in it came from a listing that a commit could tear.
   bool is_pinned = true;
 };
@@ -80,6 +82,9 @@ class Search {
         if (file.kind == FoundFile::Kind::kLanceDataset) {
           file.entry = {};
           ARROW_ASSIGN_OR_RAISE(file.entry.version, PinLanceDataset({set_.view, file.path}));
+          ARROW_ASSIGN_OR_RAISE(const auto data,
+                                (Place{set_.view, file.path} / lance::kDataFolder).List());
+          for (const Entry& fragment : data) pass.fragments.insert(fragment.name);
         }
         pass.was_found.push_back(file.path != path);
         pass.files.push_back(std::move(file));
@@ -99,6 +104,7 @@ class Search {
   // Other tools may add files for ever, and they make no commits.
   static bool Agree(const Pass& earlier, const Pass& later, int passes) {
     if (!earlier.failure.ok() || !later.failure.ok()) return earlier.failure == later.failure;
+    if (!std::ranges::includes(later.fragments, earlier.fragments)) return false;
     auto old = earlier.files.begin();
     for (const FoundFile& file : later.files) {
       if (old != earlier.files.end() && old->path == file.path) {
@@ -175,7 +181,7 @@ Result<Snapshot> TakeSnapshot(FileSet& set, const ReadOptions& options,
     }
   }
   DropEmptyFiles(snapshot);
-  if (snapshot.files.empty() && snapshot.tables.empty())
+  if (snapshot.files.empty() && snapshot.tables.empty() && snapshot.skipped.empty())
     return ReadFailure(Status::Invalid("it holds no data files"), set.paths.at(0));
   return snapshot;
 }
@@ -189,6 +195,7 @@ Entry EntryOfOpened(const ByteSourcePtr& file) {
 std::shared_ptr<RunInput> RunInput::Twin() const {
   const auto twin = std::make_shared<RunInput>();
   twin->shared_ = shared_;
+  shared_->has_twin = true;
   return twin;
 }
 
@@ -210,6 +217,14 @@ SnapshotPtr RunInput::snapshot() const {
   return own_;
 }
 
+bool RunInput::is_free() const { return !snapshot() && !shared_->has_twin; }
+
+void RunInput::Forget() {
+  std::lock_guard lock(shared_->mutex);
+  shared_->whole = nullptr;
+  Set(nullptr);
+}
+
 void RunInput::Set(SnapshotPtr snapshot) {
   std::lock_guard lock(mutex_);
   own_ = std::move(snapshot);
@@ -229,6 +244,11 @@ Result<SnapshotPtr> FileSet::GetSnapshot(const ReadOptions& options, const Folde
     if (!file.table && !file.is_dataset) files->Pin(file.path, file.entry);
   }
   return snapshot;
+}
+
+void FileSet::Restart() {
+  input->Forget();
+  files = std::make_shared<PinnedFiles>(store);
 }
 
 Result<Entry> FileSet::Examine(const std::string& path) {

@@ -11,15 +11,18 @@ class RunInput {
   explicit RunInput(SnapshotPtr given = nullptr) : own_(given) {
     shared_->whole = std::move(given);
   }
-  // Another source of the same paths. The two have one snapshot, unless that skips folders.
+  // Another source of the same paths. The two have one snapshot, unless one with skipped folders
+  // came first.
   std::shared_ptr<RunInput> Twin() const;
 
   // Calls `take` only if there is none yet.
   Result<SnapshotPtr> Get(const std::function<Result<Snapshot>()>& take);
   // Null until it has been taken. It does not wait for that.
   SnapshotPtr snapshot() const;
-  // For one that skips too much.
-  void Forget() { Set(nullptr); }
+  // Whether the snapshot is yet to be taken, and for this source alone.
+  bool is_free() const;
+  // Only for one that was free.
+  void Forget();
 
   // By position in the snapshot, whether the plan's filters need each file. Empty for all.
   std::vector<bool> is_needed;
@@ -28,6 +31,7 @@ class RunInput {
   struct Shared {
     std::mutex mutex;
     SnapshotPtr whole;
+    std::atomic<bool> has_twin = false;
   };
 
   void Set(SnapshotPtr snapshot);
@@ -44,13 +48,15 @@ struct FileSet {
 
   // Takes it at the first call, unless the input came with one.
   Result<SnapshotPtr> GetSnapshot(const ReadOptions& options, const FolderFilter& filter);
+  // Lets the next call take another. Only for an input that was free.
+  void Restart();
   // What one of the paths names. A remote file is opened to find out.
   Result<Entry> Examine(const std::string& path);
 
   const StorePtr store;
   const std::vector<std::string> paths;
   const RunInputPtr input;
-  const std::shared_ptr<PinnedFiles> files;
+  std::shared_ptr<PinnedFiles> files;
   // The latest pass over the store.
   ViewPtr view;
 };

@@ -1,4 +1,4 @@
-// A job that reads a folder and replaces it must not delete what others have written since.
+// A job that reads a folder and writes it back must not undo what others have done since.
 // `inputs` are the snapshots that it has read in the folder's store.
 #pragma once
 
@@ -6,14 +6,13 @@
 
 namespace nested_arrow {
 
-// Fails if an input would now read one of these files of the folder, but has not. The folder is in
-// a view.
-Status CheckWereRead(const Place& folder, const std::vector<Entry>& files,
-                     const std::vector<SnapshotPtr>& inputs);
-// That failure.
-Status WrittenMeanwhile(const Place& folder, const std::string& name);
+// `parts` are the folders below `folder` that lose all their `files`, with "" for the top. Fails if
+// the job has read from one of them, or would have, and it no longer holds just what the job found.
+// The folder is in a view.
+Status CheckIsAsRead(const Place& folder, const std::vector<std::string>& parts,
+                     const std::vector<Entry>& files, const std::vector<SnapshotPtr>& inputs);
 
-// Whether an input names the folder, or something in it.
-bool ReadsFrom(const Place& folder, const std::vector<SnapshotPtr>& inputs);
+// The data files in the folder that the job has read, by their paths from there.
+std::vector<std::string> FilesReadIn(const Place& folder, const std::vector<SnapshotPtr>& inputs);
 
 }  // namespace nested_arrow

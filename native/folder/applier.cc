@@ -13,17 +13,22 @@ std::string NoteOf(const std::vector<FileMove>& files) {
   return CommitRecord{.add = files}.ToJson();
 }
 
+// Whether the commit would seem void, and take other files with it, if one of its files were
+// deleted while its record is left.
+bool NeedsProof(const CommitRecord& record) { return record.add.size() + record.remove.size() > 1; }
+
 Status FinishForAnother(const Place& folder, const std::string& id, const CommitRecord& record,
                         const CommitLog& log, bool is_dead) {
   const Applier applier(folder, id, record, is_dead);
+  if (log.Find(id).is_placed()) return applier.Close();
   Tree tree(folder.store);
   ARROW_ASSIGN_OR_RAISE(bool can_finish, CanFinish(folder, record, tree));
   if (!can_finish) {
     // A later commit may have removed its files, if it has ended meanwhile.
     ARROW_ASSIGN_OR_RAISE(const CommitLog now, CommitLog::List(folder));
-    if (log.Find(id).has_lock() && !now.Find(id).has_lock()) return Status::OK();
-    ARROW_RETURN_NOT_OK(applier.Undo());
-    return applier.Close();
+    if (log.Find(id).has_lock() && (!now.Find(id).has_lock() || now.Find(id).is_placed()))
+      return Status::OK();
+    return applier.Undo();
   }
   if (!is_dead) ARROW_RETURN_NOT_OK(CreateLogFile(folder, id, LogFile::kTaken, NoteOf(record.add)));
   std::vector<FileMove> waiting;
@@ -80,7 +85,8 @@ Status Applier::Complete(const CommitLog& log) const {
     ARROW_RETURN_NOT_OK(NoteRemoved(may_return));
     ARROW_RETURN_NOT_OK(folder_.store->Delete(folder_.path, old));
   }
-  return PutMarkers(/*success=*/true);
+  ARROW_RETURN_NOT_OK(PutMarkers(/*success=*/true));
+  return NeedsProof(record_) ? CreateLogFile(folder_, id_, LogFile::kPlaced, "") : Status::OK();
 }
 
 Status Applier::Undo() const {
@@ -91,20 +97,30 @@ Status Applier::Undo() const {
     for (const FileMove& file : record_.add) names.push_back(file.to);
     ARROW_RETURN_NOT_OK(store->Delete(folder_.path, names));
   }
-  if (RemovesMarker())
-    ARROW_RETURN_NOT_OK(store->Put(JoinPath(folder_.path, kSuccessMarker), "", /*replace=*/true));
-  if (is_alone_) return Status::OK();
-  return store->Put(JoinPath(folder_.path, LogFileName(id_, LogFile::kTaken)), "", true);
+  // One with content would vouch for the files that are gone.
+  const auto is_plain = [](const Marker& marker) {
+    return marker.name == kSuccessMarker && marker.content.empty();
+  };
+  if (std::ranges::any_of(record_.markers, is_plain)) ARROW_RETURN_NOT_OK(RestoreMarker());
+  if (!is_alone_)
+    ARROW_RETURN_NOT_OK(
+        store->Put(JoinPath(folder_.path, LogFileName(id_, LogFile::kTaken)), "", true));
+  ARROW_RETURN_NOT_OK(RemoveHidden());
+  return RemoveAttempt(folder_, id_);
 }
 
 // While the hidden files are there, a late copy could still succeed. So they go before the lock.
 Status Applier::Close() const {
+  ARROW_RETURN_NOT_OK(RemoveHidden());
+  return RemoveAttempt(folder_, id_, NeedsProof(record_));
+}
+
+Status Applier::RemoveHidden() const {
   std::set<std::string> staged;
   for (const FileMove& file : record_.add) staged.insert(file.from.substr(0, file.from.find('/')));
   const Status outcome = folder_.store->Delete(folder_.path, {staged.begin(), staged.end()});
-  // Local ones were renamed, and only old files can be left among them.
-  if (!folder_.is_local()) ARROW_RETURN_NOT_OK(outcome);
-  return RemoveAttempt(folder_, id_);
+  // Local ones are renamed and not copied, so those that are left can do no harm.
+  return folder_.is_local() ? Status::OK() : outcome;
 }
 
 Status TakeOver(const Place& folder, const std::string& id, bool is_dead) {
@@ -117,7 +133,9 @@ Status TakeOver(const Place& folder, const std::string& id, bool is_dead) {
     if (outcome.ok() || outcome.IsCancelled()) return outcome;
     // Another writer may have been faster, and have taken away what this one needed.
     ARROW_ASSIGN_OR_RAISE(log, CommitLog::List(folder));
-    return log.Find(id).has_lock() ? outcome : Applier(folder, id, *record, false).RestoreMarker();
+    if (!log.Find(id).has_lock()) return Applier(folder, id, *record, false).RestoreMarker();
+    return outcome.WithMessage("another writer's commit in '", folder.path,
+                               "' must be finished first: ", outcome.message());
   }
   // A listing that misses the record proves nothing, but one that shows it empty does.
   const Attempt attempt = log.Find(id);

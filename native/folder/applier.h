@@ -19,7 +19,7 @@ class Applier {
   // the record counted.
   Status Complete(const CommitLog& log) const;
   Status Undo() const;
-  // And last the hidden files, with the attempt's own.
+  // After the first of those: the hidden files go, with the attempt's own.
   Status Close() const;
 
   // For a writer that finds the commit finished by another: its own request may have come later,
@@ -28,6 +28,7 @@ class Applier {
 
  private:
   bool RemovesMarker() const;
+  Status RemoveHidden() const;
   Status PutMarkers(bool success) const;
   Status NoteRemoved(const std::vector<FileMove>& files) const;
 

@@ -6,7 +6,8 @@ namespace nested_arrow {
 namespace {
 
 // In the order of LogFile.
-constexpr std::string_view kLogEndings[] = {".lock", ".commit", ".taken.tmp", ".removed.tmp"};
+constexpr std::string_view kLogEndings[] = {".lock", ".commit", ".placed", ".taken.tmp",
+                                            ".removed.tmp"};
 
 }  // namespace
 
@@ -21,9 +22,13 @@ Status CreateLogFile(const Place& folder, const std::string& id, LogFile file,
   return HasErrno(outcome, {EEXIST}) ? Status::OK() : outcome;
 }
 
-Status RemoveAttempt(const Place& folder, const std::string& id) {
-  return folder.store->Delete(folder.path,
-                              {LogFileName(id, LogFile::kLock), LogFileName(id, LogFile::kRecord)});
+Status RemoveAttempt(const Place& folder, const std::string& id, bool was_placed) {
+  const std::string lock = LogFileName(id, LogFile::kLock),
+                    record = LogFileName(id, LogFile::kRecord);
+  if (!was_placed) return folder.store->Delete(folder.path, {lock, record});
+  // The record must not count again for a moment.
+  ARROW_RETURN_NOT_OK(folder.store->Delete(folder.path, {lock}));
+  return folder.store->Delete(folder.path, {record, LogFileName(id, LogFile::kPlaced)});
 }
 
 CommitLog::CommitLog(Place folder, const std::vector<Entry>& entries) : folder_(std::move(folder)) {
@@ -68,6 +73,16 @@ Result<std::map<std::string, FileMove>> CommitLog::NotedFiles(LogFile kind) cons
     for (const FileMove& file : (*note)->add) files[file.to] = file;
   }
   return files;
+}
+
+Result<std::vector<std::string>> CommitLog::LateCopies(Tree& tree) const {
+  ARROW_ASSIGN_OR_RAISE(const auto noted, NotedFiles(LogFile::kRemoved));
+  std::vector<std::string> names;
+  for (const auto& [name, copy] : noted) {
+    ARROW_ASSIGN_OR_RAISE(const Entry* file, tree.FindFile(JoinPath(folder_.path, name)));
+    if (file && file->size == copy.size) names.push_back(name);
+  }
+  return names;
 }
 
 }  // namespace nested_arrow

@@ -6,7 +6,8 @@
 //   ID.commit       Its record, which can be created only once. A writer that takes the folder over
 //                   tries to create it empty, and so either stops the attempt or finds it
 //                   committed.
-//   ID.taken.tmp    Left by that writer: empty, or the files that a slow one may still be copying.
+//   ID.placed       Says that the record has been carried out, before its hidden files are removed.
+//   ID.taken.tmp    Left by a takeover: empty, or the files that a slow one may still be copying.
 //   ID.removed.tmp  Those of such files that a later commit removed. If one comes back, it is not
 //                   data.
 //
@@ -15,10 +16,11 @@
 #pragma once
 
 #include "folder/record.h"
+#include "folder/tree.h"
 
 namespace nested_arrow {
 
-enum class LogFile { kLock, kRecord, kTaken, kRemoved };
+enum class LogFile { kLock, kRecord, kPlaced, kTaken, kRemoved };
 
 // Its path from the folder that is written to.
 std::string LogFileName(const std::string& id, LogFile file);
@@ -26,8 +28,8 @@ std::string LogFileName(const std::string& id, LogFile file);
 // One that exists stays as it is, which is no failure. A listing tells which it was.
 Status CreateLogFile(const Place& folder, const std::string& id, LogFile file,
                      const std::string& content);
-// Its lock and its record.
-Status RemoveAttempt(const Place& folder, const std::string& id);
+// All but its notes. `was_placed` says that it may have the file for that.
+Status RemoveAttempt(const Place& folder, const std::string& id, bool was_placed = false);
 
 class Attempt {
  public:
@@ -41,13 +43,14 @@ class Attempt {
   }
   // Whether it has committed, and is not yet finished.
   bool is_recorded() const { return is_live() && (*this)[LogFile::kRecord]; }
+  bool is_placed() const { return (*this)[LogFile::kPlaced].has_value(); }
   // Whether it has committed, and another writer has begun to finish it.
   bool was_helped() const { return (*this)[LogFile::kTaken] && !IsEmpty(LogFile::kTaken); }
 
  private:
   bool IsEmpty(LogFile file) const { return (*this)[file] && (*this)[file]->size == 0; }
 
-  std::array<std::optional<Entry>, 4> files_;
+  std::array<std::optional<Entry>, 5> files_;
 };
 
 class CommitLog {
@@ -65,6 +68,8 @@ class CommitLog {
   Result<std::optional<CommitRecord>> ReadRecord(const std::string& id);
   // The files that the notes of one kind name, by those names.
   Result<std::map<std::string, FileMove>> NotedFiles(LogFile kind) const;
+  // Those that a commit has removed, and that have come back.
+  Result<std::vector<std::string>> LateCopies(Tree& tree) const;
 
  private:
   Place folder_;

@@ -51,7 +51,7 @@ class Finder::Walk {
 
   Status VisitFolder(const Place& place, const Entry& self, const LoggedTable* table,
                      const Glob* glob, bool is_named) {
-    if (finder_.has_data_ && !IsNeeded(names_)) {
+    if (!IsNeeded(names_)) {
       matched = true;
       finder_.skipped_.push_back(place.path);
       return Status::OK();
@@ -140,7 +140,6 @@ class Finder::Walk {
 
   Status Add(const Place& place, const Entry& entry, Kind kind) {
     found.push_back({place.path, names_, entry, kind});
-    finder_.has_data_ |= found.back().has_data();
     if (!names_.empty()) found.back().folders.pop_back();
     return Status::OK();
   }
@@ -166,7 +165,9 @@ bool SearchRoot::Covers(std::string_view name) const {
 
 Result<std::vector<FoundFile>> Finder::Find(const std::string& path, const Entry& entry) {
   Walk walk(*this, {});
-  ARROW_RETURN_NOT_OK(walk.VisitNamed({view_, path}, entry, nullptr));
+  const bool has_slashes = entry.is_folder() && path.ends_with("//");
+  ARROW_RETURN_NOT_OK(
+      walk.VisitNamed({view_, has_slashes ? JoinPath(Trimmed(path), "") : path}, entry, nullptr));
   return std::move(walk.found);
 }
 

@@ -37,7 +37,6 @@ using FolderFilter = std::function<bool(std::span<const std::string> folders)>;
 // and temporary files are left out. Files that a table's log governs are refused.
 class Finder {
  public:
-  // The filter applies once some data has been found, which can then stand for what is skipped.
   Finder(ViewPtr view, TablesAbove& tables, FolderFilter filter = nullptr)
       : view_(std::move(view)), tables_(tables), filter_(std::move(filter)) {}
 
@@ -56,7 +55,6 @@ class Finder {
   const ViewPtr view_;
   TablesAbove& tables_;
   const FolderFilter filter_;
-  bool has_data_ = false;
   std::vector<std::string> skipped_;
 };
 

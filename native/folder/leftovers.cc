@@ -23,11 +23,7 @@ class Leftovers {
   Leftovers(const Place& folder, Tree& tree) : folder_(folder), tree_(tree) {}
 
   Status RemoveLateCopies(const CommitLog& log) {
-    ARROW_ASSIGN_OR_RAISE(const auto noted, log.NotedFiles(LogFile::kRemoved));
-    for (const auto& [name, copy] : noted) {
-      ARROW_ASSIGN_OR_RAISE(const Entry* file, tree_.FindFile(JoinPath(folder_.path, name)));
-      if (file && file->size == copy.size) names_.push_back(name);
-    }
+    ARROW_ASSIGN_OR_RAISE(names_, log.LateCopies(tree_));
     return Remove();
   }
 
@@ -38,10 +34,12 @@ class Leftovers {
       for (const LogFile note : {LogFile::kTaken, LogFile::kRemoved}) {
         if (attempt[note] && IsOld(*attempt[note])) names_.push_back(LogFileName(id, note));
       }
-      if (!attempt[LogFile::kRecord]) continue;
+      if (!attempt[LogFile::kRecord] && !attempt.is_placed()) continue;
       // A lock is made before its record, so only a listing that began after that proves it gone.
       if (!later) ARROW_RETURN_NOT_OK(CommitLog::List(folder_).Value(&later));
-      if (!later->Find(id).has_lock()) names_.push_back(LogFileName(id, LogFile::kRecord));
+      if (later->Find(id).has_lock()) continue;
+      for (const LogFile file : {LogFile::kRecord, LogFile::kPlaced})
+        names_.push_back(LogFileName(id, file));
     }
     return Status::OK();
   }
@@ -55,6 +53,13 @@ class Leftovers {
         if (!IsTemporary(name) || name.find(own_token) != name.npos) continue;
         if (IsOld(entry) || lock.IsOfDeadWriter(name)) names_.push_back(name);
       }
+    }
+    if (!folder_.is_local()) return Status::OK();
+    // A record is written under a temporary name too.
+    ARROW_ASSIGN_OR_RAISE(const Tree::Folder* log, tree_.List(JoinPath(folder_.path, kLogFolder)));
+    for (const auto& [name, entry] : log->files) {
+      if (IsTemporary(name) && (lock.cannot_be_lost() || IsOld(entry)))
+        names_.push_back(JoinPath(kLogFolder, name));
     }
     return Status::OK();
   }

@@ -15,7 +15,7 @@ namespace {
 constexpr int64_t kLeastPatienceMs = 4000, kMostPatienceMs = 1'000'000;
 // Two clocks are not this far apart.
 constexpr int64_t kLongAgoMs = 3'600'000;
-constexpr int64_t kMostLosses = 20;
+constexpr int64_t kMostLosses = 20, kMostTakeovers = 100;
 constexpr int kFirstPauseMs = 10, kLongestPauseMs = 400;
 constexpr std::string_view kWithSystemLock = "system";
 
@@ -33,6 +33,12 @@ struct LockFacts {
   int64_t patience_ms = kLeastPatienceMs;
   bool has_system_lock = false;
 };
+
+Status Stuck(const Place& folder, const char* reason) {
+  return arrow::internal::IOErrorFromErrno(
+      EBUSY, "cannot write '", folder.path, "': ", reason,
+      "; check that the store's listings have its hidden files, and show each change at once");
+}
 
 }  // namespace
 
@@ -75,11 +81,7 @@ Result<CommitLog> FolderLock::Acquire() {
   for (int pause = kFirstPauseMs;;) {
     ARROW_RETURN_NOT_OK(check_cancelled_());
     if (std::exchange(is_lost, false)) {
-      if (++losses_ > kMostLosses) {
-        return arrow::internal::IOErrorFromErrno(
-            EBUSY, "cannot write '", folder_.path, "': its lock was lost ", kMostLosses,
-            " times; check that the store lists hidden files as soon as they are written");
-      }
+      if (++losses_ > kMostLosses) return Stuck(folder_, "its lock is lost again and again");
       patience_ms_ *= 2;
       ARROW_RETURN_NOT_OK(Release());
     }
@@ -118,9 +120,11 @@ Result<bool> FolderLock::TakeOverStale(const CommitLog& log) {
     const bool is_stale = waited > std::min(facts.patience_ms, kMostPatienceMs) ||
                           (lock.modified && now - lock.modified > kLongAgoMs);
     if (!is_dead && !is_stale && facts.token != token_) continue;
+    if (++takeovers_[id] > kMostTakeovers)
+      return Stuck(folder_, "another writer's lock does not go away");
     ARROW_RETURN_NOT_OK(TakeOver(folder_, id, is_dead));
     if (is_killed) dead_tokens_.push_back(facts.token);
-    took_over = true;
+    took_over |= takeovers_[id] == 1;
   }
   return took_over;
 }

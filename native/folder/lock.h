@@ -27,7 +27,7 @@ class FolderLock {
  private:
   Status StartAttempt();
   Status Release();
-  // Gives whether there was one to take over.
+  // Gives whether there was a new one to take over.
   Result<bool> TakeOverStale(const CommitLog& log);
 
   const Place folder_;
@@ -38,8 +38,8 @@ class FolderLock {
   int64_t attempts_ = 0, losses_ = 0;
   std::string id_;
   bool has_files_ = false;
-  // When each of the others' locks was first seen.
-  std::map<std::string, int64_t> seen_at_;
+  // When each of the others' locks was first seen, and how often it was taken over.
+  std::map<std::string, int64_t> seen_at_, takeovers_;
   std::vector<std::string> dead_tokens_;
 };
 

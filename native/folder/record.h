@@ -21,6 +21,9 @@ struct CommitRecord {
   // Whether an added file takes the name of an old one, which cannot then be brought back.
   bool overwrites = false;
 
+  // Once one of its hidden files is found missing.
+  bool can_be_undone() const { return !overwrites || add.size() == 1; }
+
   std::string ToJson() const;
   // Nothing if the file is empty.
   static Result<std::optional<CommitRecord>> Read(const Place& file, const Entry* listed);

@@ -1,7 +1,8 @@
 #include "folder/staging.h"
 
-#include "io/local_writes.h"
-#include "io/names.h"
+#include <arrow/util/io_util.h>
+
+#include "folder/hidden_folder.h"
 #include "platform/files.h"
 
 namespace nested_arrow {
@@ -10,8 +11,8 @@ namespace {
 // They lie inside the folder, since a bucket's permissions go by prefix.
 class HiddenObjects final : public Staging {
  public:
-  HiddenObjects(Place folder, std::string token, std::string label)
-      : folder_(std::move(folder)), token_(std::move(token)), label_(std::move(label)) {}
+  HiddenObjects(Place folder, std::string label)
+      : Staging(std::move(folder)), label_(std::move(label)) {}
 
   ~HiddenObjects() override {
     if (is_kept_ || hidden_names_.empty()) return;
@@ -21,7 +22,7 @@ class HiddenObjects final : public Staging {
     ARROW_UNUSED(Catching([&] { return folder_.store->Delete(folder_.path, names); }));
   }
 
-  Result<NewFilePtr> Create(const std::string& name) override {
+  Result<NewFilePtr> CreateHidden(const std::string& name) override {
     std::unique_lock lock(mutex_);
     const std::string hidden =
         TemporaryName(label_ + "." + std::to_string(hidden_names_.size()), token_);
@@ -35,153 +36,70 @@ class HiddenObjects final : public Staging {
   std::string HiddenName(const std::string& name) const override { return hidden_names_.at(name); }
 
  private:
-  const Place folder_;
-  const std::string token_, label_;
-  std::mutex mutex_;
+  const std::string label_;
   std::map<std::string, std::string> hidden_names_;
 };
 
 }  // namespace
 
-namespace local {
-namespace {
-
-class PlainFile final : public NewFile {
+class Staging::Sink final : public arrow::io::OutputStream {
  public:
-  explicit PlainFile(File file) : sink_(FileSink(std::move(file))) {}
-  const SinkPtr& sink() const override { return sink_; }
-  Status Commit() override { return Status::OK(); }
+  Sink(Staging& owner, std::string name, NewFilePtr file)
+      : owner_(owner), name_(std::move(name)), file_(std::move(file)) {}
+
+  bool closed() const override { return !file_; }
+  Result<int64_t> Tell() const override { return size_; }
+
+  Status Write(const void* bytes, int64_t size) override {
+    size_ += size;
+    return file_->sink()->Write(bytes, size);
+  }
+
+  Status Close() override {
+    const NewFilePtr file = std::move(file_);
+    if (!file) return Status::OK();
+    ARROW_RETURN_NOT_OK(file->sink()->Close());
+    ARROW_RETURN_NOT_OK(file->Commit());
+    std::lock_guard lock(owner_.mutex_);
+    owner_.files_[name_] = size_;
+    return Status::OK();
+  }
 
  private:
-  const SinkPtr sink_;
+  Staging& owner_;
+  const std::string name_;
+  NewFilePtr file_;
+  int64_t size_ = 0;
 };
 
-bool Exists(const fs::path& path) {
-  std::error_code ignored;
-  return fs::exists(path, ignored);
+Status StagedFileIsGone(const Place& folder) {
+  return arrow::internal::IOErrorFromErrno(ENOENT, "cannot write '", folder.path,
+                                           "': one of its hidden .tmp files was removed meanwhile, "
+                                           "so nothing was changed; write it again");
 }
 
-// A hidden folder in which the files have their own names. It lies beside the destination if it
-// can, since the globs of other tools do not skip hidden names.
-class HiddenFolder final : public Staging {
- public:
-  explicit HiddenFolder(Place folder)
-      : shown_(std::move(folder)), folder_(FollowLinks(shown_.path)) {}
+Result<std::unique_ptr<Staging>> Staging::Make(const Place& folder, const StagingOptions& options) {
+  const std::string label =
+      options.label.empty() ? std::string(LastName(folder.path)) : options.label;
+  if (folder.is_local()) return local::StageInHiddenFolder(folder, label, options.stays_inside);
+  return std::make_unique<HiddenObjects>(folder, label);
+}
 
-  ~HiddenFolder() override {
-    std::error_code ignored;
-    if (!is_kept_ && !path_.empty()) fs::remove_all(path_, ignored);
+Result<SinkPtr> Staging::Create(const std::string& name) {
+  ARROW_ASSIGN_OR_RAISE(NewFilePtr file, CreateHidden(name));
+  return std::make_shared<Sink>(*this, name, std::move(file));
+}
+
+Status Staging::CheckPresent(Tree& tree) const {
+  for (const auto& [name, size] : files_) {
+    const Place staged = Locate(name);
+    ARROW_ASSIGN_OR_RAISE(const Entry* listed,
+                          staged.is_local() ? nullptr : tree.FindFile(staged.path));
+    const Status found = listed ? Status::OK() : staged.Examine().status();
+    if (HasErrno(found, {ENOENT, EACCES})) return StagedFileIsGone(folder_);
+    ARROW_RETURN_NOT_OK(found);
   }
-
-  Status Begin(const std::string& token, const StagingOptions& options) {
-    const fs::path name = TemporaryName(options.label, token),
-                   beside = folder_.parent_path() / name;
-    RemoveOldTemporaries(folder_.parent_path());
-    std::error_code ignored;
-    const bool exists = fs::is_directory(folder_, ignored);
-    // Made inside the folder, it gets the group and access lists of that.
-    const fs::path first = exists ? folder_ / name : beside;
-    ARROW_RETURN_NOT_OK(CreateFolder(first, shown_.path, /*is_private=*/exists));
-    path_ = first;
-    // The next writer may be another user, who must be able to finish the commit.
-    if (exists) CopyPermissions(folder_, path_, /*keep_usable=*/true);
-    if (exists && !options.stays_inside && !Rename(first, beside)) path_ = beside;
-    return Status::OK();
-  }
-
-  Result<NewFilePtr> Create(const std::string& name) override {
-    ARROW_RETURN_NOT_OK(CreateFolders((path_ / name).parent_path()));
-    ARROW_ASSIGN_OR_RAISE(File file, File::Create(path_ / name, JoinPath(shown_.path, name)));
-    std::lock_guard lock(mutex_);
-    NoteFoldersAbove(path_, name, unsynced_);
-    return std::make_unique<PlainFile>(std::move(file));
-  }
-
-  Place Locate(const std::string& name) const override { return {shown_.store, path_ / name}; }
-  std::string HiddenName(const std::string& name) const override { return path_.filename() / name; }
-
-  Status Sync() override { return SyncFolders(std::exchange(unsynced_, {})); }
-
-  Status MoveInside() override {
-    if (is_inside()) return Status::OK();
-    const fs::path inside = folder_ / path_.filename();
-    ARROW_RETURN_NOT_OK(Outcome(Rename(path_, inside), "write", shown_.path));
-    path_ = inside;
-    return SyncFolder(folder_);
-  }
-
-  Result<bool> BecomeFolder(const std::vector<Marker>& markers, bool swaps) override {
-    if (is_inside()) return false;
-    for (const auto& [name, content] : markers) {
-      ARROW_ASSIGN_OR_RAISE(const NewFilePtr file, Create(name));
-      ARROW_RETURN_NOT_OK(file->sink()->Write(content));
-      ARROW_RETURN_NOT_OK(file->sink()->Close());
-    }
-    ARROW_RETURN_NOT_OK(Sync());
-    std::error_code ignored;
-    if (swaps && fs::is_directory(folder_, ignored)) CopyPermissions(folder_, path_);
-    // After a swap the old folder has the hidden name, and is removed under it.
-    if (!(swaps ? SwapNames(path_, folder_) : Rename(path_, folder_))) {
-      ARROW_RETURN_NOT_OK(SyncFolder(folder_.parent_path()));
-      return true;
-    }
-    for (const Marker& marker : markers) fs::remove(path_ / marker.name, ignored);
-    return false;
-  }
-
-  Result<std::vector<std::string>> SwapIn(const std::vector<std::string>& folders) override {
-    std::vector<std::string> done;
-    std::set<fs::path> changed;
-    for (const std::string& name : folders) {
-      const Swap swap{path_ / name, FollowLinks(folder_ / name), Exists(folder_ / name)};
-      std::error_code ignored;
-      if (swap.had_old && !fs::is_directory(swap.place, ignored)) continue;
-      ARROW_RETURN_NOT_OK(CreateFolders(swap.place.parent_path()));
-      CopyPermissions(swap.place, swap.staged, /*keep_usable=*/true);
-      if (swap.had_old ? SwapNames(swap.staged, swap.place) : Rename(swap.staged, swap.place))
-        continue;
-      swaps_.push_back(swap);
-      done.push_back(name);
-      NoteFoldersAbove(folder_, name, changed);
-    }
-    ARROW_RETURN_NOT_OK(SyncFolders(changed));
-    return done;
-  }
-
-  Status SwapBack() override {
-    for (; !swaps_.empty(); swaps_.pop_back()) {
-      const auto& [staged, place, had_old] = swaps_.back();
-      ARROW_RETURN_NOT_OK(
-          Outcome(had_old ? SwapNames(staged, place) : Rename(place, staged), "put back", place));
-    }
-    return Status::OK();
-  }
-
- private:
-  struct Swap {
-    fs::path staged, place;
-    bool had_old;
-  };
-
-  bool is_inside() const { return path_.parent_path() == folder_; }
-
-  const Place shown_;
-  const fs::path folder_;
-  fs::path path_;
-  std::mutex mutex_;
-  std::set<fs::path> unsynced_;
-  std::vector<Swap> swaps_;
-};
-
-}  // namespace
-}  // namespace local
-
-Result<std::unique_ptr<Staging>> Staging::Make(const Place& folder, const std::string& token,
-                                               const StagingOptions& options) {
-  if (!folder.is_local()) return std::make_unique<HiddenObjects>(folder, token, options.label);
-  auto staging = std::make_unique<local::HiddenFolder>(folder);
-  ARROW_RETURN_NOT_OK(staging->Begin(token, options));
-  return staging;
+  return Status::OK();
 }
 
 }  // namespace nested_arrow

@@ -1,11 +1,13 @@
 #pragma once
 
 #include "folder/record.h"
+#include "folder/tree.h"
+#include "io/names.h"
 
 namespace nested_arrow {
 
 struct StagingOptions {
-  // Starts the hidden names. A transaction makes it the folder's name by default.
+  // Starts the hidden names. By default it is the folder's name.
   std::string label;
   // Whether the hidden names must lie inside the folder from the start.
   bool stays_inside = false;
@@ -15,12 +17,17 @@ struct StagingOptions {
 // record has come to need them. Several threads may create and fill files at once.
 class Staging {
  public:
-  static Result<std::unique_ptr<Staging>> Make(const Place& folder, const std::string& token,
-                                               const StagingOptions& options);
+  static Result<std::unique_ptr<Staging>> Make(const Place& folder, const StagingOptions& options);
   virtual ~Staging() = default;
 
+  const std::string& token() const { return token_; }
+  // The sizes of the files that have been closed, by name.
+  const std::map<std::string, int64_t>& files() const { return files_; }
+  // Fails if someone has removed one. `tree` spares a remote store a request for each.
+  Status CheckPresent(Tree& tree) const;
+
   // `name` is the path that it is to have in the folder.
-  virtual Result<NewFilePtr> Create(const std::string& name) = 0;
+  Result<SinkPtr> Create(const std::string& name);
   // Where that file is now.
   virtual Place Locate(const std::string& name) const = 0;
   // Its hidden name, as a path from the folder. MoveInside makes it so.
@@ -31,7 +38,8 @@ class Staging {
 
   // Makes the names of the files durable.
   virtual Status Sync() { return Status::OK(); }
-  virtual Status MoveInside() { return Status::OK(); }
+  // Fails unless the record could be carried out, since other writers would then have to.
+  virtual Status MoveInside(const CommitRecord&) { return Status::OK(); }
   // Takes the folder's place in one step, with these markers, if it can. Without `swaps` there must
   // be nothing there.
   virtual Result<bool> BecomeFolder(const std::vector<Marker>& /*markers*/, bool /*swaps*/) {
@@ -44,7 +52,23 @@ class Staging {
   virtual Status SwapBack() { return Status::OK(); }
 
  protected:
+  explicit Staging(Place folder)
+      : folder_(std::move(folder)), token_(NewToken(folder_.store->Now())) {}
+
+  const Place folder_;
+  const std::string token_;
+  std::mutex mutex_;
   bool is_kept_ = false;
+
+ private:
+  class Sink;
+
+  virtual Result<NewFilePtr> CreateHidden(const std::string& name) = 0;
+
+  std::map<std::string, int64_t> files_;
 };
+
+// The failure of CheckPresent.
+Status StagedFileIsGone(const Place& folder);
 
 }  // namespace nested_arrow

@@ -1,294 +1,41 @@
 #include "folder/transaction.h"
 
-#include <arrow/util/io_util.h>
-
-#include "folder/applier.h"
-#include "folder/leftovers.h"
-#include "folder/progress.h"
 #include "io/local_writes.h"
 #include "io/names.h"
+#include "platform/files.h"
 
 namespace nested_arrow {
-namespace {
 
-Status StagedFileIsGone(const Place& folder) {
-  return arrow::internal::IOErrorFromErrno(ENOENT, "cannot write '", folder.path,
-                                           "': one of its hidden .tmp files was removed meanwhile, "
-                                           "so nothing was changed; write it again");
-}
-
-Status Unfinished(const Status& failure, const Place& folder) {
-  const int code = arrow::internal::ErrnoFromStatus(failure);
-  return arrow::internal::IOErrorFromErrno(
-      code ? code : EIO, "cannot finish writing '", folder.path, "': ", failure.message(),
-      "; nested-arrow reads the new output, and the next write to the folder puts it in place for "
-      "other readers");
-}
-
-std::string WithToken(const std::string& name, const std::string& token) {
-  const size_t ending = std::min(name.find('.', name.size() - LastName(name).size()), name.size());
-  return name.substr(0, ending) + "-" + token.substr(token.size() - kTokenDigits) +
-         name.substr(ending);
-}
-
-}  // namespace
-
-class Transaction::StagedSink final : public arrow::io::OutputStream {
- public:
-  StagedSink(Transaction& owner, std::string name, NewFilePtr file)
-      : owner_(owner), name_(std::move(name)), file_(std::move(file)) {}
-
-  bool closed() const override { return !file_; }
-  Result<int64_t> Tell() const override { return size_; }
-
-  Status Write(const void* bytes, int64_t size) override {
-    size_ += size;
-    return file_->sink()->Write(bytes, size);
-  }
-
-  Status Close() override {
-    const NewFilePtr file = std::move(file_);
-    if (!file) return Status::OK();
-    ARROW_RETURN_NOT_OK(file->sink()->Close());
-    ARROW_RETURN_NOT_OK(file->Commit());
-    std::lock_guard lock(owner_.mutex_);
-    owner_.files_[name_] = size_;
-    return Status::OK();
-  }
-
- private:
-  Transaction& owner_;
-  const std::string name_;
-  NewFilePtr file_;
-  int64_t size_ = 0;
-};
-
-// One turn at the folder's lock.
-class Transaction::Attempt {
- public:
-  Attempt(Transaction& owner, FolderLock& lock, CommitLog log)
-      : owner_(owner),
-        folder_(owner.folder_),
-        staging_(*owner.staging_),
-        lock_(lock),
-        log_(std::move(log)),
-        applier_(folder_, lock.id(), record_, lock.cannot_be_lost()) {}
-
-  // False if the lock was lost before the commit.
-  Result<bool> Run(const Planner& plan) {
-    if (const Status refusal = Prepare(plan); !refusal.ok()) {
-      // Without the lock, it may have seen half of another's commit.
-      if (!refusal.IsCancelled() && !lock_.IsHeld().ValueOr(true)) return false;
-      return refusal;
-    }
-    if (change_.is_done) return true;
-    ARROW_RETURN_NOT_OK(owner_.check_cancelled_());
-    if (may_swap_ && std::ranges::count(change_.emptied, "")) {
-      ARROW_ASSIGN_OR_RAISE(const bool swapped, staging_.BecomeFolder(record_.markers, true));
-      if (swapped) lock_.Leave();
-      if (swapped) return true;
-    }
-    ARROW_RETURN_NOT_OK(staging_.MoveInside());
-    ARROW_ASSIGN_OR_RAISE(const bool is_committed, Record());
-    if (is_committed) ARROW_RETURN_NOT_OK(Finish());
-    return is_committed;
-  }
-
- private:
-  Status Prepare(const Planner& plan) {
-    auto view = std::make_shared<View>(folder_.store);
-    ARROW_ASSIGN_OR_RAISE(const Entry* old_record,
-                          view->tree().FindFile(JoinPath(folder_.path, kVersion2Record)));
-    if (old_record) {
-      ARROW_RETURN_NOT_OK(FinishVersion2Commit(folder_));
-      ARROW_ASSIGN_OR_RAISE(log_, CommitLog::List(folder_));
-      view = std::make_shared<View>(folder_.store);
-    }
-    ARROW_ASSIGN_OR_RAISE(change_, plan({{view, folder_.path}, !lock_.cannot_be_lost()}));
-    if (change_.is_done) return Status::OK();
-    ARROW_RETURN_NOT_OK(owner_.CheckStaged(view->tree()));
-    ARROW_RETURN_NOT_OK(MakeRecord(view->tree()));
-    return RemoveLeftovers(folder_, owner_.token_, lock_, log_, view->tree());
-  }
-
-  Status MakeRecord(Tree& tree) {
-    // A slow writer may yet copy or remove the files that its notes name.
-    ARROW_ASSIGN_OR_RAISE(auto noted, log_.NotedFiles(LogFile::kTaken));
-    ARROW_ASSIGN_OR_RAISE(auto removed, log_.NotedFiles(LogFile::kRemoved));
-    noted.merge(removed);
-    std::set<std::string> leaving(change_.remove.begin(), change_.remove.end());
-    may_swap_ = lock_.cannot_be_lost();
-    for (const auto& [name, size] : owner_.files_) {
-      const bool is_renamed =
-          (change_.names_recur && !lock_.cannot_be_lost()) || noted.contains(name);
-      const std::string place = is_renamed ? WithToken(name, owner_.token_) : name;
-      record_.add.push_back({staging_.HiddenName(name), place, size});
-      record_.overwrites |= leaving.erase(place) > 0;
-      may_swap_ &= !is_renamed;
-    }
-    for (const Marker& marker : change_.markers) {
-      if (marker.name != kSuccessMarker) leaving.erase(marker.name);
-    }
-    record_.remove.assign(leaving.begin(), leaving.end());
-    record_.markers = change_.markers;
-    return may_swap_ ? ChooseSwaps(tree) : Status::OK();
-  }
-
-  // The innermost folders that are new, or lose all that they hold.
-  Status ChooseSwaps(Tree& tree) {
-    const std::set<std::string> emptied(change_.emptied.begin(), change_.emptied.end());
-    std::set<std::string> folders;
-    for (const FileMove& file : record_.add) folders.emplace(FolderOf(file.to));
-    for (const std::string& name : folders) {
-      const auto next = folders.lower_bound(name + "/");
-      if (name.empty() || (next != folders.end() && next->starts_with(name + "/"))) continue;
-      const auto [above, last] = SplitPath(JoinPath(folder_.path, name));
-      ARROW_ASSIGN_OR_RAISE(const Tree::Folder* parent, tree.List(above));
-      const bool is_new = !parent->folders.contains(last) && !parent->files.contains(last);
-      // After a swap, an old file would pass for the hidden one of its name.
-      if (is_new || (emptied.contains(name) && !record_.overwrites)) swaps_.push_back(name);
-    }
-    return Status::OK();
-  }
-
-  // Gives whether the commit has happened. From here on an abort comes too late.
-  Result<bool> Record() {
-    const std::string& id = lock_.id();
-    const Status written = CreateLogFile(folder_, id, LogFile::kRecord, record_.ToJson());
-    folder_.store->IgnoreAbort();
-    // A request that failed may have been carried out, or may yet be. An empty record settles that.
-    Status outcome = written.ok() ? written : CreateLogFile(folder_, id, LogFile::kRecord, "");
-    if (outcome.ok()) outcome = ListLog();
-    if (outcome.ok() && !IsCommitted()) {
-      ARROW_RETURN_NOT_OK(written);
-      return false;
-    }
-    if (!outcome.ok() && !written.ok() && lock_.cannot_be_lost() && ListLog().ok() &&
-        !IsCommitted())
-      return written;
-    lock_.Leave();
-    if (!record_.add.empty()) staging_.Keep();
-    if (outcome.ok()) return true;
-    const Status& failure = written.ok() ? outcome : written;
-    if (failure.IsCancelled()) return failure;
-    return failure.WithMessage(failure.message(), "; the commit may have happened");
-  }
-
-  // A listing may show half of a takeover. Its note is written first, so a second one has that.
-  Status ListLog() {
-    ARROW_ASSIGN_OR_RAISE(log_, CommitLog::List(folder_));
-    if (!log_.Find(lock_.id()).is_recorded())
-      ARROW_RETURN_NOT_OK(CommitLog::List(folder_).Value(&log_));
-    return Status::OK();
-  }
-
-  bool IsCommitted() const {
-    const auto own = log_.Find(lock_.id());
-    return own.is_recorded() || own.was_helped();
-  }
-
-  bool IsOver() const { return !log_.Find(lock_.id()).has_lock(); }
-
-  Status Finish() {
-    if (IsOver()) return Status::OK();
-    const Result<bool> placed = PlaceFiles();
-    Status outcome = placed.status();
-    if (!placed.ValueOr(false)) {
-      if (!ListLog().ok())
-        return Unfinished(outcome.ok() ? StagedFileIsGone(folder_) : outcome, folder_);
-      if (!IsCommitted()) return StagedFileIsGone(folder_);
-      if (IsOver()) return applier_.RestoreMarker();
-      // Only a writer that finishes this commit may have taken hidden files away.
-      Tree tree(folder_.store);
-      const bool was_helped = log_.Find(lock_.id()).was_helped();
-      if (outcome.ok() && !was_helped) return Undo(StagedFileIsGone(folder_));
-      if (!outcome.ok() && lock_.cannot_be_lost()) return Undo(outcome);
-      if (outcome.ok() && !CanFinish(folder_, record_, tree).ValueOr(false))
-        outcome = StagedFileIsGone(folder_);
-    }
-    if (outcome.ok()) outcome = applier_.Complete(log_);
-    if (!outcome.ok()) {
-      const bool is_finished = ListLog().ok() && IsCommitted() && IsOver();
-      return is_finished ? applier_.RestoreMarker() : Unfinished(outcome, folder_);
-    }
-    // The rows are in place, and the next write removes what this leaves.
-    ARROW_UNUSED(applier_.Close());
-    return Status::OK();
-  }
-
-  Result<bool> PlaceFiles() {
-    ARROW_ASSIGN_OR_RAISE(const auto done, staging_.SwapIn(swaps_));
-    const std::set<std::string_view> swapped(done.begin(), done.end());
-    std::vector<FileMove> rest = record_.add;
-    std::erase_if(rest, [&](const FileMove& file) { return swapped.contains(FolderOf(file.to)); });
-    return applier_.PlaceFiles(rest);
-  }
-
-  Status Undo(const Status& reason) {
-    if (record_.overwrites && record_.add.size() > 1) return Unfinished(reason, folder_);
-    Status outcome = staging_.SwapBack();
-    if (outcome.ok()) outcome = applier_.Undo();
-    if (outcome.ok()) outcome = applier_.Close();
-    return outcome.ok() ? reason : reason.WithMessage(reason.message(), "; ", outcome.message());
-  }
-
-  Transaction& owner_;
-  const Place& folder_;
-  Staging& staging_;
-  FolderLock& lock_;
-  CommitLog log_;
-  Change change_;
-  CommitRecord record_;
-  bool may_swap_ = false;
-  std::vector<std::string> swaps_;
-  const Applier applier_;
-};
-
-Transaction::Transaction(Place folder, CancelCheck check_cancelled)
-    : folder_{folder.store, Trimmed(folder.path)},
-      token_(NewToken(folder.store->Now())),
-      check_cancelled_(std::move(check_cancelled)) {}
+Transaction::Transaction(const Place& folder, CancelCheck check_cancelled)
+    : folder_{folder.store, Trimmed(folder.path)}, check_cancelled_(std::move(check_cancelled)) {}
 
 Result<std::unique_ptr<Transaction>> Transaction::Begin(const Place& folder,
                                                         const StagingOptions& options,
                                                         CancelCheck check_cancelled) {
   std::unique_ptr<Transaction> self(new Transaction(folder, std::move(check_cancelled)));
-  StagingOptions labelled = options;
-  if (labelled.label.empty()) labelled.label = LastName(self->folder_.path);
-  ARROW_ASSIGN_OR_RAISE(self->staging_, Staging::Make(self->folder_, self->token_, labelled));
+  ARROW_ASSIGN_OR_RAISE(self->staging_, Staging::Make(self->folder_, options));
   return self;
 }
 
 Result<SinkPtr> Transaction::Create(const std::string& name) {
   ARROW_RETURN_NOT_OK(check_cancelled_());
-  ARROW_ASSIGN_OR_RAISE(NewFilePtr file, staging_->Create(name));
-  return std::make_shared<StagedSink>(*this, name, std::move(file));
+  return staging_->Create(name);
 }
 
-Status Transaction::CheckStaged(Tree& tree) const {
-  for (const auto& [name, size] : files_) {
-    const Place staged = Locate(name);
-    const auto is_there =
-        staged.is_local()
-            ? staged.Examine().ok()
-            : tree.FindFile(staged.path).Map([](auto* file) { return file != nullptr; });
-    ARROW_RETURN_NOT_OK(is_there);
-    if (!*is_there) return StagedFileIsGone(folder_);
-  }
-  return Status::OK();
-}
-
-// A local folder that is missing has no lock, and needs none, since only one rename can make it.
-Result<bool> Transaction::TryToCreate(const Planner& plan) {
+// A local folder that is missing needs no lock, since only one rename can make it. Nor does one
+// that cannot be written to, since that can only be swapped whole.
+Result<bool> Transaction::TryWithoutLock(const Planner& plan) {
   const auto found = folder_.Examine();
-  if (found.ok() && found->is_folder()) return false;
+  const bool is_folder = found.ok() && found->is_folder();
+  if (is_folder && MayCreateIn(folder_.path)) return false;
   const auto view = std::make_shared<View>(folder_.store);
   ARROW_ASSIGN_OR_RAISE(const Change change,
                         plan({{view, folder_.path}, /*lock_can_be_lost=*/false}));
-  ARROW_RETURN_NOT_OK(CheckStaged(view->tree()));
+  ARROW_RETURN_NOT_OK(staging_->CheckPresent(view->tree()));
   ARROW_RETURN_NOT_OK(check_cancelled_());
-  ARROW_ASSIGN_OR_RAISE(const bool is_made,
-                        staging_->BecomeFolder(change.markers, found.ok() && change.replaces_file));
+  const bool swaps = is_folder ? change.empties_top() : found.ok() && change.replaces_file;
+  if (is_folder && !swaps) return false;
+  ARROW_ASSIGN_OR_RAISE(const bool is_made, staging_->BecomeFolder(change.markers, swaps));
   if (!is_made) ARROW_RETURN_NOT_OK(local::CreateFolders(local::FollowLinks(folder_.path)));
   return is_made;
 }
@@ -296,12 +43,13 @@ Result<bool> Transaction::TryToCreate(const Planner& plan) {
 Status Transaction::Commit(const Planner& plan) {
   constexpr int64_t kMsToCopyFile = 20, kBytesCopiedInMs = 50'000;
   ARROW_RETURN_NOT_OK(staging_->Sync());
-  ARROW_ASSIGN_OR_RAISE(bool is_done, folder_.is_local() ? TryToCreate(plan) : false);
+  ARROW_ASSIGN_OR_RAISE(bool is_done, folder_.is_local() ? TryWithoutLock(plan) : false);
   int64_t needs_ms = 0;
-  for (const auto& [name, size] : files_) needs_ms += kMsToCopyFile + size / kBytesCopiedInMs;
-  for (FolderLock lock(folder_, token_, needs_ms, check_cancelled_); !is_done;) {
+  for (const auto& [name, size] : files()) needs_ms += kMsToCopyFile + size / kBytesCopiedInMs;
+  for (FolderLock lock(folder_, staging_->token(), needs_ms, check_cancelled_); !is_done;) {
     ARROW_ASSIGN_OR_RAISE(CommitLog log, lock.Acquire());
-    ARROW_ASSIGN_OR_RAISE(is_done, Attempt(*this, lock, std::move(log)).Run(plan));
+    ARROW_ASSIGN_OR_RAISE(
+        is_done, CommitInTurn(folder_, *staging_, lock, std::move(log), plan, check_cancelled_));
   }
   return Status::OK();
 }

@@ -58,15 +58,12 @@ Status View::ReadLog(const std::string& folder) {
   ARROW_ASSIGN_OR_RAISE(const auto listed, tree_.List(path));
   std::vector<Entry> entries;
   for (const auto& [name, entry] : listed->files) entries.push_back(entry);
-  const CommitLog log({store_, folder}, entries);
-  ARROW_ASSIGN_OR_RAISE(const auto late_copies, log.NotedFiles(LogFile::kRemoved));
-  for (const auto& [name, copy] : late_copies) {
-    ARROW_ASSIGN_OR_RAISE(const Entry* file, tree_.FindFile(JoinPath(folder, name)));
-    if (file && file->size == copy.size) removed_.insert(JoinPath(folder, name));
-  }
-  for (const auto& [id, attempt] : log.attempts()) {
-    if (!attempt.is_recorded()) continue;
-    ARROW_ASSIGN_OR_RAISE(const auto record, CommitLog(log).ReadRecord(id));
+  CommitLog log({store_, folder}, entries);
+  ARROW_ASSIGN_OR_RAISE(const auto late_copies, log.LateCopies(tree_));
+  for (const std::string& name : late_copies) removed_.insert(JoinPath(folder, name));
+  for (const auto& [id, attempt] : std::map(log.attempts())) {
+    if (!attempt.is_recorded() || attempt.is_placed()) continue;
+    ARROW_ASSIGN_OR_RAISE(const auto record, log.ReadRecord(id));
     if (record) ARROW_RETURN_NOT_OK(Apply(folder, *record));
     is_settled_ &= record.has_value();
   }

@@ -149,15 +149,13 @@ class Fetched final : public RangedFile {
   std::map<int64_t, BufferPtr> parts_;
 };
 
-// A file may be written to in place, so each read is followed by a look at its size and time. It
-// may grow, as a log does, while the bytes before its old end stay the same.
+// A file may be written to in place, so each read is followed by a look at its size and time.
 class OnDisk final : public ByteSource {
  public:
   OnDisk(File file, const FileFacts& facts)
       : ByteSource(facts.size, facts.version()),
         file_(std::move(file)),
-        modified_ns_(facts.modified_ns),
-        last_bytes_(LastBytes()) {}
+        modified_ns_(facts.modified_ns) {}
 
   Status Read(Range range, uint8_t* out) override {
     ARROW_ASSIGN_OR_RAISE(const int64_t count, file_.ReadUpTo(range.begin, range.size(), out));
@@ -178,26 +176,14 @@ class OnDisk final : public ByteSource {
   void Prefetch(Range range) override { file_.WillNeed(range.begin, range.size()); }
 
  private:
-  using Tail = std::array<uint8_t, 256>;
-
-  // A read that fails leaves zeros.
-  Tail LastBytes() const {
-    Tail bytes{};
-    const int64_t count = std::min<int64_t>(size(), bytes.size());
-    ARROW_UNUSED(file_.ReadUpTo(size() - count, count, bytes.data()));
-    return bytes;
-  }
-
   Status CheckUnchanged() const {
     ARROW_ASSIGN_OR_RAISE(const FileFacts now, file_.Examine());
-    const bool is_same = now.size > size() ? LastBytes() == last_bytes_
-                                           : now.size == size() && now.modified_ns == modified_ns_;
+    const bool is_same = now.size == size() && now.modified_ns == modified_ns_;
     return is_same ? Status::OK() : FileChanged(file_.name());
   }
 
   const File file_;
   const int64_t modified_ns_;
-  const Tail last_bytes_;
   std::atomic<bool> tells_what_is_cached_ = true;
 };
 

@@ -17,10 +17,13 @@ Entry ToEntry(FileFacts facts) {
           .is_link = facts.is_link};
 }
 
-// Whoever may write to the folder above may write to this one.
+// Whoever may write to the folder above may write to this one, and remove another's lock.
 Status CreateLikeParent(const fs::path& folder) {
   std::error_code error;
-  if (fs::create_directory(folder, error)) CopyPermissions(folder.parent_path(), folder);
+  if (std::error_code ignored; fs::create_directory(folder, error)) {
+    CopyPermissions(folder.parent_path(), folder, /*keep_usable=*/true);
+    fs::permissions(folder, fs::perms::sticky_bit, fs::perm_options::remove, ignored);
+  }
   // It was there, and has just been removed.
   if (error == std::errc::file_exists) return Status::OK();
   return Outcome(error, "write", folder.parent_path());

@@ -123,11 +123,13 @@ void RemoveOldTemporaries(const fs::path& folder) {
   }
   int64_t entries = 0;
   std::error_code error, ignored;
+  if (fs::exists(folder / kLogFolder, ignored)) return;
   for (fs::directory_iterator next(folder, error), end; !error && next != end;
        next.increment(error)) {
     ++entries;
     if (!IsTemporary(LastName(next->path().native()))) continue;
-    if (IsMonthOld(files->Examine(next->path()).ValueOr(Entry()), now))
+    const bool is_old_output = fs::exists(next->path() / kLogFolder, ignored);
+    if (is_old_output || IsMonthOld(files->Examine(next->path()).ValueOr(Entry()), now))
       fs::remove_all(next->path(), ignored);
   }
   std::lock_guard lock(mutex);

@@ -22,7 +22,9 @@ void NoteFoldersAbove(const fs::path& top, std::string_view name, std::set<fs::p
 // Many at a time, since a disk serves them with one flush.
 Status SyncFolders(const std::set<fs::path>& folders);
 
-// Removes the month-old temporary files and folders of killed writers, as far as it may.
+// Removes the month-old temporary files and folders of killed writers, and the old outputs that
+// they had just swapped away, as far as it may. It leaves a folder that has a log to its next
+// commit.
 void RemoveOldTemporaries(const fs::path& folder);
 
 // It is made under a hidden name, which has the permissions of what it replaces from the start.

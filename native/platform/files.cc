@@ -37,6 +37,7 @@ FileFacts FactsOf(const struct stat& info, bool is_link) {
       .is_link = is_link,
       .size = info.st_size,
       .modified_ns = static_cast<int64_t>(modified.tv_sec * 1'000'000'000ULL + modified.tv_nsec),
+      .device = static_cast<uint64_t>(info.st_dev),
       .inode = info.st_ino};
 }
 

@@ -39,7 +39,7 @@ struct FileFacts {
   int64_t size;
   // Since 1970.
   int64_t modified_ns;
-  uint64_t inode;
+  uint64_t device, inode;
 
   // Differs once the file is changed or replaced. Other machines may not agree on the part that
   // starts with kInodeMark.

@@ -12,7 +12,7 @@ import {
 import { dirname, join } from 'node:path';
 import { write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
-import { root, scratch } from '../support/index.js';
+import { root, scratch, scriptAnswer } from '../support/index.js';
 
 const path = scratch();
 const isRoot = process.getuid() === 0;
@@ -55,6 +55,29 @@ test("a shard's file keeps its permissions when the shard is run again", async (
   chmodSync(file, 0o600);
   await run();
   expect(rights(file).mode).toBe('600');
+});
+
+test('a folder that is read-only is replaced whole, and a read-only partition stops a write before any change', () => {
+  const folder = path();
+  for (const open of [folder, dirname(folder)]) chmodSync(open, 0o777);
+  const code = `import { chmodSync } from 'node:fs';
+    import { scan, write } from 'nested-arrow';
+    const output = process.argv[1] + '/out';
+    const put = (n, ifExists) => write(output, [{ n, k: 'a' }, { n, k: 'b' }], { partitionBy: 'k', ifExists }).then(() => 'done', ({ code }) => code);
+    if (process.getuid() === 0) process.setuid(65534); // Root may write anywhere.
+    await put(1);
+    chmodSync(output, 0o555);
+    const outcomes = [await put(2, 'append'), await put(3, 'replace')];
+    chmodSync(output, 0o755);
+    chmodSync(output + '/k=b', 0o555);
+    outcomes.push(await put(4, 'append'), await put(5, 'replacePartitions'));
+    chmodSync(output + '/k=b', 0o755);
+    console.log(JSON.stringify([outcomes, (await scan(output).toRows()).map(({ n }) => n)]));`;
+  expect(scriptAnswer(code, { args: [folder] })).toEqual([
+    ['EACCES', 'done', 'EACCES', 'EACCES'],
+    [3, 3],
+  ]);
+  expect(readdirSync(folder)).toEqual(['out']);
 });
 
 test('the next write to a folder removes the month-old hidden files of killed writers', async () => {

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { col, scan, write } from 'nested-arrow';
 import { conversionProcessor, submitConversion } from 'nested-arrow/bullmq';
 import { expect, test } from 'vitest';
+import { MapStore } from '../../examples/map-store.js';
 import { failure, scratch } from '../support/index.js';
 import { fill } from './support.js';
 
@@ -13,13 +14,13 @@ const run = conversionProcessor();
 const ids = async (folder) => (await scan(folder).toRows()).map(({ id }) => id).sort();
 
 /** Runs each shard twice, as after a stall, and gives the last job. */
-async function afterShards(conversion, meanwhile = async () => {}) {
+async function afterShards(conversion, meanwhile = async () => {}, perform = run) {
   const flows = { add: (flow) => JSON.parse(JSON.stringify(flow)) };
   const { children, ...last } = await submitConversion(flows, 'queue', { shards: 2, ...conversion });
   const results = {};
   await meanwhile(children);
   for (const [n, job] of [...children.entries(), ...children.entries()])
-    results[n] = await run({ ...job, updateProgress: async () => {} });
+    results[n] = await perform({ ...job, updateProgress: async () => {} });
   const job = {
     ...last,
     getChildrenValues: async () => results,
@@ -96,7 +97,7 @@ test('a job reads the files of its submission, on the right of a lookup too', as
     await fill(path(), { 'a.parquet': [{ day: 1, name: 'old' }] }),
     path('out'),
   ];
-  const rows = scan(input).lookup('day', scan(names), { on: 'day', as: 'found' });
+  const rows = scan(input).lookup(scan(names), { on: 'day', as: 'found' });
   const add = () =>
     Promise.all([
       fill(input, { '0.parquet': [{ day: 1, id: 0 }] }),
@@ -149,6 +150,43 @@ test('a job that rewrites its input does not delete what was appended since its 
     failure('ESTALE', /would be lost/),
   );
   expect(await ids(folder)).toEqual([1, 2]);
+});
+
+test('a last job that stalls before its commit adds nothing after another run of it', async () => {
+  const [store, output] = [new MapStore(), 'out'];
+  let meanwhile;
+  const stalling = Object.assign(
+    Object.fromEntries(['stat', 'read', 'list', 'delete'].map((name) => [name, store[name].bind(store)])),
+    {
+      async write(file, ...rest) {
+        if (file.endsWith('.lock')) await meanwhile?.();
+        return store.write(file, ...rest);
+      },
+    },
+  );
+  const options = { store, partitionBy: 'day' };
+  const [calm, stalled] = [store, stalling].map((own) => conversionProcessor({ store: own }));
+  const last = await afterShards(
+    { input: await inputs(), output, write: { ...options, ifExists: 'append' } },
+    undefined,
+    calm,
+  );
+  const first = stalled({ ...last });
+  meanwhile = async () => {
+    meanwhile = undefined;
+    await calm(last);
+    await scan(output, { store }).write(output, { ...options, ifExists: 'replacePartitions' });
+  };
+  await expect(first).rejects.toEqual(failure('ESTALE'));
+  expect(await scan(output, { store }).count()).toBe(3);
+});
+
+test('shards are not submitted that would replace their own input', async () => {
+  const output = path('out');
+  await run(await afterShards({ input: await inputs(), output }));
+  await expect(afterShards({ input: output, output, write: { ifExists: 'replace' } })).rejects.toEqual(
+    failure('EEXIST', /their own input/),
+  );
 });
 
 test('a shuffle can be appended', async () => {

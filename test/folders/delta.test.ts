@@ -269,6 +269,7 @@ describe('logs written from the protocol', () => {
   test.each([
     { numRecords: 1, minValues: { id: 1 }, maxValues: { id: 1 }, nullCount: { id: 1 } },
     { numRecords: 1, minValues: { id: 9 }, maxValues: { id: 0 } },
+    { numRecords: 2, nullCount: { other: { x: 3 } } },
     { numRecords: 0, minValues: { id: 1 }, maxValues: { id: 1 }, nullCount: { id: 0 } },
   ])('statistics that contradict themselves go unused: %j', async (stats) => {
     const folder = await tableOf({

@@ -1,13 +1,14 @@
 // A job that reads a folder and replaces it, while another write adds to that folder.
 import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { col, scan, Table, write } from 'nested-arrow';
+import { PassThrough, Readable } from 'node:stream';
+import { col, lit, scan, Table, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { failure, scratch } from '../support/index.js';
 import { STORES } from './support.js';
 
 const path = scratch();
-const LOST = failure('ESTALE', /would be lost; run the job again/);
+const LOST = failure('ESTALE', /would be lost; .*run the job again/);
 
 describe.each(Object.keys(STORES))('in %s', (kind) => {
   async function prepared() {
@@ -35,6 +36,17 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
     'the right side of a join': ({ folder, place, interrupted }) =>
       interrupted(scan(Table.fromRows([{ id: 1 }, { id: 2 }])).join(scan(folder, place), { on: 'id' })),
     "a scan's rows": ({ folder, place, interrupted }) => interrupted(scan(folder, place)).rows(),
+    'a pipe': ({ folder, place, interrupted }) =>
+      Readable.from(interrupted(scan(folder, place)).rows()).pipe(new PassThrough({ objectMode: true })),
+    async 'files named one by one'({ folder, place, interrupted }) {
+      const rows = await scan(folder, { ...place, fileColumn: 'file' }).toRows();
+      return interrupted(
+        scan(
+          rows.map(({ file }) => file),
+          place,
+        ).withColumns({ day: lit('mon') }),
+      );
+    },
     async *'a generator'({ folder, place, append }) {
       await Promise.resolve();
       for await (const row of scan(folder, place).rows()) yield row;
@@ -71,6 +83,27 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
       [1, 2, 3],
       [1, 2, 3],
     ]);
+  });
+
+  test('rows that were removed meanwhile do not come back', async () => {
+    const { folder, place, options, ids } = await prepared();
+    const replace = () => write(folder, [{ day: 'wed', id: 9 }], options('replace'));
+    const rows = scan(folder, place)
+      .sort('id')
+      .map(async (batch) => (await replace()) && batch);
+    await expect(rows.write(folder, options('replacePartitions'))).rejects.toEqual(
+      failure('ESTALE', /would come back/),
+    );
+    expect(await ids()).toEqual([9]);
+  });
+
+  test('shards do not replace their own input', async () => {
+    const [folder, place] = [path('out'), STORES[kind]()];
+    const parts = [0, 1].map((index) => ({ index, count: 2 }));
+    for (const part of parts) await write(folder, [{ id: part.index }], { ...place, part });
+    await expect(
+      scan(folder, { ...place, shard: parts[0] }).write(folder, { ...place, part: parts[0] }),
+    ).rejects.toEqual(failure('EEXIST', /their own input/));
   });
 
   test('a Lance dataset is not rewritten over a newer one', async () => {

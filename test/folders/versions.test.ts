@@ -1,6 +1,5 @@
 // A run reads local files at the versions that it found, or fails with ESTALE.
 import {
-  appendFileSync,
   mkdirSync,
   readFileSync,
   renameSync,
@@ -33,7 +32,7 @@ async function countWith(source, meanwhile) {
 test.each(['arrow-stream', 'arrow', 'parquet', 'ndjson', 'csv'])(
   'a file of %s that shrinks fails its scan',
   async (format) => {
-    const file = path('file');
+    const file = path(`file.${format}`);
     await write(file, batchesOf(1.5), { format });
     await expect(countWith(file, () => truncateSync(file, 0))).rejects.toEqual(STALE);
   },
@@ -48,11 +47,10 @@ test('a file that is written over in place fails its scan', async () => {
   }
 });
 
-test('a named file that grows, or is replaced by a rename, gives the rows that it had', async () => {
+test('a named file that is replaced by a rename gives the rows that it had', async () => {
   const file = path('a.ndjson');
   await write(file, batchesOf(1.5));
-  expect(await countWith(file, () => appendFileSync(file, '{"v":2}\n'))).toBe(BATCHES * ROWS);
-  expect(await countWith(file, () => write(file, [{ v: 3 }]))).toBe(BATCHES * ROWS + 1);
+  expect(await countWith(file, () => write(file, [{ v: 3 }]))).toBe(BATCHES * ROWS);
 });
 
 test('a file of a folder is not mistaken for another of its size and time', async () => {

@@ -55,13 +55,28 @@ describe.each(Object.keys(NESTINGS))('in %s', (nesting) => {
   });
 });
 
-test('a third type must unify with what the first two make', async () => {
-  const folder = path('out');
-  const append = (type, v) => write(folder, [{ v }], { schema: schema({ v: type }), ifExists: 'append' });
-  await append(int64(), 1n);
-  await append(uint64(), 2n);
-  await expect(append(float64(), 0.5)).rejects.toEqual(CONFLICT);
-  expect(await scan(folder).count()).toBe(2);
+test('any three kinds of number are refused, or read back by value', async () => {
+  const numbers = [
+    [int64(), -1n],
+    [uint64(), 2n ** 63n + 1n],
+    [types.decimal(5, 2), '1.25'],
+    [types.float32(), 0.5],
+    [types.int8(), 3],
+  ];
+  const triples = numbers.flatMap((a) => numbers.flatMap((b) => numbers.map((c) => [a, b, c])));
+  let refusals = 0;
+  for (const triple of triples) {
+    const [folder, taken] = [path('out'), []];
+    for (const [type, v] of triple) {
+      await write(folder, [{ v }], { schema: schema({ v: type }), ifExists: 'append' }).then(
+        () => taken.push(v),
+        (error) => ++refusals && expect(error).toEqual(CONFLICT),
+      );
+    }
+    const spelled = (v) => String(v).replace(/\.0+$/, '');
+    expect((await scan(folder).toRows()).map(({ v }) => spelled(v))).toEqual(taken.map(spelled));
+  }
+  expect(refusals).toBeGreaterThan(20);
 });
 
 describe('in JSON', () => {

@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, expr, scan, schema, types, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
+import { fill } from '../folders/support.js';
 import { failure, python, scratch } from '../support/index.js';
 
 const path = scratch();
@@ -25,7 +26,7 @@ test.each(['parquet', 'arrow', 'lance-file'])(
     );
     expect(await wanted.toRows()).toEqual(expect.arrayContaining(rows.slice(4)));
     expect(await wanted.count()).toBe(2);
-    expect(await wanted.explain()).toContain('reads 2 of 3 files, and skips 3 folders');
+    expect(await wanted.explain()).toContain('reads 2 files, and skips 2 folders');
   },
 );
 
@@ -69,6 +70,23 @@ test('a column that the first matching file lacks is found in the others', async
   expect(await scan(folder).filter(expr`day = '0' and isNull(late)`).toRows()).toEqual([
     { a: 1, day: '0', late: null },
   ]);
+});
+
+test('under a schema, a filter that needs no folder lists one, and own columns count at any level', async () => {
+  const folder = path('set');
+  await write(folder, rows, { schema: rowSchema, partitionBy: ['year', 'kind'] });
+  const none = scan(folder, { schema: rowSchema }).filter(col('year').eq(1999));
+  expect([await none.count(), await none.explain()]).toEqual([
+    0,
+    expect.stringContaining('0 of 1 files, and skips 3'),
+  ]);
+
+  const own = await fill(path(), { 'a=1/b=1/f.parquet': [{ a: '5' }], 'a=1/b=2/f.parquet': [{ a: '5' }] });
+  expect(
+    await scan(own, { schema: schema({ a: types.utf8() }) })
+      .filter(col('a').eq('5'))
+      .count(),
+  ).toBe(2);
 });
 
 test.each(['parquet', 'ndjson', 'csv'])('a filter changes no column and no type in %s', async (format) => {

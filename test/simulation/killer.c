@@ -4,15 +4,17 @@
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <sys/vfs.h>
 
+// <signal.h> would declare the calls below with other types.
+int raise(int signal);
+
 static long calls;
 
 static void count_call(void) {
-  if (__atomic_add_fetch(&calls, 1, __ATOMIC_SEQ_CST) == atol(getenv("KILL_AT"))) raise(SIGKILL);
+  if (__atomic_add_fetch(&calls, 1, __ATOMIC_SEQ_CST) == atol(getenv("KILL_AT"))) raise(9);
 }
 
 #define COUNTED(name)                                            \

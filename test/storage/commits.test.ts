@@ -254,7 +254,22 @@ test('the next write removes hidden files that are a month old, and no others', 
   hurry();
   await append();
   expect(pathsIn(store).filter(staged)).toHaveLength(2);
-  vi.spyOn(Date, 'now').mockReturnValue(new Date().getTime() + 31 * 86_400_000);
+  vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 31 * 86_400_000);
   await append();
   expect(pathsIn(store).filter((path) => path.includes('/.'))).toEqual(['out/.keep']);
+});
+
+test('a commit that has been carried out stays, though its record is left and a partition is deleted', async () => {
+  hurry();
+  const store = new MapStore();
+  await write('out', old, partitioned(store));
+  const careless = {
+    ...watched(store, () => {}),
+    delete: (path) => path.includes('-log/') || store.delete(path),
+  };
+  await write('out', fresh, partitioned(careless, 'append'));
+  for (const path of pathsIn(store)) if (path.includes('day=b')) store.delete(path);
+  expect(sorted(await scan('out', { store }).toRows())).toEqual(['a old', 'c new']);
+  await write('out', rowsOf('last', ['z']), partitioned(store, 'append'));
+  expect(sorted(await scan('out', { store }).toRows())).toEqual(['a old', 'c new', 'z last']);
 });

@@ -51,11 +51,14 @@ describe('over HTTP', () => {
     );
   });
 
-  test.each([[text], ['']])('text that ends only with its connection is refused', async (body) => {
-    await expect(scan(await serveRaw([], body), { http }).count()).rejects.toEqual(
-      failure('EIO', /Content-Length/),
-    );
-  });
+  test.each([[text], [''], ['PAR1,PAR2\n1,2\n3,']])(
+    'text that ends only with its connection is refused',
+    async (body) => {
+      await expect(scan(await serveRaw([], body), { http }).count()).rejects.toEqual(
+        failure('EIO', /Content-Length/),
+      );
+    },
+  );
 
   test.each([true, false])(
     'a range under the status 200 is no whole file (with its header: %s)',
@@ -71,6 +74,25 @@ describe('over HTTP', () => {
       expect(await scan(`${url}/a.jsonl`).count()).toBe(100_000);
     },
   );
+
+  test.each([
+    ['a range in chunks, with no header', ({ body }) => ({ status: 200, body, chunked: true })],
+    ['all of the file, with the header of a range', ({ headers }, body) => ({ status: 200, headers, body })],
+    [
+      'gzip twice over',
+      (_, body) => ({
+        status: 200,
+        headers: { 'content-encoding': 'gzip, gzip' },
+        body: gzipSync(gzipSync(body)),
+      }),
+    ],
+  ])('%s gives each row once', async (_, alter) => {
+    const bytes = linesOf(100_000);
+    const { url } = await serveFile(bytes, (reply) => alter(reply, bytes));
+    expect(
+      (await scan(`${url}/a.jsonl`).toRows()).findIndex(({ id }, i) => Number(id) !== i || i === 99_999),
+    ).toBe(99_999);
+  });
 
   test.each([
     ['utf8', '/st%C3%A4dte.jsonl'],
@@ -94,6 +116,7 @@ describe.skipIf(!hasMinio)('from S3', () => {
 
   test.each([
     ['a copy', ({ headers }) => 'x-amz-copy-source' in headers],
+    ['an upload', ({ method, headers }) => method === 'PUT' && !('x-amz-copy-source' in headers)],
     ['a listing', ({ url }) => url.includes('list-type')],
     ['a deletion', ({ method }) => method === 'POST'],
   ])('an error under the status 200 is not the success of %s', async (_, picks) => {

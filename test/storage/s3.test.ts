@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import * as sdk from '@aws-sdk/client-s3';
 import { open, scan, Table, write } from 'nested-arrow';
@@ -54,7 +53,8 @@ test("parts stay within S3's limits, and 10,000 of them hold 5 TiB", () => {
 test('a file too large for CopyObject is copied in parts that cover it', async () => {
   const sent = [];
   const client = {
-    send: async ({ input }) => sent.push(input) && { UploadId: 'u', CopyPartResult: { ETag: 'e' } },
+    send: async ({ input }) =>
+      sent.push(input) && { UploadId: 'u', ETag: 'e', CopyPartResult: { ETag: 'e' } },
   };
   const requests = { send: (_, __, ___, send) => send(client, sdk, {}) };
   const size = 5 * 2 ** 30 + 1;
@@ -348,7 +348,7 @@ answer([table.to_pylist(), ds.dataset(args[1], filesystem=s3, partitioning='hive
       expect(await scan(folder, options).toRows()).toEqual(renewed);
     });
 
-    test('of large partitions, which are listed apart, fails the scan', async () => {
+    test('of large partitions, which are listed apart, makes it start over too', async () => {
       const folder = s3.url();
       const many = Array.from({ length: 20 }, (_, i) => ({ x: 1, a: `${i >> 2}`, b: `${i}` }));
       await replace(folder, many, ['a', 'b']);
@@ -361,14 +361,9 @@ answer([table.to_pylist(), ds.dataset(args[1], filesystem=s3, partitioning='hive
         ).toRows(),
       ).toEqual(many);
       expect(entered).toBe(true);
-      async function renew() {
-        // S3 tells the time of a write in seconds.
-        await sleep(1000);
-        await replace(folder, [many[0], { x: 2, a: 'new', b: 'new' }], ['a', 'b']);
-      }
-      await expect(scan(folder, interrupted(16, entersPartition, renew)).toRows()).rejects.toEqual(
-        failure('ESTALE'),
-      );
+      const renewed = [many[0], { x: 2, a: 'new', b: 'new' }];
+      const renew = () => replace(folder, renewed, ['a', 'b']);
+      expect(await scan(folder, interrupted(16, entersPartition, renew)).toRows()).toEqual(renewed);
     });
   });
 

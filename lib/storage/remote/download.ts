@@ -2,9 +2,9 @@ import { changed, type Downloading, nodeCrypto } from './backend.js';
 import { failed, type Reply } from './http-reply.js';
 import type { Attempt, Retries } from './retry.js';
 
-/** How gzip, zstd, Parquet and an Arrow file start. Their readers miss a trailer that is not there. */
-const STARTS_WITH_TRAILERS = ['\x1f\x8b', '\x28\xb5\x2f\xfd', 'PAR1', 'ARROW1'];
-const START_BYTES = 6;
+/** The first and last bytes of gzip, zstd, Parquet and Arrow files, whose readers miss a trailer that is not there. */
+const WITH_TRAILER = /^(1f8b|28b52ffd|50415231.*50415231$|4152524f5731.*4152524f5731$)/;
+const END_BYTES = 6;
 
 /**
  * The body of a file whose server gives no ranges. After a break it is fetched again from its start,
@@ -19,7 +19,8 @@ export class Download implements Downloading {
   readonly #passed = nodeCrypto().createHash('sha256');
   readonly #cancel = () => this.#reply?.cancel();
   #position = 0;
-  #start = '';
+  #first = Buffer.alloc(0);
+  #last = Buffer.alloc(0);
   #reply: Reply | undefined;
 
   constructor(
@@ -52,14 +53,18 @@ export class Download implements Downloading {
     this.#signal.throwIfAborted();
     if (!piece) {
       this.#signal.removeEventListener('abort', this.#cancel);
-      if (this.#reply?.provesItsEnd || STARTS_WITH_TRAILERS.some((start) => this.#start.startsWith(start)))
+      if (
+        this.#reply?.provesItsEnd ||
+        WITH_TRAILER.test(Buffer.concat([this.#first, this.#last]).toString('hex'))
+      )
         return this.#passed.digest('hex');
       throw failed(
         this.#path,
         'the server gave no length and no chunks, so its reply may be cut short; have it send a Content-Length or gzip, or download the file first',
       );
     }
-    if (this.#position < START_BYTES) this.#start += String.fromCharCode(...piece.subarray(0, START_BYTES));
+    this.#first = Buffer.concat([this.#first, piece.subarray(0, END_BYTES)]).subarray(0, END_BYTES);
+    this.#last = Buffer.concat([this.#last, piece.subarray(-END_BYTES)]).subarray(-END_BYTES);
     this.#passed.update(piece);
     this.#position += piece.length;
     return piece;

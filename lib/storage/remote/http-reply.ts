@@ -1,7 +1,7 @@
 // One GET. It uses node:http, since fetch takes a chunked or compressed body that lacks its end for a whole one.
 
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { pipeline, type Transform } from 'node:stream';
+import { pipeline, type Readable, type Transform } from 'node:stream';
 import { NestedArrowError, systemError } from '../../base/errors.js';
 import { cannot } from './backend.js';
 import { cutShort, networkSetback, parseContentRange } from './retry.js';
@@ -28,21 +28,25 @@ function withoutSecrets(error: unknown, path: string): Error {
   return networkSetback(code) ?? failed(path, 'the request failed', typeof code === 'string' ? code : 'EIO');
 }
 
-function decoderFor(encoding: string): (() => Transform) | undefined {
+/** In the order of their use. None if one of the encodings is not known here. */
+function decodersFor(encodings: string): (() => Transform)[] {
   const zlib = () => process.getBuiltinModule('node:zlib');
-  if (encoding === 'br') return () => zlib().createBrotliDecompress();
-  return ['gzip', 'x-gzip', 'deflate'].includes(encoding) ? () => zlib().createUnzip() : undefined;
+  const names = encodings.split(/\s*,\s*/).reverse();
+  if (!names.every((name) => ['gzip', 'x-gzip', 'deflate', 'br'].includes(name))) return [];
+  return names.map((name) => () => (name === 'br' ? zlib().createBrotliDecompress() : zlib().createUnzip()));
 }
 
 function toReply(response: IncomingMessage, path: string): Reply {
   const { headers, statusCode = 0 } = response;
   const encoding = (headers['content-encoding'] ?? 'identity').toLowerCase();
-  const decoder = decoderFor(encoding);
+  const length = headers['content-length'];
+  const decoders = length === '0' ? [] : decodersFor(encoding);
   const isChunked = /chunked\s*$/i.test(headers['transfer-encoding'] ?? '');
-  const isFramed = statusCode === 204 || isChunked || headers['content-length'] !== undefined;
-  // Some servers send a range under the status of a whole file.
+  const isFramed = statusCode === 204 || isChunked || length !== undefined;
+  // Under the status of a whole file, some servers send a range, and some only repeat its header.
   const range = parseContentRange(headers['content-range']);
-  const isPart = statusCode === 200 && range && (range.start > 0 || range.end !== range.size);
+  const hasItsLength = range && (length === undefined || Number(length) === range.end - range.start);
+  const isPart = statusCode === 200 && hasItsLength && range.end - range.start !== range.size;
 
   function failureOf(error: NodeJS.ErrnoException): Error {
     const isOfDecoder = /^(Z_|ERR__ERROR_)/.test(error.code ?? '');
@@ -62,9 +66,11 @@ function toReply(response: IncomingMessage, path: string): Reply {
     headers,
     version: headers.etag ?? headers['last-modified'] ?? '',
     encoded: encoding !== 'identity',
-    provesItsEnd: isFramed || decoder !== undefined,
+    provesItsEnd: isFramed || decoders.length > 0,
     next() {
-      pieces ??= (decoder ? pipeline(response, decoder(), () => {}) : response)[Symbol.asyncIterator]();
+      pieces ??= decoders
+        .reduce<Readable>((body, decoder) => pipeline(body, decoder(), () => {}), response)
+        [Symbol.asyncIterator]();
       return (pieces as AsyncIterator<Uint8Array>).next().then(
         ({ value }) => value,
         (error) => Promise.reject(failureOf(error)),

@@ -77,7 +77,8 @@ export class HttpBackend implements Backend {
     const size = reply.status === 200 ? extentOf(reply)?.[1] : undefined;
     const takesRanges = size !== undefined && size > bytes && reply.headers['accept-ranges'] === 'bytes';
     const isRefused = () => [400, 416, 501].includes(reply.status);
-    if (takesRanges || isRefused()) {
+    const isFirstByte = isRefused();
+    if (takesRanges || isFirstByte) {
       reply.cancel();
       reply = await this.#get(
         path,
@@ -86,8 +87,11 @@ export class HttpBackend implements Backend {
       );
     }
     const [start, total] = extentOf(reply) ?? [];
-    // A reply of just the size that was asked for may be that range, with nothing to say so.
-    if (reply.status === 200 && (total !== bytes || reply.headers['content-range'])) return reply;
+    if (reply.status === 200) {
+      // A reply of just the size that was asked for may be that range, with nothing to say so.
+      const asked = isFirstByte ? 1 : bytes;
+      if ((total ?? (await lookAhead(reply, asked, attempt))) !== asked) return reply;
+    }
     if (reply.status === 206 && start !== undefined && total !== undefined) {
       if (total - start <= bytes) return reply;
       reply.cancel();
@@ -159,11 +163,26 @@ export class HttpBackend implements Backend {
   }
 }
 
+/** Gives the size of a body, or something above `most`. The reply then still gives all its pieces. */
+async function lookAhead(reply: Reply, most: number, attempt: Attempt): Promise<number> {
+  const { next } = reply;
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  while (size <= most) {
+    const piece = await attempt.wait(next());
+    if (!piece) break;
+    size += piece.length;
+    pieces.push(piece);
+  }
+  reply.next = async () => pieces.shift() ?? next();
+  return size;
+}
+
 /** Where in the file a reply starts, and the file's size, as far as it says. */
 function extentOf({ status, headers, encoded }: Reply): [start: number, size?: number] | undefined {
   if (encoded) return undefined;
   const range = parseContentRange(headers['content-range']);
-  if (status === 206 || (status === 200 && range)) return range && [range.start, range.size];
+  if (status === 206) return range && [range.start, range.size];
   const length = headers['content-length'] ?? '';
   return status === 200 && /^\d{1,15}$/.test(length) ? [0, Number(length)] : undefined;
 }

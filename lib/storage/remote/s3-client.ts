@@ -54,6 +54,16 @@ function defaultClient(sdk: typeof Sdk): Promise<Sdk.S3Client> {
   return shared.client;
 }
 
+/** Tells servers apart. Nothing for a client that does not say. */
+export async function endpointOf(options: S3Options | undefined): Promise<string | undefined> {
+  const client = options?.client as Sdk.S3Client | undefined;
+  if (client && !client.config) return undefined;
+  const given = await client?.config.endpoint?.();
+  const inEnvironment = process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL;
+  if (given) return given.hostname + (given.port ? `:${given.port}` : '');
+  return inEnvironment && URL.canParse(inEnvironment) ? new URL(inEnvironment).host : 'aws';
+}
+
 export function splitKey(path: string): { Bucket: string; Key: string } {
   const [, Bucket, Key] = /^s3:\/\/([^/]*)\/?(.*)$/s.exec(path) as string[];
   return { Bucket, Key };

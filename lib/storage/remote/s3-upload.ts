@@ -157,7 +157,8 @@ export class S3Upload {
         'write',
         this.#path,
         this.#signal,
-        (client, sdk, options) => client.send(new sdk.PutObjectCommand(request), options),
+        (client, sdk, options) =>
+          client.send(new sdk.PutObjectCommand(request), options).then((reply) => whole(reply, reply.ETag)),
         Body.length / SLOWEST_UPLOAD,
       )
       .catch((error) => this.#unlessLanded(error));
@@ -173,7 +174,8 @@ export class S3Upload {
       'write',
       this.#path,
       this.#signal,
-      (client, sdk, options) => client.send(new sdk.UploadPartCommand(request), options),
+      (client, sdk, options) =>
+        client.send(new sdk.UploadPartCommand(request), options).then((reply) => whole(reply, reply.ETag)),
       Body.length / SLOWEST_UPLOAD,
     );
     this.#parts[PartNumber - 1] = { PartNumber, ETag, ChecksumCRC32 };

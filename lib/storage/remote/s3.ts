@@ -68,16 +68,11 @@ export class S3Backend implements WritableBackend {
   async open(path: string, tailBytes: number, signal: AbortSignal): Promise<Opened | undefined> {
     if (splitKey(path).Key === '') return undefined;
     const found = await this.#get(path, signal, `bytes=-${tailBytes}`).catch(ignoring('ENOENT'));
-    if (found !== 'empty') return found;
+    // A reply of just the size that was asked for may be that range, with nothing to say so.
+    if (found !== 'empty' && found?.file.size !== tailBytes) return found;
     const file = await this.stat(path, signal);
-    // It may have been written since.
-    return (
-      file && {
-        file,
-        tail:
-          file.size > 0 ? await this.read(file, Math.max(file.size - tailBytes, 0), file.size, signal) : [],
-      }
-    );
+    const start = Math.max((file?.size ?? 0) - tailBytes, 0);
+    return file && { file, tail: file.size > 0 ? await this.read(file, start, file.size, signal) : [] };
   }
 
   async read(file: RemoteFile, start: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
@@ -92,7 +87,7 @@ export class S3Backend implements WritableBackend {
     path: string,
     signal: AbortSignal,
     wanted: string | { file: RemoteFile; body: RangeBody },
-  ): Promise<Opened | 'empty'> {
+  ): Promise<{ file: RemoteFile; tail: Uint8Array[] } | 'empty'> {
     return this.#s3.retrying('read', path, signal, async (attempt, client, sdk) => {
       const range =
         typeof wanted === 'string'
@@ -105,7 +100,7 @@ export class S3Backend implements WritableBackend {
             statusOf(error) === 416 ? undefined : Promise.reject(fromSdk(error, 'read', path)),
           ),
       );
-      if (!reply) return 'empty';
+      if (!reply || reply.ContentLength === 0) return 'empty';
       const all = {
         start: 0,
         size: reply.$metadata?.httpStatusCode === 206 ? undefined : reply.ContentLength,

@@ -17,9 +17,11 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
   std::vector<ScanFile> files;
   for (DataFile& logged : state.files) {
     const auto found = Locate(place, logged.uri);
-    ARROW_RETURN_NOT_OK(ReadFailure(found.status(), place.path));
-    ScanFile& file =
-        files.emplace_back(ScanFile{.path = found->path, .partitions = partitions, .table = table});
+    if (!found.status().IsNotImplemented())
+      ARROW_RETURN_NOT_OK(ReadFailure(found.status(), place.path));
+    ScanFile& file = files.emplace_back(ScanFile{
+        .path = found.ok() ? found->path : place.path, .partitions = partitions, .table = table});
+    file.refusal = found.status().message();
     file.entry.size = std::clamp<int64_t>(logged.size, 0, kMostBytes);
     file.statistics = std::make_shared<std::string>(std::move(logged.statistics));
     for (const std::string& column : state.partition_columns) {
@@ -34,6 +36,7 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
 }
 
 Result<SourcePtr> OpenDataFile(const ScanFile& file, const InputPtr& input, ReadOptions options) {
+  if (!file.refusal.empty()) return ReadFailure(Status::NotImplemented(file.refusal), file.path);
   options.format = Format::kParquet;
   options.schema = file.table->schema;
   options.types.clear();

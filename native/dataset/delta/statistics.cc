@@ -52,7 +52,23 @@ class StatisticsReader {
     return count >= 0 && end == text.data() + text.size() ? std::optional(count) : std::nullopt;
   }
 
+  // The greatest count of nulls, at any depth.
+  int64_t MostNulls() {
+    simdjson::dom::element counts;
+    return whole_parser_.parse(json_)["nullCount"].get(counts) ? 0 : Greatest(counts);
+  }
+
  private:
+  // The parser has bounded the depth.
+  static int64_t Greatest(simdjson::dom::element counts) {
+    int64_t greatest = counts.is_int64() ? counts.get_int64().value_unsafe() : 0;
+    if (simdjson::dom::object fields; !counts.get(fields)) {
+      for (const auto field : fields) greatest = std::max(greatest, Greatest(field.value));
+    }
+    return greatest;
+  }
+
+  simdjson::dom::parser whole_parser_;
   simdjson::ondemand::parser parser_;
   simdjson::padded_string json_;
 };
@@ -133,12 +149,12 @@ Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr typ
       high = reader.Find("maxValues", names);
       const auto nulls = reader.FindCount("nullCount", names);
       // A writer that miscounts nulls may have given the count of another field.
-      const bool is_miscounted =
-          nulls && file.rows && (nulls > file.rows || (nulls == file.rows && (low || high)));
-      if (nulls && !is_miscounted) {
+      if (nulls && file.rows && !(nulls == file.rows && (low || high))) {
         zone.may_have_values = nulls != file.rows;
         zone.may_have_nulls = *nulls > 0;
       }
+      // Widening would hide this.
+      if (type->id() == Type::STRING && high && low > high) low = high = std::nullopt;
       low = HasExactBounds(*type) ? SafeBound(low, *type, /*is_max=*/false) : std::nullopt;
       high = HasExactBounds(*type) ? SafeBound(high, *type, /*is_max=*/true) : std::nullopt;
     }
@@ -166,7 +182,7 @@ void CountRows(std::span<ScanFile> files) {
     reader.Load(file);
     const auto rows = reader.FindCount("numRecords");
     // A file with no rows costs little to open, and its statistics may contradict the count.
-    if (rows > 0 && rows <= kMostRows) file.rows = rows;
+    if (rows > 0 && rows <= kMostRows && reader.MostNulls() <= rows) file.rows = rows;
   }
 }
 
