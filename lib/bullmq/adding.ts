@@ -12,7 +12,7 @@ import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
 import type { FinishData, WriteData } from './conversion.js';
-import { checkWhole, incompleteFolder, shardResults, total } from './finish.js';
+import { checkWhole, incompleteFolder, queueOf, shardResults, total } from './finish.js';
 import { forWriting, outputPlaces } from './places.js';
 
 export interface Addition {
@@ -52,15 +52,25 @@ async function commit(addition: Addition, places: PlaceOptions, signal?: AbortSi
   return writePlan(plan, { ...writing, inputs, native });
 }
 
+/** By another run of the same job, as after a stall. A sandboxed processor cannot ask. */
+async function wasCommittedMeanwhile(job: Job): Promise<boolean> {
+  const latest = await (job.constructor as Partial<typeof Job>).fromId?.(queueOf(job), job.id as string);
+  return latest?.data.isCommitted === true;
+}
+
 export async function add(job: Job, places: PlaceOptions, signal?: AbortSignal): Promise<WriteResult> {
   const data: AddData = job.data;
   const results = await shardResults(job);
   const access = outputPlaces(data, places);
   if (!data.isCommitted) {
-    await withStore(data.output, access, (store) => checkWhole(data, results, store));
-    const { bytes } = await commit(data.addition, places, signal);
-    if (bytes === 0 && total(results).rows > 0)
-      throw incompleteFolder(data.output, 'its files were removed meanwhile');
+    try {
+      await withStore(data.output, access, (store) => checkWhole(data, results, store));
+      const { bytes } = await commit(data.addition, places, signal);
+      if (bytes === 0 && total(results).rows > 0)
+        throw incompleteFolder(data.output, 'its files were removed meanwhile');
+    } catch (error) {
+      if (!(await wasCommittedMeanwhile(job))) throw error;
+    }
     await job.updateData({ ...data, isCommitted: true });
   }
   await withStore(data.output, access, (store) => stores.removeFolder({ path: data.output, store }));

@@ -11,7 +11,7 @@ import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
 import { Schema } from '../types/schema.js';
 import { BUCKET_JOB, withPlan } from './conversion.js';
-import { checkShuffled } from './finish.js';
+import { checkShuffled, queueOf } from './finish.js';
 import { outputPlaces } from './places.js';
 import { BUCKET_COLUMN, type BucketData, type ExchangeData } from './shuffle.js';
 
@@ -29,7 +29,6 @@ export async function exchange(job: Job, places: PlaceOptions): Promise<WriteRes
   });
   const filled = listings.map((parts) => new Set(parts.map(({ name }) => name.split('/')[0])));
   const { createBulk } = job.constructor as typeof Job;
-  const { queue } = job as unknown as { queue: Parameters<typeof createBulk>[0] };
   if (!createBulk || !job.parent?.id) {
     throw new NestedArrowError(
       'ERR_UNSUPPORTED',
@@ -50,7 +49,7 @@ export async function exchange(job: Job, places: PlaceOptions): Promise<WriteRes
       opts: { ...options, parent, jobId: `${job.id}-bucket-${index}` },
     };
   });
-  await createBulk.call(job.constructor, queue, jobs);
+  await createBulk.call(job.constructor, queueOf(job), jobs);
   return { rows: 0, bytes: 0 };
 }
 

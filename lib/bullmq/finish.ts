@@ -1,4 +1,4 @@
-import type { Job } from 'bullmq';
+import type { Job, MinimalQueue } from 'bullmq';
 import { NestedArrowError } from '../base/errors.js';
 import type { WriteResult } from '../query/write.js';
 import { withStore } from '../storage/places.js';
@@ -12,6 +12,8 @@ export const incompleteFolder = (output: string, reason: string) =>
     'ERR_INVALID_DATA',
     `'${output}' is incomplete, so it gets no _SUCCESS: ${reason}; submit the conversion again`,
   );
+
+export const queueOf = (job: Job): MinimalQueue => (job as unknown as { queue: MinimalQueue }).queue;
 
 /** The same as checkWhole, for the first round of a shuffle. */
 export async function checkShuffled(

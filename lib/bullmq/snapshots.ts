@@ -50,7 +50,7 @@ export async function withSnapshots(
 
 /** The snapshots, as text, of those inputs that may lie in the place of a destination. */
 export async function snapshotsIn(access: Access, inputs: Inputs): Promise<string[]> {
-  const handles = await inputs.sharing(access);
-  const texts = await Promise.all(handles.map((handle) => stores.snapshotTexts(handle, 0, false)));
+  const shared = await inputs.sharing(access);
+  const texts = await Promise.all(shared.map(({ handle }) => stores.snapshotTexts(handle, 0, false)));
   return [...new Set(texts.flat())];
 }

@@ -60,6 +60,13 @@ export interface NativeWriteOptions {
   lanceMinorVersion?: number;
 }
 
+/** native/dataset/scan_file.h describes the doubts. */
+export interface JobInput {
+  handle: Handle<'runInput'>;
+  mayBeUnrelated?: boolean;
+  mayBeElsewhere?: boolean;
+}
+
 export interface NativeDestination extends NativeWriteOptions {
   path?: string;
   store?: Handle<'store'>;
@@ -69,7 +76,7 @@ export interface NativeDestination extends NativeWriteOptions {
   part?: { index: number; count: number };
   adding?: 'append' | 'replacePartitions';
   /** native/dataset/destination.h describes these. */
-  inputs?: (inOwnStore: boolean) => Promise<Handle<'runInput'>[]>;
+  inputs?: (inOwnStore: boolean) => Promise<JobInput[]>;
   leavesReceipt?: boolean;
   appendName?: string;
   pending?: string;

@@ -246,7 +246,9 @@ export async function writePlan(plan: Plan, writing: Writing): Promise<WriteResu
   const { target, inputs = new Inputs() } = writing;
   const removes = writing.native.replace || writing.native.adding === 'replacePartitions';
   const stopWatching =
-    plan.drivenByJs && removes && typeof target === 'string' ? inputs.watch(target) : undefined;
+    plan.drivenByJs && removes && typeof target === 'string'
+      ? inputs.watch(target, writing.access)
+      : undefined;
   try {
     return await writeWith(plan, { ...writing, inputs });
   } finally {

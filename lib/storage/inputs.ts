@@ -1,36 +1,53 @@
 // The snapshots that a job reads. A write asks for them, so that it undoes nothing that the job has not seen.
 
-import type { Handle } from '../native/addon.js';
-import type { Access } from './places.js';
+import { realpathSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { Handle, JobInput } from '../native/addon.js';
+import { type Access, isRemote } from './places.js';
 import { endpointOf } from './remote/s3-client.js';
 import { stores } from './store.js';
 
-interface Input {
+export interface Input {
   addresses: readonly string[];
   access: Access;
   handle: Handle<'runInput'>;
 }
 
-/** A long write in a busy server must not keep every snapshot. */
-const MAX_WATCHED = 100;
+/** A long write in a busy server must not keep every snapshot. The earliest have missed the most. */
+const MAX_WATCHED_ALIKE = 16;
 
 const watchers = new Set<(input: Input) => void>();
 
 const keyOf = (addresses: readonly string[], { snapshot, http }: Access): string =>
   JSON.stringify([addresses, snapshot, http?.headers]);
 
-/** Whether one is the other or lies in it, as far as the text shows. */
-function overlap(address: string, folder: string): boolean {
-  const start = address.replace(/^\.(\/|$)/, '').split(/[*?{]/)[0];
-  return start.startsWith(folder) || folder.startsWith(start);
+function withoutLinks(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return resolve(path);
+  }
+}
+
+/** The start of the paths at or under an address, or that a glob may match. */
+function startOf(address: string, access: Access): string {
+  const glob = address.search(/[*?{]/);
+  const fixed = glob < 0 ? address : dirname(`${address.slice(0, glob)}*`);
+  const path = isRemote(address, access) ? fixed.replace(/^\.(\/|$)/, '') : withoutLinks(fixed);
+  return path.replace(/(?<=[^/])\/*$/, '/');
+}
+
+/** Tells the writes that watch for scans of one that starts or ends. */
+export function announce(input: Input): void {
+  for (const watcher of watchers) watcher(input);
 }
 
 export class Inputs {
   readonly #own: Input[] = [];
-  readonly #watched: Input[] = [];
+  readonly #watched = new Map<string, Set<Input>>();
 
   /** Sources of the same addresses share one snapshot. */
-  add(addresses: readonly string[], access: Access): Handle<'runInput'> {
+  add(addresses: readonly string[], access: Access): Input {
     const key = keyOf(addresses, access);
     const same = this.#own.find(
       (other) =>
@@ -41,37 +58,46 @@ export class Inputs {
     const handle = same ? stores.twinRunInput(same.handle) : stores.makeRunInput(access.snapshot);
     const input = { addresses, access, handle };
     this.#own.push(input);
-    for (const watcher of watchers) watcher(input);
-    return handle;
+    announce(input);
+    return input;
   }
 
   /**
    * The user's code may feed the job from any scan. So until the result is called, every scan of the folder
-   * that starts in this thread counts as one of the job's.
+   * that starts or ends in this thread may be one of the job's.
    */
-  watch(folder: string): () => void {
-    const plain = folder.replace(/^\.\/|\/+$/g, '');
+  watch(folder: string, access: Access): () => void {
+    const own = startOf(folder, access);
     const watcher = (input: Input) => {
-      if (this.#watched.length < MAX_WATCHED && input.addresses.some((address) => overlap(address, plain)))
-        this.#watched.push(input);
+      if (input.access.store !== access.store) return;
+      const starts = input.addresses.map((address) => startOf(address, input.access));
+      if (!starts.some((start) => start.startsWith(own) || own.startsWith(start))) return;
+      const key = keyOf(input.addresses, input.access);
+      const alike = this.#watched.get(key) ?? new Set();
+      if (alike.size < MAX_WATCHED_ALIKE) this.#watched.set(key, alike.add(input));
     };
     watchers.add(watcher);
     return () => watchers.delete(watcher);
   }
 
   /** Those of its own plan. */
-  own(): Handle<'runInput'>[] {
-    return this.#own.map(({ handle }) => handle);
+  own(): JobInput[] {
+    return this.#own.map(({ handle }) => ({ handle }));
   }
 
   /** Those whose addresses may mean the same as under this access. */
-  async sharing({ store, s3 }: Access): Promise<Handle<'runInput'>[]> {
-    const handles: Handle<'runInput'>[] = [];
-    for (const { access, handle } of new Set([...this.#own, ...this.#watched])) {
-      if (access.store !== store) continue;
-      const [one, other] = await Promise.all([endpointOf(s3), endpointOf(access.s3)]);
-      if (one === undefined || other === undefined || one === other) handles.push(handle);
+  async sharing({ store, s3 }: Access): Promise<JobInput[]> {
+    const own = new Set(this.#own);
+    const found: JobInput[] = [];
+    for (const input of new Set([...own, ...[...this.#watched.values()].flatMap((alike) => [...alike])])) {
+      if (input.access.store !== store) continue;
+      const [one, other] = await Promise.all([endpointOf(s3), endpointOf(input.access.s3)]);
+      found.push({
+        handle: input.handle,
+        mayBeUnrelated: !own.has(input),
+        mayBeElsewhere: one !== undefined && other !== undefined && one !== other,
+      });
     }
-    return handles;
+    return found;
   }
 }

@@ -4,6 +4,7 @@ import { abridged } from '../base/text.js';
 import { native } from '../native/addon.js';
 import type { Opener } from '../query/run.js';
 import { readDevice } from './devices.js';
+import { announce } from './inputs.js';
 import { type Access, connect, isPath, release, shown, toAddress } from './places.js';
 import { type ByteStream, streamOpener } from './stream-source.js';
 
@@ -25,10 +26,13 @@ function pathsOpener(addresses: string[], access: Access): Opener {
     const connection = connect(addresses, access, use);
     const { paths, store } = connection;
     if (store || paths.length > 1 || !(await native.isDevice(paths[0], false))) {
-      const runInput = link.inputs.add(addresses, access);
+      const input = link.inputs.add(addresses, access);
       return {
-        native: { paths, store, memoryMap: access.memoryMap, runInput },
-        close: () => release(connection),
+        native: { paths, store, memoryMap: access.memoryMap, runInput: input.handle },
+        close() {
+          announce(input);
+          return release(connection);
+        },
       };
     }
     pipe ??= streamOpener(readDevice(paths[0]), paths[0]);

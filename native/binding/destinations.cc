@@ -27,8 +27,13 @@ std::optional<ShardJob> ShardJobOf(Napi::Object target) {
 Result<std::vector<SnapshotPtr>> AskForInputs(const Callback& callback, bool in_own_store) {
   std::vector<SnapshotPtr> snapshots;
   const auto read = [&](Napi::Value inputs) {
-    for (const RunInputPtr& input : FromJs<std::vector<RunInputPtr>>(inputs)) {
-      if (const SnapshotPtr snapshot = input->snapshot()) snapshots.push_back(snapshot);
+    for (const auto input : FromJs<std::vector<Napi::Object>>(inputs)) {
+      const SnapshotPtr taken = Property<RunInputPtr>(input, "handle")->snapshot();
+      if (!taken) continue;
+      const auto snapshot = std::make_shared<Snapshot>(*taken);
+      snapshot->may_be_unrelated = Property(input, "mayBeUnrelated", false);
+      snapshot->may_be_elsewhere = Property(input, "mayBeElsewhere", false);
+      snapshots.push_back(snapshot);
     }
     return Status::OK();
   };

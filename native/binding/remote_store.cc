@@ -217,8 +217,8 @@ class SessionStore final : public Store {
 
   Result<NewFilePtr> Create(const std::string& path, Creation creation) override {
     int64_t id = 0;
-    ARROW_RETURN_NOT_OK(session_.Ask(Into(id), "create", path, creation != Creation::kNew,
-                                     creation != Creation::kOwnName));
+    ARROW_RETURN_NOT_OK(session_.Ask(Into(id), "create", path, creation == Creation::kReplace,
+                                     creation == Creation::kOwnName));
     return std::make_unique<SessionUpload>(session_, id);
   }
 

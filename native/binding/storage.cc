@@ -67,6 +67,10 @@ Napi::Promise SnapshotTexts(Napi::Env env, const RunInputPtr& input, int64_t sha
   return RunAsync(env, [=]() -> Result<std::vector<std::string>> {
     const SnapshotPtr snapshot = input->snapshot();
     if (!snapshot) return std::vector<std::string>();
+    for (size_t i = 0; i < snapshot->files.size() && shards > 0; ++i) {
+      if (input->is_needed.empty() || input->is_needed[i])
+        ARROW_RETURN_NOT_OK(snapshot->files[i].CheckMayOpen());
+    }
     std::vector<std::string> texts{SnapshotToJson(*snapshot)};
     // What one file of CSV leaves in doubt, the others may settle.
     const bool is_csv =

@@ -40,6 +40,10 @@ struct ScanFile {
   // As JSON. They stay behind when a snapshot is sent away.
   std::shared_ptr<const std::string> statistics;
 
+  Status CheckMayOpen() const {
+    return refusal.empty() ? Status::OK() : ReadFailure(Status::NotImplemented(refusal), path);
+  }
+
   static ScanFile From(const FoundFile& found) {
     return {.path = found.path,
             .entry = found.entry,
@@ -57,6 +61,10 @@ struct Snapshot {
   std::vector<std::string> skipped;
   // Whether it is one shard's, so that its files have their shares.
   bool is_shard = false;
+
+  // The doubts of a write that asks what its job has read. The scan may be one that only ran at the
+  // same time, and it may be of another server, since one can have several names.
+  bool may_be_unrelated = false, may_be_elsewhere = false;
 };
 using SnapshotPtr = std::shared_ptr<const Snapshot>;
 

@@ -41,8 +41,8 @@ Status Differs(const Place& folder, const std::string& name, const char* how) {
 }
 
 constexpr const char* kUnread =
-    " is not among the files that this job read there, and would be lost; if it was written "
-    "meanwhile, run the job again";
+    " is not among the files that this job read there, and would be lost; read all of them, or "
+    "if it was written meanwhile, run the job again";
 constexpr const char* kGone =
     " was removed after this job had read it, and its rows would come back; run the job again";
 
@@ -50,8 +50,8 @@ constexpr const char* kGone =
 class ReadFiles {
  public:
   ReadFiles(const Snapshot& snapshot, Resolver& resolver) {
-    for (const ScanFile& file : snapshot.files) files_[resolver.PathOf(Trimmed(file.path))] = &file;
     for (const ScanFile& file : snapshot.files) {
+      files_[resolver.PathOf(Trimmed(file.path))] = &file;
       if (file.is_dataset) files_[resolver.StartOf(file.path)] = &file;
     }
     for (const std::string& folder : snapshot.skipped) skipped_.insert(resolver.StartOf(folder));
@@ -101,41 +101,74 @@ class ReadFiles {
   std::multimap<std::string, const SearchRoot*> roots_;
 };
 
-Status CheckAgainst(const ReadFiles& read, Resolver& resolver, const Place& folder,
-                    const std::vector<std::string>& parts, const std::vector<Entry>& files) {
-  if (const ScanFile* dataset = read.Find(resolver.StartOf(folder.path))) {
-    ARROW_ASSIGN_OR_RAISE(const std::string version, PinLanceDataset(folder));
-    return version == dataset->entry.version ? Status::OK() : Differs(folder, "_versions", kUnread);
+class Comparison {
+ public:
+  Comparison(const Place& folder, const std::vector<std::string>& parts,
+             const std::vector<Entry>& files)
+      : folder_(folder), parts_(parts), files_(files), resolver_(folder.store) {}
+
+  // What one input would now find otherwise.
+  Status Add(const Snapshot& input) {
+    const ReadFiles read(input, resolver_);
+    if (const ScanFile* dataset = read.Find(resolver_.StartOf(folder_.path))) {
+      ARROW_ASSIGN_OR_RAISE(const std::string version, PinLanceDataset(folder_));
+      const bool is_sound = version == dataset->entry.version || input.may_be_elsewhere;
+      return is_sound ? Status::OK() : Differs(folder_, "_versions", kUnread);
+    }
+    const auto was_read = [&](const Entry& file) {
+      const ScanFile* seen = read.Find(PathOf(file));
+      return seen && IsSameFile(seen->entry, file);
+    };
+    if (input.may_be_elsewhere && std::ranges::none_of(files_, was_read)) return Status::OK();
+    std::set<std::string> missing;
+    for (const std::string& part : parts_) {
+      const auto paths = read.Under(resolver_.StartOf(JoinPath(folder_.path, part)));
+      missing.insert(paths.begin(), paths.end());
+      if (!paths.empty() && !input.may_be_unrelated) parts_read_.insert(part);
+    }
+    for (const Entry& file : files_) {
+      const std::string path = PathOf(file);
+      missing.erase(path);
+      if (was_read(file) || read.Skips(path)) {
+        known_.insert(file.name);
+      } else if (IsData(file) && read.Covers(path)) {
+        return Differs(folder_, file.name, kUnread);
+      }
+    }
+    return missing.empty() ? Status::OK() : Differs(folder_, *missing.begin(), kGone);
   }
-  std::set<std::string> missing;
-  std::set<std::string_view> parts_read;
-  for (const std::string& part : parts) {
-    const auto paths = read.Under(resolver.StartOf(JoinPath(folder.path, part)));
-    missing.insert(paths.begin(), paths.end());
-    if (!paths.empty()) parts_read.insert(part);
+
+  // What no input has, of a part that one has read from.
+  Status Finish() const {
+    for (const Entry& file : files_) {
+      const bool is_beside_read =
+          parts_read_.contains("") || parts_read_.contains(FolderOf(file.name));
+      if (is_beside_read && IsData(file) && !known_.contains(file.name))
+        return Differs(folder_, file.name, kUnread);
+    }
+    return Status::OK();
   }
-  for (const Entry& file : files) {
-    const std::string path = resolver.PathOf(JoinPath(folder.path, file.name));
-    missing.erase(path);
-    const ScanFile* seen = read.Find(path);
-    if (file.size == 0 || !SearchRoot().Covers(file.name) ||
-        (seen && IsSameFile(seen->entry, file)))
-      continue;
-    const bool is_beside_read = parts_read.contains("") || parts_read.contains(FolderOf(file.name));
-    if ((is_beside_read || read.Covers(path)) && !read.Skips(path))
-      return Differs(folder, file.name, kUnread);
+
+ private:
+  static bool IsData(const Entry& file) { return file.size > 0 && SearchRoot().Covers(file.name); }
+  std::string PathOf(const Entry& file) {
+    return resolver_.PathOf(JoinPath(folder_.path, file.name));
   }
-  return missing.empty() ? Status::OK() : Differs(folder, *missing.begin(), kGone);
-}
+
+  const Place& folder_;
+  const std::vector<std::string>& parts_;
+  const std::vector<Entry>& files_;
+  Resolver resolver_;
+  std::set<std::string_view> parts_read_, known_;
+};
 
 }  // namespace
 
 Status CheckIsAsRead(const Place& folder, const std::vector<std::string>& parts,
                      const std::vector<Entry>& files, const std::vector<SnapshotPtr>& inputs) {
-  Resolver resolver(folder.store);
-  for (const SnapshotPtr& input : inputs)
-    ARROW_RETURN_NOT_OK(CheckAgainst(ReadFiles(*input, resolver), resolver, folder, parts, files));
-  return Status::OK();
+  Comparison comparison(folder, parts, files);
+  for (const SnapshotPtr& input : inputs) ARROW_RETURN_NOT_OK(comparison.Add(*input));
+  return comparison.Finish();
 }
 
 std::vector<std::string> FilesReadIn(const Place& folder, const std::vector<SnapshotPtr>& inputs) {
@@ -143,6 +176,7 @@ std::vector<std::string> FilesReadIn(const Place& folder, const std::vector<Snap
   const std::string start = resolver.StartOf(folder.path);
   std::vector<std::string> names;
   for (const SnapshotPtr& input : inputs) {
+    if (input->may_be_unrelated || input->may_be_elsewhere) continue;
     for (const std::string& path : ReadFiles(*input, resolver).Under(start))
       names.push_back(path.substr(start.size()));
   }

@@ -26,8 +26,7 @@ Status FinishForAnother(const Place& folder, const std::string& id, const Commit
   if (!can_finish) {
     // A later commit may have removed its files, if it has ended meanwhile.
     ARROW_ASSIGN_OR_RAISE(const CommitLog now, CommitLog::List(folder));
-    if (log.Find(id).has_lock() && (!now.Find(id).has_lock() || now.Find(id).is_placed()))
-      return Status::OK();
+    if (log.Find(id).has_lock() && now.Find(id).is_over()) return Status::OK();
     return applier.Undo();
   }
   if (!is_dead) ARROW_RETURN_NOT_OK(CreateLogFile(folder, id, LogFile::kTaken, NoteOf(record.add)));
@@ -85,8 +84,7 @@ Status Applier::Complete(const CommitLog& log) const {
     ARROW_RETURN_NOT_OK(NoteRemoved(may_return));
     ARROW_RETURN_NOT_OK(folder_.store->Delete(folder_.path, old));
   }
-  ARROW_RETURN_NOT_OK(PutMarkers(/*success=*/true));
-  return NeedsProof(record_) ? CreateLogFile(folder_, id_, LogFile::kPlaced, "") : Status::OK();
+  return PutMarkers(/*success=*/true);
 }
 
 Status Applier::Undo() const {
@@ -111,6 +109,7 @@ Status Applier::Undo() const {
 
 // While the hidden files are there, a late copy could still succeed. So they go before the lock.
 Status Applier::Close() const {
+  if (NeedsProof(record_)) ARROW_RETURN_NOT_OK(CreateLogFile(folder_, id_, LogFile::kPlaced, ""));
   ARROW_RETURN_NOT_OK(RemoveHidden());
   return RemoveAttempt(folder_, id_, NeedsProof(record_));
 }

@@ -31,6 +31,11 @@ Status RemoveAttempt(const Place& folder, const std::string& id, bool was_placed
   return folder.store->Delete(folder.path, {record, LogFileName(id, LogFile::kPlaced)});
 }
 
+std::string Attempt::lock_stamp() const {
+  const auto& lock = (*this)[LogFile::kLock];
+  return lock ? lock->version + " " + std::to_string(lock->modified) : "";
+}
+
 CommitLog::CommitLog(Place folder, const std::vector<Entry>& entries) : folder_(std::move(folder)) {
   for (const Entry& entry : entries) {
     const std::string& name = entry.name;
@@ -59,7 +64,16 @@ Result<std::optional<CommitRecord>> CommitLog::ReadRecord(const std::string& id)
   // Only a listing tells whether a failure was for a record that has gone, since that may be a 403.
   ARROW_ASSIGN_OR_RAISE(*this, List(folder_));
   if (!Find(id).is_recorded() || HasErrno(record.status(), {ENOENT, ESTALE})) return std::nullopt;
-  return record;
+  if (!record.ok() || !*record) return record;
+  const std::string& stamp = (*record)->lock_stamp;
+  if (stamp.empty() || stamp == Find(id).lock_stamp()) return record;
+  // Another client of the store may spell the stamp otherwise, so the hidden files decide.
+  Tree tree(folder_.store);
+  for (const FileMove& file : (*record)->add) {
+    ARROW_ASSIGN_OR_RAISE(const Entry* staged, tree.FindFile(JoinPath(folder_.path, file.from)));
+    if (staged) return record;
+  }
+  return CommitRecord();
 }
 
 Result<std::map<std::string, FileMove>> CommitLog::NotedFiles(LogFile kind) const {

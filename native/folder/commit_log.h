@@ -7,6 +7,7 @@
 //                   tries to create it empty, and so either stops the attempt or finds it
 //                   committed.
 //   ID.placed       Says that the record has been carried out, before its hidden files are removed.
+//                   A commit of one file needs none.
 //   ID.taken.tmp    Left by a takeover: empty, or the files that a slow one may still be copying.
 //   ID.removed.tmp  Those of such files that a later commit removed. If one comes back, it is not
 //                   data.
@@ -41,9 +42,13 @@ class Attempt {
   bool is_live() const {
     return has_lock() && !IsEmpty(LogFile::kRecord) && !IsEmpty(LogFile::kTaken);
   }
-  // Whether it has committed, and is not yet finished.
+  // Whether it has committed, and still has its lock.
   bool is_recorded() const { return is_live() && (*this)[LogFile::kRecord]; }
   bool is_placed() const { return (*this)[LogFile::kPlaced].has_value(); }
+  // Whether nothing is left to do for it but to remove its files.
+  bool is_over() const { return !has_lock() || is_placed(); }
+  // It differs for a lock that was removed, and that a repeated request has made again.
+  std::string lock_stamp() const;
   // Whether it has committed, and another writer has begun to finish it.
   bool was_helped() const { return (*this)[LogFile::kTaken] && !IsEmpty(LogFile::kTaken); }
 
@@ -65,6 +70,7 @@ class CommitLog {
   Attempt Find(const std::string& id) const;
 
   // The record of an attempt, if it counts after it has been read. This is then listed anew.
+  // One that has come back with its lock, after its commit, changes nothing.
   Result<std::optional<CommitRecord>> ReadRecord(const std::string& id);
   // The files that the notes of one kind name, by those names.
   Result<std::map<std::string, FileMove>> NotedFiles(LogFile kind) const;

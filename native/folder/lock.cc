@@ -50,7 +50,7 @@ FolderLock::FolderLock(Place folder, std::string token, int64_t needs_ms,
       patience_ms_(kLeastPatienceMs + needs_ms) {}
 
 FolderLock::~FolderLock() {
-  if (!has_files_) return;
+  if (!has_files_ || Catching([&] { return Release(); }).ok()) return;
   folder_.store->IgnoreAbort();
   ARROW_UNUSED(Catching([&] { return Release(); }));
 }
@@ -59,6 +59,13 @@ Status FolderLock::Release() {
   if (!has_files_) return Status::OK();
   ARROW_RETURN_NOT_OK(RemoveAttempt(folder_, id_));
   has_files_ = false;
+  return Status::OK();
+}
+
+Status FolderLock::StepBack() {
+  ARROW_RETURN_NOT_OK(Release());
+  system_.reset();
+  had_turn_ = false;
   return Status::OK();
 }
 
@@ -77,7 +84,7 @@ Result<CommitLog> FolderLock::Acquire() {
   }
   std::minstd_rand random(std::random_device{}());
   // An earlier attempt was lost, or there would be no call for another.
-  bool is_lost = attempts_ > 0, may_try = true;
+  bool is_lost = std::exchange(had_turn_, true), may_try = true;
   for (int pause = kFirstPauseMs;;) {
     ARROW_RETURN_NOT_OK(check_cancelled_());
     if (std::exchange(is_lost, false)) {

@@ -16,6 +16,8 @@ class FolderLock {
   // Starts a new attempt, and waits until it is the only one. Gives the log as it then was.
   Result<CommitLog> Acquire();
   Result<bool> IsHeld() const;
+  // Gives the turn up unused.
+  Status StepBack();
   // The attempt's files are no longer this object's to remove.
   void Leave() { has_files_ = false; }
 
@@ -37,7 +39,7 @@ class FolderLock {
   std::unique_ptr<SystemLock> system_;
   int64_t attempts_ = 0, losses_ = 0;
   std::string id_;
-  bool has_files_ = false;
+  bool has_files_ = false, had_turn_ = false;
   // When each of the others' locks was first seen, and how often it was taken over.
   std::map<std::string, int64_t> seen_at_, takeovers_;
   std::vector<std::string> dead_tokens_;

@@ -38,6 +38,7 @@ std::optional<CommitRecord> ParseRecord(const std::string& text) try {
   for (const auto name : simdjson::dom::array(json["remove"]))
     record.remove.push_back(name_of(name));
   if (!is_version_2) {
+    record.lock_stamp = PercentDecoded(json["lock"]);
     for (const auto marker : simdjson::dom::array(json["markers"]))
       record.markers.push_back({name_of(marker["name"]), PercentDecoded(marker["content"])});
   }
@@ -59,7 +60,7 @@ std::string CommitRecord::ToJson() const {
   };
   return "{\"format\":3,\"add\":" + JsonList(add, add_json) +
          ",\"remove\":" + JsonList(remove, BytesAsJson) +
-         ",\"markers\":" + JsonList(markers, marker_json) +
+         ",\"markers\":" + JsonList(markers, marker_json) + ",\"lock\":" + BytesAsJson(lock_stamp) +
          ",\"overwrites\":" + (overwrites ? "true}" : "false}");
 }
 

@@ -20,6 +20,8 @@ struct CommitRecord {
   std::vector<Marker> markers;
   // Whether an added file takes the name of an old one, which cannot then be brought back.
   bool overwrites = false;
+  // The version and time of its lock, in a remote store.
+  std::string lock_stamp;
 
   // Once one of its hidden files is found missing.
   bool can_be_undone() const { return !overwrites || add.size() == 1; }

@@ -7,7 +7,10 @@
 namespace nested_arrow {
 
 Transaction::Transaction(const Place& folder, CancelCheck check_cancelled)
-    : folder_{folder.store, Trimmed(folder.path)}, check_cancelled_(std::move(check_cancelled)) {}
+    : folder_{folder.store, Trimmed(folder.path)}, check_cancelled_(std::move(check_cancelled)) {
+  for (std::string path = folder_.path; IsHiveFolder(path); path = above_.back().path)
+    above_.push_back({folder_.store, SplitPath(path).first});
+}
 
 Result<std::unique_ptr<Transaction>> Transaction::Begin(const Place& folder,
                                                         const StagingOptions& options,
@@ -40,18 +43,55 @@ Result<bool> Transaction::TryWithoutLock(const Planner& plan) {
   return is_made;
 }
 
+Result<std::optional<Place>> Transaction::FindBusyFolderAbove() const {
+  for (const Place& folder : above_) {
+    const auto log = CommitLog::List(folder);
+    // A writer may be allowed one partition and nothing above it. The outer one will see its lock.
+    if (HasErrno(log.status(), {EACCES})) continue;
+    ARROW_RETURN_NOT_OK(log);
+    if (lock_above_ && log->Find(lock_above_->id()).is_live()) continue;
+    if (std::ranges::any_of(log->attempts(), [](auto& any) { return any.second.has_lock(); }))
+      return folder;
+  }
+  return std::nullopt;
+}
+
+Status Transaction::HoldAbove(const Place& folder) {
+  const auto held = lock_above_.emplace(folder, staging_->token(), 0, check_cancelled_).Acquire();
+  if (!held.ok()) lock_above_.reset();
+  return WithContext(held.status(), "cannot take turns with the writers of '", folder.path, "'");
+}
+
 Status Transaction::Commit(const Planner& plan) {
   constexpr int64_t kMsToCopyFile = 20, kBytesCopiedInMs = 50'000;
   ARROW_RETURN_NOT_OK(staging_->Sync());
-  ARROW_ASSIGN_OR_RAISE(bool is_done, folder_.is_local() ? TryWithoutLock(plan) : false);
   int64_t needs_ms = 0;
   for (const auto& [name, size] : files()) needs_ms += kMsToCopyFile + size / kBytesCopiedInMs;
-  for (FolderLock lock(folder_, staging_->token(), needs_ms, check_cancelled_); !is_done;) {
-    ARROW_ASSIGN_OR_RAISE(CommitLog log, lock.Acquire());
-    ARROW_ASSIGN_OR_RAISE(
-        is_done, CommitInTurn(folder_, *staging_, lock, std::move(log), plan, check_cancelled_));
+  const Status outcome = TakeTurn(plan, needs_ms);
+  lock_above_.reset();
+  return outcome;
+}
+
+Status Transaction::TakeTurn(const Planner& plan, int64_t needs_ms) {
+  if (folder_.is_local()) {
+    // There folders are swapped whole, so the table's lock is always taken, where that is allowed.
+    if (!above_.empty() && MayCreateIn(above_.back().path))
+      ARROW_RETURN_NOT_OK(HoldAbove(above_.back()));
+    ARROW_ASSIGN_OR_RAISE(const bool is_done, TryWithoutLock(plan));
+    if (is_done) return Status::OK();
   }
-  return Status::OK();
+  for (FolderLock lock(folder_, staging_->token(), needs_ms, check_cancelled_);;) {
+    ARROW_ASSIGN_OR_RAISE(CommitLog log, lock.Acquire());
+    ARROW_ASSIGN_OR_RAISE(const auto busy, FindBusyFolderAbove());
+    if (busy) {
+      ARROW_RETURN_NOT_OK(lock.StepBack());
+      ARROW_RETURN_NOT_OK(HoldAbove(*busy));
+      continue;
+    }
+    ARROW_ASSIGN_OR_RAISE(const bool is_done, CommitInTurn(folder_, *staging_, lock, std::move(log),
+                                                           plan, check_cancelled_));
+    if (is_done) return Status::OK();
+  }
 }
 
 }  // namespace nested_arrow

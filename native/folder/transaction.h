@@ -2,6 +2,10 @@
 // under the folder's lock, the caller looks at what the folder holds and says what is to go. A
 // record of that is the commit, and the files are put in place after it. Where one rename does all
 // of it, that is the commit instead.
+//
+// A Hive folder may be written to by its own name, and as a part of the folders above. Both writers
+// take their own locks and then look for the other's, so one of them sees it. The inner one steps
+// back, and the outer one waits.
 #pragma once
 
 #include "folder/turn.h"
@@ -27,10 +31,16 @@ class Transaction {
  private:
   Transaction(const Place& folder, CancelCheck check_cancelled);
   Result<bool> TryWithoutLock(const Planner& plan);
+  Status TakeTurn(const Planner& plan, int64_t needs_ms);
+  Result<std::optional<Place>> FindBusyFolderAbove() const;
+  Status HoldAbove(const Place& folder);
 
   const Place folder_;
   const CancelCheck check_cancelled_;
   std::unique_ptr<Staging> staging_;
+  // The folders of which it is a Hive folder, from the inside out, and a lock on one of them.
+  std::vector<Place> above_;
+  std::optional<FolderLock> lock_above_;
 };
 
 }  // namespace nested_arrow

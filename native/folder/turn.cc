@@ -34,7 +34,7 @@ class Turn {
         applier_(folder_, lock.id(), record_, lock.cannot_be_lost()) {}
 
   Result<bool> Run(const Planner& plan, const CancelCheck& check_cancelled) {
-    if (const Status refusal = Prepare(plan); !refusal.ok()) {
+    if (const Status refusal = Prepare(plan, check_cancelled); !refusal.ok()) {
       // Without the lock, it may have seen half of another's commit.
       if (!refusal.IsCancelled() && !lock_.IsHeld().ValueOr(true)) return false;
       return refusal;
@@ -53,7 +53,7 @@ class Turn {
   }
 
  private:
-  Status Prepare(const Planner& plan) {
+  Status Prepare(const Planner& plan, const CancelCheck& check_cancelled) {
     auto view = std::make_shared<View>(folder_.store);
     ARROW_ASSIGN_OR_RAISE(const Entry* old_record,
                           view->tree().FindFile(JoinPath(folder_.path, kVersion2Record)));
@@ -62,7 +62,20 @@ class Turn {
       ARROW_ASSIGN_OR_RAISE(log_, CommitLog::List(folder_));
       view = std::make_shared<View>(folder_.store);
     }
-    ARROW_ASSIGN_OR_RAISE(change_, plan({{view, folder_.path}, !lock_.cannot_be_lost()}));
+    for (;; view = std::make_shared<View>(folder_.store)) {
+      const Status planned = plan({{view, folder_.path}, !lock_.cannot_be_lost()}).Value(&change_);
+      // Writers of its Hive folders that have their turns already. Later ones will step back.
+      std::set<std::string> busy = view->locked_folders();
+      busy.erase(folder_.path);
+      if (busy.empty()) ARROW_RETURN_NOT_OK(planned);
+      if (busy.empty()) break;
+      for (const std::string& path : busy) {
+        FolderLock inner({folder_.store, path}, staging_.token(), 0, check_cancelled);
+        ARROW_RETURN_NOT_OK(inner.Acquire());
+      }
+      ARROW_ASSIGN_OR_RAISE(const bool is_held, lock_.IsHeld());
+      if (!is_held) return Status::IOError("the lock was lost");
+    }
     if (change_.is_done) return Status::OK();
     ARROW_RETURN_NOT_OK(staging_.CheckPresent(view->tree()));
     ARROW_RETURN_NOT_OK(MakeRecord(view->tree()));
@@ -89,6 +102,7 @@ class Turn {
     }
     record_.remove.assign(leaving.begin(), leaving.end());
     record_.markers = change_.markers;
+    if (!folder_.is_local()) record_.lock_stamp = log_.Find(lock_.id()).lock_stamp();
     return may_swap_ ? ChooseSwaps(tree) : Status::OK();
   }
 
@@ -144,18 +158,15 @@ class Turn {
     return own.is_recorded() || own.was_helped();
   }
 
-  bool IsOver() const {
-    const Attempt own = log_.Find(lock_.id());
-    return !own.has_lock() || own.is_placed();
-  }
+  bool IsOver() const { return log_.Find(lock_.id()).is_over(); }
 
   Status Finish() {
     if (IsOver()) return Status::OK();
     const Result<bool> placed = PlaceFiles();
     Status outcome = placed.status();
     if (!placed.ValueOr(false)) {
-      if (!ListLog().ok())
-        return Unfinished(outcome.ok() ? StagedFileIsGone(folder_) : outcome, folder_);
+      if (const Status listed = ListLog(); !listed.ok())
+        return Unfinished(outcome.ok() ? listed : outcome, folder_);
       if (!IsCommitted()) return StagedFileIsGone(folder_);
       if (IsOver()) return applier_.RestoreMarker();
       // Only a writer that finishes this commit may have taken hidden files away.
@@ -165,7 +176,7 @@ class Turn {
         return Undo(StagedFileIsGone(folder_));
       if (!outcome.ok() && lock_.cannot_be_lost() && !record_.overwrites) return Undo(outcome);
       if (outcome.ok() && !(was_helped && CanFinish(folder_, record_, tree).ValueOr(false)))
-        outcome = StagedFileIsGone(folder_);
+        outcome = arrow::internal::IOErrorFromErrno(ENOENT, "a hidden .tmp file is missing");
     }
     if (outcome.ok()) outcome = applier_.Complete(log_);
     if (!outcome.ok()) {

@@ -62,6 +62,7 @@ Status View::ReadLog(const std::string& folder) {
   ARROW_ASSIGN_OR_RAISE(const auto late_copies, log.LateCopies(tree_));
   for (const std::string& name : late_copies) removed_.insert(JoinPath(folder, name));
   for (const auto& [id, attempt] : std::map(log.attempts())) {
+    if (attempt.has_lock() && IsHiveFolder(folder)) locked_.insert(folder);
     if (!attempt.is_recorded() || attempt.is_placed()) continue;
     ARROW_ASSIGN_OR_RAISE(const auto record, log.ReadRecord(id));
     if (record) ARROW_RETURN_NOT_OK(Apply(folder, *record));

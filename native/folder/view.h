@@ -31,6 +31,8 @@ class View final : public Store {
   bool is_atomic() const { return tree_.is_atomic(); }
   // False if a commit ended while it was being read, so that it may be seen in part.
   bool is_settled() const { return is_settled_; }
+  // Those of the listed Hive folders in which a writer has a lock.
+  const std::set<std::string>& locked_folders() const { return locked_; }
   // The store as it is, without commits applied.
   Tree& tree() { return tree_; }
 
@@ -48,6 +50,7 @@ class View final : public Store {
   bool is_settled_ = true;
   // The logs and old records that have been applied.
   std::set<std::string> applied_;
+  std::set<std::string> locked_;
   // What commits add, by folder; what they remove; and the contents of their markers.
   std::map<std::string, Tree::Folder> added_;
   std::set<std::string> removed_;

@@ -179,7 +179,10 @@ class OnDisk final : public ByteSource {
   Status CheckUnchanged() const {
     ARROW_ASSIGN_OR_RAISE(const FileFacts now, file_.Examine());
     const bool is_same = now.size == size() && now.modified_ns == modified_ns_;
-    return is_same ? Status::OK() : FileChanged(file_.name());
+    if (is_same) return Status::OK();
+    const Status failure = FileChanged(file_.name());
+    if (now.size <= size()) return failure;
+    return failure.WithMessage(failure.message(), ", or as a stream if it keeps growing");
   }
 
   const File file_;

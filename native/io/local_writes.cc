@@ -128,7 +128,8 @@ void RemoveOldTemporaries(const fs::path& folder) {
        next.increment(error)) {
     ++entries;
     if (!IsTemporary(LastName(next->path().native()))) continue;
-    const bool is_old_output = fs::exists(next->path() / kLogFolder, ignored);
+    const bool is_old_output = TimeOfToken(LastName(next->path().native())) &&
+                               fs::exists(next->path() / kLogFolder, ignored);
     if (is_old_output || IsMonthOld(files->Examine(next->path()).ValueOr(Entry()), now))
       fs::remove_all(next->path(), ignored);
   }

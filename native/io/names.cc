@@ -11,6 +11,8 @@ namespace {
 constexpr std::string_view kTemporaryEnding = ".tmp";
 constexpr size_t kTimeDigits = 13;
 
+}  // namespace
+
 std::optional<int64_t> TimeOfToken(std::string_view name) {
   const auto words = arrow::internal::SplitString(name, '.');
   for (size_t i = 1; i < words.size(); ++i) {
@@ -22,8 +24,6 @@ std::optional<int64_t> TimeOfToken(std::string_view name) {
   }
   return std::nullopt;
 }
-
-}  // namespace
 
 std::string NewToken(int64_t now) {
   std::random_device random;

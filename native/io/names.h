@@ -23,6 +23,9 @@ std::string NewToken(int64_t now);
 std::string TemporaryName(std::string_view label, const std::string& token);
 bool IsTemporary(std::string_view name);
 
+// When the write began whose token is in a name.
+std::optional<int64_t> TimeOfToken(std::string_view name);
+
 // Whether an entry belongs to no output: a write in progress, a volume's lost+found, or the
 // nameless file by which some tools mark a folder in a bucket.
 bool IsBystander(std::string_view name);

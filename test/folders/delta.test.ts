@@ -269,14 +269,19 @@ describe('logs written from the protocol', () => {
   test.each([
     { numRecords: 1, minValues: { id: 1 }, maxValues: { id: 1 }, nullCount: { id: 1 } },
     { numRecords: 1, minValues: { id: 9 }, maxValues: { id: 0 } },
-    { numRecords: 2, nullCount: { other: { x: 3 } } },
-    { numRecords: 0, minValues: { id: 1 }, maxValues: { id: 1 }, nullCount: { id: 0 } },
+    { numRecords: 3, minValues: { id: 7 }, maxValues: { id: 9 }, nullCount: { id: 5 } },
+    { numRecords: 2, minValues: { id: 7 }, maxValues: { id: 9 }, nullCount: { other: { x: 3 } } },
+    { numRecords: 0, minValues: { id: 7 }, maxValues: { id: 9 } },
+    { numRecords: -1, minValues: { id: 7 }, maxValues: { id: 9 } },
+    { minValues: { id: 7, s: 'b' }, maxValues: { id: 9, s: 'a' } },
   ])('statistics that contradict themselves go unused: %j', async (stats) => {
-    const folder = await tableOf({
-      0: [protocol(), metaData(), add('a.parquet', { stats: JSON.stringify(stats) })],
-    });
-    expect(await ids(scan(folder).filter(col('id').eq(1)))).toEqual([1]);
-    expect(await scan(folder).count()).toBe(1);
+    const folder = await tableOf(
+      { 0: [protocol(), metaData(), add('a.parquet', { stats: JSON.stringify(stats) })] },
+      { 'a.parquet': [{ id: 1n }, { id: 2n }, { id: 3n }] },
+    );
+    expect(await ids(scan(folder).filter(col('id').eq(2)))).toEqual([2]);
+    expect(await ids(scan(folder).slice(1))).toEqual([2, 3]);
+    expect(await scan(folder).count()).toBe(3);
   });
 
   test('a table is read while another commits to it, however its listing is torn', async () => {

@@ -2,6 +2,7 @@
 import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough, Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { col, lit, scan, Table, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { failure, scratch } from '../support/index.js';
@@ -38,6 +39,18 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
     "a scan's rows": ({ folder, place, interrupted }) => interrupted(scan(folder, place)).rows(),
     'a pipe': ({ folder, place, interrupted }) =>
       Readable.from(interrupted(scan(folder, place)).rows()).pipe(new PassThrough({ objectMode: true })),
+    async 'an iterator that has started'({ folder, place, append }) {
+      const rows = scan(folder, place).rows();
+      await rows.next();
+      await append(3, 'tue');
+      return rows;
+    },
+    async *'a generator that scans much else'({ folder, place, append }) {
+      await write(`${folder}_names.parquet`, [{ id: 1 }], place);
+      for (let i = 0; i < 20; i++) await scan(`${folder}_names.parquet`, place).count();
+      yield* scan(folder, place).rows();
+      await append(3);
+    },
     async 'files named one by one'({ folder, place, interrupted }) {
       const rows = await scan(folder, { ...place, fileColumn: 'file' }).toRows();
       return interrupted(
@@ -63,6 +76,26 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
       expect(await world.ids()).toEqual([1, 2, 3]);
     });
 
+    test('by fresh rows is not held up by a scan of one of its files', async () => {
+      const { folder, place, options, append, ids } = await prepared();
+      await append(3);
+      const [{ file }] = await scan(folder, { ...place, fileColumn: 'file' }).toRows();
+      async function* fresh() {
+        yield { day: 'mon', id: 8 + (await scan(file, place).count()) };
+      }
+      await write(folder, fresh(), options(ifExists));
+      expect(await ids()).toEqual(ifExists === 'replace' ? [9] : [2, 9]);
+    });
+
+    test('by a job that reads all of it, and a piece again, succeeds', async () => {
+      const { folder, place, options, append, ids } = await prepared();
+      await append(3);
+      const [{ file }] = await scan(folder, { ...place, fileColumn: 'file' }).toRows();
+      const rest = scan(folder, place).join(scan(file, place), { on: 'id', how: 'anti' });
+      await rest.write(folder, options(ifExists));
+      expect(await ids()).toEqual([2, 3]);
+    });
+
     test('by rows from elsewhere takes the place of all that is there', async () => {
       const { folder, options, interrupted, ids } = await prepared();
       await interrupted(scan(Table.fromRows([{ day: 'mon', id: 9 }]))).write(folder, options(ifExists));
@@ -83,6 +116,24 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
       [1, 2, 3],
       [1, 2, 3],
     ]);
+  });
+
+  test("appends to a partition's own folder are kept by rewrites of the table", async () => {
+    const { folder, place, options, ids } = await prepared();
+    const kept = [1, 2];
+    let isOver = false;
+    const rewrite = () => scan(folder, place).write(folder, options('replacePartitions'));
+    const rewriting = (async () => {
+      while (!isOver) await rewrite().catch((error) => expect(error.code).toBe('ESTALE'));
+    })();
+    for (let id = 3; id < 40; id++) {
+      await write(`${folder}/day=mon`, [{ id }], { ...place, ifExists: 'append' });
+      kept.push(id);
+      await sleep(id % 10);
+    }
+    isOver = true;
+    await rewriting;
+    expect(await ids()).toEqual(kept.sort());
   });
 
   test('rows that were removed meanwhile do not come back', async () => {
@@ -125,6 +176,8 @@ test('a folder is known by any of its names', async () => {
   const late = scan(link).map(
     async (batch) => (await write(folder, [{ day: 'mon', id: 2 }], options)) && batch,
   );
-  await expect(late.write(folder, { ...options, ifExists: 'replacePartitions' })).rejects.toEqual(LOST);
-  expect(readdirSync(join(folder, 'day=mon'))).toHaveLength(2);
+  const replacing = { ...options, ifExists: 'replacePartitions' };
+  await expect(late.write(folder, replacing)).rejects.toEqual(LOST);
+  await expect(write(folder, late.limit(1).rows(), replacing)).rejects.toEqual(LOST);
+  expect(readdirSync(join(folder, 'day=mon')).length).toBeGreaterThanOrEqual(3);
 });

@@ -31,6 +31,7 @@ export class Bucket {
   /** A connection of one process. `below` is null for one that meets no faults. */
   connect(name, below) {
     const client = { faults: 0, isDead: false, mayRepeatLate: true };
+    const { files, traits, trace } = this;
     const hold = () => new Promise((resume) => this.#held.push(resume));
     const later = (effect) =>
       this.#late.push(
@@ -58,7 +59,8 @@ export class Bucket {
       }
       if (fault === 3) effect();
       if (fault === 4 && changes && isFenced && client.mayRepeatLate) {
-        client.mayRepeatLate = false;
+        // Without versions, a lock and a record that both come back look like a commit that was swept.
+        client.mayRepeatLate = Boolean(traits.hasVersions);
         later(effect);
       }
       const result = effect();
@@ -79,7 +81,6 @@ export class Bucket {
       if (!file || (version && version !== file.version)) throw coded(version ? 'ESTALE' : 'ENOENT');
       return file.bytes;
     };
-    const { files, traits, trace } = this;
 
     client.store = {
       stat: (path) => request(() => stat(path)),

@@ -11,7 +11,12 @@ import { isLinearizable, perform, randomWrite, rowsIn } from './history.js';
 
 const path = scratch();
 const killer = path('killer.so');
-const ROUNDS = Number(process.env.NESTED_ARROW_KILL_ROUNDS ?? 8);
+const ROUNDS = Number(process.env.NESTED_ARROW_KILL_ROUNDS ?? 9);
+const MIXES = [
+  ['append', 'replacePartitions', 'replace', 'compact'],
+  ['append', 'appendInside', 'replacePartitions', 'compact'],
+  ['shard'],
+];
 const OPTIONS = { format: 'arrow' };
 const now = () => Number(process.hrtime.bigint());
 const hiddenIn = (folder) =>
@@ -117,7 +122,7 @@ describe.skipIf(process.platform !== 'linux' || process.env.LD_PRELOAD || proces
       let [kills, reads] = [0, 0];
       for (let seed = 0; seed < ROUNDS; seed++) {
         const below = seededIntegers(seed);
-        const kinds = seed % 4 === 3 ? ['shard'] : ['append', 'replacePartitions', 'replace', 'compact'];
+        const kinds = MIXES[seed % MIXES.length];
         const [folder, first] = [path('out'), randomWrite(below, [kinds[0]], 0)];
         await perform(folder, first, OPTIONS);
         const events = [];

@@ -8,6 +8,7 @@ const partitionOf = (row) => row.split(':')[0];
 /** The rows after a write. Rewriting a folder from itself changes none. */
 const EFFECTS = {
   append: (old, { rows }) => [...old, ...rows],
+  appendInside: (old, { rows }) => [...old, ...rows],
   replace: (_, { rows }) => rows,
   lance: (_, { rows }) => rows,
   replacePartitions: (old, { rows }) => [
@@ -24,7 +25,9 @@ export const SHARDS = 2;
 export function randomWrite(below, kinds, id) {
   const [kind, index] = [kinds[below(kinds.length)], below(SHARDS)];
   const partitions = ['a', 'b', 'c'].filter(() => below(2));
-  const rows = (partitions.length > 0 ? partitions : ['b']).map((k) => `${k}:w${id}/${index}`);
+  const rows = (partitions.length > 0 && kind !== 'appendInside' ? partitions : ['b']).map(
+    (k) => `${k}:w${id}/${index}`,
+  );
   return { kind, rows, index, ifExists: below(2) ? 'replace' : 'replacePartitions' };
 }
 
@@ -32,6 +35,8 @@ export function perform(folder, { kind, rows, index, ifExists }, { format, ...pl
   const data = rows.map((row) => ({ k: partitionOf(row), row }));
   const options = { ...place, format, partitionBy: 'k' };
   if (kind === 'compact') return scan(folder, place).write(folder, { ...options, ifExists });
+  if (kind === 'appendInside')
+    return write(`${folder}/k=b`, [{ row: rows[0] }], { ...place, format, ifExists: 'append' });
   if (kind === 'lance') return write(folder, data, { ...place, format: 'lance', ifExists: 'replace' });
   if (kind === 'shard') return write(folder, data, { ...options, part: { index, count: SHARDS } });
   return write(folder, data, { ...options, ifExists: kind });

@@ -11,6 +11,7 @@ const MIXES = [
   ['append', 'replacePartitions', 'replace', 'compact'],
   ['append', 'replacePartitions', 'compact'],
   ['append', 'replacePartitions'],
+  ['append', 'appendInside', 'replacePartitions', 'compact'],
   ['replace'],
   ['shard'],
   ['lance'],

@@ -273,3 +273,27 @@ test('a commit that has been carried out stays, though its record is left and a 
   await write('out', rowsOf('last', ['z']), partitioned(store, 'append'));
   expect(sorted(await scan('out', { store }).toRows())).toEqual(['a old', 'c new', 'z last']);
 });
+
+test('a lock and a record that both arrive again, after later commits, change nothing', async () => {
+  hurry();
+  const store = new MapStore();
+  const repeats = [];
+  const recording = {
+    ...watched(store, () => {}),
+    async write(path, chunks, request) {
+      const pieces = [];
+      for await (const chunk of chunks) pieces.push(chunk);
+      if (/\.(lock|commit)$/.test(path)) repeats.push(() => store.write(path, pieces, request));
+      await store.write(path, pieces, request);
+    },
+  };
+  await write('out', old, partitioned(recording, 'append'));
+  await write('out', fresh, partitioned(store, 'replacePartitions'));
+  for (const repeat of repeats) await repeat();
+  expect(sorted(await scan('out', { store }).toRows())).toEqual(sorted(MODES.replacePartitions));
+  await write('out', rowsOf('last', ['z']), partitioned(store, 'append'));
+  expect(sorted(await scan('out', { store }).toRows())).toEqual([
+    ...sorted(MODES.replacePartitions),
+    'z last',
+  ]);
+});

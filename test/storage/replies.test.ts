@@ -78,6 +78,11 @@ describe('over HTTP', () => {
   test.each([
     ['a range in chunks, with no header', ({ body }) => ({ status: 200, body, chunked: true })],
     ['all of the file, with the header of a range', ({ headers }, body) => ({ status: 200, headers, body })],
+    ['the same in chunks', ({ headers }, body) => ({ status: 200, headers, body, chunked: true })],
+    [
+      'a range in chunks, with its header',
+      ({ headers, body }) => ({ status: 200, headers, body, chunked: true }),
+    ],
     [
       'gzip twice over',
       (_, body) => ({
@@ -137,6 +142,23 @@ describe.skipIf(!hasMinio)('from S3', () => {
     await expect(scan(s3.url('a.jsonl'), options).count()).rejects.toEqual(
       failure('EIO', /does not tell its size/),
     );
+  });
+
+  test('empty objects do not use up the connections', async () => {
+    const url = s3.url('empty.jsonl');
+    await s3.put(url, '');
+    for (let i = 0; i < 60; i++) expect(await scan(url).count()).toBe(0);
+  });
+
+  test("a server's second name does not hide an append from a rewrite", async () => {
+    const folder = s3.url();
+    const options = (ifExists) => ({ partitionBy: 'k', ifExists });
+    await write(folder, rowsOf('old'), options('append'));
+    const late = scan(folder, await through((_, pass) => pass()))
+      .sort('k')
+      .map(async (batch) => (await write(folder, rowsOf('new'), options('append'))) && batch);
+    await expect(late.write(folder, options('replacePartitions'))).rejects.toEqual(failure('ESTALE'));
+    expect(await scan(folder).count()).toBe(6);
   });
 
   test('a folder that may not be listed is not taken for an empty one', async () => {

@@ -45,7 +45,7 @@ function toReply(response: IncomingMessage, path: string): Reply {
   const isFramed = statusCode === 204 || isChunked || length !== undefined;
   // Under the status of a whole file, some servers send a range, and some only repeat its header.
   const range = parseContentRange(headers['content-range']);
-  const hasItsLength = range && (length === undefined || Number(length) === range.end - range.start);
+  const hasItsLength = range && Number(length) === range.end - range.start;
   const isPart = statusCode === 200 && hasItsLength && range.end - range.start !== range.size;
 
   function failureOf(error: NodeJS.ErrnoException): Error {

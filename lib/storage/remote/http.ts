@@ -116,7 +116,9 @@ export class HttpBackend implements Backend {
     const reply = await this.#get(path, { range: body.header, ...pin }, attempt);
     if ([404, 410, 412, 416].includes(reply.status)) throw changed(path);
     if (reply.status !== 200 && reply.status !== 206) throw failureOf(reply, path);
-    const [start = reply.status === 200 ? 0 : Infinity, total = size] = extentOf(reply) ?? [];
+    // With the header of a range and no length, it could be that range or all of the file.
+    const isWhole = reply.status === 200 && !reply.headers['content-range'];
+    const [start = isWhole ? 0 : Infinity, total = size] = extentOf(reply) ?? [];
     if (total !== size || (reply.version && version && reply.version !== version)) throw changed(path);
     if (start > body.position) throw failed(path, 'the server gave other bytes than were asked for');
     await body.fill(start, reply.next, attempt);

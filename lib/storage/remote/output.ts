@@ -17,15 +17,18 @@ export class FileOutput {
   readonly #backend: WritableBackend;
   readonly #path: string;
   readonly #replace: boolean;
+  readonly #isOwnName: boolean;
   readonly #controller = new AbortController();
   readonly #signal = manyListeners(this.#controller.signal);
   #checked: Promise<void> | undefined;
   #upload: Upload | undefined;
 
-  constructor(backend: WritableBackend, path: string, replace: boolean) {
+  /** A name of its own is not replaced either, or a repeated request would give the file a new version. */
+  constructor(backend: WritableBackend, path: string, replace: boolean, isOwnName: boolean) {
     this.#backend = backend;
     this.#path = path;
     this.#replace = replace;
+    this.#isOwnName = isOwnName;
   }
 
   /** Fails if the destination is in the way. `lists` says whether the backend can. */
@@ -42,7 +45,8 @@ export class FileOutput {
 
   async commit(): Promise<void> {
     await this.#checked;
-    await this.#started().end();
+    const ended = this.#started().end();
+    await (this.#isOwnName ? ended.catch(ignoring('EEXIST')) : ended);
   }
 
   /** Cancels it, unless it was committed. It does not fail. */

@@ -100,7 +100,11 @@ export class S3Backend implements WritableBackend {
             statusOf(error) === 416 ? undefined : Promise.reject(fromSdk(error, 'read', path)),
           ),
       );
-      if (!reply || reply.ContentLength === 0) return 'empty';
+      if (!reply || reply.ContentLength === 0) {
+        // A connection serves again only once its reply has been read.
+        await reply?.Body?.transformToByteArray();
+        return 'empty';
+      }
       const all = {
         start: 0,
         size: reply.$metadata?.httpStatusCode === 206 ? undefined : reply.ContentLength,

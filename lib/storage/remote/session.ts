@@ -171,12 +171,12 @@ export class Session {
     return this.#downloads[id].next();
   }
 
-  async create(given: string, replace: boolean, checksPlace: boolean): Promise<number> {
+  async create(given: string, replace: boolean, isOwnName: boolean): Promise<number> {
     this.#user?.require('write', given, ['write']);
-    const output = new FileOutput(this.#writable(given), plain(given), replace);
+    const output = new FileOutput(this.#writable(given), plain(given), replace, isOwnName);
     const id = this.#outputCount++;
     this.#outputs.set(id, output);
-    if (checksPlace) await output.check(this.#lists(given));
+    if (!isOwnName) await output.check(this.#lists(given));
     return id;
   }
 

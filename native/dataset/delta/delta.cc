@@ -29,14 +29,14 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
       file.constants.push_back({column, value, column + "=" + value.value_or("")});
     }
   }
-  CountRows(files);
+  AdmitStatistics(files);
   snapshot.tables.push_back(table);
   std::ranges::move(files, std::back_inserter(snapshot.files));
   return Status::OK();
 }
 
 Result<SourcePtr> OpenDataFile(const ScanFile& file, const InputPtr& input, ReadOptions options) {
-  if (!file.refusal.empty()) return ReadFailure(Status::NotImplemented(file.refusal), file.path);
+  ARROW_RETURN_NOT_OK(file.CheckMayOpen());
   options.format = Format::kParquet;
   options.schema = file.table->schema;
   options.types.clear();

@@ -131,8 +131,9 @@ Result<Place> Locate(const Place& folder, std::string_view uri) {
     return Place{folder.store, path.substr(uri.starts_with("file:///") ? 7 : 5)};
   if (own == "s3" && (scheme == "s3" || scheme == "s3a" || scheme == "s3n"))
     return Place{folder.store, own + path.substr(scheme.size())};
-  return Status::NotImplemented("its log names ", Quoted(uri.substr(0, uri.find('?')), 1000),
-                                ", which lies in another kind of store than the table");
+  // The rest of the address may hold a login or a signature.
+  return Status::NotImplemented("its log names a file under ", Quoted(scheme + ":"),
+                                ", which is another kind of store than the table's");
 }
 
 Result<TableState> ReplayLog(const Place& table, const ReadOptions& options) {

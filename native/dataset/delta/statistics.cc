@@ -1,8 +1,6 @@
 #include "dataset/delta/statistics.h"
 
-#include <arrow/array/array_primitive.h>
 #include <arrow/array/builder_binary.h>
-#include <arrow/compute/exec.h>
 #include <simdjson.h>
 
 #include <charconv>
@@ -52,23 +50,7 @@ class StatisticsReader {
     return count >= 0 && end == text.data() + text.size() ? std::optional(count) : std::nullopt;
   }
 
-  // The greatest count of nulls, at any depth.
-  int64_t MostNulls() {
-    simdjson::dom::element counts;
-    return whole_parser_.parse(json_)["nullCount"].get(counts) ? 0 : Greatest(counts);
-  }
-
  private:
-  // The parser has bounded the depth.
-  static int64_t Greatest(simdjson::dom::element counts) {
-    int64_t greatest = counts.is_int64() ? counts.get_int64().value_unsafe() : 0;
-    if (simdjson::dom::object fields; !counts.get(fields)) {
-      for (const auto field : fields) greatest = std::max(greatest, Greatest(field.value));
-    }
-    return greatest;
-  }
-
-  simdjson::dom::parser whole_parser_;
   simdjson::ondemand::parser parser_;
   simdjson::padded_string json_;
 };
@@ -111,17 +93,6 @@ Result<Data> ParseBounds(const std::vector<Text>& texts, const TypePtr& type) {
   return TryConvert(array->data(), type);
 }
 
-// The positions at which the minimum is above the maximum.
-Result<std::vector<int64_t>> ReversedBounds(const Data& min, const Data& max) {
-  ARROW_ASSIGN_OR_RAISE(const auto answers, arrow::compute::CallFunction("greater", {min, max}));
-  const arrow::BooleanArray is_above(answers.array());
-  std::vector<int64_t> positions;
-  for (int64_t i = 0; i < is_above.length(); ++i) {
-    if (is_above.IsValid(i) && is_above.Value(i)) positions.push_back(i);
-  }
-  return positions;
-}
-
 Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr type,
                                     const FieldIndices& leaf) {
   std::vector<std::string> names;
@@ -148,13 +119,10 @@ Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr typ
       low = reader.Find("minValues", names);
       high = reader.Find("maxValues", names);
       const auto nulls = reader.FindCount("nullCount", names);
-      // A writer that miscounts nulls may have given the count of another field.
-      if (nulls && file.rows && !(nulls == file.rows && (low || high))) {
+      if (nulls && file.rows) {
         zone.may_have_values = nulls != file.rows;
         zone.may_have_nulls = *nulls > 0;
       }
-      // Widening would hide this.
-      if (type->id() == Type::STRING && high && low > high) low = high = std::nullopt;
       low = HasExactBounds(*type) ? SafeBound(low, *type, /*is_max=*/false) : std::nullopt;
       high = HasExactBounds(*type) ? SafeBound(high, *type, /*is_max=*/true) : std::nullopt;
     }
@@ -164,25 +132,60 @@ Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr typ
   }
   ARROW_ASSIGN_OR_RAISE(known.min, ParseBounds(min, type));
   ARROW_ASSIGN_OR_RAISE(known.max, ParseBounds(max, type));
-  ARROW_ASSIGN_OR_RAISE(const auto reversed, ReversedBounds(known.min, known.max));
-  if (reversed.empty()) return known;
-  for (const int64_t file : reversed) min[file] = max[file] = std::nullopt;
-  ARROW_ASSIGN_OR_RAISE(known.min, ParseBounds(min, type));
-  ARROW_ASSIGN_OR_RAISE(known.max, ParseBounds(max, type));
   return known;
 }
 
+using Json = simdjson::simdjson_result<simdjson::dom::element>;
+
+bool IsAbove(Json low, Json high) {
+  if (low.is_int64() && high.is_int64()) return low.get_int64().value() > high.get_int64().value();
+  if (low.is_number() && high.is_number())
+    return low.get_double().value() > high.get_double().value();
+  if (low.is_bool() && high.is_bool()) return low.get_bool().value() > high.get_bool().value();
+  return low.is_string() && high.is_string() &&
+         low.get_string().value() > high.get_string().value();
+}
+
+// What the statistics of one file say of a field, or of all. The parser has bounded the depth.
+struct Claims {
+  Json low, high, nulls;
+
+  bool Contradict(std::optional<int64_t> rows) const {
+    int64_t null_count = 0;
+    if (nulls.get(null_count)) null_count = 0;
+    const auto is_bound = [](Json bound) {
+      return !bound.error() && !bound.is_null() && !bound.is_object();
+    };
+    if (rows && (null_count > rows || (null_count == rows && (is_bound(low) || is_bound(high)))))
+      return true;
+    std::map<std::string_view, Claims> fields;
+    for (const auto part : {&Claims::low, &Claims::high, &Claims::nulls}) {
+      simdjson::dom::object object;
+      if ((this->*part).get(object)) continue;
+      for (auto field : object) fields[field.key].*part = Json(std::move(field.value));
+    }
+    return IsAbove(low, high) || std::ranges::any_of(fields, [&](const auto& field) {
+             return field.second.Contradict(rows);
+           });
+  }
+};
+
 }  // namespace
 
-void CountRows(std::span<ScanFile> files) {
+void AdmitStatistics(std::span<ScanFile> files) {
   // More could overflow a sum, and no file has them.
   constexpr int64_t kMostRows = int64_t{1} << 40;
-  StatisticsReader reader;
+  simdjson::dom::parser parser;
   for (ScanFile& file : files) {
-    reader.Load(file);
-    const auto rows = reader.FindCount("numRecords");
-    // A file with no rows costs little to open, and its statistics may contradict the count.
-    if (rows > 0 && rows <= kMostRows && reader.MostNulls() <= rows) file.rows = rows;
+    const Json all = parser.parse(*file.statistics);
+    std::optional<int64_t> rows;
+    if (int64_t count; !all["numRecords"].get(count)) rows = count;
+    if (all.error() ||
+        Claims{all["minValues"], all["maxValues"], all["nullCount"]}.Contradict(rows)) {
+      file.statistics = nullptr;
+    } else if (rows > 0 && rows <= kMostRows) {
+      file.rows = rows;
+    }
   }
 }
 

@@ -7,8 +7,8 @@
 
 namespace nested_arrow::delta {
 
-// Sets the rows of each file whose statistics have them.
-void CountRows(std::span<ScanFile> files);
+// Drops the statistics that contradict themselves, and takes each file's rows from the others.
+void AdmitStatistics(std::span<ScanFile> files);
 
 // The positions of those files of one table in which the conditions, resolved on `row`, may all be
 // true.
