@@ -13,10 +13,7 @@ export interface Input {
   handle: Handle<'runInput'>;
 }
 
-/** A long write in a busy server must not keep every snapshot. The earliest have missed the most. */
-const MAX_WATCHED_ALIKE = 16;
-
-const watchers = new Set<(input: Input) => void>();
+const watchers = new Set<(input: Input, hasEnded: boolean) => void>();
 
 const keyOf = (addresses: readonly string[], { snapshot, http }: Access): string =>
   JSON.stringify([addresses, snapshot, http?.headers]);
@@ -38,13 +35,13 @@ function startOf(address: string, access: Access): string {
 }
 
 /** Tells the writes that watch for scans of one that starts or ends. */
-export function announce(input: Input): void {
-  for (const watcher of watchers) watcher(input);
+export function announce(input: Input, hasEnded: boolean): void {
+  for (const watcher of watchers) watcher(input, hasEnded);
 }
 
 export class Inputs {
   readonly #own: Input[] = [];
-  readonly #watched = new Map<string, Set<Input>>();
+  readonly #watched = new Set<Input>();
 
   /** Sources of the same addresses share one snapshot. */
   add(addresses: readonly string[], access: Access): Input {
@@ -58,7 +55,7 @@ export class Inputs {
     const handle = same ? stores.twinRunInput(same.handle) : stores.makeRunInput(access.snapshot);
     const input = { addresses, access, handle };
     this.#own.push(input);
-    announce(input);
+    announce(input, false);
     return input;
   }
 
@@ -68,13 +65,16 @@ export class Inputs {
    */
   watch(folder: string, access: Access): () => void {
     const own = startOf(folder, access);
-    const watcher = (input: Input) => {
+    const covered = new Set<string>();
+    const watcher = (input: Input, hasEnded: boolean) => {
       if (input.access.store !== access.store) return;
       const starts = input.addresses.map((address) => startOf(address, input.access));
       if (!starts.some((start) => start.startsWith(own) || own.startsWith(start))) return;
+      // A long write in a busy server must not keep every snapshot. An early whole one stands for later ones.
       const key = keyOf(input.addresses, input.access);
-      const alike = this.#watched.get(key) ?? new Set();
-      if (alike.size < MAX_WATCHED_ALIKE) this.#watched.set(key, alike.add(input));
+      if (covered.has(key)) return;
+      this.#watched.add(input);
+      if (hasEnded && stores.isWholeSnapshot(input.handle)) covered.add(key);
     };
     watchers.add(watcher);
     return () => watchers.delete(watcher);
@@ -89,7 +89,7 @@ export class Inputs {
   async sharing({ store, s3 }: Access): Promise<JobInput[]> {
     const own = new Set(this.#own);
     const found: JobInput[] = [];
-    for (const input of new Set([...own, ...[...this.#watched.values()].flatMap((alike) => [...alike])])) {
+    for (const input of new Set([...own, ...this.#watched])) {
       if (input.access.store !== store) continue;
       const [one, other] = await Promise.all([endpointOf(s3), endpointOf(input.access.s3)]);
       found.push({

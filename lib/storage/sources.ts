@@ -30,7 +30,7 @@ function pathsOpener(addresses: string[], access: Access): Opener {
       return {
         native: { paths, store, memoryMap: access.memoryMap, runInput: input.handle },
         close() {
-          announce(input);
+          announce(input, true);
           return release(connection);
         },
       };

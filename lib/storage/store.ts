@@ -24,6 +24,8 @@ interface StoreAddon {
   /** Holds the snapshot of one source: the one that is given as text, or else the one that its run takes. */
   makeRunInput(snapshot?: string): Handle<'runInput'>;
   twinRunInput(input: Handle<'runInput'>): Handle<'runInput'>;
+  /** Whether it has been taken, and no filter left folders out of it. */
+  isWholeSnapshot(input: Handle<'runInput'>): boolean;
   /** The whole snapshot, and then that of each shard. Empty until it has been taken. */
   snapshotTexts(input: Handle<'runInput'>, shards: number, isGivenAsCsv: boolean): Promise<string[]>;
 

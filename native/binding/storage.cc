@@ -103,6 +103,10 @@ void DefineStorage(Exports& exports) {
   exports.Define("takeReads", TakeReads);
   exports.Define("makeRunInput", MakeRunInput);
   exports.Define("twinRunInput", [](const RunInputPtr& input) { return input->Twin(); });
+  exports.Define("isWholeSnapshot", [](const RunInputPtr& input) {
+    const SnapshotPtr snapshot = input->snapshot();
+    return snapshot && snapshot->skipped.empty();
+  });
   exports.Define("snapshotTexts", SnapshotTexts);
 }
 

@@ -8,7 +8,9 @@ namespace nested_arrow {
 
 Transaction::Transaction(const Place& folder, CancelCheck check_cancelled)
     : folder_{folder.store, Trimmed(folder.path)}, check_cancelled_(std::move(check_cancelled)) {
-  for (std::string path = folder_.path; IsHiveFolder(path); path = above_.back().path)
+  const std::string resolved = folder_.store->Resolve(folder_.path);
+  for (std::string path = IsHiveFolder(resolved) ? resolved : folder_.path; IsHiveFolder(path);
+       path = above_.back().path)
     above_.push_back({folder_.store, SplitPath(path).first});
 }
 
@@ -46,7 +48,7 @@ Result<bool> Transaction::TryWithoutLock(const Planner& plan) {
 Result<std::optional<Place>> Transaction::FindBusyFolderAbove() const {
   for (const Place& folder : above_) {
     const auto log = CommitLog::List(folder);
-    // A writer may be allowed one partition and nothing above it. The outer one will see its lock.
+    // A writer may be allowed one partition and nothing above it.
     if (HasErrno(log.status(), {EACCES})) continue;
     ARROW_RETURN_NOT_OK(log);
     if (lock_above_ && log->Find(lock_above_->id()).is_live()) continue;
@@ -60,6 +62,22 @@ Status Transaction::HoldAbove(const Place& folder) {
   const auto held = lock_above_.emplace(folder, staging_->token(), 0, check_cancelled_).Acquire();
   if (!held.ok()) lock_above_.reset();
   return WithContext(held.status(), "cannot take turns with the writers of '", folder.path, "'");
+}
+
+// It only watches at first, since a lock of its own there would hold up the writers of other
+// partitions, and since it may lack the right to one.
+Status Transaction::AwaitAbove() {
+  constexpr int kPauseMs = 50, kWatchMs = 4000, kMostWaitMs = 60'000;
+  for (const int64_t start = folder_.store->Now();;) {
+    ARROW_RETURN_NOT_OK(check_cancelled_());
+    ARROW_RETURN_NOT_OK(folder_.store->Pause(kPauseMs));
+    ARROW_ASSIGN_OR_RAISE(const auto busy, FindBusyFolderAbove());
+    if (!busy) return Status::OK();
+    const int64_t waited = folder_.store->Now() - start;
+    if (waited < kWatchMs) continue;
+    const Status held = HoldAbove(*busy);
+    if (!HasErrno(held, {EACCES}) || waited > kMostWaitMs) return held;
+  }
 }
 
 Status Transaction::Commit(const Planner& plan) {
@@ -85,7 +103,7 @@ Status Transaction::TakeTurn(const Planner& plan, int64_t needs_ms) {
     ARROW_ASSIGN_OR_RAISE(const auto busy, FindBusyFolderAbove());
     if (busy) {
       ARROW_RETURN_NOT_OK(lock.StepBack());
-      ARROW_RETURN_NOT_OK(HoldAbove(*busy));
+      ARROW_RETURN_NOT_OK(AwaitAbove());
       continue;
     }
     ARROW_ASSIGN_OR_RAISE(const bool is_done, CommitInTurn(folder_, *staging_, lock, std::move(log),

@@ -284,6 +284,12 @@ describe('logs written from the protocol', () => {
     expect(await scan(folder).count()).toBe(3);
   });
 
+  test('a long integer among the bounds leaves the statistics in use', async () => {
+    const stats = `{"numRecords":5,"minValues":{"id":7,"big":1},"maxValues":{"id":9,"big":${'9'.repeat(24)}}}`;
+    const folder = await tableOf({ 0: [protocol(), metaData(), add('missing.parquet', { stats })] });
+    expect([await scan(folder).count(), await ids(scan(folder).filter(col('id').eq(1)))]).toEqual([5, []]);
+  });
+
   test('a table is read while another commits to it, however its listing is torn', async () => {
     const folder = await tableOf({
       0: [protocol(), metaData()],

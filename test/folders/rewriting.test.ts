@@ -51,6 +51,14 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
       yield* scan(folder, place).rows();
       await append(3);
     },
+    async *'a generator of many filtered scans'({ folder, place, append }) {
+      const { schema } = Table.fromRows([{ day: '', id: 0 }]);
+      for (const day of [...Array(20).fill('none'), 'mon'])
+        yield* scan(folder, { ...place, schema })
+          .filter(col('day').eq(day))
+          .rows();
+      await append(3);
+    },
     async 'files named one by one'({ folder, place, interrupted }) {
       const rows = await scan(folder, { ...place, fileColumn: 'file' }).toRows();
       return interrupted(
@@ -120,6 +128,8 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
 
   test("appends to a partition's own folder are kept by rewrites of the table", async () => {
     const { folder, place, options, ids } = await prepared();
+    const partition = kind === 'files' ? path('today') : `${folder}/day=mon`;
+    if (kind === 'files') symlinkSync(`${folder}/day=mon`, partition);
     const kept = [1, 2];
     let isOver = false;
     const rewrite = () => scan(folder, place).write(folder, options('replacePartitions'));
@@ -127,7 +137,7 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
       while (!isOver) await rewrite().catch((error) => expect(error.code).toBe('ESTALE'));
     })();
     for (let id = 3; id < 40; id++) {
-      await write(`${folder}/day=mon`, [{ id }], { ...place, ifExists: 'append' });
+      await write(id % 2 ? partition : `${folder}/day=mon`, [{ id }], { ...place, ifExists: 'append' });
       kept.push(id);
       await sleep(id % 10);
     }

@@ -297,3 +297,22 @@ test('a lock and a record that both arrive again, after later commits, change no
     'z last',
   ]);
 });
+
+test('a store that allows only one partition serves to write and read that', async () => {
+  const store = new MapStore();
+  await write('out', old, partitioned(store));
+  const allowed = (path) => {
+    if (!path.startsWith('out/day=a/')) throw Object.assign(new Error('denied'), { code: 'EACCES' });
+    return path;
+  };
+  const narrow = {
+    ...watched(store, () => {}),
+    stat: (path) => store.stat(allowed(path)),
+    list: (prefix) => store.list(allowed(prefix)),
+  };
+  await write('out/day=a', [{ age: 'new' }], { store: narrow, format: 'ndjson', ifExists: 'append' });
+  expect(await scan('out/day=a', { store: narrow }).toRows()).toEqual([{ age: 'old' }, { age: 'new' }]);
+  await expect(write('out', fresh, partitioned(narrow, 'replace'))).rejects.toEqual(
+    failure('EACCES', /denied/),
+  );
+});

@@ -20,10 +20,13 @@ const COPIED_BYTES = 8 << 20;
 
 const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
 
-/** For `catch`: a missing file gives undefined. */
-function unlessMissing(error: unknown): undefined {
-  if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
-}
+/** For `catch`: a missing file gives undefined. A denial is a refusal, since the path may lie above the one that was named. */
+const unlessMissing =
+  (action: string, path: string) =>
+  (error: unknown): undefined => {
+    if (codeOf(error) === 'EACCES') throw new Refusal('EACCES', action, path, (error as Error).message);
+    if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
+  };
 
 async function call<T>(method: () => T | Promise<T>, signal: AbortSignal): Promise<T> {
   signal.throwIfAborted();
@@ -62,7 +65,9 @@ export class UserBackend implements WritableBackend {
 
   async stat(path: string, signal: AbortSignal): Promise<RemoteFile | undefined> {
     if (path === '' || path === '/') return undefined;
-    const found = await call(() => this.#store.stat(path, { signal }), signal).catch(unlessMissing);
+    const found = await call(() => this.#store.stat(path, { signal }), signal).catch(
+      unlessMissing('read', path),
+    );
     return found ? toFile('stat', path, found) : undefined;
   }
 
@@ -115,7 +120,7 @@ export class UserBackend implements WritableBackend {
         files.push(file);
       }
     };
-    await call(gather, signal).catch(unlessMissing);
+    await call(gather, signal).catch(unlessMissing('list', prefix));
     return { files, atomic: false, again: () => this.#page(prefix, signal) };
   }
 
@@ -161,7 +166,7 @@ export class UserBackend implements WritableBackend {
   remove(paths: string[], signal: AbortSignal): Promise<void> {
     return sideBySide(paths, async (path) => {
       const store = this.require('remove', path, ['delete']);
-      await call(() => store.delete(path, { signal }), signal).catch(unlessMissing);
+      await call(() => store.delete(path, { signal }), signal).catch(unlessMissing('remove', path));
     });
   }
 }

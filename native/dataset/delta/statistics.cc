@@ -176,6 +176,8 @@ void AdmitStatistics(std::span<ScanFile> files) {
   // More could overflow a sum, and no file has them.
   constexpr int64_t kMostRows = int64_t{1} << 40;
   simdjson::dom::parser parser;
+  // The bounds of a decimal may be integers of any length.
+  parser.number_as_string(true);
   for (ScanFile& file : files) {
     const Json all = parser.parse(*file.statistics);
     std::optional<int64_t> rows;
