@@ -74,7 +74,8 @@ export class Inputs {
       const key = keyOf(input.addresses, input.access);
       if (covered.has(key)) return;
       this.#watched.add(input);
-      if (hasEnded && stores.isWholeSnapshot(input.handle)) covered.add(key);
+      if (hasEnded && input.access.s3?.client === access.s3?.client && stores.isWholeSnapshot(input.handle))
+        covered.add(key);
     };
     watchers.add(watcher);
     return () => watchers.delete(watcher);

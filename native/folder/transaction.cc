@@ -8,9 +8,10 @@ namespace nested_arrow {
 
 Transaction::Transaction(const Place& folder, CancelCheck check_cancelled)
     : folder_{folder.store, Trimmed(folder.path)}, check_cancelled_(std::move(check_cancelled)) {
-  const std::string resolved = folder_.store->Resolve(folder_.path);
-  for (std::string path = IsHiveFolder(resolved) ? resolved : folder_.path; IsHiveFolder(path);
-       path = above_.back().path)
+  // It may be a link to one.
+  std::string path =
+      IsHiveFolder(folder_.path) ? folder_.path : folder_.store->Resolve(folder_.path);
+  for (; IsHiveFolder(path); path = above_.back().path)
     above_.push_back({folder_.store, SplitPath(path).first});
 }
 
@@ -66,17 +67,18 @@ Status Transaction::HoldAbove(const Place& folder) {
 
 // It only watches at first, since a lock of its own there would hold up the writers of other
 // partitions, and since it may lack the right to one.
-Status Transaction::AwaitAbove() {
+Status Transaction::AwaitAbove(Place busy, int64_t since) {
   constexpr int kPauseMs = 50, kWatchMs = 4000, kMostWaitMs = 60'000;
-  for (const int64_t start = folder_.store->Now();;) {
+  for (;;) {
+    if (const int64_t waited = folder_.store->Now() - since; waited >= kWatchMs) {
+      const Status held = HoldAbove(busy);
+      if (!HasErrno(held, {EACCES}) || waited > kMostWaitMs) return held;
+    }
     ARROW_RETURN_NOT_OK(check_cancelled_());
     ARROW_RETURN_NOT_OK(folder_.store->Pause(kPauseMs));
-    ARROW_ASSIGN_OR_RAISE(const auto busy, FindBusyFolderAbove());
-    if (!busy) return Status::OK();
-    const int64_t waited = folder_.store->Now() - start;
-    if (waited < kWatchMs) continue;
-    const Status held = HoldAbove(*busy);
-    if (!HasErrno(held, {EACCES}) || waited > kMostWaitMs) return held;
+    ARROW_ASSIGN_OR_RAISE(const auto found, FindBusyFolderAbove());
+    if (!found) return Status::OK();
+    busy = *found;
   }
 }
 
@@ -98,12 +100,13 @@ Status Transaction::TakeTurn(const Planner& plan, int64_t needs_ms) {
     ARROW_ASSIGN_OR_RAISE(const bool is_done, TryWithoutLock(plan));
     if (is_done) return Status::OK();
   }
+  const int64_t start = above_.empty() ? 0 : folder_.store->Now();
   for (FolderLock lock(folder_, staging_->token(), needs_ms, check_cancelled_);;) {
     ARROW_ASSIGN_OR_RAISE(CommitLog log, lock.Acquire());
     ARROW_ASSIGN_OR_RAISE(const auto busy, FindBusyFolderAbove());
     if (busy) {
       ARROW_RETURN_NOT_OK(lock.StepBack());
-      ARROW_RETURN_NOT_OK(AwaitAbove());
+      ARROW_RETURN_NOT_OK(AwaitAbove(*busy, start));
       continue;
     }
     ARROW_ASSIGN_OR_RAISE(const bool is_done, CommitInTurn(folder_, *staging_, lock, std::move(log),

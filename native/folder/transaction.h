@@ -34,7 +34,7 @@ class Transaction {
   Status TakeTurn(const Planner& plan, int64_t needs_ms);
   Result<std::optional<Place>> FindBusyFolderAbove() const;
   Status HoldAbove(const Place& folder);
-  Status AwaitAbove();
+  Status AwaitAbove(Place busy, int64_t since);
 
   const Place folder_;
   const CancelCheck check_cancelled_;

@@ -20,12 +20,15 @@ const COPIED_BYTES = 8 << 20;
 
 const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
 
-/** For `catch`: a missing file gives undefined. A denial is a refusal, since the path may lie above the one that was named. */
+/** A denial is a refusal, since the path may lie above the one that was named. */
+const asRefusal = (error: unknown, action: string, path: string): unknown =>
+  codeOf(error) === 'EACCES' ? new Refusal('EACCES', action, path, (error as Error).message) : error;
+
+/** For `catch`: a missing file gives undefined. */
 const unlessMissing =
   (action: string, path: string) =>
   (error: unknown): undefined => {
-    if (codeOf(error) === 'EACCES') throw new Refusal('EACCES', action, path, (error as Error).message);
-    if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
+    if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw asRefusal(error, action, path);
   };
 
 async function call<T>(method: () => T | Promise<T>, signal: AbortSignal): Promise<T> {
@@ -137,7 +140,7 @@ export class UserBackend implements WritableBackend {
       ended = true;
     }
     await call(() => store.write(path, watched(), { replace, signal }), signal).catch((error) => {
-      throw codeOf(error) === 'EEXIST' && !replace ? alreadyExists(path) : error;
+      throw codeOf(error) === 'EEXIST' && !replace ? alreadyExists(path) : asRefusal(error, 'write', path);
     });
     if (!ended) throw new TypeError(cannot('write', path, 'store.write() returned before its chunks ended'));
   }
