@@ -24,11 +24,20 @@ std::string NewFileName() {
 
 using CreateFile = std::function<Result<SinkPtr>(const std::string&)>;
 
+// It outlives the FragmentWriter, which may exist only while merged dictionaries are written.
+struct Fragments {
+  std::shared_ptr<const StoredSchema> schema;
+  std::vector<FragmentInfo> list;
+  SinkPtr last_sink;
+  int64_t earlier_bytes = 0;
+
+  int64_t bytes() const { return earlier_bytes + (last_sink ? last_sink->Tell().ValueOr(0) : 0); }
+};
+
 class FragmentWriter final : public Writer {
  public:
-  FragmentWriter(CreateFile create, std::shared_ptr<const StoredSchema> schema,
-                 WriteOptions options)
-      : create_(std::move(create)), schema_(std::move(schema)), options_(std::move(options)) {}
+  FragmentWriter(CreateFile create, Fragments& fragments, WriteOptions options)
+      : create_(std::move(create)), fragments_(fragments), options_(std::move(options)) {}
 
   Status Write(const Data& batch) override {
     for (int64_t start = 0; start < batch->length;) {
@@ -43,41 +52,30 @@ class FragmentWriter final : public Writer {
 
   Status Finish() override { return file_ ? FinishFragment() : Status::OK(); }
 
-  std::string ManifestFor(uint64_t version) const {
-    return SerializeManifest({schema_->root, schema_->metadata, fragments_}, schema_->version,
-                             version);
-  }
-
-  int64_t bytes_written() const { return closed_bytes_ + (sink_ ? sink_->Tell().ValueOr(0) : 0); }
-
  private:
   Status StartFragment() {
     DataFileInfo info{.path = std::string(kDataFolder) + NewFileName()};
-    for (const FieldNode* node : ColumnFields(schema_->root, schema_->version)) {
+    for (const FieldNode* node : ColumnFields(fragments_.schema->root, fragments_.schema->version))
       info.columns.emplace_back(node->id, info.columns.size());
-    }
-    closed_bytes_ = bytes_written();
-    ARROW_ASSIGN_OR_RAISE(sink_, create_(info.path));
-    fragments_.push_back({{std::move(info)}});
-    file_.emplace(schema_, sink_, options_);
+    fragments_.earlier_bytes = fragments_.bytes();
+    ARROW_ASSIGN_OR_RAISE(fragments_.last_sink, create_(info.path));
+    fragments_.list.push_back({{std::move(info)}});
+    file_.emplace(fragments_.schema, fragments_.last_sink, options_);
     return Status::OK();
   }
 
   Status FinishFragment() {
     ARROW_RETURN_NOT_OK(file_->Finish());
-    fragments_.back().physical_rows = file_->rows();
-    ARROW_ASSIGN_OR_RAISE(fragments_.back().files[0].bytes, sink_->Tell());
+    fragments_.list.back().physical_rows = file_->rows();
+    ARROW_ASSIGN_OR_RAISE(fragments_.list.back().files[0].bytes, fragments_.last_sink->Tell());
     file_.reset();
-    return sink_->Close();
+    return fragments_.last_sink->Close();
   }
 
   const CreateFile create_;
-  const std::shared_ptr<const StoredSchema> schema_;
+  Fragments& fragments_;
   const WriteOptions options_;
-  std::vector<FragmentInfo> fragments_;
-  SinkPtr sink_;
   std::optional<FileWriter> file_;
-  int64_t closed_bytes_ = 0;
 };
 
 class DatasetWriter final : public LanceDatasetWriter {
@@ -85,9 +83,8 @@ class DatasetWriter final : public LanceDatasetWriter {
   Status Open(const CreateFile& create, const SchemaPtr& schema, const WriteOptions& options) {
     ARROW_RETURN_NOT_OK(CheckDatasetNames(*schema));
     const auto make = [=, this](auto stored) {
-      auto writer = std::make_unique<FragmentWriter>(create, std::move(stored), options);
-      fragments_ = writer.get();
-      return writer;
+      fragments_.schema = std::move(stored);
+      return std::make_unique<FragmentWriter>(create, fragments_, options);
     };
     return WithStoredSchema(schema, options, make).Value(&writer_);
   }
@@ -95,14 +92,15 @@ class DatasetWriter final : public LanceDatasetWriter {
   Status Write(const Data& batch) override { return writer_->Write(batch); }
   Status Finish() override { return writer_->Finish(); }
   std::string ManifestFor(uint64_t version) const override {
-    return fragments_->ManifestFor(version);
+    const StoredSchema& schema = *fragments_.schema;
+    return SerializeManifest({schema.root, schema.metadata, fragments_.list}, schema.version,
+                             version);
   }
-  int64_t bytes_written() const override { return fragments_ ? fragments_->bytes_written() : 0; }
+  int64_t bytes_written() const override { return fragments_.bytes(); }
 
  private:
+  Fragments fragments_;
   WriterPtr writer_;
-  // Inside `writer_`, once the stored schema is known.
-  const FragmentWriter* fragments_ = nullptr;
 };
 
 }  // namespace
