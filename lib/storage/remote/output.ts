@@ -23,7 +23,7 @@ export class FileOutput {
   #checked: Promise<void> | undefined;
   #upload: Upload | undefined;
 
-  /** A name of its own is not replaced either, or a repeated request would give the file a new version. */
+  /** Under a name of its own, a file that exists can only be this one. */
   constructor(backend: WritableBackend, path: string, replace: boolean, isOwnName: boolean) {
     this.#backend = backend;
     this.#path = path;

@@ -173,7 +173,9 @@ export class Session {
 
   async create(given: string, replace: boolean, isOwnName: boolean): Promise<number> {
     this.#user?.require('write', given, ['write']);
-    const output = new FileOutput(this.#writable(given), plain(given), replace, isOwnName);
+    // A repeated upload must not give a hidden file a new version. On S3 that follows the content.
+    const replaces = replace || (isOwnName && !this.#user);
+    const output = new FileOutput(this.#writable(given), plain(given), replaces, isOwnName);
     const id = this.#outputCount++;
     this.#outputs.set(id, output);
     if (!isOwnName) await output.check(this.#lists(given));
