@@ -125,9 +125,7 @@ class Search {
     std::set<std::string> folders;
     for (const SearchRoot& root : roots) {
       if (files_.contains(root.path) || !set_.store->IsLocal(root.path)) continue;
-      std::string table = set_.store->Resolve(root.path);
-      while (IsHiveFolder(table)) table = SplitPath(table).first;
-      folders.insert(table);
+      folders.insert(UpToTable(set_.store->Resolve(root.path)).back());
     }
     std::vector<std::unique_ptr<SystemLock>> locks;
     for (const std::string& folder : folders) {

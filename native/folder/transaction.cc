@@ -9,10 +9,10 @@ namespace nested_arrow {
 Transaction::Transaction(const Place& folder, CancelCheck check_cancelled)
     : folder_{folder.store, Trimmed(folder.path)}, check_cancelled_(std::move(check_cancelled)) {
   // It may be a link to one.
-  std::string path =
-      IsHiveFolder(folder_.path) ? folder_.path : folder_.store->Resolve(folder_.path);
-  for (; IsHiveFolder(path); path = above_.back().path)
-    above_.push_back({folder_.store, SplitPath(path).first});
+  const auto paths =
+      UpToTable(IsHiveFolder(folder_.path) ? folder_.path : folder_.store->Resolve(folder_.path));
+  for (const std::string& path : std::span(paths).subspan(1))
+    above_.push_back({folder_.store, path});
 }
 
 Result<std::unique_ptr<Transaction>> Transaction::Begin(const Place& folder,

@@ -34,17 +34,22 @@ bool IsHiveFolder(const std::string& path) {
   return !above.empty() && name.find('=') != name.npos;
 }
 
+std::vector<std::string> UpToTable(std::string folder) {
+  std::vector<std::string> folders{std::move(folder)};
+  while (IsHiveFolder(folders.back())) folders.push_back(SplitPath(folders.back()).first);
+  return folders;
+}
+
 Status View::ReadCommitsFirst(const std::string& given) {
   std::lock_guard lock(mutex_);
-  std::string folder = Trimmed(given);
-  for (;; folder = SplitPath(folder).first) {
+  for (const std::string& folder : UpToTable(Trimmed(given))) {
     // A reader may be allowed one partition and nothing above it. Where the folder itself is
     // listed, that shows whether these failures hid anything.
     for (const Status& outcome : {ReadLog(folder), ReadVersion2Record(folder)}) {
       if (!HasErrno(outcome, {EACCES, ENOTDIR, ENOENT})) ARROW_RETURN_NOT_OK(outcome);
     }
-    if (!IsHiveFolder(folder)) return Status::OK();
   }
+  return Status::OK();
 }
 
 Status View::WillList(const std::vector<std::string>& folders) {

@@ -60,6 +60,8 @@ using ViewPtr = std::shared_ptr<View>;
 
 // Whether the commits of the folder above may reach into this one.
 bool IsHiveFolder(const std::string& path);
+// The folder, and then each one whose commits may reach into it. The last is the table's.
+std::vector<std::string> UpToTable(std::string folder);
 
 // Calls `visit` for each entry under a folder, with its path from there. For a folder, the result
 // says whether to enter it.
