@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import * as sdk from '@aws-sdk/client-s3';
 import { open, scan, Table, write } from 'nested-arrow';
@@ -263,8 +264,18 @@ answer([table.to_pylist(), ds.dataset(args[1], filesystem=s3, partitioning='hive
         const url = s3.url('a.arrow');
         await s3.put(url, 'old');
         const stop = new AbortController();
+        let [underWay, overtook] = [0, false];
         const { options, requests } = await through((request, pass) => {
-          if (!isPart(request) || fault === 'the source fails') return pass();
+          if (!isPart(request)) {
+            overtook ||= request.method === 'DELETE' && underWay > 0;
+            return pass();
+          }
+          if (fault === 'the source fails') {
+            underWay++;
+            return sleep(50)
+              .then(pass)
+              .finally(() => underWay--);
+          }
           return fault === 'a part is refused' ? s3Error(403, 'AccessDenied') : { fault: 'stall' };
         });
         async function* batches() {
@@ -281,7 +292,7 @@ answer([table.to_pylist(), ds.dataset(args[1], filesystem=s3, partitioning='hive
             'it is aborted': /aborted/,
           }[fault],
         );
-        expect([String(await s3.get(url)), await s3.uploads(url)]).toEqual(['old', []]);
+        expect([String(await s3.get(url)), await s3.uploads(url), overtook]).toEqual(['old', [], false]);
       },
     );
 

@@ -60,7 +60,9 @@ export function proxy(target, intercept = (_, pass) => pass()) {
     async function pass() {
       const { method, url: path } = request;
       const { expect: _, ...headers } = request.headers;
-      const [reply] = await once(forward(target, { method, path, headers }).end(body), 'response');
+      // A target that answers before it has the whole body may then close the connection.
+      const sent = forward(target, { method, path, headers }).on('error', () => {});
+      const [reply] = await once(sent.end(body), 'response');
       const { 'transfer-encoding': __, ...kept } = reply.headers;
       return { status: reply.statusCode, headers: kept, body: await buffer(reply) };
     }

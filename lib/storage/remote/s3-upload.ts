@@ -11,6 +11,7 @@ const MAX_BYTES_IN_FLIGHT = 64 * MIB;
 /** CopyObject takes up to 5 GB, but parts are copied side by side. */
 const COPIED_PART_BYTES = 256 * MIB;
 const CANCEL_MS = 10_000;
+const LAST_PARTS_MS = 2000;
 /** The slowest rates, in bytes a millisecond, that are not taken for a stall. */
 const [SLOWEST_UPLOAD, SLOWEST_SERVER] = [50, 2000];
 const WRITE_ID = 'nested-arrow-write';
@@ -170,13 +171,16 @@ export class S3Upload {
       throw new NestedArrowError('ERR_LIMIT', cannot('write', this.#path, reason));
     }
     const request = { ...this.#object, UploadId, PartNumber, Body };
-    const { ETag, ChecksumCRC32 } = await this.#s3.send(
-      'write',
-      this.#path,
-      this.#signal,
-      (client, sdk, options) =>
-        client.send(new sdk.UploadPartCommand(request), options).then((reply) => whole(reply, reply.ETag)),
-      Body.length / SLOWEST_UPLOAD,
+    // The server goes on with a part that it has received, whether or not its reply is awaited.
+    const { ETag, ChecksumCRC32 } = await this.#outlastingAbort(LAST_PARTS_MS, (signal) =>
+      this.#s3.send(
+        'write',
+        this.#path,
+        signal,
+        (client, sdk, options) =>
+          client.send(new sdk.UploadPartCommand(request), options).then((reply) => whole(reply, reply.ETag)),
+        Body.length / SLOWEST_UPLOAD,
+      ),
     );
     this.#parts[PartNumber - 1] = { PartNumber, ETag, ChecksumCRC32 };
   }
@@ -184,12 +188,8 @@ export class S3Upload {
   /** `addParts` gives their total size. `sent` says that they come from here, and not from another object. */
   async #inParts(sent: boolean, addParts: (uploadId: string) => Promise<number>): Promise<void> {
     // An abort must not cut this short, since the upload could then not be cancelled.
-    const creating = new AbortController();
-    const giveUp = () => setTimeout(() => creating.abort(this.#signal.reason), CANCEL_MS).unref();
-    this.#signal.throwIfAborted();
-    this.#signal.addEventListener('abort', giveUp);
-    const { UploadId = '' } = await this.#s3
-      .send('write', this.#path, creating.signal, async (client, sdk, options) => {
+    const { UploadId = '' } = await this.#outlastingAbort(CANCEL_MS, (signal) =>
+      this.#s3.send('write', this.#path, signal, async (client, sdk, options) => {
         // If the SDK adds a checksum to each part, the upload must expect it.
         const sums = sent && (await client.config?.requestChecksumCalculation?.()) === 'WHEN_SUPPORTED';
         const request = {
@@ -198,8 +198,8 @@ export class S3Upload {
           ...(sums && { ChecksumAlgorithm: 'CRC32' as const }),
         };
         return client.send(new sdk.CreateMultipartUploadCommand(request), options);
-      })
-      .finally(() => this.#signal.removeEventListener('abort', giveUp));
+      }),
+    );
     const upload = { ...this.#object, UploadId };
     try {
       const size = await addParts(UploadId);
@@ -224,6 +224,15 @@ export class S3Upload {
         .catch(() => {});
       throw error;
     }
+  }
+
+  /** An abort reaches `request` only after `ms`. */
+  async #outlastingAbort<T>(ms: number, request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const late = new AbortController();
+    const giveUp = () => setTimeout(() => late.abort(this.#signal.reason), ms).unref();
+    this.#signal.throwIfAborted();
+    this.#signal.addEventListener('abort', giveUp);
+    return request(late.signal).finally(() => this.#signal.removeEventListener('abort', giveUp));
   }
 
   /** If a reply was lost, the next try meets the object that the first one made, or misses its upload. */
