@@ -5,7 +5,7 @@ import { dirname, resolve } from 'node:path';
 import type { Handle, JobInput } from '../native/addon.js';
 import { type Access, isRemote } from './places.js';
 import { endpointOf } from './remote/s3-client.js';
-import { stores } from './store.js';
+import { type StoreHandle, stores } from './store.js';
 
 export interface Input {
   addresses: readonly string[];
@@ -42,6 +42,8 @@ export function announce(input: Input, hasEnded: boolean): void {
 export class Inputs {
   readonly #own: Input[] = [];
   readonly #watched = new Set<Input>();
+  #atStart: Input | undefined;
+  #hasWatchedPiece = false;
 
   /** Sources of the same addresses share one snapshot. */
   add(addresses: readonly string[], access: Access): Input {
@@ -70,6 +72,7 @@ export class Inputs {
       if (input.access.store !== access.store) return;
       const starts = input.addresses.map((address) => startOf(address, input.access));
       if (!starts.some((start) => start.startsWith(own) || own.startsWith(start))) return;
+      this.#hasWatchedPiece ||= starts.some((start) => start !== own && start.startsWith(own));
       // A long write in a busy server must not keep every snapshot. An early whole one stands for later ones.
       const key = keyOf(input.addresses, input.access);
       if (covered.has(key)) return;
@@ -81,6 +84,15 @@ export class Inputs {
     return () => watchers.delete(watcher);
   }
 
+  /** Code that scans the files of a watched folder one by one is taken to have listed it now. */
+  async noteStart(folder: string, access: Access, store: StoreHandle | undefined): Promise<void> {
+    this.#atStart = {
+      addresses: [folder],
+      access,
+      handle: await stores.snapshotFolder({ paths: [folder], store }),
+    };
+  }
+
   /** Those of its own plan. */
   own(): JobInput[] {
     return this.#own.map(({ handle }) => ({ handle }));
@@ -89,8 +101,9 @@ export class Inputs {
   /** Those whose addresses may mean the same as under this access. */
   async sharing({ store, s3 }: Access): Promise<JobInput[]> {
     const own = new Set(this.#own);
+    const listed = this.#hasWatchedPiece && this.#atStart ? [this.#atStart] : [];
     const found: JobInput[] = [];
-    for (const input of new Set([...own, ...this.#watched])) {
+    for (const input of new Set([...own, ...this.#watched, ...listed])) {
       if (input.access.store !== store) continue;
       const [one, other] = await Promise.all([endpointOf(s3), endpointOf(input.access.s3)]);
       found.push({

@@ -61,6 +61,14 @@ RunInputPtr MakeRunInput(std::optional<std::string> json) {
   return std::make_shared<RunInput>(json ? Check(SnapshotFromJson(*json)) : nullptr);
 }
 
+// A folder that cannot be read counts as empty, so that all its files seem new.
+Napi::Promise SnapshotFolder(Napi::Env env, Napi::Object folder) {
+  return RunAsync(env, [files = FileSetOf(folder)]() -> Result<RunInputPtr> {
+    const auto empty = std::make_shared<Snapshot>(Snapshot{.roots = {SearchRoot{files->paths[0]}}});
+    return std::make_shared<RunInput>(files->GetSnapshot({}, nullptr).ValueOr(empty));
+  });
+}
+
 // The whole snapshot, and then that of each shard.
 Napi::Promise SnapshotTexts(Napi::Env env, const RunInputPtr& input, int64_t shards,
                             bool is_given_as_csv) {
@@ -107,6 +115,7 @@ void DefineStorage(Exports& exports) {
     const SnapshotPtr snapshot = input->snapshot();
     return snapshot && snapshot->skipped.empty();
   });
+  exports.Define("snapshotFolder", SnapshotFolder);
   exports.Define("snapshotTexts", SnapshotTexts);
 }
 

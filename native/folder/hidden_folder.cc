@@ -1,5 +1,6 @@
 #include "folder/hidden_folder.h"
 
+#include "folder/finder.h"
 #include "io/local_writes.h"
 #include "platform/files.h"
 
@@ -91,6 +92,7 @@ class HiddenFolder final : public Staging {
     if (swaps && fs::is_directory(target_, ignored)) CopyPermissions(target_, path_);
     // After a swap the old folder has the hidden name, and is removed under it.
     if (!(swaps ? SwapNames(path_, target_) : Rename(path_, target_))) {
+      if (swaps) swaps_.push_back({"", path_, target_, /*had_old=*/true});
       ARROW_RETURN_NOT_OK(SyncFolder(target_.parent_path()));
       return true;
     }
@@ -102,7 +104,7 @@ class HiddenFolder final : public Staging {
     std::vector<std::string> done;
     std::set<fs::path> changed;
     for (const std::string& name : folders) {
-      const Swap swap{path_ / name, FollowLinks(target_ / name), Exists(target_ / name)};
+      const Swap swap{name, path_ / name, FollowLinks(target_ / name), Exists(target_ / name)};
       std::error_code ignored;
       if (swap.had_old && !fs::is_directory(swap.place, ignored)) continue;
       ARROW_RETURN_NOT_OK(CreateFolders(swap.place.parent_path()));
@@ -119,15 +121,37 @@ class HiddenFolder final : public Staging {
 
   Status SwapBack() override {
     for (; !swaps_.empty(); swaps_.pop_back()) {
-      const auto& [staged, place, had_old] = swaps_.back();
+      const auto& [name, staged, place, had_old] = swaps_.back();
       ARROW_RETURN_NOT_OK(
           Outcome(had_old ? SwapNames(staged, place) : Rename(place, staged), "put back", place));
     }
     return Status::OK();
   }
 
+  Status KeepLateFiles(const std::vector<std::string>& removed) override {
+    const std::set<std::string_view> known(removed.begin(), removed.end());
+    std::set<fs::path> changed;
+    for (const auto& [name, old, place, had_old] : swaps_) {
+      if (!had_old) continue;
+      ARROW_ASSIGN_OR_RAISE(const auto files, FilesUnder({folder_.store, old}));
+      for (const Entry& file : files) {
+        if (known.contains((fs::path(name) / file.name).native()) ||
+            !SearchRoot().Covers(file.name))
+          continue;
+        ARROW_RETURN_NOT_OK(CreateFolders((place / file.name).parent_path()));
+        // Of two files of one name, the later one stays.
+        const std::error_code error = RenameToNewName(old / file.name, place / file.name);
+        if (error != std::errc::file_exists)
+          ARROW_RETURN_NOT_OK(Outcome(error, "put back", place / file.name));
+        NoteFoldersAbove(place, file.name, changed);
+      }
+    }
+    return SyncFolders(changed);
+  }
+
  private:
   struct Swap {
+    std::string name;
     fs::path staged, place;
     bool had_old;
   };

@@ -50,6 +50,9 @@ class Staging {
     return std::vector<std::string>();
   }
   virtual Status SwapBack() { return Status::OK(); }
+  // A single file is written without the lock, so a folder that was swapped out may hold data
+  // besides `removed`. This moves that to the folder's successor.
+  virtual Status KeepLateFiles(const std::vector<std::string>& /*removed*/) { return Status::OK(); }
 
  protected:
   explicit Staging(Place folder)

@@ -46,17 +46,30 @@ Result<bool> Transaction::TryWithoutLock(const Planner& plan) {
   return is_made;
 }
 
-Result<std::optional<Place>> Transaction::FindBusyFolderAbove() const {
+Result<std::optional<Place>> Transaction::FindBusyFolderAbove() {
   for (const Place& folder : above_) {
     const auto log = CommitLog::List(folder);
     // A writer may be allowed one partition and nothing above it.
-    if (HasErrno(log.status(), {EACCES})) continue;
+    if (HasErrno(log.status(), {EACCES})) {
+      denial_above_ = log.status();
+      continue;
+    }
     ARROW_RETURN_NOT_OK(log);
     if (lock_above_ && log->Find(lock_above_->id()).is_live()) continue;
     if (std::ranges::any_of(log->attempts(), [](auto& any) { return any.second.has_lock(); }))
       return folder;
   }
   return std::nullopt;
+}
+
+// A folder without a marker of its own was written as a part of one above. A writer there may be
+// replacing the same files, and both their successors would stay.
+Status Transaction::CheckMayEmpty(const Place& current, const Change& change) const {
+  if (denial_above_.ok() || change.emptied.empty() || change.remove.empty()) return Status::OK();
+  ARROW_ASSIGN_OR_RAISE(const auto entries, current.List());
+  if (std::ranges::count(entries, kSuccessMarker, &Entry::name)) return Status::OK();
+  return WithContext(denial_above_, "cannot replace files in '", folder_.path,
+                     "' without seeing whether its table is being written");
 }
 
 Status Transaction::HoldAbove(const Place& folder) {
@@ -101,6 +114,11 @@ Status Transaction::TakeTurn(const Planner& plan, int64_t needs_ms) {
     if (is_done) return Status::OK();
   }
   const int64_t start = above_.empty() ? 0 : folder_.store->Now();
+  const Planner checked = [&](const FolderState& state) -> Result<Change> {
+    ARROW_ASSIGN_OR_RAISE(Change change, plan(state));
+    ARROW_RETURN_NOT_OK(CheckMayEmpty(state.folder, change));
+    return change;
+  };
   for (FolderLock lock(folder_, staging_->token(), needs_ms, check_cancelled_);;) {
     ARROW_ASSIGN_OR_RAISE(CommitLog log, lock.Acquire());
     ARROW_ASSIGN_OR_RAISE(const auto busy, FindBusyFolderAbove());
@@ -110,7 +128,7 @@ Status Transaction::TakeTurn(const Planner& plan, int64_t needs_ms) {
       continue;
     }
     ARROW_ASSIGN_OR_RAISE(const bool is_done, CommitInTurn(folder_, *staging_, lock, std::move(log),
-                                                           plan, check_cancelled_));
+                                                           checked, check_cancelled_));
     if (is_done) return Status::OK();
   }
 }

@@ -32,7 +32,8 @@ class Transaction {
   Transaction(const Place& folder, CancelCheck check_cancelled);
   Result<bool> TryWithoutLock(const Planner& plan);
   Status TakeTurn(const Planner& plan, int64_t needs_ms);
-  Result<std::optional<Place>> FindBusyFolderAbove() const;
+  Result<std::optional<Place>> FindBusyFolderAbove();
+  Status CheckMayEmpty(const Place& current, const Change& change) const;
   Status HoldAbove(const Place& folder);
   Status AwaitAbove(Place busy, int64_t since);
 
@@ -42,6 +43,8 @@ class Transaction {
   // The folders of which it is a Hive folder, from the inside out, and a lock on one of them.
   std::vector<Place> above_;
   std::optional<FolderLock> lock_above_;
+  // Why one of their logs may not be listed.
+  Status denial_above_;
 };
 
 }  // namespace nested_arrow

@@ -43,8 +43,12 @@ class Turn {
     ARROW_RETURN_NOT_OK(check_cancelled());
     if (may_swap_ && change_.empties_top()) {
       ARROW_ASSIGN_OR_RAISE(const bool swapped, staging_.BecomeFolder(record_.markers, true));
-      if (swapped) lock_.Leave();
-      if (swapped) return true;
+      if (swapped) {
+        lock_.Leave();
+        ARROW_RETURN_NOT_OK(
+            WithContext(staging_.KeepLateFiles(change_.remove), "'", folder_.path, "' is written"));
+        return true;
+      }
     }
     ARROW_RETURN_NOT_OK(staging_.MoveInside(record_));
     ARROW_ASSIGN_OR_RAISE(const bool is_committed, Record());
@@ -178,6 +182,7 @@ class Turn {
       if (outcome.ok() && !(was_helped && CanFinish(folder_, record_, tree).ValueOr(false)))
         outcome = arrow::internal::IOErrorFromErrno(ENOENT, "a hidden .tmp file is missing");
     }
+    if (outcome.ok()) outcome = staging_.KeepLateFiles(change_.remove);
     if (outcome.ok()) outcome = applier_.Complete(log_);
     if (!outcome.ok()) {
       const bool is_finished = ListLog().ok() && IsCommitted() && IsOver();

@@ -68,6 +68,16 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
         ).withColumns({ day: lit('mon') }),
       );
     },
+    async 'a generator that scans files one by one'({ folder, place, append }) {
+      const rows = await scan(folder, { ...place, fileColumn: 'file' }).toRows();
+      return (async function* () {
+        for (const { file, day } of rows)
+          yield* scan(file, place)
+            .withColumns({ day: lit(day) })
+            .rows();
+        await append(3);
+      })();
+    },
     async *'a generator'({ folder, place, append }) {
       await Promise.resolve();
       for await (const row of scan(folder, place).rows()) yield row;

@@ -1,9 +1,10 @@
 // The invariant of the simulation, on a real disk whose writers get SIGKILL.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, utimesSync } from 'node:fs';
+import { existsSync, readdirSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { write } from 'nested-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { seededIntegers } from '../../examples/orders.js';
 import { root, scratch } from '../support/index.js';
@@ -113,6 +114,22 @@ describe.skipIf(process.platform !== 'linux' || process.env.LD_PRELOAD || proces
           expect(hiddenIn(folder)).toEqual([]);
         }
         expect(states.join()).toMatch(/^(old,){3,}(new,){2,}new$/);
+      },
+    );
+
+    test.each(['replace', 'replacePartitions'])(
+      'a file that arrives just before the swap of a rewrite with %s is kept',
+      async (ifExists) => {
+        const [folder, late] = [path('out'), path('late.arrow')];
+        await perform(folder, { kind: 'append', rows: ['a:old'] }, OPTIONS);
+        await write(late, [{ row: 'a:late' }]);
+        const env = { KILL_AT: 0, LATE_FROM: late, LATE_TO: join(folder, 'k=a/late.arrow') };
+        await writer(folder, [{ kind: 'compact', rows: [], ifExists }], env);
+        expect([existsSync(late), await rowsIn(folder), hiddenIn(folder)]).toEqual([
+          false,
+          ['a:late', 'a:old'],
+          [],
+        ]);
       },
     );
 

@@ -1,6 +1,6 @@
 // Preloaded into a writer. It sends itself SIGKILL before the call that KILL_AT numbers, among those
 // that change a folder. With SHARED set, its disk seems to be a share, which has no hard links
-// and no renames with flags.
+// and no renames with flags. With LATE_FROM set, that file is moved to LATE_TO before a swap.
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -10,6 +10,8 @@
 
 // <signal.h> would declare the calls below with other types.
 int raise(int signal);
+
+enum { SWAP = 2 };
 
 static long calls;
 
@@ -38,6 +40,8 @@ int link(const char* from, const char* to) { return refuse(EPERM); }
 long syscall(long number, long a, long b, long c, long d, long e, long f) {
   if (number == SYS_renameat2 && getenv("SHARED")) return refuse(EINVAL);
   if (number == SYS_renameat2) count_call();
+  if (number == SYS_renameat2 && e == SWAP && getenv("LATE_FROM"))
+    rename((long)getenv("LATE_FROM"), (long)getenv("LATE_TO"), 0);
   return ((long (*)(long, ...))dlsym(RTLD_NEXT, "syscall"))(number, a, b, c, d, e, f);
 }
 

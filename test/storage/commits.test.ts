@@ -315,4 +315,15 @@ test('a store that allows only one partition serves to write and read that', asy
   await expect(write('out', fresh, partitioned(narrow, 'replace'))).rejects.toEqual(
     failure('EACCES', /denied/),
   );
+  // Its files came from the table's writers, whose locks it cannot see.
+  const replace = (folder) =>
+    write(folder, [{ hour: 1, age: 'last' }], { store: narrow, partitionBy: 'hour', ifExists: 'replace' });
+  await write('out', old, partitioned(store, 'replace'));
+  await expect(replace('out/day=a')).rejects.toEqual(
+    failure('EACCES', /whether its table is being written.*denied/),
+  );
+  expect(await scan('out/day=a', { store: narrow }).toRows()).toEqual([{ age: 'old' }]);
+  // A folder that was written by its own name needs no more than that.
+  for (let i = 0; i < 2; i++) await replace('out/day=a/own=1');
+  expect(await scan('out/day=a/own=1', { store: narrow }).count()).toBe(1);
 });
