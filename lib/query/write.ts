@@ -242,14 +242,11 @@ function sparingInputs(open: Opener, folder: string, access: Access): Opener {
   };
 }
 
-/** Whether the user's code may feed the write from the files that it removes. */
-const mayRewrite = (plan: Plan, { native }: Writing): boolean =>
-  Boolean(plan.drivenByJs && (native.replace || native.adding === 'replacePartitions'));
-
 export async function writePlan(plan: Plan, writing: Writing): Promise<WriteResult> {
   const { target, inputs = new Inputs() } = writing;
+  const removes = writing.native.replace || writing.native.adding === 'replacePartitions';
   const stopWatching =
-    mayRewrite(plan, writing) && typeof target === 'string'
+    plan.drivenByJs && removes && typeof target === 'string'
       ? inputs.watch(target, writing.access)
       : undefined;
   try {
@@ -299,8 +296,6 @@ async function writeWith(given: Plan, writing: Writing & { inputs: Inputs }): Pr
   } else {
     const toStore = async (store: StoreHandle | undefined, link: Link) => {
       const destination = await placeAtPath(target, given, writing, store);
-      if (mayRewrite(given, writing) && destination.partitionBy?.length && !writing.part)
-        await inputs.noteStart(target, access, store);
       return perform((started) => {
         link.shareFailure(started.link);
         return {

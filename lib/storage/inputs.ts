@@ -3,9 +3,9 @@
 import { realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Handle, JobInput } from '../native/addon.js';
-import { type Access, isRemote } from './places.js';
+import { type Access, isRemote, withStore } from './places.js';
 import { endpointOf } from './remote/s3-client.js';
-import { type StoreHandle, stores } from './store.js';
+import { stores } from './store.js';
 
 export interface Input {
   addresses: readonly string[];
@@ -13,7 +13,7 @@ export interface Input {
   handle: Handle<'runInput'>;
 }
 
-const watchers = new Set<(input: Input, hasEnded: boolean) => void>();
+const watchers = new Set<(input: Input, hasEnded: boolean) => Promise<void>>();
 
 const keyOf = (addresses: readonly string[], { snapshot, http }: Access): string =>
   JSON.stringify([addresses, snapshot, http?.headers]);
@@ -35,15 +35,23 @@ function startOf(address: string, access: Access): string {
 }
 
 /** Tells the writes that watch for scans of one that starts or ends. */
-export function announce(input: Input, hasEnded: boolean): void {
-  for (const watcher of watchers) watcher(input, hasEnded);
+export async function announce(input: Input, hasEnded: boolean): Promise<void> {
+  await Promise.all(Array.from(watchers, (watcher) => watcher(input, hasEnded)));
+}
+
+async function listed(folder: string, access: Access): Promise<Input> {
+  const handle = await withStore(folder, access, (store) =>
+    stores.snapshotFolder({ paths: [folder], store }),
+  );
+  return { addresses: [folder], access, handle };
 }
 
 export class Inputs {
   readonly #own: Input[] = [];
   readonly #watched = new Set<Input>();
-  #atStart: Input | undefined;
-  #hasWatchedPiece = false;
+  /** The watched folder, as it was before the first scan of a piece of it, and the scans of pieces. */
+  #listed: Promise<Input> | undefined;
+  readonly #pieces: Input[] = [];
 
   /** Sources of the same addresses share one snapshot. */
   add(addresses: readonly string[], access: Access): Input {
@@ -57,7 +65,6 @@ export class Inputs {
     const handle = same ? stores.twinRunInput(same.handle) : stores.makeRunInput(access.snapshot);
     const input = { addresses, access, handle };
     this.#own.push(input);
-    announce(input, false);
     return input;
   }
 
@@ -68,29 +75,25 @@ export class Inputs {
   watch(folder: string, access: Access): () => void {
     const own = startOf(folder, access);
     const covered = new Set<string>();
-    const watcher = (input: Input, hasEnded: boolean) => {
+    const watcher = async (input: Input, hasEnded: boolean) => {
       if (input.access.store !== access.store) return;
       const starts = input.addresses.map((address) => startOf(address, input.access));
       if (!starts.some((start) => start.startsWith(own) || own.startsWith(start))) return;
-      this.#hasWatchedPiece ||= starts.some((start) => start !== own && start.startsWith(own));
       // A long write in a busy server must not keep every snapshot. An early whole one stands for later ones.
       const key = keyOf(input.addresses, input.access);
       if (covered.has(key)) return;
       this.#watched.add(input);
       if (hasEnded && input.access.s3?.client === access.s3?.client && stores.isWholeSnapshot(input.handle))
         covered.add(key);
+      const isPiece = starts.some((start) => start !== own && start.startsWith(own));
+      if (hasEnded || !isPiece || this.#own.includes(input)) return;
+      this.#pieces.push(input);
+      this.#listed ??= listed(folder, access);
+      // A failure is the write's, and not this scan's.
+      await this.#listed.catch(() => {});
     };
     watchers.add(watcher);
     return () => watchers.delete(watcher);
-  }
-
-  /** Code that scans the files of a watched folder one by one is taken to have listed it now. */
-  async noteStart(folder: string, access: Access, store: StoreHandle | undefined): Promise<void> {
-    this.#atStart = {
-      addresses: [folder],
-      access,
-      handle: await stores.snapshotFolder({ paths: [folder], store }),
-    };
   }
 
   /** Those of its own plan. */
@@ -101,9 +104,11 @@ export class Inputs {
   /** Those whose addresses may mean the same as under this access. */
   async sharing({ store, s3 }: Access): Promise<JobInput[]> {
     const own = new Set(this.#own);
-    const listed = this.#hasWatchedPiece && this.#atStart ? [this.#atStart] : [];
+    // Code that scans files one by one has listed their folder, which no scan of its own shows.
+    const namesFiles = this.#pieces.some(({ handle }) => stores.namesFiles(handle));
+    const folders = namesFiles && this.#listed ? [await this.#listed] : [];
     const found: JobInput[] = [];
-    for (const input of new Set([...own, ...this.#watched, ...listed])) {
+    for (const input of new Set([...own, ...this.#watched, ...folders])) {
       if (input.access.store !== store) continue;
       const [one, other] = await Promise.all([endpointOf(s3), endpointOf(input.access.s3)]);
       found.push({

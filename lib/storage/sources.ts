@@ -27,10 +27,11 @@ function pathsOpener(addresses: string[], access: Access): Opener {
     const { paths, store } = connection;
     if (store || paths.length > 1 || !(await native.isDevice(paths[0], false))) {
       const input = link.inputs.add(addresses, access);
+      await announce(input, false);
       return {
         native: { paths, store, memoryMap: access.memoryMap, runInput: input.handle },
-        close() {
-          announce(input, true);
+        async close() {
+          await announce(input, true);
           return release(connection);
         },
       };

@@ -26,6 +26,8 @@ interface StoreAddon {
   twinRunInput(input: Handle<'runInput'>): Handle<'runInput'>;
   /** Whether it has been taken, and no filter left folders out of it. */
   isWholeSnapshot(input: Handle<'runInput'>): boolean;
+  /** Whether it has been taken, and has files that were named rather than found in a folder. */
+  namesFiles(input: Handle<'runInput'>): boolean;
   /** Takes it at once. */
   snapshotFolder(folder: { paths: [string]; store?: StoreHandle }): Promise<Handle<'runInput'>>;
   /** The whole snapshot, and then that of each shard. Empty until it has been taken. */

@@ -61,11 +61,9 @@ RunInputPtr MakeRunInput(std::optional<std::string> json) {
   return std::make_shared<RunInput>(json ? Check(SnapshotFromJson(*json)) : nullptr);
 }
 
-// A folder that cannot be read counts as empty, so that all its files seem new.
 Napi::Promise SnapshotFolder(Napi::Env env, Napi::Object folder) {
-  return RunAsync(env, [files = FileSetOf(folder)]() -> Result<RunInputPtr> {
-    const auto empty = std::make_shared<Snapshot>(Snapshot{.roots = {SearchRoot{files->paths[0]}}});
-    return std::make_shared<RunInput>(files->GetSnapshot({}, nullptr).ValueOr(empty));
+  return RunAsync(env, [files = FileSetOf(folder)] {
+    return files->GetSnapshot({}, nullptr).Map([&](const SnapshotPtr&) { return files->input; });
   });
 }
 
@@ -114,6 +112,10 @@ void DefineStorage(Exports& exports) {
   exports.Define("isWholeSnapshot", [](const RunInputPtr& input) {
     const SnapshotPtr snapshot = input->snapshot();
     return snapshot && snapshot->skipped.empty();
+  });
+  exports.Define("namesFiles", [](const RunInputPtr& input) {
+    const SnapshotPtr snapshot = input->snapshot();
+    return snapshot && !std::ranges::all_of(snapshot->files, &ScanFile::was_found);
   });
   exports.Define("snapshotFolder", SnapshotFolder);
   exports.Define("snapshotTexts", SnapshotTexts);

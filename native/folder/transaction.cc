@@ -1,5 +1,6 @@
 #include "folder/transaction.h"
 
+#include "folder/table_log.h"
 #include "io/local_writes.h"
 #include "io/names.h"
 #include "platform/files.h"
@@ -8,11 +9,15 @@ namespace nested_arrow {
 
 Transaction::Transaction(const Place& folder, CancelCheck check_cancelled)
     : folder_{folder.store, Trimmed(folder.path)}, check_cancelled_(std::move(check_cancelled)) {
-  // It may be a link to one.
-  const auto paths =
-      UpToTable(IsHiveFolder(folder_.path) ? folder_.path : folder_.store->Resolve(folder_.path));
-  for (const std::string& path : std::span(paths).subspan(1))
-    above_.push_back({folder_.store, path});
+  // With links it may lie in one table by its given path, and in another by its real one.
+  const StorePtr& store = folder_.store;
+  for (const std::string& given : UpToTable(folder_.path)) {
+    const auto paths = UpToTable(store->Resolve(given));
+    for (const std::string& path : std::span(paths).subspan(given == folder_.path ? 1 : 0)) {
+      std::erase_if(above_, [&](const Place& known) { return known.path == path; });
+      above_.push_back({store, path});
+    }
+  }
 }
 
 Result<std::unique_ptr<Transaction>> Transaction::Begin(const Place& folder,
@@ -67,7 +72,9 @@ Result<std::optional<Place>> Transaction::FindBusyFolderAbove() {
 Status Transaction::CheckMayEmpty(const Place& current, const Change& change) const {
   if (denial_above_.ok() || change.emptied.empty() || change.remove.empty()) return Status::OK();
   ARROW_ASSIGN_OR_RAISE(const auto entries, current.List());
-  if (std::ranges::count(entries, kSuccessMarker, &Entry::name)) return Status::OK();
+  const bool is_lance_dataset = HasFolder(entries, "_versions");
+  if (is_lance_dataset || std::ranges::count(entries, kSuccessMarker, &Entry::name))
+    return Status::OK();
   return WithContext(denial_above_, "cannot replace files in '", folder_.path,
                      "' without seeing whether its table is being written");
 }
@@ -113,7 +120,7 @@ Status Transaction::TakeTurn(const Planner& plan, int64_t needs_ms) {
     ARROW_ASSIGN_OR_RAISE(const bool is_done, TryWithoutLock(plan));
     if (is_done) return Status::OK();
   }
-  const int64_t start = above_.empty() ? 0 : folder_.store->Now();
+  std::optional<int64_t> busy_since;
   const Planner checked = [&](const FolderState& state) -> Result<Change> {
     ARROW_ASSIGN_OR_RAISE(Change change, plan(state));
     ARROW_RETURN_NOT_OK(CheckMayEmpty(state.folder, change));
@@ -124,7 +131,8 @@ Status Transaction::TakeTurn(const Planner& plan, int64_t needs_ms) {
     ARROW_ASSIGN_OR_RAISE(const auto busy, FindBusyFolderAbove());
     if (busy) {
       ARROW_RETURN_NOT_OK(lock.StepBack());
-      ARROW_RETURN_NOT_OK(AwaitAbove(*busy, start));
+      if (!busy_since) busy_since = folder_.store->Now();
+      ARROW_RETURN_NOT_OK(AwaitAbove(*busy, *busy_since));
       continue;
     }
     ARROW_ASSIGN_OR_RAISE(const bool is_done, CommitInTurn(folder_, *staging_, lock, std::move(log),

@@ -1,6 +1,6 @@
 // A job that reads a folder and replaces it, while another write adds to that folder.
-import { readdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { PassThrough, Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { col, lit, scan, Table, write } from 'nested-arrow';
@@ -105,6 +105,20 @@ describe.each(Object.keys(STORES))('in %s', (kind) => {
       expect(await ids()).toEqual(ifExists === 'replace' ? [9] : [2, 9]);
     });
 
+    test('by code that scans each partition sees what was appended before', async () => {
+      const { folder, place, options, append, ids } = await prepared();
+      async function* partitions() {
+        for (const day of ['mon', 'tue']) {
+          yield* scan(`${folder}/day=${day}`, place)
+            .withColumns({ day: lit(day) })
+            .rows();
+          if (day === 'mon') await append(3, 'tue');
+        }
+      }
+      await write(folder, partitions(), options(ifExists));
+      expect(await ids()).toEqual([1, 2, 3]);
+    });
+
     test('by a job that reads all of it, and a piece again, succeeds', async () => {
       const { folder, place, options, append, ids } = await prepared();
       await append(3);
@@ -200,4 +214,19 @@ test('a folder is known by any of its names', async () => {
   await expect(late.write(folder, replacing)).rejects.toEqual(LOST);
   await expect(write(folder, late.limit(1).rows(), replacing)).rejects.toEqual(LOST);
   expect(readdirSync(join(folder, 'day=mon')).length).toBeGreaterThanOrEqual(3);
+});
+
+test('a partition that is reached through a link waits for the lock of its real table', async () => {
+  const [folder, link] = [path('out'), path('today')];
+  await write(folder, [{ day: 'mon', hour: 1, id: 1 }], { partitionBy: ['day', 'hour'] });
+  symlinkSync(join(folder, 'day=mon'), link);
+  const lock = join(folder, '.nested-arrow-log', `${Date.now()}.0123456789abcdef.1.60000.lock`);
+  mkdirSync(dirname(lock));
+  writeFileSync(lock, '');
+  const writing = write(join(link, 'hour=2'), [{ id: 2 }], { ifExists: 'append' });
+  await sleep(300);
+  expect(await scan(folder).count()).toBe(1);
+  rmSync(lock);
+  await writing;
+  expect(await scan(folder).count()).toBe(2);
 });

@@ -173,7 +173,7 @@ export class Session {
 
   async create(given: string, replace: boolean, isOwnName: boolean): Promise<number> {
     this.#user?.require('write', given, ['write']);
-    // A repeated upload must not give a hidden file a new version. On S3 that follows the content.
+    // A user's store may repeat an upload after it has ended, and so give a hidden file a new version.
     const replaces = replace || (isOwnName && !this.#user);
     const output = new FileOutput(this.#writable(given), plain(given), replaces, isOwnName);
     const id = this.#outputCount++;
