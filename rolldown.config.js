@@ -6,6 +6,7 @@ const PUBLIC = ['index', 'lance/index', 'bullmq/index'];
 const FOR_TESTS = [
   'data/array',
   'native/addon',
+  'query/plan',
   'storage/places',
   'storage/remote/s3-upload',
   'values/generated',

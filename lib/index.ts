@@ -18,7 +18,7 @@ export type {
   SortKey,
 } from './data/row-steps.js';
 // A generic function's declaration must be able to name what a step gives.
-export type { AsOpenRow, AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './data/row-types.js';
+export type { AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './data/row-types.js';
 export type { SharedTable } from './data/sharing.js';
 export type { ExplodeOptions, FlattenOptions, RowIn, UnflattenOptions } from './data/steps.js';
 export { type IpcOptions, type RowsOptions, Table } from './data/table.js';
@@ -53,8 +53,8 @@ export {
   type ReaderStats,
   type TakeOptions,
 } from './query/reader.js';
-export { type MapOptions, read, Scan, scan, write } from './query/scan.js';
-export type { Destination, WriteOptions, WriteResult } from './query/write.js';
+export { type MapOptions, read, Scan, scan, write, writeAll } from './query/scan.js';
+export type { Destination, WriteOptions, WriteResult } from './query/write-options.js';
 export { memoryUsage, setThreadCount, versions } from './runtime.js';
 export type { ByteSource } from './storage/byte-source.js';
 export type {

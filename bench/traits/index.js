@@ -7,6 +7,7 @@ import * as disk from './disk.js';
 import * as files from './files.js';
 import * as hugeGroup from './huge-group.js';
 import * as kernels from './kernels.js';
+import * as memoryLimit from './memory-limit.js';
 import * as partitions from './partitions.js';
 import * as places from './places.js';
 import * as process from './process.js';
@@ -22,6 +23,7 @@ export const TRAITS = {
   ...places,
   ...process,
   ...allRows,
+  ...memoryLimit,
   ...recordPath,
   ...csv,
   ...workers,

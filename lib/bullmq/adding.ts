@@ -5,7 +5,8 @@
 import type { Job } from 'bullmq';
 import { Table } from '../data/table.js';
 import { scan } from '../query/scan.js';
-import { checkWriting, type WriteResult, writePlan } from '../query/write.js';
+import { writePlans } from '../query/write.js';
+import { checkWriting, type WriteResult } from '../query/write-options.js';
 import { Inputs } from '../storage/inputs.js';
 import { below, withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
@@ -49,7 +50,8 @@ async function commit(addition: Addition, places: PlaceOptions, signal?: AbortSi
   for (const snapshot of addition.inputs ?? []) inputs.add([], { ...writing.access, snapshot });
   const { plan } = scan(Table.fromRows([], { schema: Schema.fromJSON(schema) }));
   const native = { ...writing.native, appendName: name, pending: pendingFolder(addition) };
-  return writePlan(plan, { ...writing, inputs, native });
+  const [result] = await writePlans([{ ...writing, plan, native }], inputs);
+  return result;
 }
 
 /** By another run of the same job, as after a stall. A sandboxed processor cannot ask. */

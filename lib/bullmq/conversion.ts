@@ -1,11 +1,11 @@
 // What a conversion is, and the form in which it travels through Redis.
 
 import type { Path } from '../base/arguments.js';
-import { RightSide, type StepJSON, stepFromJSON } from '../data/step.js';
+import { type StepJSON, stepFromJSON } from '../data/step.js';
 import { CSV_OPTIONS, CSV_WRITE_OPTIONS } from '../query/csv-options.js';
 import type { ReadOptions, Shard } from '../query/read-options.js';
 import { type Scan, scan } from '../query/scan.js';
-import type { WriteOptions } from '../query/write.js';
+import type { WriteOptions } from '../query/write-options.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
 import { forReading, type InStore } from './places.js';
@@ -45,9 +45,10 @@ export interface Conversion extends Steps {
   transform?: { name: string; schema?: Schema<unknown> };
 }
 
+/** It is in the data of every job. A worker refuses any other, which it might misread. */
+export const JOB_VERSION = 3;
+
 export const SHARD_JOB = 'nested-arrow:shard';
-/** A shard with a `plan` or a URL. A worker of the first release refuses it, where it would misread those. */
-export const PLAN_SHARD_JOB = 'nested-arrow:plan-shard';
 export const FINISH_JOB = 'nested-arrow:finish';
 /** In its place, for a conversion that adds to a folder. */
 export const ADD_JOB = 'nested-arrow:add';
@@ -59,6 +60,9 @@ export const BUCKET_JOB = 'nested-arrow:bucket';
 export type ReadData = Pick<ReadOptions, (typeof READ_OPTIONS)[number]> & InStore;
 export type WriteData = Pick<WriteOptions, (typeof WRITE_OPTIONS)[number]> & InStore;
 
+/** The steps of a scan, of which some have further scans as inputs. */
+export type PlanJSON = StepJSON<ScanJSON>[];
+
 /** A scan as plain data. */
 export interface ScanJSON {
   paths: string[];
@@ -66,7 +70,7 @@ export interface ScanJSON {
   schema?: SchemaJSON;
   /** Its names are paths. */
   types?: SchemaJSON;
-  plan: StepJSON[];
+  plan: PlanJSON;
   /** Its snapshot, once that has been taken. */
   files?: string;
 }
@@ -80,7 +84,7 @@ export interface ShardData {
   schema: SchemaJSON;
   read: ReadData;
   /** The steps of an input that was a scan, which come first. */
-  plan?: StepJSON[];
+  plan: PlanJSON;
   steps: Steps;
   transform?: { name: string; schema: SchemaJSON };
   write: WriteData;
@@ -90,19 +94,16 @@ export interface ShardData {
 
 export interface FinishData extends InStore {
   output: string;
-  /** Jobs that the first release submitted lack it. */
-  shards?: number;
+  shards: number;
   /** The folder of a shuffle, which is removed at the end. */
   shuffle?: string;
 }
 
-export function withPlan(
-  source: Scan<unknown>,
-  plan: StepJSON[] | undefined,
-  places: PlaceOptions,
-): Scan<unknown> {
-  const rightFromJSON = (right: unknown) => new RightSide(scanFromJSON(right as ScanJSON, places).plan);
-  return (plan ?? []).reduce((rows, step) => rows.withStep(stepFromJSON(step, rightFromJSON)), source);
+export function withPlan(source: Scan<unknown>, plan: PlanJSON, places: PlaceOptions): Scan<unknown> {
+  return plan.reduce((rows, step) => {
+    const inputs = (step.inputs ?? []).map((input) => scanFromJSON(input, places).plan);
+    return rows.withStep(stepFromJSON(step, inputs));
+  }, source);
 }
 
 export function scanFromJSON(

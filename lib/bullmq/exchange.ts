@@ -2,15 +2,15 @@
 
 import type { Job } from 'bullmq';
 import { NestedArrowError } from '../base/errors.js';
-import { RightSide, stepFromJSON } from '../data/step.js';
+import { stepFromJSON } from '../data/step.js';
 import { Table } from '../data/table.js';
 import { type Scan, scan } from '../query/scan.js';
-import type { WriteResult } from '../query/write.js';
+import type { WriteResult } from '../query/write-options.js';
 import { below, withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
 import { Schema } from '../types/schema.js';
-import { BUCKET_JOB, withPlan } from './conversion.js';
+import { BUCKET_JOB, JOB_VERSION, withPlan } from './conversion.js';
 import { checkShuffled, queueOf } from './finish.js';
 import { outputPlaces } from './places.js';
 import { BUCKET_COLUMN, type BucketData, type ExchangeData } from './shuffle.js';
@@ -44,7 +44,10 @@ export async function exchange(job: Job, places: PlaceOptions): Promise<WriteRes
     }));
     return {
       name: BUCKET_JOB,
-      data: { ...second, shard: { index, count: buckets }, sides: own } satisfies BucketData,
+      data: {
+        version: JOB_VERSION,
+        ...({ ...second, shard: { index, count: buckets }, sides: own } satisfies BucketData),
+      },
       // With fixed ids, a second try of this job adds none twice.
       opts: { ...options, parent, jobId: `${job.id}-bucket-${index}` },
     };
@@ -54,7 +57,7 @@ export async function exchange(job: Job, places: PlaceOptions): Promise<WriteRes
 }
 
 export function bucketRows(
-  { sides, read, write, plan = [] }: BucketData,
+  { sides, read, write, plan }: BucketData,
   places: PlaceOptions,
   signal?: AbortSignal,
 ): Scan<unknown> {
@@ -68,8 +71,8 @@ export function bucketRows(
   });
   return plan.reduce<Scan<unknown>>(
     (rows, step) =>
-      step.op === 'join'
-        ? rows.withStep(stepFromJSON(step, () => new RightSide(right.plan)))
+      step.needs === 'key' && step.inputs
+        ? rows.withStep(stepFromJSON(step, [right.plan]))
         : withPlan(rows, [step], places),
     left,
   );

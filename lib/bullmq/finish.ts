@@ -1,6 +1,6 @@
 import type { Job, MinimalQueue } from 'bullmq';
 import { NestedArrowError } from '../base/errors.js';
-import type { WriteResult } from '../query/write.js';
+import type { WriteResult } from '../query/write-options.js';
 import { withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { type StoreHandle, stores } from '../storage/store.js';
@@ -38,13 +38,12 @@ export async function checkShuffled(
 
 /** BullMQ also runs the last job when a shard was removed, or its failure ignored. */
 export async function checkWhole(
-  { output, shards }: FinishData,
+  { output, shards: count }: FinishData,
   results: WriteResult[],
   store?: StoreHandle,
 ): Promise<void> {
   const incomplete = (reason: string) => incompleteFolder(output, reason);
   const parts = await stores.partsIn({ path: output, store });
-  const count = shards ?? parts[0]?.count ?? Math.max(results.length, 1);
   if (results.length < count) {
     throw incomplete(
       `only ${results.length} of ${count} shards finished, and the rest failed or were removed`,
@@ -82,7 +81,7 @@ export async function finish(job: Job, places: PlaceOptions): Promise<WriteResul
   await withStore(data.output, outputPlaces(data, places), async (store) => {
     await checkWhole(data, results, store);
     if (data.shuffle) await stores.removeFolder({ path: data.shuffle, store });
-    await stores.completeShardFolder({ path: data.output, store }, data.shards ?? results.length);
+    await stores.completeShardFolder({ path: data.output, store }, data.shards);
   });
   return total(results);
 }

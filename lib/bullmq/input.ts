@@ -1,12 +1,12 @@
 import * as check from '../base/arguments.js';
 import { toLimits } from '../base/limits.js';
-import { type RightSide, type StepJSON, stepToJSON } from '../data/step.js';
-import type { Plan } from '../query/run.js';
+import { stepToJSON } from '../data/step.js';
+import { chainOf, checkSize, otherInputsOf, type Plan } from '../query/plan.js';
 import { Scan } from '../query/scan.js';
 import { checkAccess, toAddress, toPath } from '../storage/places.js';
 import { PLACE_OPTIONS, type PlaceOptions } from '../storage/remote/options.js';
 import { checkStatedTypes } from '../types/stated.js';
-import { type Conversion, READ_OPTIONS, type ReadData, type ScanJSON } from './conversion.js';
+import { type Conversion, type PlanJSON, READ_OPTIONS, type ReadData, type ScanJSON } from './conversion.js';
 import { leavePlaces } from './places.js';
 
 type Read = ReadData & Pick<NonNullable<Conversion['read']>, 'schema' | 'types'>;
@@ -14,7 +14,7 @@ type Read = ReadData & Pick<NonNullable<Conversion['read']>, 'schema' | 'types'>
 interface Input {
   paths: string[];
   read: Read;
-  plan?: StepJSON[];
+  plan: PlanJSON;
 }
 
 function checkRead(options: Conversion['read'], places: PlaceOptions): Read {
@@ -28,7 +28,9 @@ function checkRead(options: Conversion['read'], places: PlaceOptions): Read {
   return { ...read, tempDir, memoryLimit, limits: toLimits(read.limits) };
 }
 
-function planAsData({ origin, steps }: Plan, places: PlaceOptions): Required<Input> {
+function planAsData(plan: Plan, places: PlaceOptions): Input {
+  const { source, steps } = chainOf(plan);
+  const origin = source.op === 'scan' && source.origin;
   if (!origin) {
     throw new TypeError(
       'a scan can go through a queue only if it reads paths, as must any right side, and runs no JS function; use expressions, or name a function of the workers as transform',
@@ -38,16 +40,21 @@ function planAsData({ origin, steps }: Plan, places: PlaceOptions): Required<Inp
   return {
     paths: origin.paths,
     read: checkRead(options, places),
-    plan: steps.map((step) => stepToJSON(step, (right) => rightAsData(right, places))),
+    plan: steps.map((step) =>
+      stepToJSON(
+        step,
+        otherInputsOf(step).map((input) => inputAsData(input, places)),
+      ),
+    ),
   };
 }
 
-function rightAsData({ rows }: RightSide, places: PlaceOptions): ScanJSON {
+function inputAsData(rows: Plan, places: PlaceOptions): ScanJSON {
   const {
     paths,
     plan,
     read: { schema, types, ...read },
-  } = planAsData(rows as Plan, places);
+  } = planAsData(rows, places);
   return {
     paths,
     read,
@@ -62,8 +69,9 @@ export function checkInput({ input, read }: Partial<Conversion>, places: PlaceOp
   if (!(input instanceof Scan)) {
     const checked = checkRead(read, places);
     const access = checkAccess(read);
-    return { paths: [input].flat().map((path) => toAddress('input', path, access)), read: checked };
+    return { paths: [input].flat().map((path) => toAddress('input', path, access)), read: checked, plan: [] };
   }
   if (read !== undefined) throw new TypeError('the input is a scan, so give the reading options to scan()');
+  checkSize(input.plan, 0);
   return planAsData(input.plan, places);
 }

@@ -1,11 +1,13 @@
 import type { Job } from 'bullmq';
 import * as check from '../base/arguments.js';
+import { NestedArrowError } from '../base/errors.js';
 import { quoted } from '../base/text.js';
 import type { RecordBatch } from '../data/record-batch.js';
 import type { Table } from '../data/table.js';
 import type { Progress } from '../query/read-options.js';
 import { type Scan, scan } from '../query/scan.js';
-import { checkWriting, type WriteResult, writePlan } from '../query/write.js';
+import { writePlans } from '../query/write.js';
+import { checkWriting, type WriteResult } from '../query/write-options.js';
 import { checkPlaceOptions, PLACE_OPTIONS, type PlaceOptions } from '../storage/remote/options.js';
 import { Schema } from '../types/schema.js';
 import { add } from './adding.js';
@@ -14,7 +16,7 @@ import {
   BUCKET_JOB,
   EXCHANGE_JOB,
   FINISH_JOB,
-  PLAN_SHARD_JOB,
+  JOB_VERSION,
   SHARD_JOB,
   type ShardData,
   withPlan,
@@ -62,11 +64,9 @@ async function writePart(
   // A lost report of progress is no reason to fail the shard.
   const onProgress = (progress: Progress) => job.updateProgress({ ...progress }).catch(() => {});
   const writing = checkWriting(output, { ...forWriting(write, places), part: shard, onProgress });
-  return writePlan(rows.plan, {
-    ...writing,
-    isQueued: true,
-    native: { ...writing.native, hasUntypedPartitions },
-  });
+  const native = { ...writing.native, hasUntypedPartitions };
+  const [result] = await writePlans([{ ...writing, plan: rows.plan, isQueued: true, native }]);
+  return result;
 }
 
 /** The function to give a BullMQ `Worker`, for the jobs that `submitConversion` adds. */
@@ -77,14 +77,22 @@ export function conversionProcessor(
   const places = checkPlaceOptions(given);
   const transforms = new Map(check.pairs('transforms', given.transforms ?? {}));
   for (const [name, transform] of transforms) check.callable(`the transform ${quoted(name)}`, transform);
+  const work = new Map<string, (job: Job, signal?: AbortSignal) => Promise<WriteResult>>([
+    [SHARD_JOB, (job, signal) => writePart(job, shardRows(job.data, places, signal), transforms, places)],
+    [BUCKET_JOB, (job, signal) => writePart(job, bucketRows(job.data, places, signal), transforms, places)],
+    [EXCHANGE_JOB, (job) => exchange(job, places)],
+    [ADD_JOB, (job, signal) => add(job, places, signal)],
+    [FINISH_JOB, (job) => finish(job, places)],
+  ]);
   return async (job, _token, signal) => {
-    if (job.name === SHARD_JOB || job.name === PLAN_SHARD_JOB)
-      return writePart(job, shardRows(job.data, places, signal), transforms, places);
-    if (job.name === BUCKET_JOB)
-      return writePart(job, bucketRows(job.data, places, signal), transforms, places);
-    if (job.name === EXCHANGE_JOB) return exchange(job, places);
-    if (job.name === ADD_JOB) return add(job, places, signal);
-    if (job.name === FINISH_JOB) return finish(job, places);
-    throw new TypeError(`the job ${quoted(job.name)} is not part of a conversion`);
+    const perform = work.get(job.name);
+    if (!perform) throw new TypeError(`the job ${quoted(job.name)} is not part of a conversion`);
+    if (job.data?.version !== JOB_VERSION) {
+      throw new NestedArrowError(
+        'ERR_UNSUPPORTED',
+        'another version of nested-arrow submitted this job; give the submitter and the workers the same one, and submit it again',
+      );
+    }
+    return perform(job, signal);
   };
 }

@@ -1,7 +1,7 @@
 // A shuffle. Shards write their rows into buckets by the hash of a key, and then a job for each
 // bucket runs the step that needs all the rows of a key.
 
-import { RightSide, type Step, stepFromJSON, stepToJSON } from '../data/step.js';
+import { type Step, stepFromJSON, stepToJSON } from '../data/step.js';
 import { col, type Expr, struct } from '../expr/index.js';
 import type { Scan } from '../query/scan.js';
 import { below } from '../storage/places.js';
@@ -82,7 +82,10 @@ export async function planShuffle(
     const bucket = struct(keys.map((key, i) => [String(i), key] as const))
       .hash()
       .mod(buckets);
-    const bucketing = stepToJSON({ op: 'withColumns', paths: [BUCKET_COLUMN], values: [bucket] }, () => null);
+    const bucketing = stepToJSON<ScanJSON>(
+      { op: 'withColumns', needs: 'row', paths: [BUCKET_COLUMN], values: [bucket] },
+      [],
+    );
     const count = runsOnShards(side.plan) ? buckets : 1;
     const settled = await settle(rows, count);
     const schema = side.schema ?? settled.schema.toJSON();
@@ -102,10 +105,10 @@ export async function planShuffle(
     sides.push({ folder, schema: (await rows.schema()).toJSON() });
   }
 
-  const step = stepFromJSON(keyed, (right) => new RightSide(right));
+  const step = stepFromJSON(keyed, []);
   const left = withPlan(scanFromJSON({ ...source, plan: [] }, places), first, places);
   await addSide('left', { ...source, plan: first }, await leftKeys(step, left, await left.schema()));
-  const right = (step.right as RightSide<ScanJSON> | undefined)?.rows;
+  const right = keyed.inputs?.[0];
   if (right) await addSide('right', right, await rightKeys(step, left, scanFromJSON(right, places)));
   return { shards, sides };
 }

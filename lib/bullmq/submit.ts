@@ -2,9 +2,10 @@ import type { FlowProducer, JobNode, JobsOptions } from 'bullmq';
 import * as check from '../base/arguments.js';
 import type { ReadOptions } from '../query/read-options.js';
 import { scan } from '../query/scan.js';
-import { checkWriting, prepareFolder } from '../query/write.js';
+import { prepareFolder } from '../query/write.js';
+import { checkWriting } from '../query/write-options.js';
 import { Inputs } from '../storage/inputs.js';
-import { isRemote, toAddress, withStore } from '../storage/places.js';
+import { toAddress, withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
 import { checkSchema } from '../types/schema.js';
@@ -15,7 +16,7 @@ import {
   EXCHANGE_JOB,
   FINISH_JOB,
   type FinishData,
-  PLAN_SHARD_JOB,
+  JOB_VERSION,
   SHARD_JOB,
   type ShardData,
   WRITE_OPTIONS,
@@ -63,8 +64,8 @@ export async function submitConversion(
   const written = leavePlaces(check.options(write, [...WRITE_OPTIONS, 's3', 'store']), places);
   const { paths, plan: givenPlan, read: readOptions } = checkInput({ input, read }, places);
   const inputs = new Inputs();
-  const plan = givenPlan && (await withSnapshots(givenPlan, places, inputs));
-  const rounds = count > 1 && plan ? intoRounds(plan) : undefined;
+  const plan = await withSnapshots(givenPlan, places, inputs);
+  const rounds = count > 1 ? intoRounds(plan) : undefined;
   const destination = toAddress('output', output, { store: write?.store });
   const { schema: given, types, ...reading } = readOptions;
   const adds = written.ifExists === 'append' || written.ifExists === 'replacePartitions';
@@ -138,16 +139,26 @@ export async function submitConversion(
 
   const opts = { attempts: 3, ...jobOptions };
   const childOptions = { failParentOnFailure: true, ...opts };
-  const child = (name: string, data: object) => ({ name, queueName, data, opts: childOptions });
+  const child = (name: string, data: object) => ({
+    name,
+    queueName,
+    data: { ...data, version: JOB_VERSION },
+    opts: childOptions,
+  });
   const last = { name: addition ? ADD_JOB : FINISH_JOB, queueName: check.text('queueName', queueName), opts };
-  const finishing = { output: folder, shards: count, inStore: written.inStore, addition };
+  const finishing = {
+    version: JOB_VERSION,
+    output: folder,
+    shards: count,
+    inStore: written.inStore,
+    addition,
+  };
   if (!rounds || !shuffle) {
-    const isPlain = !plan && !addition && ![...paths, folder].some((path) => isRemote(path, places));
     return flows.add({
       ...last,
       data: finishing,
       children: Array.from({ length: count }, (_, index) =>
-        child(isPlain ? SHARD_JOB : PLAN_SHARD_JOB, {
+        child(SHARD_JOB, {
           ...common,
           files: shares[index],
           shard: { index, count },
@@ -170,7 +181,7 @@ export async function submitConversion(
     children: [
       {
         ...child(EXCHANGE_JOB, exchange),
-        children: shuffle.shards.map((data) => child(PLAN_SHARD_JOB, data)),
+        children: shuffle.shards.map((data) => child(SHARD_JOB, data)),
       },
     ],
   });

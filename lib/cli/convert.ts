@@ -1,6 +1,7 @@
 import { FORMAT_NAMES, FORMATS, type Format } from '../query/formats.js';
 import type { Shard } from '../query/read-options.js';
-import { checkWriting, writePlan } from '../query/write.js';
+import { writePlans } from '../query/write.js';
+import { checkWriting } from '../query/write-options.js';
 import { asUsage, type Command, type Flags, UsageError } from './command.js';
 import { INPUT_GROUPS, Input, parseDelimiter } from './input.js';
 import { clearProgress, describeProgress, print, showProgress, textOutput, warn } from './output.js';
@@ -82,7 +83,7 @@ export const convertCommand: Command = {
         }),
       '--to',
     );
-    const result = await writePlan(scan.plan, writing).finally(clearProgress);
+    const [result] = await writePlans([{ ...writing, plan: scan.plan }]).finally(clearProgress);
     if (watched) warn(`wrote ${describeProgress(result)}`);
     input.reportSkipped();
   },

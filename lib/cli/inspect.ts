@@ -1,5 +1,6 @@
 // The commands that show a file.
 
+import { withNativeOptions } from '../query/plan.js';
 import { Scan } from '../query/scan.js';
 import { type Command, UsageError } from './command.js';
 import { INPUT_GROUPS, Input } from './input.js';
@@ -59,8 +60,7 @@ export const headCommand: Command = {
     const stepped = withSteps(input.scan, args);
     // A step may need any record of JSON, or a field that only a late one has.
     const headRows = stepped === input.scan ? rows : undefined;
-    const { plan } = stepped.limit(rows);
-    const head = new Scan({ ...plan, native: { ...plan.native, headRows } });
+    const head = new Scan(withNativeOptions(stepped.limit(rows).plan, { headRows }));
     if (args.has('explain')) return print(await head.explain());
     const table = await head.toTable();
     if (args.has('json')) await printRows(table, signal);

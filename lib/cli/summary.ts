@@ -3,6 +3,7 @@
 import { leafPath } from '../query/file-metadata.js';
 import { FORMATS } from '../query/formats.js';
 import { type InventoryItem, withInventory } from '../query/inventory.js';
+import { chainOf, type ScanNode } from '../query/plan.js';
 import type { Reader } from '../query/reader.js';
 import type { Scan } from '../query/scan.js';
 import { isList } from '../types/kinds.js';
@@ -99,4 +100,4 @@ async function summaryOf(rows: Scan, files: InventoryItem[]): Promise<Summary> {
 
 /** Nothing for a stream, whose metadata cannot be had apart from its data. */
 export const summarize = (rows: Scan): Promise<Summary | undefined> =>
-  withInventory(rows.plan, (files) => summaryOf(rows, files));
+  withInventory(chainOf(rows.plan).source as ScanNode, (files) => summaryOf(rows, files));

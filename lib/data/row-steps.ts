@@ -5,7 +5,7 @@ import { Expr, type ExprInput, toExpr } from '../expr/expr.js';
 import { col } from '../expr/index.js';
 import type { Row } from '../types/schema.js';
 import type { PathIn } from './row-paths.js';
-import type { RightSide, Step } from './step.js';
+import type { Step, StepInput } from './step.js';
 import type { RowIn, Stepped, SteppedKind } from './steps.js';
 
 export type SortKey<R = Row> =
@@ -100,7 +100,7 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   /** @internal */
   abstract withStep<Next>(step: Step): Stepped<Next>[Kind];
   /** @internal */
-  abstract rightSide(right: Right): RightSide;
+  abstract asInput(name: string, rows: Right): StepInput;
 
   /** A stable sort. Nulls are last by default, and NaN is above every number. */
   sort<Self>(this: Self, ...keys: SortKey<RowIn<Self>>[]): Stepped<R>[Kind];
@@ -120,6 +120,7 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
     const { on, keep = 'first' } = check.options(options, ['on', 'keep']);
     return this.withStep({
       op: 'distinct',
+      needs: 'key',
       on: on === undefined ? undefined : somePaths('on', on).map(col),
       keepLast: check.oneOf('keep', keep, ['first', 'last']) === 'last',
     });
@@ -135,6 +136,7 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
         const pairs = check.pairs('values', values);
         return this.withStep({
           op: 'groupBy',
+          ...(named.length > 0 ? { needs: 'key' } : { label: 'agg with no keys' }),
           names: [...named, ...pairs].map(([name]) => name),
           keys: expressions,
           values: pairs.map(([, value]) => toExpr(value)),
@@ -164,9 +166,18 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
     const { adjacent = false } = check.options(hasPaths ? third : (second as NestOptions), ['adjacent']);
     return this.withStep({
       op: 'nest',
+      ...(adjacent ? { label: 'nest with adjacent' } : { needs: 'key' }),
       name: paths ? check.text('name', name) : check.path(name),
       paths,
       adjacent: check.flag('adjacent', adjacent),
+    });
+  }
+
+  /** These rows, and then those of each of the others. Fields match by name, and their types unify as in a folder. */
+  concat<Next = R>(...others: Right[]): Stepped<Next>[Kind] {
+    return this.withStep({
+      op: 'concat',
+      inputs: others.map((other) => this.asInput('each input of concat', other)),
     });
   }
 
@@ -175,10 +186,11 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
     const { on, how = 'inner', suffix = '_right' } = check.options(options, ['on', 'how', 'suffix']);
     return this.withStep({
       op: 'join',
+      needs: 'key',
       ...joinKeys(on),
       how: check.oneOf('how', how, JOIN_KINDS),
       suffix: check.text('suffix', suffix),
-      right: this.rightSide(right),
+      inputs: [this.asInput('right', right)],
     });
   }
 
@@ -188,10 +200,11 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
     if (!isPath(as)) throw check.wrongArgument('as', 'a path', as);
     return this.withStep({
       op: 'lookup',
+      needs: 'row',
       ...joinKeys(on),
       as: check.path(as),
       many: check.flag('many', many),
-      right: this.rightSide(right),
+      inputs: [this.asInput('right', right)],
     });
   }
 }

@@ -18,13 +18,6 @@ import type {
 /** Lets generic code, in which a result is not yet worked out, use it as a `Row`. */
 export type AsRow<T> = T extends infer Result extends Row ? Result : Row;
 
-/** The same, with any other key as `unknown`: released programs index some results by any string. */
-export type AsOpenRow<T> = T extends infer Result extends Row
-  ? Row extends Result
-    ? Result
-    : Result & Row
-  : Row;
-
 type Merged<T> = { [K in keyof T]: T[K] } & {};
 type OpenIf<Open, T> = true extends Open ? T & Row : T;
 

@@ -1,17 +1,16 @@
 // A step as plain data, and the forms in which it reaches the addon and a job queue.
 
-import { wrongArgument } from '../base/arguments.js';
 import { Expr, toNative } from '../expr/expr.js';
 import type { ExprJSON } from '../expr/index.js';
-import type { Cursor, Handle, NativeStep } from '../native/addon.js';
+import type { NativePlan, NativeStep } from '../native/addon.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
 
 type Plain = string | number | boolean | null | undefined;
 type Argument<Leaf> = Plain | Leaf | readonly Argument<Leaf>[];
 type StepOf<Leaf> = { readonly op: string; readonly [name: string]: Argument<Leaf> };
 
-/** The argument `right` of a join or a lookup: a table's rows, or the plan of a scan. */
-export class RightSide<Rows = unknown> {
+/** A further input of a step, such as the right side of a join: a table's rows, or the plan of a scan. */
+export class StepInput<Rows = unknown> {
   readonly rows: Rows;
 
   constructor(rows: Rows) {
@@ -19,8 +18,24 @@ export class RightSide<Rows = unknown> {
   }
 }
 
-export type Step = StepOf<Schema<unknown> | Expr | RightSide>;
-export type StepJSON = StepOf<{ schema: SchemaJSON } | { expr: ExprJSON } | { right: unknown }>;
+interface Declared<Input> {
+  /**
+   * What it must see to be right: each row by itself, or all the rows of a key together. Without this it needs all rows,
+   * in their order. Shards and queues go by it.
+   */
+  readonly needs?: 'row' | 'key';
+  /** Its name in such a refusal, where that is not `op`. */
+  readonly label?: string;
+  readonly inputs?: readonly Input[];
+}
+
+export type Step = StepOf<Schema<unknown> | Expr | StepInput> & Declared<StepInput>;
+export type StepJSON<Input extends object = object> = StepOf<
+  { schema: SchemaJSON } | { expr: ExprJSON } | Input
+> &
+  Declared<Input>;
+
+export const nameOfStep = ({ op, label = op }: Step | StepJSON): string => label;
 
 function mapLeaves<From extends object, To>(step: StepOf<From>, convert: (leaf: From) => To): StepOf<To> {
   const visit = (value: Argument<From>): Argument<To> => {
@@ -31,25 +46,27 @@ function mapLeaves<From extends object, To>(step: StepOf<From>, convert: (leaf: 
   return Object.fromEntries(entries);
 }
 
-/** `cursor` runs the right side, if that is a plan. */
-export function stepToNative(step: Step, cursor?: Cursor): NativeStep {
-  return mapLeaves(step, (leaf) => {
-    if (leaf instanceof RightSide) return cursor ? { cursor } : { table: leaf.rows as Handle };
-    return leaf instanceof Expr ? toNative(leaf) : leaf.handle;
-  });
+/** In each of these, `inputs` take the place of the step's own. */
+export function stepToNative({ inputs: own, ...step }: Step, inputs: NativePlan[]): NativeStep {
+  const converted = mapLeaves(step as StepOf<Schema<unknown> | Expr>, (leaf) =>
+    leaf instanceof Expr ? toNative(leaf) : leaf.handle,
+  );
+  return own ? { ...converted, inputs } : converted;
 }
 
-export function stepToJSON(step: Step, rightToJSON: (right: RightSide) => unknown): StepJSON {
-  return mapLeaves(step, (leaf) => {
-    if (leaf instanceof RightSide) return { right: rightToJSON(leaf) };
-    return leaf instanceof Expr ? { expr: leaf.toJSON() } : { schema: leaf.toJSON() };
-  });
+export function stepToJSON<Input extends object>(
+  { inputs: own, ...step }: Step,
+  inputs: Input[],
+): StepJSON<Input> {
+  const converted = mapLeaves(step as StepOf<Schema<unknown> | Expr>, (leaf) =>
+    leaf instanceof Expr ? { expr: leaf.toJSON() } : { schema: leaf.toJSON() },
+  );
+  return (own ? { ...converted, inputs } : converted) as StepJSON<Input>;
 }
 
-export function stepFromJSON(json: StepJSON, rightFromJSON: (right: unknown) => RightSide): Step {
-  if (typeof json?.op !== 'string') throw wrongArgument('a step', 'an object with an op', json);
-  return mapLeaves(json, (leaf) => {
-    if ('right' in leaf) return rightFromJSON(leaf.right);
-    return 'expr' in leaf ? Expr.fromJSON(leaf.expr) : Schema.fromJSON(leaf.schema);
-  });
+export function stepFromJSON({ inputs: own, ...json }: StepJSON, inputs: unknown[]): Step {
+  const converted = mapLeaves(json as StepOf<{ schema: SchemaJSON } | { expr: ExprJSON }>, (leaf) =>
+    'expr' in leaf ? Expr.fromJSON(leaf.expr) : Schema.fromJSON(leaf.schema),
+  );
+  return (own ? { ...converted, inputs: inputs.map((rows) => new StepInput(rows)) } : converted) as Step;
 }

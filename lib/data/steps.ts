@@ -5,7 +5,7 @@ import { quoted } from '../base/text.js';
 import { Expr, type ExprInput, toExpr } from '../expr/expr.js';
 import { checkSchema, type Row, type Schema } from '../types/schema.js';
 import type { PathIn, PathsOf } from './row-paths.js';
-import type { AsOpenRow, AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './row-types.js';
+import type { AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './row-types.js';
 import type { Step } from './step.js';
 
 /** The classes that have steps, by name, for rows `R`. Each adds itself where it is defined. */
@@ -40,11 +40,11 @@ export interface ExplodeOptions {
 }
 
 export function castStep(schema: Schema<unknown>, unknownFields?: string): Step {
-  return { op: 'cast', schema: checkSchema(schema), refuseUnknown: unknownFields === 'error' };
+  return { op: 'cast', needs: 'row', schema: checkSchema(schema), refuseUnknown: unknownFields === 'error' };
 }
 
 /** The names of `types` are paths. */
-export const castPathsStep = (types: Schema<unknown>): Step => ({ op: 'castPaths', types });
+export const castPathsStep = (types: Schema<unknown>): Step => ({ op: 'castPaths', needs: 'row', types });
 
 function checkCondition(condition: unknown): Expr {
   if (condition instanceof Expr) return condition;
@@ -53,7 +53,7 @@ function checkCondition(condition: unknown): Expr {
 
 /** `filter` takes more than an expression, and what more depends on the class. */
 export function filterStep(condition: Expr): Step {
-  return { op: 'filter', condition: checkCondition(condition) };
+  return { op: 'filter', needs: 'row', condition: checkCondition(condition) };
 }
 
 /**
@@ -68,11 +68,15 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   select<
     Self,
     const Paths extends readonly PathIn<RowIn<Self>>[],
-    Next = AsOpenRow<Selected<RowIn<Self>, Paths>>,
+    Next = AsRow<Selected<RowIn<Self>, Paths>>,
   >(this: Self, paths: Paths | Offered<Self>): Stepped<Next>[Kind];
   select<Next = Row>(paths: readonly check.Path[]): Stepped<Next>[Kind];
   select(paths: readonly check.Path[]): unknown {
-    return this.withStep({ op: 'select', paths: Array.from(check.list('paths', paths), check.path) });
+    return this.withStep({
+      op: 'select',
+      needs: 'row',
+      paths: Array.from(check.list('paths', paths), check.path),
+    });
   }
 
   /** Leaves out these fields, at any depth. */
@@ -82,7 +86,11 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   ): Stepped<Next>[Kind];
   drop<Next = Row>(paths: readonly check.Path[]): Stepped<Next>[Kind];
   drop(paths: readonly check.Path[]): unknown {
-    return this.withStep({ op: 'drop', paths: Array.from(check.list('paths', paths), check.path) });
+    return this.withStep({
+      op: 'drop',
+      needs: 'row',
+      paths: Array.from(check.list('paths', paths), check.path),
+    });
   }
 
   /** Gives fields new names, at any depth and all at once: `{ 'user.geo.lat': 'latitude' }`. */
@@ -95,6 +103,7 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     const pairs = check.pathPairs('names', names);
     return this.withStep({
       op: 'rename',
+      needs: 'row',
       paths: pairs.map(([path]) => path),
       names: pairs.map(([path, name]) => check.text(`the new name of ${quoted(check.dotted(path))}`, name)),
     });
@@ -102,7 +111,7 @@ export abstract class Steps<R, Kind extends SteppedKind> {
 
   /** Keeps the items of the innermost list that the condition is in. Every row stays. */
   filterItems(condition: Expr): Stepped<R>[Kind] {
-    return this.withStep({ op: 'filterItems', condition: checkCondition(condition) });
+    return this.withStep({ op: 'filterItems', needs: 'row', condition: checkCondition(condition) });
   }
 
   /**
@@ -113,6 +122,7 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     const pairs = check.pathPairs('columns', columns);
     return this.withStep({
       op: 'withColumns',
+      needs: 'row',
       paths: pairs.map(([path]) => path),
       values: pairs.map(([, value]) => toExpr(value)),
     });
@@ -124,7 +134,7 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   }
 
   /** Turns struct columns into one column per field. */
-  flatten<Self, const Options extends [FlattenOptions?], Next = AsOpenRow<Flattened<RowIn<Self>, Options>>>(
+  flatten<Self, const Options extends [FlattenOptions?], Next = AsRow<Flattened<RowIn<Self>, Options>>>(
     this: Self,
     ...options: Options
   ): Stepped<Next>[Kind];
@@ -133,6 +143,7 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     const { separator = '.', depth = Infinity } = check.options(options, ['separator', 'depth']);
     return this.withStep({
       op: 'flatten',
+      needs: 'row',
       separator: check.text('separator', separator),
       depth: check.bound('depth', depth),
     });
@@ -143,7 +154,7 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     const { separator = '.' } = check.options(options, ['separator']);
     if (check.text('separator', separator) === '')
       throw check.wrongArgument('separator', 'some text', separator);
-    return this.withStep({ op: 'unflatten', separator });
+    return this.withStep({ op: 'unflatten', needs: 'row', separator });
   }
 
   /** One row per item of a list or map, with the item in the list's place. */
@@ -151,13 +162,14 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     Self,
     const Path extends PathIn<RowIn<Self>>,
     const Options extends [ExplodeOptions?],
-    Next = AsOpenRow<Exploded<RowIn<Self>, Path, Options>>,
+    Next = AsRow<Exploded<RowIn<Self>, Path, Options>>,
   >(this: Self, path: Path, ...options: Options): Stepped<Next>[Kind];
   explode<Next = Row>(path: check.Path, options?: ExplodeOptions): Stepped<Next>[Kind];
   explode(path: check.Path, options?: ExplodeOptions): unknown {
     const { dropEmpty = false, position } = check.options(options, ['dropEmpty', 'position']);
     return this.withStep({
       op: 'explode',
+      needs: 'row',
       path: check.path(path),
       dropEmpty: check.flag('dropEmpty', dropEmpty),
       position: check.optional(position, (name) => check.text('position', name)),

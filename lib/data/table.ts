@@ -22,7 +22,7 @@ import {
 } from './rows.js';
 import { toArrayLike } from './sequence.js';
 import { redeem, type SharedTable } from './sharing.js';
-import { RightSide } from './step.js';
+import { StepInput } from './step.js';
 import { addSteps } from './steps.js';
 import { Tabular } from './tabular.js';
 
@@ -146,9 +146,9 @@ export class Table<R = Row> extends Tabular<R, 'Table'> {
   }
 
   /** @internal */
-  rightSide(right: Table<unknown> | RecordBatch<unknown>): RightSide<Handle> {
-    if (right instanceof Tabular) return new RightSide(right.handle);
-    throw check.wrongArgument('right', 'a table (to join a scan, start from scan(table))', right);
+  asInput(name: string, rows: Table<unknown> | RecordBatch<unknown>): StepInput<Handle> {
+    if (rows instanceof Tabular) return new StepInput(rows.handle);
+    throw check.wrongArgument(name, 'a table (to take a scan, start from scan(table))', rows);
   }
 
   /** A column or nested field, with the nulls of its parents. A path through lists gives lists. */

@@ -1,6 +1,5 @@
 import { types as is } from 'node:util';
 import * as check from '../base/arguments.js';
-import { defaultMemoryLimit } from '../base/memory-limit.js';
 import { Expr } from '../expr/index.js';
 import { type Handle, native } from '../native/addon.js';
 import { type Schema, schemaOf } from '../types/schema.js';
@@ -84,8 +83,12 @@ export abstract class Tabular<R, Self extends SteppedKind> extends Sequence<R> {
 
   /** @internal */
   withStep<Next>(step: Step): Stepped<Next>[Self] {
-    const workspace = { memoryLimit: defaultMemoryLimit() };
-    return this.reshaped(native.applyStep(this.#rows, stepToNative(step), this.title === 'Table', workspace));
+    const inputs = (step.inputs ?? []).map(({ rows }) => ({
+      source: { table: rows as Handle },
+      options: {},
+      steps: [],
+    }));
+    return this.reshaped(native.applyStep(this.#rows, stepToNative(step, inputs), this.title === 'Table'));
   }
 
   /** The rows for which a condition, a function of the row, or a mask is true. */

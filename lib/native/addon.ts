@@ -1,5 +1,6 @@
 // The addon's one declaration. native/binding defines the same functions.
 
+import { totalmem } from 'node:os';
 import type { Path } from '../base/arguments.js';
 import { nativeError } from '../base/errors.js';
 import { stopAtExit } from './exit.js';
@@ -12,6 +13,7 @@ export type Handle<Kind = 'chunks'> = { readonly [kind]: Kind };
 
 /** A step whose schemas and expressions are in the addon's form. native/plan/steps has its kinds. */
 export interface NativeStep {
+  inputs?: NativePlan[];
   op: string;
 }
 
@@ -19,6 +21,7 @@ export type NativeSource =
   | { paths: string[]; memoryMap?: boolean; store?: Handle<'store'>; runInput: Handle<'runInput'> }
   | { input: Handle<'input'> }
   | { table: Handle }
+  | { shared: Handle<'sharedRows'> }
   | { pullTable: () => Promise<Handle | null> };
 
 export interface NativeReadOptions {
@@ -46,6 +49,13 @@ export interface NativeReadOptions {
   headRows?: number;
   pushdown?: boolean;
   reread?: boolean;
+  run?: Handle<'runContext'>;
+}
+
+export interface NativePlan {
+  source: NativeSource;
+  options: NativeReadOptions;
+  steps: readonly NativeStep[];
 }
 
 export interface NativeWriteOptions {
@@ -82,6 +92,8 @@ export interface NativeDestination extends NativeWriteOptions {
   pending?: string;
   hasUntypedPartitions?: boolean;
   extension?: string;
+  /** native/exec/cursor.h describes this. */
+  meetOthers?: () => Promise<void>;
 }
 
 /** An array's buffers in Arrow's order, each from the first row. */
@@ -111,6 +123,8 @@ export interface Addon {
   arrowVersion(): string;
   memoryUsage(): [allocated: number, peak: number];
   setThreadCount(count: number): void;
+  /** Sets the default thread count and memory limit, the first time that it is called. */
+  fitToProcess(memory: number): void;
   stop(wholeProcess: boolean): void;
   describeFormats(): { formats: object; wrappers: object };
 
@@ -153,7 +167,7 @@ export interface Addon {
 
   column(table: Handle, path: Path): Handle;
   columnAt(table: Handle, index: number): Handle;
-  applyStep(table: Handle, step: NativeStep, mayCut: boolean, workspace: NativeReadOptions): Handle;
+  applyStep(table: Handle, step: NativeStep, mayCut: boolean): Handle;
   /** The table with each struct that is marked as a stored Variant made one. */
   withVariants(table: Handle): Handle;
   batchFromStruct(struct: Handle): Handle;
@@ -185,10 +199,14 @@ export interface Addon {
   deviceCancel(device: Handle<'device'>): void;
 
   bytesInput(bytes: Uint8Array): Handle<'input'>;
-  streamInput(name: string, pull: () => Promise<Uint8Array | null>): Handle<'input'>;
-  makeRunContext(): Handle<'run'>;
-  cancelRun(run: Handle<'run'>): void;
-  makeCursor(source: NativeSource, options: NativeReadOptions, steps: readonly NativeStep[]): Cursor;
+  streamInput(name: string, pull: () => Promise<Uint8Array | null>, tempDir?: string): Handle<'input'>;
+  makeRunContext(): Handle<'runContext'>;
+  /** For a part of the same run that has settings of its own. */
+  runContextWith(run: Handle<'runContext'>, memoryLimit?: number, tempDir?: string): Handle<'runContext'>;
+  cancelRun(run: Handle<'runContext'>): void;
+  /** Each plan whose source is the result is one more reader of these rows. */
+  shareRows(plan: NativePlan): Handle<'sharedRows'>;
+  makeCursor(plan: NativePlan): Cursor;
   cursorSchema(cursor: Cursor): Promise<Handle>;
   cursorSourceSchema(cursor: Cursor): Promise<Handle>;
   cursorNext(cursor: Cursor): Promise<Handle>;
@@ -204,6 +222,7 @@ export interface Addon {
 export const native = loadAddon() as Addon;
 native.setErrorFactory(nativeError);
 native.setTableMaker(makeTable);
+native.fitToProcess(Math.min(process.constrainedMemory() || Infinity, totalmem()));
 stopAtExit(native);
 
 /** Calls `use`, then releases the handle at once rather than when it is collected. */

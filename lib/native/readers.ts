@@ -34,7 +34,7 @@ interface ReaderAddon extends Addon {
   readerOrigin(reader: ReaderHandle): [format: string, writer: string];
   readerRowGroups(reader: ReaderHandle): Handle;
   readerStats(reader: ReaderHandle): [reads: number, bytesRead: number];
-  readerTake(reader: ReaderHandle, rows: Float64Array, run?: Handle<'run'>): Promise<Handle>;
+  readerTake(reader: ReaderHandle, rows: Float64Array, run?: Handle<'runContext'>): Promise<Handle>;
   readerRangesCursor(reader: ReaderHandle, bounds: Float64Array, batchRows: number): Cursor;
   readerClose(reader: ReaderHandle): Promise<unknown>;
 }

@@ -2,8 +2,8 @@ import { abortError } from '../base/errors.js';
 import { native } from '../native/readers.js';
 import { Link } from '../storage/link.js';
 import type { Format } from './formats.js';
+import type { ScanNode } from './plan.js';
 import { Reader } from './reader.js';
-import type { Plan } from './run.js';
 
 /** A file, a Lance dataset, or a Delta table, whose bytes are with the items for its files. */
 export interface InventoryItem {
@@ -14,7 +14,7 @@ export interface InventoryItem {
 
 /** Calls `work` with what a plan would read. Gives nothing if its source is a stream. */
 export async function withInventory<T>(
-  plan: Plan,
+  plan: ScanNode,
   work: (items: InventoryItem[]) => Promise<T>,
 ): Promise<T | undefined> {
   const link = new Link();

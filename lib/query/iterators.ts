@@ -1,58 +1,42 @@
 // A run as batches and as rows.
 
-import { RecordBatch } from '../data/record-batch.js';
-import { type Handle, native } from '../native/addon.js';
-import { schemaOf } from '../types/schema.js';
-import type { DataType } from '../types/type.js';
+import type { RecordBatch } from '../data/record-batch.js';
 import type { Forms } from '../values/options.js';
 import { type OpenBlock, openBlocks } from '../values/read/index.js';
-import { type Joining, type Plan, Run } from './run.js';
+import { type Plan, summaryOf } from './plan.js';
+import { discard, Run } from './run.js';
 
-/** With `atLeastOne`, a run with no rows gives one empty batch. */
-export async function* batchesOf<R>(
-  plan: Plan,
-  watching?: Joining,
-  { atLeastOne = false, peeking = false } = {},
-): AsyncGenerator<RecordBatch<R>, undefined> {
-  const run = await Run.start(plan, watching, peeking);
-  const pull = () => {
-    const pulled = run.call(native.cursorNext);
-    pulled.catch(() => {}); // It is awaited later, if the loop goes on.
-    return pulled;
-  };
-  // The next batch is fetched while this one is used. JS sources are not asked early.
-  const ahead = !plan.drivenByJs && !peeking;
-  let next: Promise<Handle> | undefined;
-  let type: DataType | undefined;
+async function* runBatches<R>(plan: Plan): AsyncGenerator<RecordBatch<R>, undefined> {
+  const run = await Run.start([{ plan }]);
   try {
-    for (;;) {
-      const pulled = next ?? pull();
-      next = undefined;
-      const handle = await pulled;
-      if (run.link.signal.aborted) native.dispose(handle);
-      run.link.signal.throwIfAborted();
-      run.report();
-      if (native.length(handle) === 0) {
-        if (atLeastOne && !type) yield new RecordBatch(native.combine(handle));
-        return;
-      }
-      type ??= schemaOf(handle).type;
-      if (ahead) next = pull();
-      yield new RecordBatch(handle, type);
-    }
+    // JS sources are not asked early.
+    return yield* run.outputs[0].batches<R>({ ahead: !summaryOf(plan).drivenByJs });
   } finally {
     await run.close();
-    await next?.then(native.dispose, () => {});
   }
 }
 
+/** A generator that is left before it has started runs none of its code, and so would close no stream. */
+function closingStreams<T>(
+  plan: Plan,
+  generator: AsyncGenerator<T, undefined>,
+): AsyncGenerator<T, undefined> {
+  if (!summaryOf(plan).readsOnce) return generator;
+  const leave = generator.return.bind(generator);
+  generator.return = (value) => leave(value).finally(() => discard(plan));
+  return generator;
+}
+
+export const batchesOf = <R>(plan: Plan): AsyncGenerator<RecordBatch<R>, undefined> =>
+  closingStreams(plan, runBatches<R>(plan));
+
 async function* blocksOf(plan: Plan, forms: Forms): AsyncGenerator<OpenBlock, undefined> {
   let firstRow = 0;
-  for await (const batch of batchesOf(plan)) {
+  for await (const batch of runBatches(plan)) {
     try {
       const values = { handle: batch.handle, type: batch.valueType, forms, firstRow };
       for await (const block of openBlocks(values, batch.numRows)) {
-        if (plan.signal?.aborted) break;
+        if (summaryOf(plan).scan.signal?.aborted) break;
         yield block;
       }
       firstRow += batch.numRows;
@@ -70,7 +54,7 @@ type Step<R> = Promise<IteratorResult<R, undefined>>;
  */
 export class RowIterator<R> implements AsyncIterableIterator<R> {
   /** Never started. See `OpenBlock.specimen`. */
-  static readonly specimen = new RowIterator({} as Plan, {} as Forms);
+  static readonly specimen = new RowIterator({ op: 'scan' } as Plan, {} as Forms);
 
   readonly #blocks: AsyncGenerator<OpenBlock, undefined>;
   readonly #signal: AbortSignal | undefined;
@@ -80,8 +64,8 @@ export class RowIterator<R> implements AsyncIterableIterator<R> {
   #pending: Step<R> | undefined;
 
   constructor(plan: Plan, forms: Forms) {
-    this.#blocks = blocksOf(plan, forms);
-    this.#signal = plan.signal;
+    this.#blocks = closingStreams(plan, blocksOf(plan, forms));
+    this.#signal = summaryOf(plan).scan.signal;
   }
 
   [Symbol.asyncIterator](): this {

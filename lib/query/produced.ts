@@ -1,28 +1,27 @@
 // Sources whose data comes from JS: tables, batches and rows.
 
-import * as check from '../base/arguments.js';
 import { NestedArrowError } from '../base/errors.js';
+import type { RecordBatch } from '../data/record-batch.js';
 import { buildRows, inferSchema, type UnknownFields, withStatedTypes } from '../data/rows.js';
+import { toArrayLike } from '../data/sequence.js';
 import { Tabular } from '../data/tabular.js';
 import { type Handle, native, retain } from '../native/addon.js';
 import type { Link } from '../storage/link.js';
+import type { Opened } from '../storage/sources.js';
 import { type Schema, schema as schemaFrom, schemaOf } from '../types/schema.js';
 import type { DataType } from '../types/type.js';
 import { Inference, type InferOptions } from '../values/build/infer.js';
-import type { OpenSource } from './run.js';
-
-// The first batch of streamed rows is the sample that their schema comes from.
-const SAMPLE_ROWS = 65536;
-const BATCH_ROWS = 8192;
+import { RowParts } from './row-parts.js';
 
 /** A table, a batch, or some rows. */
 export type Part = Tabular<unknown, 'Table' | 'RecordBatch'> | ArrayLike<unknown>;
 
-export interface Typing extends InferOptions {
-  schema?: Schema<unknown>;
+export interface Inferring extends InferOptions {
   unknownFields?: UnknownFields;
-  /** A first part with fewer rows than this has all that there are. */
-  sampleRows?: number;
+}
+
+export interface Typing extends Inferring {
+  schema?: Schema<unknown>;
 }
 
 function adviceOn({ lateFields }: InferOptions): string {
@@ -44,7 +43,8 @@ function widened(current: Schema<unknown>, type: DataType, inferring: InferOptio
 /** Gives each part the given schema, or else that of the first, widened as far as `lateFields` allows. */
 async function* toHandles(
   parts: AsyncIterable<Part>,
-  { schema: given, unknownFields, sampleRows = 0, ...inferring }: Typing,
+  { schema: given, unknownFields, ...inferring }: Typing,
+  isLast: () => boolean,
 ): AsyncGenerator<Handle> {
   let schema = given;
   /** Set if the schema came from rows. */
@@ -68,7 +68,7 @@ async function* toHandles(
     } else if (part.length > 0) {
       if (!schema) {
         inference = new Inference(inferring);
-        schema = inferSchema(part, inferring, part.length >= sampleRows, inference);
+        schema = inferSchema(part, inferring, !isLast(), inference);
       }
       let built: Handle;
       try {
@@ -95,8 +95,7 @@ function explainMismatch(schema: Schema<unknown>, other: Handle, advice = ''): v
   }
 }
 
-export function partsSource(parts: AsyncIterable<Part>, typing: Typing, link: Link): OpenSource {
-  const handles = toHandles(parts, typing);
+function partsSource(handles: AsyncGenerator<Handle>, link: Link): Opened {
   let waiting = false;
   const next = async () => {
     waiting = true;
@@ -112,39 +111,34 @@ export function partsSource(parts: AsyncIterable<Part>, typing: Typing, link: Li
   return { native: { pullTable: () => link.call(next) }, close };
 }
 
-export function itemsSource(
-  items: Iterable<unknown> | AsyncIterable<unknown>,
+export function mappedSource(
+  batches: AsyncIterable<RecordBatch<unknown>>,
+  transform: (batch: RecordBatch<unknown>) => unknown,
   typing: Typing,
   link: Link,
-): OpenSource {
-  // An array is in memory anyway, so all of it can be the sample.
-  const sampleRows = Array.isArray(items) ? Infinity : SAMPLE_ROWS;
+): Opened {
+  async function* results(): AsyncGenerator<Part> {
+    for await (const batch of batches) {
+      const result = await transform(batch);
+      yield result instanceof Tabular
+        ? result
+        : toArrayLike("the result of map's function", result as unknown[]);
+    }
+  }
   return partsSource(
-    toParts(items, typing.schema ? BATCH_ROWS : sampleRows),
-    { ...typing, sampleRows },
+    toHandles(results(), typing, () => false),
     link,
   );
 }
 
-/** Gathers rows into parts, and passes on the tables and batches among them. */
-async function* toParts(
+export function itemsSource(
   items: Iterable<unknown> | AsyncIterable<unknown>,
-  firstSize: number,
-): AsyncGenerator<Part> {
-  let rows: unknown[] = [];
-  let size = firstSize;
-  const ready = (item: unknown) => item instanceof Tabular || rows.push(item) >= size;
-  function* flush(item?: unknown): Generator<Part> {
-    const full = rows;
-    [rows, size] = [[], BATCH_ROWS];
-    if (full.length > 0) yield full;
-    if (item instanceof Tabular) yield item;
-  }
-
-  if (check.isAsyncIterable(items)) {
-    for await (const item of items) if (ready(item)) yield* flush(item);
-  } else {
-    for (const item of items) if (ready(item)) yield* flush(item);
-  }
-  yield* flush();
+  typing: Typing,
+  link: Link,
+): Opened {
+  const parts = new RowParts(typing.schema !== undefined, Array.isArray(items));
+  return partsSource(
+    toHandles(parts.of(items), typing, () => parts.hasEnded),
+    link,
+  );
 }

@@ -1,124 +1,91 @@
 import { abortError } from '../base/errors.js';
-import { defaultMemoryLimit } from '../base/memory-limit.js';
-import { type RightSide, type Step, stepToNative } from '../data/step.js';
-import {
-  type Counts,
-  type Cursor,
-  type Handle,
-  type NativeSource,
-  type NativeStep,
-  native,
-} from '../native/addon.js';
+import { stepToNative } from '../data/step.js';
+import { type Cursor, type Handle, type NativePlan, type NativeSource, native } from '../native/addon.js';
 import type { Inputs } from '../storage/inputs.js';
 import { Link } from '../storage/link.js';
-import type { InferOptions } from '../values/build/infer.js';
-import type { Typing } from './produced.js';
-import type { Reading, ReadOptions, Watching } from './read-options.js';
-import { checkStepsOfShard, shardOnTheRight } from './shards.js';
+import type { Opened } from '../storage/sources.js';
+import { Output } from './output.js';
+import {
+  chainOf,
+  checkSize,
+  countReaders,
+  type MapNode,
+  otherInputsOf,
+  type Plan,
+  type ScanNode,
+  summaryOf,
+} from './plan.js';
+import { type Inferring, mappedSource } from './produced.js';
+import type { Reading, Watching } from './read-options.js';
+import { checkShards } from './shards.js';
 
-const PROGRESS_INTERVAL_MS = 100;
+type Context = Handle<'runContext'>;
 
-export interface OpenSource {
-  native: NativeSource;
-  /** `failed` says that an abort or a callback's error ended the run. */
-  close?(failed: boolean): unknown;
+/** A plan whose rows are wanted. */
+export interface Wanted extends Watching {
+  plan: Plan;
+  /** What the destination asks of a source that infers types from rows. */
+  inferring?: Inferring;
 }
 
-/**
- * `peeking` says that only the schema is wanted, and that the source may be opened again. `inferring`
- * is what the destination asks of a source that infers types from rows.
- */
-export type Opener = (link: Link, peeking: boolean, inferring?: Inferring) => Promise<OpenSource>;
-
-type Inferring = InferOptions & Pick<Typing, 'unknownFields'>;
-
-export interface Plan extends Reading {
-  open: Opener;
-  /** The first lines of `explain`. */
-  describeSource?: () => string | Promise<string>;
-  /** For a scan of paths, what it takes to make the same source elsewhere. */
-  origin?: { paths: string[]; options: ReadOptions };
-  steps: readonly Step[];
-  /** Whether reading runs the user's code, which should not run before it is needed. */
-  drivenByJs?: boolean;
-  /** Whether the source is what a function made of one shard. */
-  ofShard?: boolean;
-}
-
-export interface Joining extends Watching {
+export interface RunOptions {
   /** Those of the job that the run is a part of, if it is. */
   inputs?: Inputs;
+  /** Whether only schemas are wanted, so that a stream stays open for a later run. */
+  peeking?: boolean;
 }
 
-export const isOfShard = (plan: Plan): boolean => plan.ofShard || (plan.native.shard?.count ?? 1) > 1;
-
-/** One run of a plan: a native cursor, with the signals, progress and callbacks around it. */
+/** One run of one or more plans. All their nodes share its fate, its first error and its memory. */
 export class Run {
   readonly link: Link;
-  readonly #watchers: Watching[];
+  /** One for each plan. */
+  readonly outputs: Output[] = [];
+  readonly #peeking: boolean;
+  readonly #scans: ScanNode[];
+  /** The nodes that are computed once for several readers. */
+  readonly #shared = new Map<Plan, Handle<'sharedRows'> | undefined>();
+  readonly #contexts = new Map<ScanNode | undefined, Context>([[undefined, native.makeRunContext()]]);
+  readonly #onWarning = warningCallback();
+  readonly #opened: Opened[] = [];
+  readonly #cursors: Output[] = [];
   readonly #detach: (() => void)[] = [];
-  /** The runs of its right sides, which end with it. */
-  readonly #rights: Run[] = [];
-  #source: OpenSource | undefined;
-  #cursor: Cursor | undefined;
+  #building: Promise<unknown> | undefined;
   #closed: Promise<void> | undefined;
 
-  private constructor(watchers: Watching[], inputs?: Inputs) {
+  private constructor(
+    readers: Map<Plan, number>,
+    isForSeveral: boolean,
+    { inputs, peeking = false }: RunOptions,
+  ) {
     this.link = new Link(inputs);
-    this.#watchers = watchers;
+    this.#peeking = peeking;
+    this.#scans = [...readers.keys()].filter((node) => node.op === 'scan');
+    // Within one plan, files are better read again, for just the fields and rows that each reader needs.
+    for (const [node, count] of readers)
+      if (count > 1 && (isForSeveral || summaryOf(node).readsOnce)) this.#shared.set(node, undefined);
   }
 
-  static async start(plan: Plan, watching: Joining = {}, peeking = false): Promise<Run> {
-    const run = new Run([plan, watching], watching.inputs);
+  static async start(wanted: readonly Wanted[], options: RunOptions = {}): Promise<Run> {
+    const readers = countReaders(wanted.map(({ plan }) => plan));
+    const run = new Run(readers, wanted.length > 1, options);
     const { link } = run;
-    Run.#listen(new WeakRef(run), link.signal, () => {});
-    for (const { signal } of run.#watchers) {
+    for (const signal of new Set([...run.#scans, ...wanted].map(({ signal }) => signal))) {
       if (signal?.aborted) link.fail(abortError(signal.reason));
       else if (signal) run.#detach.push(Run.#listen(new WeakRef(run), signal, Run.#abort));
     }
+    Run.#listen(new WeakRef(run), link.signal, Run.#stop);
     try {
-      if (isOfShard(plan)) checkStepsOfShard(plan.steps);
-      const steps: NativeStep[] = [];
-      for (const step of plan.steps)
-        steps.push(step.right ? await run.#withRight(step, peeking) : stepToNative(step));
-      run.#source = await plan.open(link, peeking);
-      const memoryLimit = plan.native.memoryLimit ?? defaultMemoryLimit();
-      const options = {
-        ...plan.native,
-        memoryLimit,
-        reread: peeking,
-        onBadLine: badLineCallback(plan, link),
-        onWarning: warningCallback(),
-      };
-      if (link.signal.aborted) throw link.signal.reason;
-      run.#cursor = native.makeCursor(run.#source.native, options, steps);
+      for (const { plan } of wanted) checkSize(plan, run.#shared.size);
+      checkShards(readers.keys());
+      run.#building = run.#buildOutputs(wanted);
+      await run.#building;
+      link.signal.throwIfAborted();
       return run;
     } catch (error) {
+      link.fail(error);
       await run.close();
-      await run.#source?.close?.(true);
-      throw error;
+      throw link.signal.reason;
     }
-  }
-
-  async #withRight(step: Step, peeking: boolean): Promise<NativeStep> {
-    const plan = (step.right as RightSide<Plan>).rows;
-    if (isOfShard(plan)) throw shardOnTheRight(step);
-    const { link } = this;
-    const right = await Run.start(plan, { signal: link.failure, inputs: link.inputs }, peeking).catch(
-      (error) => {
-        throw link.failure.aborted ? link.failure.reason : error;
-      },
-    );
-    if (this.#closed) await right.close();
-    link.signal.throwIfAborted();
-    this.#rights.push(right);
-    const { failure } = right.link;
-    failure.addEventListener('abort', () => link.fail(failure.reason), { once: true });
-    return stepToNative(step, right.#cursor);
-  }
-
-  static #abort(run: Run, signal: AbortSignal): void {
-    run.link.fail(abortError(signal.reason));
   }
 
   // A signal may live long, and native threads hold the link: neither may keep a dropped run open.
@@ -129,77 +96,153 @@ export class Run {
   ): () => void {
     const listener = () => {
       const run = weak.deref();
-      if (!run) return;
-      react(run, signal);
-      void run.close();
+      if (run) react(run, signal);
     };
     signal.addEventListener('abort', listener, { once: true });
     return () => signal.removeEventListener('abort', listener);
   }
 
-  /** Set if its source is paths. */
+  static #abort(run: Run, signal: AbortSignal): void {
+    run.link.fail(abortError(signal.reason));
+  }
+
+  static #stop(run: Run): void {
+    void run.close();
+  }
+
+  async #buildOutputs(wanted: readonly Wanted[]): Promise<void> {
+    try {
+      const context = this.#contextOf(wanted[0].plan, this.#contexts.get(undefined) as Context);
+      for (const one of wanted) this.outputs.push(await this.#output(one, context));
+    } finally {
+      // Their readers hold them from here on.
+      for (const rows of this.#shared.values()) if (rows) native.dispose(rows);
+    }
+  }
+
+  async #output({ plan, inferring, onProgress }: Wanted, context: Context): Promise<Output> {
+    const cursor = native.makeCursor(await this.#build(plan, context, inferring));
+    const { source } = chainOf(plan);
+    const watchers = this.#peeking ? [] : [source.op === 'scan' ? source : {}, { onProgress }];
+    const output = new Output(cursor, this.link, watchers);
+    this.#cursors.push(output);
+    return output;
+  }
+
+  /** A scan with no `memoryLimit` or `tempDir` of its own takes those of the plan that reads it. */
+  #contextOf(plan: Plan, outer: Context): Context {
+    const { scan } = summaryOf(plan);
+    const { memoryLimit, tempDir } = scan.native;
+    if (memoryLimit === undefined && tempDir === undefined) return outer;
+    if (!this.#contexts.has(scan))
+      this.#contexts.set(scan, native.runContextWith(outer, memoryLimit, tempDir));
+    return this.#contexts.get(scan) as Context;
+  }
+
+  /** `sharing` is the shared node whose own plan this is. */
+  async #build(plan: Plan, outer: Context, inferring?: Inferring, sharing?: Plan): Promise<NativePlan> {
+    this.link.signal.throwIfAborted();
+    const run = this.#contextOf(plan, outer);
+    const isShared = (node: Plan) => node !== sharing && this.#shared.has(node);
+    const { source, steps } = chainOf(plan, isShared);
+    // Other steps and readers are bound to the schema of the first rows, and have other paths.
+    const general = {
+      emptyObjectsAsMaps: inferring?.emptyObjectsAsMaps,
+      mixedAsVariants: inferring?.mixedAsVariants,
+    };
+    let below: Omit<NativePlan, 'steps'>;
+    if (isShared(source)) {
+      const { batchSize } = summaryOf(source).scan.native;
+      below = { source: { shared: await this.#share(source, run, general) }, options: { run, batchSize } };
+    } else if (source.op === 'map') {
+      below = { source: await this.#map(source, run, inferring), options: { run } };
+    } else {
+      const scan = source as ScanNode;
+      const onBadLine = badLineCallback(scan, this.link);
+      below = {
+        source: this.#keep(await scan.open(this.link, this.#peeking, run)),
+        options: { ...scan.native, run, reread: this.#peeking, onBadLine, onWarning: this.#onWarning },
+      };
+    }
+    const built = [];
+    for (const step of steps) {
+      const inputs: NativePlan[] = [];
+      for (const input of otherInputsOf(step)) inputs.push(await this.#build(input, run, general));
+      built.push(stepToNative(step, inputs));
+    }
+    return { ...below, steps: built };
+  }
+
+  async #share(node: Plan, context: Context, inferring: Inferring): Promise<Handle<'sharedRows'>> {
+    const rows =
+      this.#shared.get(node) ?? native.shareRows(await this.#build(node, context, inferring, node));
+    this.#shared.set(node, rows);
+    return rows;
+  }
+
+  async #map(
+    { input, transform, typing }: MapNode,
+    context: Context,
+    inferring?: Inferring,
+  ): Promise<NativeSource> {
+    // A long chain of maps must not be as many frames of the stack.
+    await undefined;
+    const output = await this.#output({ plan: input }, context);
+    // With no schema and no rows, the result for an empty batch is what gives the schema.
+    const batches = output.batches({
+      ahead: !summaryOf(input).drivenByJs && !this.#peeking,
+      atLeastOne: !typing.schema,
+    });
+    return this.#keep(mappedSource(batches, transform, { ...inferring, ...typing }, this.link));
+  }
+
+  #keep(opened: Opened): NativeSource {
+    this.#opened.push(opened);
+    return opened.native;
+  }
+
+  /** Set if the first source is paths. */
   get runInput(): Handle<'runInput'> | undefined {
-    const source = this.#source?.native;
+    const source = this.#opened[0]?.native;
     return source && 'runInput' in source ? source.runInput : undefined;
   }
 
-  /** Calls the addon, and throws the first cause of any failure. */
-  async call<T>(operation: (cursor: Cursor) => Promise<T>): Promise<T> {
-    const { signal } = this.link;
-    signal.throwIfAborted();
-    const watched = this.#watchers.some(({ onProgress }) => onProgress);
-    const timer = watched ? setInterval(() => this.#poll(), PROGRESS_INTERVAL_MS).unref() : undefined;
+  /** Calls the addon for the only output, and closes the run. */
+  async once<T>(operation: (cursor: Cursor, output: Output) => Promise<T>): Promise<T> {
+    const [output] = this.outputs;
     try {
-      return await operation(this.#cursor as Cursor);
-    } catch (error) {
-      throw signal.aborted ? signal.reason : error;
+      return await output.call((cursor) => operation(cursor, output));
     } finally {
-      clearInterval(timer);
+      await this.close();
     }
   }
 
-  #poll(): void {
-    try {
-      this.report();
-    } catch (error) {
-      this.link.fail(error);
-    }
-  }
-
-  report(counts?: Counts): void {
-    for (const { onProgress } of this.#watchers) {
-      if (!onProgress || (this.#closed && !counts)) continue;
-      const [rows, bytes] = counts ?? native.cursorProgress(this.#cursor as Cursor);
-      onProgress({ rows, bytes });
-    }
-  }
-
-  /** Stops the work. When this resolves, the input is closed and any temporary file is gone. */
+  /** Stops the work. When this resolves, the inputs are closed and any temporary file is gone. */
   close(): Promise<void> {
     if (!this.#closed) {
-      this.#closed = this.#release();
+      this.#closed = this.#release(this.link.signal.aborted);
       this.link.end();
     }
     return this.#closed;
   }
 
-  async #release(): Promise<void> {
+  async #release(failed: boolean): Promise<void> {
     for (const detach of this.#detach) detach();
-    // A native thread may be waiting on a right side, so those stop first.
-    const rights = Promise.all(this.#rights.map((right) => right.close()));
-    const cursor = this.#cursor;
-    if (!cursor) return void (await rights);
-    const failed = this.link.signal.aborted;
-    native.cursorCancel(cursor);
-    await native.cursorClose(cursor);
-    native.dispose(cursor);
-    await rights;
-    try {
-      await this.#source?.close?.(failed);
-    } catch {
-      // The run has its outcome already, and a source that fails to close does not change it.
-    }
+    native.cancelRun(this.#contexts.get(undefined) as Context);
+    await this.#building?.catch(() => {});
+    await Promise.all(this.#cursors.map((output) => output.close()));
+    for (const context of this.#contexts.values()) native.dispose(context);
+    // The run has its outcome already, and a source that fails to close does not change it.
+    await Promise.allSettled(this.#opened.map(async (opened) => opened.close?.(failed)));
+    if (failed || !this.#peeking) await Promise.allSettled(this.#scans.map(async (scan) => scan.discard?.()));
   }
+}
+
+/** Closes the streams of a plan that is not going to run. */
+export async function discard(plan: Plan): Promise<void> {
+  await Promise.allSettled(
+    Array.from(countReaders([plan]).keys(), async (node) => node.op === 'scan' && node.discard?.()),
+  );
 }
 
 function badLineCallback({ onBadLine }: Reading, link: Link): Reading['native']['onBadLine'] {
@@ -215,12 +258,4 @@ function warningCallback(): Reading['native']['onWarning'] {
     told.add(message);
     process.emitWarning(message, 'NestedArrowWarning');
   };
-}
-
-export async function runOnce<T>(run: Run, operation: (cursor: Cursor) => Promise<T>): Promise<T> {
-  try {
-    return await run.call(operation);
-  } finally {
-    await run.close();
-  }
 }

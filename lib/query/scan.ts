@@ -7,31 +7,32 @@ import {
   type OnTypeConflict,
   type UnknownFields,
 } from '../data/rows.js';
-import { toArrayLike } from '../data/sequence.js';
-import { RightSide, type Step } from '../data/step.js';
+import { type Step, StepInput } from '../data/step.js';
 import { addSteps, castPathsStep, castStep, filterStep, type Steps } from '../data/steps.js';
 import { Table } from '../data/table.js';
 import { type RowTest, Tabular } from '../data/tabular.js';
 import type { Expr } from '../expr/index.js';
-import { type Cursor, consume, native, retain } from '../native/addon.js';
+import { type Cursor, consume, type Handle, native, retain } from '../native/addon.js';
 import { checkAccess } from '../storage/places.js';
 import { addressesOf, describeSource, type Input, sourceOpener } from '../storage/sources.js';
+import { destroy, keepFailure } from '../storage/stream-source.js';
 import { checkSchema, type Row, type Schema, schemaOf } from '../types/schema.js';
 import { checkStatedTypes } from '../types/stated.js';
 import { type Converted, type NoOptions, toForms, type ValueOptions } from '../values/options.js';
 import { readAll } from '../values/read/index.js';
 import { batchesOf, RowIterator } from './iterators.js';
-import { itemsSource, type Part, partsSource } from './produced.js';
+import { chainOf, type MapNode, type Plan, type ScanNode, withMap, withStep } from './plan.js';
+import { itemsSource } from './produced.js';
 import { checkReadOptions, type Reading, type ReadOptions } from './read-options.js';
-import { isOfShard, type Joining, type Opener, type Plan, Run, runOnce } from './run.js';
+import { Run } from './run.js';
+import { type PlannedWrite, writePlans } from './write.js';
 import {
   checkWriting,
   type Destination,
   type WriteOptions,
   type WriteResult,
   type Writing,
-  writePlan,
-} from './write.js';
+} from './write-options.js';
 
 export interface MapOptions<R> {
   /** The schema of the results. Without it, the first result sets it. */
@@ -58,7 +59,7 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
 
   /** @internal */
   constructor(plan: Plan) {
-    if (typeof plan?.open !== 'function') throw new TypeError('Scan has no public constructor; use scan()');
+    if (typeof plan?.op !== 'string') throw new TypeError('Scan has no public constructor; use scan()');
     this.#plan = plan;
   }
 
@@ -69,14 +70,14 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
 
   /** @internal */
   withStep<Next>(step: Step): Scan<Next> {
-    return new Scan({ ...this.#plan, steps: [...this.#plan.steps, step] });
+    return new Scan(withStep(this.#plan, step));
   }
 
   /** @internal */
-  rightSide(right: Scan<unknown> | Batches): RightSide<Plan> {
-    if (right instanceof Scan) return new RightSide(right.plan);
-    if (right instanceof Tabular) return new RightSide(scan(right).plan);
-    throw check.wrongArgument('right', 'a scan or a table', right);
+  asInput(name: string, rows: Scan<unknown> | Batches): StepInput<Plan> {
+    if (rows instanceof Scan) return new StepInput(rows.plan);
+    if (rows instanceof Tabular) return new StepInput(scan(rows).plan);
+    throw check.wrongArgument(name, 'a scan or a table', rows);
   }
 
   /** The rows for which a condition is true. A function of the row runs in JS, as with `map`. */
@@ -94,6 +95,7 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
     const last = check.position('end', end);
     return this.withStep({
       op: 'slice',
+      label: 'limit or slice',
       start: check.position('start', start),
       end: last === Number.MAX_SAFE_INTEGER ? undefined : last,
     });
@@ -117,33 +119,7 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
       ...(given.unknownFields !== undefined && { unknownFields: checkUnknownFields(given.unknownFields) }),
       ...(checkMixedAsVariants(given.onTypeConflict) && { mixedAsVariants: true }),
     };
-    const upstream = this.#plan;
-    async function* results(joining: Joining, peeking: boolean): AsyncGenerator<Part> {
-      // With no schema and no rows, the result for an empty batch is what gives the schema.
-      for await (const batch of batchesOf<R>(upstream, joining, { atLeastOne: !schema, peeking })) {
-        const result = await transform(batch);
-        yield result instanceof Tabular
-          ? result
-          : toArrayLike("the result of map's function", result as unknown[]);
-      }
-    }
-    const open: Opener = async (link, peeking, inferring) =>
-      // A look at the schema ends without an abort, which would use up a stream.
-      partsSource(
-        results({ signal: peeking ? link.failure : link.signal, inputs: link.inputs }, peeking),
-        { ...inferring, ...typing },
-        link,
-      );
-    const describeSource = async () => `${await this.explain()}\nmap`;
-    return new Scan({
-      open,
-      describeSource,
-      steps: [],
-      native: { memoryLimit: upstream.native.memoryLimit, tempDir: upstream.native.tempDir },
-      ofShard: isOfShard(upstream),
-      signal: upstream.signal,
-      drivenByJs: true,
-    });
+    return new Scan(withMap(this.#plan, transform as MapNode['transform'], typing));
   }
 
   /** The schema of the result. For JSON with no given schema, this reads the whole input. */
@@ -153,29 +129,31 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
 
   /** What is read of the source, and then the steps in the order in which they run. */
   async explain(): Promise<string> {
-    const source = await this.#plan.describeSource?.();
-    return `${source}\n${await this.#peek(native.cursorExplain)}`;
+    const { source } = chainOf(this.#plan);
+    const start =
+      source.op === 'scan' ? source.description : `${await new Scan(source.input).explain()}\nmap`;
+    return `${start}\n${await this.#peek(native.cursorExplain)}`;
   }
 
   async #peek<T>(operation: (cursor: Cursor) => Promise<T>): Promise<T> {
-    return runOnce(await Run.start({ ...this.#plan, onProgress: undefined }, {}, true), operation);
+    return (await Run.start([{ plan: this.#plan }], { peeking: true })).once(operation);
   }
 
   /** The number of rows, from metadata where that is enough. */
   async count(): Promise<number> {
-    const run = await Run.start(this.#plan);
-    return runOnce(run, async (cursor) => {
+    const run = await Run.start([{ plan: this.#plan }]);
+    return run.once(async (cursor, output) => {
       const rows = await native.cursorCount(cursor);
-      run.report();
+      output.report();
       return rows;
     });
   }
 
   async toTable(): Promise<Table<R>> {
-    const run = await Run.start(this.#plan);
-    return runOnce(run, async (cursor) => {
+    const run = await Run.start([{ plan: this.#plan }]);
+    return run.once(async (cursor, output) => {
       const table = new Table<R>(await native.cursorCollect(cursor));
-      run.report();
+      output.report();
       return table;
     });
   }
@@ -203,17 +181,12 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
   }
 
   async write(destination: Destination, options?: WriteOptions): Promise<WriteResult> {
-    const writing = checkWriting(destination, options);
-    return writePlan(planFor(this, writing), writing);
+    return write(destination, this, options);
   }
 }
 
 addSteps(Scan);
 addSteps(Scan, RowSteps);
-
-function planFor(rows: Scan<unknown>, { schema, unknownFields }: Writing): Plan {
-  return (schema ? rows.withStep(castStep(schema, unknownFields)) : rows).plan;
-}
 
 /** Starts a plan. On a table or a batch, its steps then run off the event loop. */
 export function scan<R = Row>(source: Input, options?: ReadOptions<R>): Scan<R>;
@@ -223,27 +196,37 @@ export function scan(source: Input | Batches, options?: ReadOptions): Scan<unkno
   const rows =
     source instanceof Tabular
       ? scanTable(source, reading, options)
-      : new Scan({ ...reading, ...opened(source, options), steps: [] });
+      : new Scan(scanNode(source, reading, options));
   return options?.columns === undefined ? rows : rows.select(options.columns);
 }
 
-function opened(source: Input, options: ReadOptions = {}): Pick<Plan, 'open' | 'describeSource' | 'origin'> {
+function scanNode(source: Input, reading: Reading, options: ReadOptions = {}): ScanNode {
   const access = { ...checkAccess(options), memoryMap: check.flag('memoryMap', options.memoryMap ?? false) };
-  const open = sourceOpener(source, access);
+  const opener = sourceOpener(source, access, reading.native.tempDir);
   const description = `scan ${describeSource(source, access)}`;
   const paths = addressesOf(source, access);
-  return { open, describeSource: () => description, origin: paths && { paths, options: { ...options } } };
+  return {
+    op: 'scan',
+    ...reading,
+    ...opener,
+    description,
+    origin: paths && { paths, options: { ...options } },
+  };
 }
 
+/** `table` is a reference of its own, which lets the caller dispose of the data at once. */
+const tableNode = (table: Handle, reading: Reading = { native: {} }): ScanNode => ({
+  op: 'scan',
+  ...reading,
+  open: async () => ({ native: { table } }),
+  description: `scan a table of ${native.length(table)} rows`,
+});
+
 function scanTable(data: Batches, reading: Reading, options: ReadOptions = {}): Scan<unknown> {
-  // A reference of its own lets the caller dispose of the data at once.
-  const table = retain(data.handle);
-  const description = `scan a table of ${data.numRows} rows`;
-  const open: Opener = async () => ({ native: { table } });
-  const rows = new Scan({ ...reading, open, describeSource: () => description, steps: [] });
   const { index, count } = reading.native.shard ?? { index: 0, count: 1 };
   const rowAt = (shard: number) => Math.floor((data.numRows * shard) / count);
-  const own = count > 1 ? rows.slice(rowAt(index), rowAt(index + 1)) : rows;
+  const table = count > 1 ? data.slice(rowAt(index), rowAt(index + 1)).handle : retain(data.handle);
+  const own = new Scan(tableNode(table, reading));
   const types = checkStatedTypes(options);
   if (types) return own.withStep(castPathsStep(types));
   return options.schema ? own.withStep(castStep(options.schema, reading.native.unknownFields)) : own;
@@ -255,23 +238,58 @@ export async function read<R = Row>(source: Input, options?: ReadOptions<R>): Pr
 
 type Batches = Table<unknown> | RecordBatch<unknown>;
 
-/** Writes a table, a batch, a scan, or a sync or async iterable of batches or of rows. */
-export async function write(
-  destination: Destination,
-  data: Batches | Iterable<Batches | object> | AsyncIterable<Batches | object>,
-  options?: WriteOptions,
-): Promise<WriteResult> {
-  if (data instanceof Scan) return data.write(destination, options);
-  const writing = checkWriting(destination, options);
-  if (data instanceof Tabular) {
-    // A reference of its own lets the caller dispose of the data at once.
-    const table = retain(data.handle);
-    const rows = new Scan({ open: async () => ({ native: { table } }), steps: [], native: {} });
-    return writePlan(planFor(rows, writing), writing).finally(() => native.dispose(table));
+type Written = Batches | Iterable<Batches | object> | AsyncIterable<Batches | object>;
+
+/** A table's reference is added to `retained`. */
+function planWrite(data: Written, writing: Writing, retained: Handle[]): PlannedWrite {
+  const { schema, unknownFields } = writing;
+  if (data instanceof Scan || data instanceof Tabular) {
+    const plan =
+      data instanceof Scan ? data.plan : tableNode(retained[retained.push(retain(data.handle)) - 1]);
+    return { ...writing, plan: schema ? withStep(plan, castStep(schema, unknownFields)) : plan };
   }
   if (!check.isIterable(data) && !check.isAsyncIterable(data)) {
     throw check.wrongArgument('data', 'a table, a batch, or an iterable of batches or rows', data);
   }
-  const open: Opener = async (link) => itemsSource(data, writing, link);
-  return writePlan({ open, steps: [], native: {}, drivenByJs: check.isAsyncIterable(data) }, writing);
+  const drivenByJs = check.isAsyncIterable(data);
+  if (drivenByJs) keepFailure(data);
+  const plan: ScanNode = {
+    op: 'scan',
+    native: {},
+    open: async (link) => itemsSource(data, writing, link),
+    // Its iterator cannot stop a stream that has not started, or that is stuck.
+    discard: () => drivenByJs && destroy(data),
+    description: 'scan an iterable',
+    drivenByJs,
+  };
+  return { ...writing, plan };
+}
+
+/** Writes a table, a batch, a scan, or a sync or async iterable of batches or of rows. */
+export async function write(
+  destination: Destination,
+  data: Written,
+  options?: WriteOptions,
+): Promise<WriteResult> {
+  return (await writeAll([[data, destination, options]]))[0];
+}
+
+/**
+ * Writes several outputs in one run. What their scans have in common is read and computed once, and all are
+ * finished before any is committed.
+ */
+export async function writeAll(
+  outputs: readonly (readonly [data: Written, destination: Destination, options?: WriteOptions])[],
+): Promise<WriteResult[]> {
+  const retained: Handle[] = [];
+  try {
+    const writes = Array.from(check.list('outputs', outputs), (output) => {
+      if (!Array.isArray(output) || output.length < 2 || output.length > 3)
+        throw check.wrongArgument('an output', '[scan, destination] or [scan, destination, options]', output);
+      return planWrite(output[0], checkWriting(output[1], output[2]), retained);
+    });
+    return writes.length > 0 ? await writePlans(writes) : [];
+  } finally {
+    for (const table of retained) native.dispose(table);
+  }
 }

@@ -1,31 +1,27 @@
-// Which steps give a wrong result on one shard of a source.
+// A scan of one shard runs only the steps that say that each row is enough for them.
 
 import { NestedArrowError } from '../base/errors.js';
-import type { Step } from '../data/step.js';
+import { nameOfStep, type Step } from '../data/step.js';
+import { otherInputsOf, type Plan, summaryOf } from './plan.js';
 
 const SHUFFLE =
-  'or have the shards write one folder, partitioned by hash() of the key, and run it on each partition, as nested-arrow/bullmq does';
+  ', or have the shards write one folder, partitioned by hash() of the key, and run it on each partition, as nested-arrow/bullmq does';
 
-const WAYS_OUT = new Map([
-  ['sort', 'since sort spills to disk what does not fit in memory'],
-  ['distinct', SHUFFLE],
-  ['groupBy', SHUFFLE],
-  ['nest', SHUFFLE],
-  ['join', `or use lookup, ${SHUFFLE}`],
-]);
+const isOfShard = (plan: Plan): boolean => (summaryOf(plan).scan.native.shard?.count ?? 1) > 1;
 
-export const needsAllRows = ({ op }: Step): boolean => WAYS_OUT.has(op);
-
-function refusal(what: string, wayOut?: string): NestedArrowError {
+function refusal(what: string, { needs }: Partial<Step> = {}): NestedArrowError {
   return new NestedArrowError(
     'ERR_UNSUPPORTED',
-    `${what} needs all the rows, but this scan reads one shard of them; leave out the option shard${wayOut ? `, ${wayOut}` : ''}`,
+    `${what} needs all the rows, but this scan reads one shard of them; leave out the option shard${needs === 'key' ? SHUFFLE : ''}`,
   );
 }
 
-export function checkStepsOfShard(steps: readonly Step[]): void {
-  const step = steps.find(needsAllRows);
-  if (step) throw refusal(step.op, WAYS_OUT.get(step.op));
+export function checkShards(nodes: Iterable<Plan>): void {
+  // Those nearest to the scans come last.
+  for (const node of [...nodes].reverse()) {
+    if (node.op !== 'step') continue;
+    const { step } = node;
+    if (step.needs !== 'row' && isOfShard(node)) throw refusal(nameOfStep(step), step);
+    if (otherInputsOf(step).some(isOfShard)) throw refusal(`the right side of ${step.op}`);
+  }
 }
-
-export const shardOnTheRight = ({ op }: Step): NestedArrowError => refusal(`the right side of ${op}`);

@@ -1,198 +1,23 @@
+// Runs plans into their destinations.
+
 import { mkdir, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
-import type { Writable } from 'node:stream';
-import * as check from '../base/arguments.js';
 import { systemError } from '../base/errors.js';
-import {
-  checkMixedAsVariants,
-  checkUnknownFields,
-  type OnTypeConflict,
-  type UnknownFields,
-} from '../data/rows.js';
 import { castPathsStep } from '../data/steps.js';
-import { type NativeDestination, native } from '../native/addon.js';
+import { type Counts, type NativeDestination, native } from '../native/addon.js';
 import { writeDevice } from '../storage/devices.js';
 import { Inputs } from '../storage/inputs.js';
 import type { Link } from '../storage/link.js';
-import { appendName, partName } from '../storage/parts.js';
-import {
-  type Access,
-  below,
-  checkAccess,
-  isHttp,
-  isPath,
-  isRemote,
-  shown,
-  toAddress,
-  withStore,
-} from '../storage/places.js';
-import type { PlaceOptions } from '../storage/remote/options.js';
+import { partName } from '../storage/parts.js';
+import { type Access, below, isRemote, shown, withStore } from '../storage/places.js';
 import { type StoreHandle, stores } from '../storage/store.js';
-import { checkSink, type Sink, writeToStream } from '../storage/stream-sink.js';
-import { checkSchema, type Schema } from '../types/schema.js';
-import { checkStatedTypes, type StatedTypes } from '../types/stated.js';
-import { CSV_WRITE_OPTIONS, type CsvWriteOptions, checkCsvWriteOptions } from './csv-options.js';
-import {
-  type Compression,
-  extensionOf,
-  FORMAT_NAMES,
-  FORMATS,
-  type Format,
-  formatOfPath,
-} from './formats.js';
-import type { Typing } from './produced.js';
-import { checkShard, checkWatching, type Shard, type Watching } from './read-options.js';
-import { isOfShard, type Joining, type Opener, type Plan, Run, runOnce } from './run.js';
+import { writeToStream } from '../storage/stream-sink.js';
+import { chainOf, type Plan, summaryOf, withStep } from './plan.js';
+import { Run, type Wanted } from './run.js';
+import type { WriteResult, Writing } from './write-options.js';
 
-export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
-
-export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptions, 'http'> {
-  /** Found from the extension if left out. A folder of parts is Parquet by default. */
-  format?: Format;
-  /** Rows are built with this schema, and other data is cast to it. */
-  schema?: Schema<unknown>;
-  /** The types of some fields, at any depth. The others are inferred from rows, or stay as they are. */
-  types?: StatedTypes;
-  /** For rows: `'variant'` keeps a field of mixed types as a Variant. */
-  onTypeConflict?: OnTypeConflict;
-  /** For fields that `schema` lacks. By default rows refuse them, and other data leaves them out. */
-  unknownFields?: UnknownFields;
-  /** Snappy by default for Parquet; for text, found from an ending such as `.gz`; otherwise none. */
-  compression?: Compression;
-  /** The rows in a Parquet row group. */
-  rowGroupSize?: number;
-  /** For Parquet: the fields whose values get a Bloom filter, which lets `eq` and `isIn` skip row groups. */
-  bloomFilter?: readonly check.Path[];
-  /** Columns whose values name Hive folders under the destination. */
-  partitionBy?: string | readonly string[];
-  /** Makes the destination a folder that several writers share, and writes `part-I-of-N` in it. */
-  part?: Shard;
-  lanceVersion?: '2.0' | '2.1' | '2.2';
-  /**
-   * By default a file is replaced and a folder is not. `'append'` adds files to a folder, and
-   * `'replacePartitions'` replaces only the Hive folders that get rows.
-   */
-  ifExists?: 'replace' | 'error' | 'append' | 'replacePartitions';
-  /** Whether a destination stream is ended afterwards; true by default, except for the process's own. */
-  end?: boolean;
-}
-
-export interface WriteResult {
-  rows: number;
-  bytes: number;
-}
-
-export interface Writing extends Joining, Typing {
-  target: string | Sink;
-  access: Access;
-  native: NativeDestination & { extension: string };
-  part?: Shard;
-  /** Whether a queue has prepared the folder of its part, and will check it at the end. */
-  isQueued?: boolean;
-  end?: boolean;
-}
-
-function checkIfExists({ ifExists, part }: WriteOptions, partitionBy: string[]) {
-  if (ifExists === undefined) return {};
-  const mode = check.oneOf('ifExists', ifExists, ['replace', 'error', 'append', 'replacePartitions']);
-  if (mode === 'replace' || mode === 'error') return { replace: mode === 'replace' };
-  if (mode === 'replacePartitions' && partitionBy.length === 0)
-    throw new TypeError(
-      "ifExists: 'replacePartitions' needs partitionBy; to replace all of it, pass 'replace'",
-    );
-  if (mode === 'replacePartitions' && part) {
-    throw new TypeError(
-      "with ifExists: 'replacePartitions', shards would replace each other's rows; write them to a folder of their own and convert that, or use submitConversion",
-    );
-  }
-  return { adding: mode, appendName: appendName() };
-}
-
-export function checkWriting(destination: Destination, options: WriteOptions | undefined): Writing {
-  const given = check.options(options, [
-    ...(['format', 'schema', 'unknownFields', 'compression', 'rowGroupSize', 'partitionBy', 'part'] as const),
-    ...([
-      'types',
-      'onTypeConflict',
-      'bloomFilter',
-      'lanceVersion',
-      'ifExists',
-      'end',
-      'signal',
-      'onProgress',
-      's3',
-      'store',
-    ] as const),
-    ...CSV_WRITE_OPTIONS,
-  ]);
-  const access = checkAccess(given);
-  const target = isPath(destination) ? toAddress('destination', destination, access) : checkSink(destination);
-  if (typeof target === 'string' && isHttp(target) && !access.store)
-    throw new TypeError(
-      `cannot write to '${shown(target)}': HTTP can only be read; write to a path, s3:// or a stream`,
-    );
-  const partitionBy = [given.partitionBy ?? []].flat().map((name) => check.text('partitionBy', name));
-  if (new Set(partitionBy).size < partitionBy.length) throw new TypeError('partitionBy names a column twice');
-  const part = check.optional(given.part, (shard) => checkShard('part', shard));
-  const ifExists = checkIfExists(given, partitionBy);
-  const inParts = part !== undefined || partitionBy.length > 0 || ifExists.adding !== undefined;
-
-  const implied = typeof target === 'string' ? formatOfPath(target) : {};
-  const named = given.format ?? implied.format ?? (inParts ? 'parquet' : undefined);
-  if (named === undefined) {
-    const subject = typeof target === 'string' ? `the name '${target}'` : 'a stream';
-    throw new TypeError(
-      `cannot tell the format from ${subject}; pass one of ${FORMAT_NAMES.join(', ')} as format`,
-    );
-  }
-  if (named === 'lance' && ifExists.adding && partitionBy.length === 0) {
-    throw new TypeError(
-      "cannot append to a Lance dataset; replace it, or append files to a plain folder with format: 'lance-file'",
-    );
-  }
-  const format = inParts && named === 'lance' ? 'lance-file' : check.oneOf('format', named, FORMAT_NAMES);
-  if (typeof target !== 'string' && (inParts || format === 'lance')) {
-    throw new TypeError(
-      "a folder cannot be written to a stream; give a path (or, for Lance, format: 'lance-file')",
-    );
-  }
-  const compression = check.optional(given.compression ?? implied.compression, (name) =>
-    check.oneOf(
-      `the compression of ${format}`,
-      name === 'uncompressed' ? 'none' : name,
-      FORMATS[format].compressions,
-    ),
-  );
-  const lanceVersion = check.oneOf('lanceVersion', given.lanceVersion ?? '2.2', ['2.0', '2.1', '2.2']);
-  const csv = checkCsvWriteOptions(given, implied.delimiter);
-
-  return {
-    ...checkWatching(given),
-    target,
-    access,
-    part,
-    schema: check.optional(given.schema, () => checkSchema(given.schema)),
-    types: checkStatedTypes(given),
-    mixedAsVariants: checkMixedAsVariants(given.onTypeConflict),
-    unknownFields: checkUnknownFields(given.unknownFields),
-    emptyObjectsAsMaps: format === 'parquet' || format.startsWith('lance'),
-    lateFields: format === 'csv' ? 'nested' : format.endsWith('json') ? 'any' : 'none',
-    end: check.optional(given.end, (end) => check.flag('end', end)),
-    native: {
-      format,
-      compression,
-      partitionBy,
-      extension: extensionOf(format, compression, csv.delimiter),
-      rowGroupSize: check.optional(given.rowGroupSize, (rows) => check.integer('rowGroupSize', rows, 1)),
-      bloomFilter:
-        given.bloomFilter === undefined
-          ? undefined
-          : Array.from(check.list('bloomFilter', given.bloomFilter), check.path),
-      lanceMinorVersion: Number(lanceVersion.slice(2)),
-      ...csv,
-      ...ifExists,
-    },
-  };
+export interface PlannedWrite extends Writing {
+  plan: Plan;
 }
 
 /** Makes a folder for shards, or checks that it may take these parts. */
@@ -203,12 +28,11 @@ export async function prepareFolder(folder: NativeDestination & { path: string }
 
 async function placeAtPath(
   path: string,
-  plan: Plan,
-  writing: Writing,
+  write: PlannedWrite,
   store?: StoreHandle,
 ): Promise<NativeDestination> {
-  const { part, isQueued } = writing;
-  const options = { ...writing.native, path, store };
+  const { part, isQueued, plan } = write;
+  const options = { ...write.native, path, store };
   if (!part || options.adding) return options;
   // One file takes its place in one step, so a queue's many shards need not take turns.
   if (isQueued && !options.partitionBy?.length) {
@@ -216,96 +40,127 @@ async function placeAtPath(
     return { ...options, path: below(path, partName(part) + options.extension) };
   }
   if (!store) await mkdir(path, { recursive: true });
-  return {
-    ...options,
-    part,
-    leavesReceipt: !isQueued && (isOfShard(plan) || plan.native.shard !== undefined),
-  };
+  return { ...options, part, leavesReceipt: !isQueued && summaryOf(plan).scan.native.shard !== undefined };
 }
 
 /** A folder may be converted onto itself, but not replaced by what was made of a piece of it. */
-function sparingInputs(open: Opener, folder: string, access: Access): Opener {
+async function checkSparesInput(plan: Plan, folder: string, access: Access): Promise<void> {
+  const { source } = chainOf(plan);
+  if (source.op !== 'scan' || !source.origin) return;
   const isLocal = !isRemote(folder, access);
   const resolved = async (path: string) =>
     isLocal ? realpath(path).catch(() => path) : path.replace(/^\.\/|\/+$/g, '');
-  return async (link, peeking) => {
-    const source = await open(link, peeking);
-    const inside = (await resolved(folder)) + (isLocal ? sep : '/');
-    for (const path of 'paths' in source.native ? source.native.paths : []) {
-      if (!(await resolved(path)).startsWith(inside)) continue;
-      throw systemError(
-        'EEXIST',
-        `cannot replace '${folder}': it holds the input '${path}'; write to another folder, or read all of this one`,
-      );
-    }
-    return source;
-  };
-}
-
-export async function writePlan(plan: Plan, writing: Writing): Promise<WriteResult> {
-  const { target, inputs = new Inputs() } = writing;
-  const removes = writing.native.replace || writing.native.adding === 'replacePartitions';
-  const stopWatching =
-    plan.drivenByJs && removes && typeof target === 'string'
-      ? inputs.watch(target, writing.access)
-      : undefined;
-  try {
-    return await writeWith(plan, { ...writing, inputs });
-  } finally {
-    stopWatching?.();
+  const inside = (await resolved(folder)) + (isLocal ? sep : '/');
+  for (const path of source.origin.paths) {
+    if (!(await resolved(path)).startsWith(inside)) continue;
+    throw systemError(
+      'EEXIST',
+      `cannot replace '${folder}': it holds the input '${path}'; write to another folder, or read all of this one`,
+    );
   }
 }
 
-async function writeWith(given: Plan, writing: Writing & { inputs: Inputs }): Promise<WriteResult> {
-  const { target, access, inputs, types, emptyObjectsAsMaps, mixedAsVariants } = writing;
-  const replaces = typeof target === 'string' && writing.native.replace && !writing.part;
-  // After a step, the paths of `types` are no longer those of the source's rows.
-  const inferring = {
-    emptyObjectsAsMaps,
-    mixedAsVariants,
-    types: given.steps.length === 0 ? types : undefined,
-    // A step is bound to the schema of the first rows.
-    lateFields: given.steps.length === 0 ? writing.lateFields : undefined,
-    unknownFields: given.steps.length === 0 && !writing.schema ? writing.unknownFields : undefined,
+function wantedBy(write: PlannedWrite): Wanted {
+  const { plan, types, emptyObjectsAsMaps, mixedAsVariants, lateFields, unknownFields, signal, onProgress } =
+    write;
+  // After a step, the paths of `types` are no longer those of the source's rows, and fields cannot come late.
+  const exact = plan.op !== 'step' && {
+    types,
+    lateFields,
+    unknownFields: write.schema ? undefined : unknownFields,
   };
-  const open: Opener = (link, peeking) => given.open(link, peeking, inferring);
-  const steps = types ? [...given.steps, castPathsStep(types)] : given.steps;
-  const plan = { ...given, steps, open: replaces ? sparingInputs(open, target, access) : open };
-  let run: Run | undefined;
-  const perform = async (destination: (started: Run) => NativeDestination) => {
-    const started = await Run.start(plan, writing);
-    run = started;
-    return runOnce(started, (cursor) => native.cursorWrite(cursor, destination(started)));
+  return {
+    plan: types ? withStep(plan, castPathsStep(types)) : plan,
+    inferring: { emptyObjectsAsMaps, mixedAsVariants, ...exact },
+    signal,
+    onProgress,
   };
+}
 
-  let counts: [number, number];
+async function toDestination(
+  write: PlannedWrite,
+  link: Link,
+  perform: (destination: NativeDestination) => Promise<Counts>,
+): Promise<Counts> {
+  const { target, access, plan } = write;
   // A pipe or device is written to, since replacing it by a file is never what is meant.
   const isDevice = async (path: string) =>
     !access.handle && !isRemote(path, access) && native.isDevice(path, true);
   if (typeof target !== 'string' || (await isDevice(target))) {
-    if (writing.native.format === 'lance' || writing.native.partitionBy?.length || writing.native.adding) {
+    if (write.native.format === 'lance' || write.native.partitionBy?.length || write.native.adding) {
       throw new TypeError(
         `a folder cannot be written to the pipe or device '${target}'; give a folder's path (or, for Lance, format: 'lance-file')`,
       );
     }
     const [stream, options] =
-      typeof target === 'string' ? [writeDevice(target), { ...writing, end: true }] : [target, writing];
-    counts = await writeToStream(stream, options, (pushFor) =>
-      perform(({ link }) => ({ ...writing.native, push: pushFor(link) })),
+      typeof target === 'string'
+        ? [writeDevice(target), { end: true, isOwn: true }]
+        : [target, { end: write.end }];
+    return writeToStream(stream, { ...options, signal: write.signal, link }, (push) =>
+      perform({ ...write.native, push }),
     );
-  } else {
-    const toStore = async (store: StoreHandle | undefined, link: Link) => {
-      const destination = await placeAtPath(target, given, writing, store);
-      return perform((started) => {
-        link.shareFailure(started.link);
-        return {
-          ...destination,
-          inputs: (inOwnStore) => (inOwnStore ? inputs.sharing(access) : Promise.resolve(inputs.own())),
-        };
-      });
-    };
-    counts = await withStore(target, access, toStore, [given.signal, writing.signal]);
   }
-  run?.report(counts);
-  return { rows: counts[0], bytes: counts[1] };
+  if (write.native.replace && !write.part) await checkSparesInput(plan, target, access);
+  const { inputs } = link;
+  const toStore = async (store: StoreHandle | undefined) =>
+    perform({
+      ...(await placeAtPath(target, write, store)),
+      inputs: (inOwnStore) => (inOwnStore ? inputs.sharing(access) : Promise.resolve(inputs.own())),
+    });
+  return withStore(target, access, toStore, link);
+}
+
+/** Each call resolves once `count` calls have been made. Then it starts anew. */
+function barrier(count: number): () => Promise<void> {
+  const waiting: (() => void)[] = [];
+  return () =>
+    new Promise((resolve) => {
+      if (waiting.push(resolve) === count) for (const release of waiting.splice(0)) release();
+    });
+}
+
+function checkTargetsDiffer(writes: readonly PlannedWrite[]): void {
+  const whole = writes.filter(({ native, part }) => native.adding !== 'append' && !part);
+  for (const [index, { target, access }] of whole.entries()) {
+    if (whole.findIndex((other) => other.target === target && other.access.store === access.store) === index)
+      continue;
+    const name = typeof target === 'string' ? `'${shown(target)}'` : 'one stream';
+    throw new TypeError(
+      `two outputs go to ${name}; give each its own destination, or join them with concat()`,
+    );
+  }
+}
+
+/** All are finished before any is committed. `inputs` are those of a job that began earlier. */
+export async function writePlans(
+  writes: readonly PlannedWrite[],
+  inputs = new Inputs(),
+): Promise<WriteResult[]> {
+  checkTargetsDiffer(writes);
+  const stopsWatching = writes.map(({ plan, target, access, native: { replace, adding } }) => {
+    const mayRewrite = summaryOf(plan).drivenByJs && (replace || adding === 'replacePartitions');
+    return mayRewrite && typeof target === 'string' ? inputs.watch(target, access) : undefined;
+  });
+  try {
+    const run = await Run.start(writes.map(wantedBy), { inputs });
+    const { link, outputs } = run;
+    const meet = barrier(writes.length);
+    const meetOthers = writes.length > 1 ? () => link.call(meet) : undefined;
+    const written = writes.map((write, i) =>
+      toDestination(write, link, (destination) =>
+        outputs[i].call((cursor) => native.cursorWrite(cursor, { ...destination, meetOthers })),
+      ).catch((error) => {
+        link.fail(error);
+        throw link.signal.reason;
+      }),
+    );
+    await Promise.allSettled(written);
+    await run.close();
+    return (await Promise.all(written)).map((counts, i) => {
+      outputs[i].report(counts);
+      return { rows: counts[0], bytes: counts[1] };
+    });
+  } finally {
+    for (const stop of stopsWatching) stop?.();
+  }
 }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { abortError } from '../base/errors.js';
 import { Inputs } from './inputs.js';
 
@@ -16,6 +17,8 @@ export class Link {
 
   constructor(inputs = new Inputs()) {
     this.inputs = inputs;
+    // Each remote source listens.
+    setMaxListeners(0, this.signal);
   }
 
   /** Aborted with the run's first failure, or when it ends. */
@@ -33,24 +36,13 @@ export class Link {
     this.#stop(error);
   }
 
-  /** A failure of either is that of both. */
-  shareFailure(other: Link): void {
-    for (const [{ failure }, follower] of [
-      [this, other],
-      [other, this],
-    ]) {
-      if (failure.aborted) follower.fail(failure.reason);
-      failure.addEventListener('abort', () => follower.fail(failure.reason), { once: true });
-    }
-  }
-
   end(): void {
     this.#stop(abortError());
   }
 
   #stop(reason: unknown): void {
     this.#controller.abort(reason);
-    for (const reject of this.#rejecters) reject(reason);
+    for (const reject of this.#rejecters) reject(this.signal.reason);
   }
 
   /** A failure of the callback is that of the whole link. */

@@ -3,9 +3,8 @@
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as check from '../base/arguments.js';
-import { abortError } from '../base/errors.js';
 import { quoted } from '../base/text.js';
-import { native } from '../native/addon.js';
+import { type Handle, native } from '../native/addon.js';
 import { Link } from './link.js';
 import { checkPlaceOptions, type PlaceOptions } from './remote/options.js';
 import { Session, type SessionSettings } from './remote/session.js';
@@ -118,13 +117,18 @@ export interface Connection {
 type Use = Pick<SessionSettings, 'reading' | 'signal' | 'report'>;
 
 /** The store of these addresses, until the signal is aborted. */
-export function connect(addresses: string[], access: Access, use: Use): Connection {
+export function connect(
+  addresses: string[],
+  access: Access,
+  use: Use,
+  run?: Handle<'runContext'>,
+): Connection {
   if (!addresses.some((address) => isRemote(address, access)))
     return { paths: addresses, store: access.handle };
   const { paths, urls } = access.store ? { paths: addresses, urls: new Map() } : nameUrls(addresses);
   const session = new Session({ ...access, ...use, urls });
   const local = access.store ? undefined : (access.handle ?? stores.fileStore(access.memoryMap ?? false));
-  return { paths, session, store: stores.remoteStore(session.serve.bind(session), local) };
+  return { paths, session, store: stores.remoteStore(session.serve.bind(session), local, run) };
 }
 
 /** Lets go of the handle. Native code that has the store keeps it. */
@@ -139,25 +143,18 @@ export function release({ store, session }: Connection): void {
 export async function withStore<T>(
   address: string,
   access: Access,
-  work: (store: StoreHandle | undefined, link: Link) => Promise<T>,
-  signals: (AbortSignal | undefined)[] = [],
+  work: (store: StoreHandle | undefined) => Promise<T>,
+  ofRun?: Link,
 ): Promise<T> {
-  const link = new Link();
+  const link = ofRun ?? new Link();
   const report = link.fail.bind(link);
   const connection = connect([address], access, { reading: false, signal: link.signal, report });
-  const abort = () => {
-    const aborted = signals.find((signal) => signal?.aborted);
-    if (aborted && connection.session) link.fail(abortError(aborted.reason));
-  };
-  abort();
-  for (const signal of signals) signal?.addEventListener('abort', abort);
   try {
-    return await work(connection.store, link);
+    return await work(connection.store);
   } catch (error) {
     throw link.failure.aborted ? link.failure.reason : error;
   } finally {
-    for (const signal of signals) signal?.removeEventListener('abort', abort);
-    link.end();
+    if (!ofRun) link.end();
     await connection.session?.close();
     release(connection);
   }

@@ -17,7 +17,11 @@ type Folder = Pick<NativeDestination, 'path' | 'store'>;
 interface StoreAddon {
   fileStore(memoryMap: boolean): StoreHandle;
   /** `local` has the paths that are no URLs. */
-  remoteStore(serve: (call: Call) => Promise<unknown>, local?: StoreHandle): StoreHandle;
+  remoteStore(
+    serve: (call: Call) => Promise<unknown>,
+    local?: StoreHandle,
+    run?: Handle<'runContext'>,
+  ): StoreHandle;
   countingStore(inner: StoreHandle, seeming: 'local' | 'cold' | 'remote'): StoreHandle;
   takeReads(counting: StoreHandle): CountedRead[];
 

@@ -16,14 +16,17 @@ export function checkSink(given: unknown): Sink {
 
 type Push = (piece: ArrayBuffer) => Promise<unknown>;
 
-type Produce<T> = (pushFor: (link: Link) => Push) => Promise<T>;
+type Produce<T> = (push: Push) => Promise<T>;
 
 interface SinkOptions {
   end?: boolean;
+  /** Whether it was opened for this write, and so must be closed even if it gets nothing. */
+  isOwn?: boolean;
   signal?: AbortSignal;
+  link: Link;
 }
 
-/** As `stream.pipeline` does, this ends the stream after success and destroys it after failure. */
+/** This ends the stream after success. After a failure it destroys it, unless it got nothing. */
 export async function writeToStream<T>(sink: Sink, options: SinkOptions, produce: Produce<T>): Promise<T> {
   if (!('getWriter' in sink)) return writeToNodeStream(sink, options, produce);
   // Writable.fromWeb would keep the stream locked for good.
@@ -51,32 +54,36 @@ export async function writeToStream<T>(sink: Sink, options: SinkOptions, produce
 }
 
 async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, produce: Produce<T>): Promise<T> {
-  const { end = !Object.is(stream, process.stdout) && !Object.is(stream, process.stderr), signal } = options;
+  const {
+    end = !Object.is(stream, process.stdout) && !Object.is(stream, process.stderr),
+    signal,
+    link,
+  } = options;
   let failure: unknown;
-  let link: Link | undefined;
+  let isEnding = false;
+  let isTouched = options.isOwn;
   let stopWatching = () => {};
   const finished = new Promise<void>((resolve) => {
     stopWatching = streams().finished(stream, { readable: false, signal }, (error) => {
       failure = error ?? undefined;
-      link?.fail(error ?? new Error('the destination stream was ended before all was written'));
+      if (error || !isEnding)
+        link.fail(error ?? new Error('the destination stream was ended before all was written'));
       resolve();
     });
   });
 
-  const pushFor = (started: Link): Push => {
-    link = started;
-    if (failure) started.fail(failure);
-    // Waiting for each piece's callback is the back-pressure, and catches a failure of the last one.
-    const send = (piece: ArrayBuffer) =>
-      new Promise<void>((resolve, reject) => {
-        stream.write(Buffer.from(piece), (error) => (error ? reject(stream.errored ?? error) : resolve()));
-      });
-    return (piece) => started.call(() => send(piece));
-  };
+  // Waiting for each piece's callback is the back-pressure, and catches a failure of the last one.
+  const send = (piece: ArrayBuffer) =>
+    new Promise<void>((resolve, reject) => {
+      isTouched = true;
+      stream.write(Buffer.from(piece), (error) => (error ? reject(stream.errored ?? error) : resolve()));
+    });
 
   try {
-    const result = await produce(pushFor);
+    const result = await produce((piece) => link.call(() => send(piece)));
     if (end) {
+      isTouched = true;
+      isEnding = true;
       stream.end();
       await finished;
     }
@@ -84,8 +91,8 @@ async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, prod
     return result;
   } catch (error) {
     // The caller gets this error, so the event that repeats it must not end the process.
-    if (end || stream.errored) stream.on('error', () => {});
-    if (end) stream.destroy(error as Error);
+    if ((end && isTouched) || stream.errored) stream.on('error', () => {});
+    if (end && isTouched) stream.destroy(error as Error);
     throw error;
   } finally {
     stopWatching();

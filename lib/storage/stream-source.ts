@@ -2,8 +2,8 @@ import { types as is } from 'node:util';
 import { wrongArgument } from '../base/arguments.js';
 import { NestedArrowError } from '../base/errors.js';
 import { native } from '../native/addon.js';
-import type { Opener } from '../query/run.js';
 import type { Link } from './link.js';
+import type { Opener } from './sources.js';
 
 /** A Node or web stream, or any other async iterable of bytes or text. */
 export type ByteStream = AsyncIterable<Uint8Array | string> | ReadableStream<Uint8Array>;
@@ -11,6 +11,15 @@ export type ByteStream = AsyncIterable<Uint8Array | string> | ReadableStream<Uin
 interface NodeStream {
   on?(event: 'error', listener: () => void): void;
   destroy?(): void;
+}
+
+/** An early failure is then thrown when reading starts, rather than ending the process now. */
+export const keepFailure = (stream: object): void => (stream as NodeStream).on?.('error', () => {});
+
+/** An iterator would finish its pending read first, and one that never started does nothing. */
+export async function destroy(stream: object): Promise<void> {
+  if ('getReader' in stream) await (stream as ReadableStream).cancel();
+  else (stream as NodeStream).destroy?.();
 }
 
 class Pieces {
@@ -24,8 +33,7 @@ class Pieces {
 
   constructor(stream: ByteStream & NodeStream) {
     this.#stream = stream;
-    // An early failure is thrown when reading starts, rather than ending the process now.
-    stream.on?.('error', () => {});
+    keepFailure(stream);
   }
 
   readonly pull = (): Promise<Uint8Array | null> => (this.link as Link).call(() => this.#next());
@@ -46,33 +54,38 @@ class Pieces {
   }
 
   async close(): Promise<void> {
-    const stream = this.#stream;
-    if ('getReader' in stream) await (this.#reader ?? stream).cancel();
-    // An iterator would finish its pending read first, and one that never started does nothing.
-    else if (this.#waiting || !this.#iterator) stream.destroy?.();
-    else await this.#iterator.return?.();
+    if (this.#reader) await this.#reader.cancel();
+    else if (this.#iterator && !this.#waiting) await this.#iterator.return?.();
+    else await destroy(this.#stream);
   }
 }
 
-export function streamOpener(stream: ByteStream, name: string): Opener {
+export function streamOpener(stream: ByteStream, name: string, tempDir?: string): Required<Opener> {
   const pieces = new Pieces(stream);
-  const input = native.streamInput(name, pieces.pull);
+  const input = native.streamInput(name, pieces.pull, tempDir);
   let taken = false;
-  return async (link, peeking) => {
-    if (taken) {
-      throw new NestedArrowError(
-        'ERR_UNSUPPORTED',
-        'a stream can be read only once; keep the result of toTable()',
-      );
-    }
+  const discard = () => {
+    if (taken) return undefined;
     taken = true;
-    pieces.link = link;
-    const close = (failed: boolean) => {
-      taken = failed || !peeking;
-      if (!taken) return undefined;
-      native.dispose(input);
-      return pieces.close();
-    };
-    return { native: { input }, close };
+    native.dispose(input);
+    return pieces.close();
+  };
+  return {
+    async open(link, peeking) {
+      if (taken) {
+        throw new NestedArrowError(
+          'ERR_UNSUPPORTED',
+          'a stream can be read only once; keep the result of toTable(), or write all its outputs with writeAll()',
+        );
+      }
+      taken = true;
+      pieces.link = link;
+      const close = (failed: boolean) => {
+        taken = false;
+        return failed || !peeking ? discard() : undefined;
+      };
+      return { native: { input }, close };
+    },
+    discard,
   };
 }

@@ -91,7 +91,7 @@ void JobQueue::WatchForStalls() {
     idle_.wait_for(lock, kStall);
     if (const int64_t waits = outside_waits_; waits > 0 && ended_ == ended_before) {
       // Many jobs may hang on one wait, as they do on a shared Lance reader.
-      uncounted_ = HasTasks() ? std::max(uncounted_, std::min(waits, threads_)) : threads_;
+      uncounted_ = CountTasks() > 0 ? std::max(uncounted_, std::min(waits, threads_)) : threads_;
     }
     while (std::ssize(queued_) > starting_ && has_room() && AddThread().ok()) continue;
   } while (std::ssize(queued_) > starting_);

@@ -28,8 +28,11 @@ class SharedWork {
     lock.unlock();
     Status outcome = Catching([&] { return (*work_)(index); });
     lock.lock();
-    if (!outcome.ok() && index < failed_at_)
-      failure_ = std::move(outcome), failed_at_ = index, end_ = next_;
+    if (!outcome.ok() && index < failed_at_) {
+      failure_ = std::move(outcome);
+      failed_at_ = index;
+      end_ = next_;
+    }
     if (--running_ == 0) idle_.notify_one();
     return true;
   }
@@ -52,10 +55,7 @@ class SharedWork {
   Status failure_;
 };
 
-int CountIdleCores() {
-  arrow::internal::ThreadPool& pool = *arrow::internal::GetCpuThreadPool();
-  return pool.GetCapacity() - pool.GetNumTasks() - !pool.OwnsThisThread();
-}
+int64_t CountIdleCores() { return ThreadCount() - CountTasks() - !IsComputeThread(); }
 
 }  // namespace
 

@@ -1,10 +1,8 @@
-// Two kinds of thread do all native work. Compute tasks run on Arrow's CPU pool. They never wait
+// Two kinds of thread do all native work. Compute tasks share one pool. They never wait
 // for bytes, for JS or for each other: whatever does runs on a thread of its own.
 #pragma once
 
-#include <arrow/util/thread_pool.h>
-
-#include "base/common.h"
+#include "base/run_context.h"
 
 namespace nested_arrow {
 
@@ -15,12 +13,15 @@ Status RunOnOwnThread(std::function<void()> work);
 Status RunDiskWait(std::function<void()> work);
 
 Status SpawnTask(std::function<void()> task);
-bool HasTasks();
+// Those that run or wait to.
+int64_t CountTasks();
+bool IsComputeThread();
 // Waits for the tasks spawned so far. Later ones run on their callers' threads meanwhile.
 void AwaitSpawnedTasks();
 
-// How many tasks one producer should keep in flight to use every core.
-inline size_t TaskWindow() { return arrow::GetCpuThreadPoolCapacity() + 1; }
+// The most threads that run compute tasks.
+int ThreadCount();
+void SetThreadCount(int count);
 
 // Runs tasks in parallel and hands back their results in order. For use by one thread at a time.
 // The destructor drops the tasks that have not started and waits for those that have.
@@ -33,12 +34,20 @@ class OrderedTasks {
   // another thread, to be asked again.
   using Gate = std::function<bool(std::function<void()>)>;
 
-  OrderedTasks() = default;
+  OrderedTasks(RunContextPtr run, MemoryUse use) : memory_(std::move(run), use) {}
   OrderedTasks(const OrderedTasks&) = delete;
   ~OrderedTasks() { Clear(); }
 
   bool empty() const { return slots_.empty(); }
-  bool full() const { return slots_.size() >= TaskWindow(); }
+  size_t size() const { return slots_.size(); }
+
+  // Whether the run can afford one more task that holds so many bytes.
+  bool HasRoom(int64_t bytes) const {
+    const RunContext& run = memory_.run();
+    return empty() || (size() < run.task_window() && run.HasRoom(memory_.use(), bytes));
+  }
+  // The same for one like the latest.
+  bool full() const { return !empty() && !HasRoom(slots_.back()->bytes); }
 
   bool ready() const {
     if (empty()) return false;
@@ -46,12 +55,15 @@ class OrderedTasks {
     return slots_.front()->result.has_value();
   }
 
-  Status Submit(Task task, Gate gate = nullptr) {
+  // `bytes` are counted against the run until the result is taken.
+  Status Submit(Task task, int64_t bytes, Gate gate = nullptr) {
     auto slot = std::make_shared<Slot>();
+    slot->bytes = bytes;
     slot->task = std::move(task);
     slot->gate = std::move(gate);
     ARROW_RETURN_NOT_OK(SpawnTask([slot] { slot->Run(); }));
     slots_.push_back(std::move(slot));
+    memory_.Resize(memory_.bytes() + bytes);
     return Status::OK();
   }
 
@@ -64,12 +76,15 @@ class OrderedTasks {
   Result<T> Take() {
     const auto slot = std::move(slots_.front());
     slots_.pop_front();
-    return slot->Wait();
+    Result<T> result = slot->Wait();
+    memory_.Resize(memory_.bytes() - slot->bytes);
+    return result;
   }
 
   void Clear() {
     std::erase_if(slots_, [](const auto& slot) { return slot->Claim() != nullptr; });
     while (!empty()) ARROW_UNUSED(Take());
+    memory_.Resize(0);
   }
 
  private:
@@ -78,6 +93,7 @@ class OrderedTasks {
     std::condition_variable finished;
     Task task;
     Gate gate;
+    int64_t bytes = 0;
     std::optional<Result<T>> result;
 
     Task Claim() {
@@ -111,6 +127,7 @@ class OrderedTasks {
     }
   };
 
+  MemoryReservation memory_;
   std::deque<std::shared_ptr<Slot>> slots_;
 };
 

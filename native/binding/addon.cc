@@ -9,6 +9,7 @@
 #include "binding/readers.h"
 #include "binding/sharing.h"
 #include "binding/storage.h"
+#include "platform/limits.h"
 
 namespace nested_arrow {
 
@@ -39,8 +40,15 @@ void DefineRuntime(Exports& exports) {
   exports.Define("dispose", DisposeHandle);
   exports.Define("arrowVersion", [] { return arrow::GetBuildInfo().version_string; });
   exports.Define("memoryUsage", [] { return std::vector{AllocatedBytes(), PeakAllocatedBytes()}; });
-  exports.Define("setThreadCount",
-                 [](int count) { return arrow::SetCpuThreadPoolCapacity(count); });
+  exports.Define("setThreadCount", SetThreadCount);
+  exports.Define("fitToProcess", [](int64_t memory) {
+    // A worker thread that loads the addon later must not undo setThreadCount.
+    static std::once_flag once;
+    std::call_once(once, [&] {
+      SetThreadCount(UsableCores());
+      RunContext::SetDefaultLimit(std::min(memory, MemoryLeftByRlimits()) / 2);
+    });
+  });
   exports.Define("stop", [](Napi::Env env, bool whole_process) {
     Channel::Of(env)->Close();
     // A paused scan may still have tasks reading ahead. Node stops worker threads only after this,

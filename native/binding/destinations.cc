@@ -93,8 +93,7 @@ Destination DestinationFromJs(Napi::Object target) {
       .leaves_receipt = Property(target, "leavesReceipt", false),
       .append_name = Property<std::string>(target, "appendName", ""),
       .pending = Property<std::string>(target, "pending", ""),
-      .has_untyped_partitions = Property(target, "hasUntypedPartitions", false),
-      .run = std::make_shared<RunContext>()};
+      .has_untyped_partitions = Property(target, "hasUntypedPartitions", false)};
   if (const auto adding = Property<std::optional<std::string>>(target, "adding"))
     destination.adding = *adding == "append" ? Adding::kAppend : Adding::kPartitions;
   if (const auto inputs = Property<std::optional<Napi::Value>>(target, "inputs"))

@@ -98,6 +98,7 @@ ReadOptions ReadOptionsFromJs(Napi::Object options) {
     read.unknown_fields = *mode == "ignore" ? UnknownFields::kIgnore : UnknownFields::kError;
   }
   read.batch_rows = Property<std::optional<int64_t>>(options, "batchSize");
+  if (const auto run = Property<RunContextPtr>(options, "run", nullptr)) read.run = run;
   read.reread = Property(options, "reread", false);
   read.json = JsonOptionsFromJs(options);
   if (const auto csv = Property<std::optional<Napi::Object>>(options, "csv")) {

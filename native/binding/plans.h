@@ -5,8 +5,7 @@
 
 namespace nested_arrow {
 
-// Takes a step as lib/data/steps.ts makes it, whatever its kind.
-Workspace WorkspaceFromJs(Napi::Object options);
+Plan PlanFromJs(Napi::Object plan);
 StepSpec StepFromJs(Napi::Object step);
 
 }  // namespace nested_arrow

@@ -14,7 +14,9 @@ namespace {
 // Calls the methods of a Session. A refusal comes back as data, since callers go by its errno.
 class SessionCalls {
  public:
-  explicit SessionCalls(Callback serve) : serve_(std::move(serve)) {}
+  SessionCalls(Callback serve, RunContextPtr run) : run(std::move(run)), serve_(std::move(serve)) {}
+
+  RunContextPtr run;
 
   template <typename... Arguments>
   Status Ask(const Callback::Reader& read, const char* method, Arguments... arguments) const {
@@ -124,7 +126,7 @@ Result<ByteSourcePtr> Download(const SessionCalls& session, int64_t id, const st
     ARROW_RETURN_NOT_OK(session.Ask(keep, "pull", id));
     return piece;
   };
-  ARROW_ASSIGN_OR_RAISE(const auto copy, StreamInput(path, pull)->Open());
+  ARROW_ASSIGN_OR_RAISE(const auto copy, StreamInput(path, session.run->temp_dir(), pull)->Open());
   copy->set_version(digest);
   return copy;
 }
@@ -181,6 +183,7 @@ class SessionStore final : public Store {
   SessionStore(SessionCalls session, StorePtr local)
       : session_(std::move(session)), local_(std::move(local)) {}
 
+  RunContextPtr run() const override { return session_.run; }
   bool remote() const override { return true; }
   bool IsLocal(const std::string& path) const override {
     return local_ && path.find("://") == path.npos;
@@ -264,8 +267,9 @@ class SessionStore final : public Store {
 
 }  // namespace
 
-StorePtr RemoteStore(Callback serve, StorePtr local) {
-  return std::make_shared<SessionStore>(SessionCalls(std::move(serve)), std::move(local));
+StorePtr RemoteStore(Callback serve, StorePtr local, RunContextPtr run) {
+  return std::make_shared<SessionStore>(SessionCalls(std::move(serve), std::move(run)),
+                                        std::move(local));
 }
 
 }  // namespace nested_arrow

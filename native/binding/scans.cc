@@ -1,69 +1,36 @@
 #include "binding/callback.h"
 #include "binding/destinations.h"
 #include "binding/exports.h"
-#include "binding/options.h"
 #include "binding/plans.h"
-#include "binding/storage.h"
-#include "dataset/file_set.h"
-#include "dataset/paths_source.h"
 #include "exec/cursor.h"
-#include "exec/in_memory.h"
+#include "exec/shared_rows.h"
+#include "exec/subplan.h"
 
 namespace nested_arrow {
 namespace {
 
 using CursorPtr = std::shared_ptr<Cursor>;
-using Opener = std::function<Result<SourcePtr>(const ReadOptions&)>;
 
-InputPtr StreamFromJs(const std::string& name, Napi::Value pull) {
-  return StreamInput(name, [callback = Callback(pull)]() -> Result<BufferPtr> {
-    BufferPtr piece;
-    ARROW_RETURN_NOT_OK(callback.CallAndWait(nullptr, [&](Napi::Value bytes) {
-      return bytes.IsNull() ? Status::OK() : CopyBytes(bytes).Value(&piece);
-    }));
-    return piece;
-  });
+InputPtr StreamFromJs(const std::string& name, Napi::Value pull,
+                      std::optional<std::string> temp_dir) {
+  return StreamInput(name, temp_dir.value_or(""),
+                     [callback = Callback(pull)]() -> Result<BufferPtr> {
+                       BufferPtr piece;
+                       ARROW_RETURN_NOT_OK(callback.CallAndWait(nullptr, [&](Napi::Value bytes) {
+                         return bytes.IsNull() ? Status::OK() : CopyBytes(bytes).Value(&piece);
+                       }));
+                       return piece;
+                     });
 }
 
-// The handles that `pull` gives are taken over.
-Opener TablesFromJs(Napi::Value pull) {
-  return [callback = Callback(pull)](const ReadOptions&) {
-    return TableSequenceSource([callback]() -> Result<std::optional<Chunks>> {
-      std::optional<Chunks> table;
-      ARROW_RETURN_NOT_OK(callback.CallAndWait(nullptr, [&](Napi::Value handle) {
-        table = FromJs<std::optional<Chunks>>(handle);
-        if (table) DisposeHandle(handle);
-        return Status::OK();
-      }));
-      return table;
-    });
-  };
+CursorPtr MakeCursor(Napi::Env env, Napi::Object plan) {
+  return Channel::Of(env)->DestroyedAside(std::make_shared<Cursor>(PlanFromJs(plan)));
 }
 
-SetOptions SetOptionsFromJs(Napi::Object options) {
-  return {.file_column = Property<std::string>(options, "fileColumn", ""),
-          .infer_partition_types = Property<std::string>(options, "partitionTypes", "") == "infer"};
-}
-
-Opener OpenerFromJs(Napi::Object source, const SetOptions& set) {
-  if (source.Has("pullTable")) return TablesFromJs(source.Get("pullTable"));
-  if (source.Has("table")) {
-    return [table = Property<Chunks>(source, "table")](const ReadOptions&) {
-      return TableSource(table);
-    };
-  }
-  if (source.Has("input"))
-    return std::bind_front(OpenLoneInput, Property<InputPtr>(source, "input"), set);
-  return std::bind_front(OpenFileSet, FileSetOf(source), set);
-}
-
-CursorPtr MakeCursor(Napi::Env env, Napi::Object source, Napi::Object options,
-                     const std::vector<Napi::Object>& steps) {
-  Plan plan{OpenerFromJs(source, SetOptionsFromJs(options)), ReadOptionsFromJs(options)};
-  for (const auto step : steps) plan.specs.push_back(StepFromJs(step));
-  plan.workspace = WorkspaceFromJs(options);
-  plan.push_down = Property(options, "pushdown", true);
-  return Channel::Of(env)->DestroyedAside(std::make_shared<Cursor>(std::move(plan)));
+std::shared_ptr<SharedRows> ShareRows(Napi::Object given) {
+  Plan plan = PlanFromJs(given);
+  const RunContextPtr run = plan.options.run;
+  return std::make_shared<SharedRows>(MakeSubplan(std::move(plan)), run);
 }
 
 template <typename Work>
@@ -77,8 +44,11 @@ std::vector<int64_t> RowsAndBytes(const Progress& progress) {
 }
 
 Napi::Promise Write(Napi::Env env, const CursorPtr& cursor, Napi::Object target) {
-  return RunOn(env, cursor, [destination = DestinationFromJs(target)](Cursor& self) {
-    return self.WriteTo(destination).Map(RowsAndBytes);
+  std::function<Status()> meet_others;
+  if (const auto meet = Property<std::optional<Napi::Value>>(target, "meetOthers"))
+    meet_others = [callback = Callback(*meet)] { return callback.CallAndWait(nullptr); };
+  return RunOn(env, cursor, [destination = DestinationFromJs(target), meet_others](Cursor& self) {
+    return self.WriteTo(destination, meet_others).Map(RowsAndBytes);
   });
 }
 
@@ -89,6 +59,11 @@ void DefineScans(Exports& exports) {
                  [](Napi::Value bytes) { return BytesInput(Check(CopyBytes(bytes))); });
   exports.Define("streamInput", StreamFromJs);
   exports.Define("makeRunContext", [] { return std::make_shared<RunContext>(); });
+  exports.Define("runContextWith", [](const RunContextPtr& run, std::optional<int64_t> memory_limit,
+                                      std::optional<std::string> temp_dir) {
+    return run->With(memory_limit, std::move(temp_dir));
+  });
+  exports.Define("shareRows", ShareRows);
   exports.Define("cancelRun", [](const RunContextPtr& run) { run->Cancel(); });
   exports.Define("makeCursor", MakeCursor);
   exports.Define("cursorSchema", [](Napi::Env env, const CursorPtr& cursor) {

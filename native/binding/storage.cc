@@ -102,8 +102,10 @@ std::shared_ptr<FileSet> FileSetOf(Napi::Object source) {
 void DefineStorage(Exports& exports) {
   exports.Define("describeFormats", DescribeFormats);
   exports.Define("fileStore", FileStore);
-  exports.Define("remoteStore", [](Napi::Value serve, std::optional<StorePtr> local) {
-    return RemoteStore(Callback(serve), local.value_or(nullptr));
+  exports.Define("remoteStore", [](Napi::Value serve, std::optional<StorePtr> local,
+                                   std::optional<RunContextPtr> run) {
+    return RemoteStore(Callback(serve), local.value_or(nullptr),
+                       run.value_or(std::make_shared<RunContext>()));
   });
   exports.Define("countingStore", Counting);
   exports.Define("takeReads", TakeReads);

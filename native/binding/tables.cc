@@ -14,14 +14,17 @@ namespace nested_arrow {
 namespace {
 
 Result<Chunks> Column(const Chunks& table, const FieldIndices& indices) {
-  // The type follows from the table's alone, so an empty table has it too.
-  ARROW_ASSIGN_OR_RAISE(auto empty, MakeEmpty(table.type()));
-  ARROW_ASSIGN_OR_RAISE(empty, ExtractField(empty, indices));
+  if (table.chunks().empty()) {
+    ARROW_ASSIGN_OR_RAISE(auto empty, MakeEmpty(table.type()));
+    ARROW_ASSIGN_OR_RAISE(empty, ExtractField(empty, indices));
+    return Chunks(empty->type, {});
+  }
   DataVector chunks;
   for (const auto& batch : table.chunks()) {
     ARROW_ASSIGN_OR_RAISE(chunks.emplace_back(), ExtractField(batch, indices));
   }
-  return Chunks(empty->type, std::move(chunks));
+  const TypePtr type = chunks[0]->type;
+  return Chunks(type, std::move(chunks));
 }
 
 Result<Chunks> WithVariants(const Chunks& table) {
@@ -41,10 +44,9 @@ void DefineTables(Exports& exports) {
     return Column(table, Check(ResolvePath(*table.type(), path)));
   });
   exports.Define("columnAt", [](const Chunks& table, int i) { return Column(table, {i}); });
-  exports.Define("applyStep",
-                 [](const Chunks& table, Napi::Object step, bool may_cut, Napi::Object options) {
-                   return ApplyStep(table, StepFromJs(step), may_cut, WorkspaceFromJs(options));
-                 });
+  exports.Define("applyStep", [](const Chunks& table, Napi::Object step, bool may_cut) {
+    return ApplyStep(table, StepFromJs(step), may_cut);
+  });
   exports.Define("withStatedTypes", [](const SchemaPtr& schema, const SchemaPtr& stated, bool add) {
     const AbsentPath absent = add ? AbsentPath::kAdd : AbsentPath::kRefuse;
     return Chunks(RowType(*Check(WithStatedTypes(schema, stated->fields(), absent))), {});

@@ -84,11 +84,9 @@ class DatasetTarget final : public Target {
 
 Result<std::unique_ptr<Target>> Destination::Open(const SchemaPtr& schema) const {
   if (!partition_by.empty() || shard || adding) return OpenPartitioned(*this, schema);
-  WriteOptions watched = options;
-  watched.check_cancelled = check_cancelled();
   if (options.format == Format::kLance) {
     auto target = std::make_unique<DatasetTarget>(*this);
-    ARROW_RETURN_NOT_OK(target->Open(schema, watched));
+    ARROW_RETURN_NOT_OK(target->Open(schema, options));
     return target;
   }
   NewFilePtr file;
@@ -100,7 +98,7 @@ Result<std::unique_ptr<Target>> Destination::Open(const SchemaPtr& schema) const
     ARROW_ASSIGN_OR_RAISE(file, place.store->Create(place.path, creation));
     sink = file->sink();
   }
-  ARROW_ASSIGN_OR_RAISE(auto writer, MakeWriter(schema, sink, watched));
+  ARROW_ASSIGN_OR_RAISE(auto writer, MakeWriter(schema, sink, options));
   return std::make_unique<FileTarget>(std::move(file), std::move(sink), std::move(writer));
 }
 

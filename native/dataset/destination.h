@@ -45,14 +45,13 @@ struct Destination {
   std::string pending;
   bool has_untyped_partitions = false;
 
-  // Where the rows of small partitions may wait. Empty for the system's.
-  std::string temp_dir;
-  RunContextPtr run;
   // The snapshots that the job has read so far: those that may lie in the store of `place`, or else
   // all of its own plan's.
   std::function<Result<std::vector<SnapshotPtr>>(bool in_own_store)> inputs;
 
-  CancelCheck check_cancelled() const { return std::bind_front(&RunContext::CheckCancelled, run); }
+  CancelCheck check_cancelled() const {
+    return std::bind_front(&RunContext::CheckCancelled, options.run);
+  }
   Result<std::unique_ptr<Target>> Open(const SchemaPtr& schema) const;
 };
 

@@ -98,7 +98,7 @@ Status ExistingFolder::Check(const Place& current) {
   for (size_t done = 0; done < files.size(); done += round) {
     std::vector<std::optional<Stored>> stored(std::min(round, files.size() - done));
     ARROW_RETURN_NOT_OK(SideBySide(stored.size(), width, [&](size_t i) -> Status {
-      ARROW_RETURN_NOT_OK(destination_.run->CheckCancelled());
+      ARROW_RETURN_NOT_OK(destination_.options.run->CheckCancelled());
       const bool is_latest = done + i + kSampledFiles >= files.size();
       // Until this writer has the lock, others may replace what it has listed.
       const Status outcome = Examine(*files[done + i], is_latest).Value(&stored[i]);

@@ -15,7 +15,7 @@ class ExistingFolder {
  public:
   // `schema` is that of the rows, with their partition columns.
   ExistingFolder(const Destination& destination, SchemaPtr schema)
-      : destination_(destination), schema_(std::move(schema)), joined_(destination.run) {}
+      : destination_(destination), schema_(std::move(schema)), joined_(destination.options.run) {}
 
   // Lists the folder in a view, and checks the files that it has not seen before.
   Status Check(const Place& current);

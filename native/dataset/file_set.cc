@@ -20,8 +20,8 @@ constexpr int64_t kKeptBytes = 128 << 20;
 constexpr int64_t kKeptLocalFiles = 4;
 
 // A local file holds a descriptor. A remote one holds its footer, and all its bytes if it is small.
-int64_t CostOfKeeping(const Member& member, const arrow::Schema& schema) {
-  if (!member.store || !member.store->remote()) return kKeptBytes / kKeptLocalFiles;
+int64_t CostOfKeeping(const Member& member, const arrow::Schema& schema, int64_t most) {
+  if (!member.store || !member.store->remote()) return most / kKeptLocalFiles;
   return std::min<int64_t>(member.entry.size, 1 << 20) + Measure(*RowType(schema)).fields * 2048;
 }
 
@@ -294,8 +294,9 @@ class SetSource final : public Source {
   }
 
   void Keep(Slot& slot, SourcePtr source) {
-    const int64_t cost = CostOfKeeping(slot.member, *source->schema());
-    if ((kept_bytes_ += cost) <= kKeptBytes) slot.kept = std::move(source);
+    const int64_t most = options_.run->Share(8, kKeptBytes);
+    const int64_t cost = CostOfKeeping(slot.member, *source->schema(), most);
+    if ((kept_bytes_ += cost) <= most) slot.kept = std::move(source);
   }
 
   Result<SourcePtr> Open(Slot& slot) const {

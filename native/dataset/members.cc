@@ -138,7 +138,7 @@ Result<Members> FindMembers(FileSet& files, const ReadOptions& options,
 }
 
 size_t OpeningWidth(const Store* store) {
-  return !store ? 1 : store->remote() ? 64 : std::min<size_t>(TaskWindow(), 8);
+  return !store ? 1 : store->remote() ? 64 : std::min<size_t>(ThreadCount() + 1, 8);
 }
 
 }  // namespace nested_arrow

@@ -30,7 +30,7 @@ class NamedSource final : public Source {
 
   Result<Reply> Ask(const Request& request) override {
     auto reply = Catching([&] { return source_->Ask(request); });
-    return reply.ok() ? reply : ReadFailure(reply.status(), name_);
+    return reply.ok() ? reply : Named(reply.status());
   }
 
   Result<std::optional<int64_t>> CountRows() override { return source_->CountRows(); }
@@ -40,14 +40,17 @@ class NamedSource final : public Source {
 
   Result<ReadTask> Next() override {
     auto task = Catching([&] { return source_->Next(); });
-    return task.ok() ? task : ReadFailure(task.status(), name_);
+    return task.ok() ? task : Named(task.status());
   }
 
-  Status Settle(Status outcome) override {
-    return ReadFailure(source_->Settle(std::move(outcome)), name_);
-  }
+  Status Settle(Status outcome) override { return Named(source_->Settle(std::move(outcome))); }
 
  private:
+  Status Named(const Status& outcome) const {
+    const Status named = ReadFailure(outcome, name_);
+    return guessed_schema() ? BlameGuess(named) : named;
+  }
+
   SourcePtr source_;
   std::string name_;
 };
@@ -138,9 +141,14 @@ Status ReadAll(Source& source, const std::function<Status(const Data&)>& on_batc
   for (;;) {
     ARROW_ASSIGN_OR_RAISE(const ReadTask task, source.Next());
     if (!task) return Status::OK();
-    const Result<DataVector> batches = Catching(task);
+    Result<DataVector> batches = Catching(task);
+    const Status overflow =
+        task.in_parts && batches.status().IsCapacityError() ? batches.status() : Status::OK();
+    do {
+      if (!overflow.ok()) batches = Catching([&] { return task.in_parts(overflow); });
+      for (const Data& batch : batches.ValueOr(DataVector())) ARROW_RETURN_NOT_OK(on_batch(batch));
+    } while (!overflow.ok() && batches.ok() && !batches->empty());
     ARROW_RETURN_NOT_OK(source.Settle(batches.status()));
-    for (const Data& batch : batches.ValueOr(DataVector())) ARROW_RETURN_NOT_OK(on_batch(batch));
   }
 }
 

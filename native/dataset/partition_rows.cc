@@ -8,11 +8,14 @@
 namespace nested_arrow {
 namespace {
 
-constexpr int64_t kHeldBytes = 128 << 20;
+int64_t MostHeld(const RunContext& run) { return run.Share(8, 128 << 20); }
 // A partition with less than this waits for more rows.
-constexpr int64_t kWorthAFileBytes = 8 << 20;
+int64_t WorthAFile(const RunContext& run) { return run.Share(8, 8 << 20); }
 // The rows of the files that are written side by side.
-constexpr int64_t kRoundBytes = 64 << 20;
+int64_t BytesOfRound(const RunContext& run) { return run.Share(16, 64 << 20); }
+
+SpillFile NewSpillFile(const RunContext& run) { return {run.temp_dir(), "a partitioned write"}; }
+
 // About what one array costs beside its values, which matters when batches are small.
 constexpr int64_t kArrayOverheadBytes = 512;
 
@@ -26,14 +29,15 @@ bool HasOrderedDictionary(const DataType& type) {
 
 }  // namespace
 
-PartitionRows::PartitionRows(TypePtr type, std::string temp_dir, size_t files_at_once,
+PartitionRows::PartitionRows(TypePtr type, const RunContextPtr& run, size_t files_at_once,
                              WriteFile write)
     : type_(std::move(type)),
-      temp_dir_(std::move(temp_dir)),
       files_at_once_(files_at_once),
       write_(std::move(write)),
       batch_overhead_((Measure(*type_).fields + 1) * kArrayOverheadBytes),
-      may_spill_(!HasOrderedDictionary(*type_)) {}
+      held_(run, MemoryUse::kSpillable),
+      may_spill_(!HasOrderedDictionary(*type_)),
+      spill_(NewSpillFile(*run)) {}
 
 Status PartitionRows::Add(const GroupedBatch& batch) {
   const int64_t bytes = ApproximateBytes(*batch.rows);
@@ -43,15 +47,16 @@ Status PartitionRows::Add(const GroupedBatch& batch) {
     bucket.held.push_back({batch.rows, std::exchange(start, start + length), length});
     bucket.bytes += bytes * length / batch.rows->length;
   }
-  held_bytes_ += bytes + batch_overhead_ + batch.folders.size() * sizeof(Held);
-  return held_bytes_ > kHeldBytes ? Flush(/*is_last=*/false) : Status::OK();
+  held_.Resize(held_.bytes() + bytes + counter_.CountDictionaries(*batch.rows) + batch_overhead_ +
+               batch.folders.size() * sizeof(Held));
+  return held_.bytes() > MostHeld(held_.run()) ? Flush(/*is_last=*/false) : Status::OK();
 }
 
 // The buckets share their batches, so memory is freed only once all have let go.
 Status PartitionRows::Flush(bool is_last) {
   for (auto next = buckets_.begin(); next != buckets_.end();) {
     std::vector<decltype(next)> round;
-    for (int64_t bytes = 0; next != buckets_.end() && bytes < kRoundBytes; ++next) {
+    for (int64_t bytes = 0; next != buckets_.end() && bytes < BytesOfRound(held_.run()); ++next) {
       const Bucket& bucket = next->second;
       if (bucket.held.empty() && (!is_last || bucket.spilled.empty())) continue;
       round.push_back(next);
@@ -61,7 +66,7 @@ Status PartitionRows::Flush(bool is_last) {
       return FlushBucket(round[i]->first, round[i]->second, is_last);
     }));
   }
-  held_bytes_ = 0;
+  held_.Resize(0);
   // A file that cannot be made smaller is as good as before.
   if (!is_last && !Compact().ok()) may_spill_ = false;
   return Status::OK();
@@ -70,13 +75,13 @@ Status PartitionRows::Flush(bool is_last) {
 Status PartitionRows::FlushBucket(const std::string& folder, Bucket& bucket, bool is_last) {
   ARROW_ASSIGN_OR_RAISE(DataVector latest, Join(std::exchange(bucket.held, {})));
   auto unspilled = latest.begin();
-  if (!is_last && bucket.bytes < kWorthAFileBytes) {
+  if (!is_last && bucket.bytes < WorthAFile(held_.run())) {
     while (unspilled != latest.end() && Spill(*unspilled, bucket)) ++unspilled;
     if (unspilled == latest.end()) return Status::OK();
   }
   DataVector batches;
-  for (const Spilled& piece : std::exchange(bucket.spilled, {})) {
-    ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, ReadBack(piece));
+  for (const Range piece : std::exchange(bucket.spilled, {})) {
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, spill_.Read(piece));
     batches.push_back(UnpackArray(bytes, type_));
   }
   batches.insert(batches.end(), unspilled, latest.end());
@@ -110,39 +115,27 @@ bool PartitionRows::Spill(const Data& rows, Bucket& bucket) {
   const Result<BufferPtr> packed = PackArray(rows);
   std::lock_guard lock(spill_mutex_);
   if (!packed.ok() || !may_spill_) return false;
-  if (!spill_) {
-    if (auto file = File::CreateUnnamed(temp_dir_); file.ok()) spill_.emplace(std::move(*file));
-  }
-  const int64_t size = (*packed)->size();
-  may_spill_ = spill_ && spill_->Append((*packed)->data(), size).ok();
-  if (may_spill_) bucket.spilled.push_back({std::exchange(spill_size_, spill_size_ + size), size});
+  const Result<Range> piece = spill_.Append(**packed);
+  may_spill_ = piece.ok();
+  if (may_spill_) bucket.spilled.push_back(*piece);
   return may_spill_;
 }
 
-Result<BufferPtr> PartitionRows::ReadBack(const Spilled& piece) const {
-  ARROW_ASSIGN_OR_RAISE(BufferPtr bytes, Allocate(piece.size));
-  ARROW_ASSIGN_OR_RAISE(const int64_t size,
-                        spill_->ReadUpTo(piece.position, piece.size, bytes->mutable_data()));
-  if (size < piece.size) return Status::IOError("a temporary file was cut short");
-  return bytes;
-}
-
 Status PartitionRows::Compact() {
-  std::vector<Spilled*> pieces;
+  std::vector<Range*> pieces;
   int64_t live = 0;
   for (auto& [folder, bucket] : buckets_) {
-    for (Spilled& piece : bucket.spilled) live += pieces.emplace_back(&piece)->size;
+    for (Range& piece : bucket.spilled) live += pieces.emplace_back(&piece)->size();
   }
-  if (!may_spill_ || spill_size_ <= 2 * live + kHeldBytes) return Status::OK();
-  ARROW_ASSIGN_OR_RAISE(File smaller, File::CreateUnnamed(temp_dir_));
-  for (const Spilled* piece : pieces) {
-    ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, ReadBack(*piece));
-    ARROW_RETURN_NOT_OK(smaller.Append(bytes->data(), bytes->size()));
+  if (!may_spill_ || spill_.size() <= 2 * live + MostHeld(held_.run())) return Status::OK();
+  SpillFile smaller = NewSpillFile(held_.run());
+  std::vector<Range> moved;
+  for (const Range* piece : pieces) {
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, spill_.Read(*piece));
+    ARROW_ASSIGN_OR_RAISE(moved.emplace_back(), smaller.Append(*bytes));
   }
-  spill_.emplace(std::move(smaller));
-  spill_size_ = 0;
-  for (Spilled* piece : pieces)
-    piece->position = std::exchange(spill_size_, spill_size_ + piece->size);
+  spill_ = std::move(smaller);
+  for (size_t i = 0; i < pieces.size(); ++i) *pieces[i] = moved[i];
   return Status::OK();
 }
 

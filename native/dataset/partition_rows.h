@@ -1,6 +1,8 @@
 #pragma once
 
-#include "platform/files.h"
+#include "base/run_context.h"
+#include "io/spill_file.h"
+#include "nested/byte_counts.h"
 
 namespace nested_arrow {
 
@@ -19,7 +21,7 @@ class PartitionRows {
   using WriteFile =
       std::function<Status(const std::string& folder, int64_t index, const DataVector& batches)>;
 
-  PartitionRows(TypePtr type, std::string temp_dir, size_t files_at_once, WriteFile write);
+  PartitionRows(TypePtr type, const RunContextPtr& run, size_t files_at_once, WriteFile write);
 
   Status Add(const GroupedBatch& batch);
   Status Finish() { return Flush(/*is_last=*/true); }
@@ -29,12 +31,9 @@ class PartitionRows {
     Data batch;
     int64_t start, length;
   };
-  struct Spilled {
-    int64_t position, size;
-  };
   struct Bucket {
     // The spilled rows are the earlier ones.
-    std::vector<Spilled> spilled;
+    std::vector<Range> spilled;
     std::vector<Held> held;
     int64_t bytes = 0, files = 0;
   };
@@ -44,22 +43,20 @@ class PartitionRows {
   Result<DataVector> Join(const std::vector<Held>& held) const;
   // False if the rows cannot be put aside.
   bool Spill(const Data& rows, Bucket& bucket);
-  Result<BufferPtr> ReadBack(const Spilled& piece) const;
   // Gives back the room of rows that have been written.
   Status Compact();
 
   const TypePtr type_;
-  const std::string temp_dir_;
   const size_t files_at_once_;
   const WriteFile write_;
   const int64_t batch_overhead_;
   std::map<std::string, Bucket> buckets_;
-  int64_t held_bytes_ = 0;
+  MemoryReservation held_;
+  ByteCounter counter_;
 
   std::mutex spill_mutex_;
   bool may_spill_;
-  std::optional<File> spill_;
-  int64_t spill_size_ = 0;
+  SpillFile spill_;
 };
 
 }  // namespace nested_arrow

@@ -94,7 +94,8 @@ class FolderTarget final : public Target {
   FolderTarget(Destination destination, SchemaPtr schema)
       : destination_(std::move(destination)),
         schema_(std::move(schema)),
-        output_(destination_, schema_) {}
+        output_(destination_, schema_),
+        grouping_(destination_.options.run, MemoryUse::kComputing) {}
 
   Status Open() {
     ARROW_RETURN_NOT_OK(FindColumns(*RowType(*schema_), destination_.partition_by));
@@ -120,9 +121,9 @@ class FolderTarget final : public Target {
     }
     for (int64_t start = 0; start < batch->length; start += kDefaultBatchRows) {
       const Data rows = Slice(batch, start, std::min(kDefaultBatchRows, batch->length - start));
-      ARROW_RETURN_NOT_OK(grouping_.Submit([this, rows] {
-        return GroupByFolder(*rows, columns_, stored_.Apply(rows, file_type_));
-      }));
+      ARROW_RETURN_NOT_OK(grouping_.Submit(
+          [this, rows] { return GroupByFolder(*rows, columns_, stored_.Apply(rows, file_type_)); },
+          2 * ApproximateBytes(*rows)));
       while (grouping_.full() || grouping_.ready()) ARROW_RETURN_NOT_OK(TakeGrouped());
     }
     return Status::OK();
@@ -162,7 +163,7 @@ class FolderTarget final : public Target {
       if (!std::ranges::count(columns_, i)) stored_.children.push_back({i, true});
     }
     first_index_ = files_written_;
-    waiting_.emplace(file_type_, destination_.temp_dir, output_.files_at_once(),
+    waiting_.emplace(file_type_, destination_.options.run, output_.files_at_once(),
                      std::bind_front(&FolderTarget::WriteFile, this));
     return Status::OK();
   }

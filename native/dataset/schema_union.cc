@@ -7,15 +7,13 @@
 #include "nested/unreadable.h"
 
 namespace nested_arrow {
-namespace {
 
-Status Explain(const Status& conflict, const std::string& earlier, const std::string& later) {
+Status SchemaUnion::Explain(const Status& conflict, const std::string& earlier,
+                            const std::string& later) const {
   return Status::TypeError("cannot read ", Printable(earlier, 1000), " and ",
-                           Printable(later, 1000), " as one table: ", conflict.message(),
-                           "; pass a schema to cast both to, or leave it out with select()");
+                           Printable(later, 1000), " as one table: ", conflict.message(), "; ",
+                           way_out_, ", or leave it out with select()");
 }
-
-}  // namespace
 
 Status SchemaUnion::Add(const SchemaPtr& schema, const std::string& name) {
   const File added{RowType(*schema), name};

@@ -8,6 +8,10 @@ namespace nested_arrow {
 // reason that names both.
 class SchemaUnion {
  public:
+  // `way_out` says how two that conflict can be made to agree.
+  explicit SchemaUnion(std::string way_out = "pass a schema to cast both to")
+      : way_out_(std::move(way_out)) {}
+
   Status Add(const SchemaPtr& schema, const std::string& name);
   bool empty() const { return seen_.empty(); }
   SchemaPtr schema() const;
@@ -21,6 +25,10 @@ class SchemaUnion {
   // By path, the first conflict of `added` with an earlier file.
   std::map<std::string, Status> FindConflicts(const File& added) const;
 
+  Status Explain(const Status& conflict, const std::string& earlier,
+                 const std::string& later) const;
+
+  std::string way_out_;
   TypePtr type_;
   Metadata metadata_;
   std::vector<File> seen_;

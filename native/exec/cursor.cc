@@ -21,10 +21,9 @@ bool ReadsToTheEnd(const Plan& plan) {
   return !std::ranges::count(plan.specs, "slice", &StepSpec::op);
 }
 
-// A right side may be a stream, which cannot be read again.
-bool HasRightSide(const Plan& plan) {
-  return std::ranges::any_of(plan.specs,
-                             [](const StepSpec& spec) { return spec.arguments.contains("right"); });
+bool HasSubplans(const Plan& plan) {
+  return std::ranges::any_of(
+      plan.specs, [](const StepSpec& spec) { return spec.arguments.contains("inputs"); });
 }
 
 }  // namespace
@@ -33,16 +32,21 @@ Cursor::Cursor(Plan plan) : plan_(std::move(plan)) {
   plan_.options.keep_codes = CodesPay(plan_.specs, false);
 }
 
-Result<Pipeline> Cursor::Start(SourcePtr source, const FieldSet& wanted) const {
-  ARROW_ASSIGN_OR_RAISE(auto lowered, Lower(plan_, std::move(source), wanted));
-  return Pipeline::Start(std::move(lowered), plan_.options, plan_.workspace);
+Result<BoundPlan> Cursor::OpenAndBind() {
+  ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
+  ARROW_ASSIGN_OR_RAISE(auto source, plan_.open(plan_.options));
+  return BindPlan(plan_, std::move(source));
+}
+
+Result<Pipeline> Cursor::Start(BoundPlan plan, const FieldSet& wanted) const {
+  ARROW_ASSIGN_OR_RAISE(auto lowered, LowerPlan(std::move(plan), wanted));
+  return Pipeline::Start(std::move(lowered), plan_.options);
 }
 
 Status Cursor::Open() {
-  ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
-  if (pipeline_) return Status::OK();
-  ARROW_ASSIGN_OR_RAISE(auto source, plan_.open(plan_.options));
-  ARROW_ASSIGN_OR_RAISE(pipeline_, Start(std::move(source)));
+  if (pipeline_) return plan_.options.CheckCancelled();
+  ARROW_ASSIGN_OR_RAISE(auto bound, OpenAndBind());
+  ARROW_ASSIGN_OR_RAISE(pipeline_, Start(std::move(bound)));
   const Metadata metadata = ForOtherRows(pipeline_->schema->metadata());
   one_batch_ = Chunks(RowType(*pipeline_->schema), {}, metadata);
   return Status::OK();
@@ -61,39 +65,13 @@ Result<Chunks> Cursor::Describe() {
   return AsTable(*pipeline_, {});
 }
 
-Result<SourcePtr> Cursor::TakeSource() {
-  ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
-  if (source_) return std::move(source_);
-  return plan_.open(plan_.options);
-}
-
-Result<LoweredPlan> Cursor::LowerOnly(const FieldSet& wanted) {
-  std::lock_guard lock(mutex_);
-  ARROW_ASSIGN_OR_RAISE(auto source, TakeSource());
-  return Lower(plan_, std::move(source), wanted);
-}
-
-Result<TypePtr> Cursor::OutputType() {
-  std::lock_guard lock(mutex_);
-  if (output_type_) return output_type_;
-  ARROW_ASSIGN_OR_RAISE(source_, TakeSource());
-  const TypePtr stored = RowType(*source_->schema());
-  ARROW_ASSIGN_OR_RAISE(const auto steps, Bind(plan_.specs, stored));
-  return output_type_ = steps.empty() ? stored : steps.back()->output();
-}
-
-Result<Pull> Cursor::Read(const FieldSet& wanted) {
-  std::lock_guard lock(mutex_);
-  ARROW_ASSIGN_OR_RAISE(auto source, TakeSource());
-  ARROW_ASSIGN_OR_RAISE(auto pipeline, Start(std::move(source), wanted));
-  return Pull([this, pipeline = std::move(pipeline)] { return NextBatch(pipeline); });
-}
-
-Result<std::string> Cursor::ExplainReading(const FieldSet& wanted) {
-  return LowerOnly(wanted).Map(nested_arrow::Explain);
+Result<LoweredPlan> Cursor::LowerOnly() {
+  ARROW_ASSIGN_OR_RAISE(auto bound, OpenAndBind());
+  return LowerPlan(std::move(bound), FieldSet::All());
 }
 
 Result<Chunks> Cursor::DescribeSource() {
+  std::lock_guard lock(mutex_);
   ARROW_ASSIGN_OR_RAISE(auto lowered, LowerOnly());
   const auto readable = [](const FieldPtr& field, const std::string&) -> Result<FieldPtr> {
     return CheckReadable(*field->type()).ok() ? field : arrow::field(field->name(), arrow::null());
@@ -102,7 +80,10 @@ Result<Chunks> Cursor::DescribeSource() {
   return Chunks(type, {}, lowered.source->schema()->metadata());
 }
 
-Result<std::string> Cursor::Explain() { return ExplainReading(FieldSet::All()); }
+Result<std::string> Cursor::Explain() {
+  std::lock_guard lock(mutex_);
+  return LowerOnly().Map(nested_arrow::Explain);
+}
 
 Result<Chunks> Cursor::Next() {
   std::lock_guard lock(mutex_);
@@ -115,12 +96,12 @@ Result<Chunks> Cursor::Next() {
 
 template <typename T>
 Result<T> Cursor::RunWhole(bool repeatable, bool hashes_strings,
-                           const std::function<Result<T>(SourcePtr)>& consume) {
+                           const std::function<Result<T>(BoundPlan)>& consume) {
   std::lock_guard lock(mutex_);
   ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
   ReadOptions options = plan_.options;
   options.keep_codes = CodesPay(plan_.specs, hashes_strings);
-  options.may_guess_schema = repeatable && ReadsToTheEnd(plan_) && !HasRightSide(plan_);
+  options.may_guess_schema = repeatable && ReadsToTheEnd(plan_) && !HasSubplans(plan_);
   // A second run meets the same bad lines first, and those are not reported again.
   int64_t bad_lines_met = 0, bad_lines_reported = 0;
   if (const auto& report = plan_.options.json.on_bad_line) {
@@ -130,22 +111,28 @@ Result<T> Cursor::RunWhole(bool repeatable, bool hashes_strings,
       return report(line);
     };
   }
-  for (;; options.may_guess_schema = false) {
-    rows_ = bytes_ = bad_lines_met = 0;
-    ARROW_ASSIGN_OR_RAISE(auto source, plan_.open(options));
-    const bool guessed = source->guessed_schema();
-    Result<T> result = consume(std::move(source));
-    const Status& status = result.status();
-    if (status.ok() || !guessed || status.IsCancelled() ||
-        arrow::internal::ErrnoFromStatus(status)) {
-      return result;
-    }
-  }
+  const auto run = [&](SourcePtr source) -> Result<T> {
+    rows_ = bytes_ = 0;
+    ARROW_ASSIGN_OR_RAISE(auto bound, BindPlan(plan_, std::move(source)));
+    return consume(std::move(bound));
+  };
+  ARROW_ASSIGN_OR_RAISE(auto source, plan_.open(options));
+  const SchemaPtr guess = source->guessed_schema() ? source->schema() : nullptr;
+  Result<T> result = run(std::move(source));
+  const Status& status = result.status();
+  if (status.ok() || !guess || status.IsCancelled() || arrow::internal::ErrnoFromStatus(status))
+    return result;
+  options.may_guess_schema = false;
+  bad_lines_met = 0;
+  ARROW_ASSIGN_OR_RAISE(source, plan_.open(options));
+  const bool was_wrong =
+      BlamesGuess(status) || !source->schema()->Equals(*guess, /*check_metadata=*/true);
+  return was_wrong ? run(std::move(source)) : result;
 }
 
 Result<Chunks> Cursor::Collect() {
-  return RunWhole<Chunks>(true, false, [&](SourcePtr source) -> Result<Chunks> {
-    ARROW_ASSIGN_OR_RAISE(auto pipeline, Start(std::move(source)));
+  return RunWhole<Chunks>(true, false, [&](BoundPlan plan) -> Result<Chunks> {
+    ARROW_ASSIGN_OR_RAISE(auto pipeline, Start(std::move(plan)));
     for (DataVector batches;;) {
       ARROW_ASSIGN_OR_RAISE(auto batch, NextBatch(pipeline));
       if (!batch) return AsTable(pipeline, std::move(batches));
@@ -156,10 +143,10 @@ Result<Chunks> Cursor::Collect() {
 }
 
 Result<int64_t> Cursor::Count() {
-  return RunWhole<int64_t>(true, false, [&](SourcePtr source) -> Result<int64_t> {
-    ARROW_ASSIGN_OR_RAISE(const auto known, CountWithoutReading(plan_, *source));
+  return RunWhole<int64_t>(true, false, [&](BoundPlan plan) -> Result<int64_t> {
+    ARROW_ASSIGN_OR_RAISE(const auto known, CountWithoutReading(plan));
     if (known) return rows_ = *known;
-    ARROW_ASSIGN_OR_RAISE(auto pipeline, Start(std::move(source), FieldSet()));
+    ARROW_ASSIGN_OR_RAISE(auto pipeline, Start(std::move(plan), FieldSet()));
     for (;;) {
       ARROW_ASSIGN_OR_RAISE(auto batch, NextBatch(pipeline));
       if (!batch) return rows_.load();
@@ -167,39 +154,44 @@ Result<int64_t> Cursor::Count() {
   });
 }
 
-Result<Progress> Cursor::WriteOnce(const Pipeline& pipeline, const Destination& destination) {
-  ARROW_ASSIGN_OR_RAISE(auto target, destination.Open(WithoutUntrueMetadata(pipeline.schema)));
+Status Cursor::WriteAll(Pipeline pipeline, Target& target) {
   for (;;) {
     ARROW_ASSIGN_OR_RAISE(auto batch, NextBatch(pipeline));
-    if (!batch) break;
+    if (!batch) return Status::OK();
     ARROW_RETURN_NOT_OK(CheckRequiredFields(batch, rows_ - batch->length));
-    ARROW_RETURN_NOT_OK(target->Write(batch));
-    bytes_ = target->bytes_written();
+    ARROW_RETURN_NOT_OK(target.Write(batch));
+    bytes_ = target.bytes_written();
   }
-  ARROW_RETURN_NOT_OK(target->Finish());
-  ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
-  ARROW_RETURN_NOT_OK(target->Commit());
-  bytes_ = target->bytes_written();
-  return progress();
 }
 
-Result<Progress> Cursor::WriteTo(Destination destination) {
-  destination.temp_dir = plan_.workspace.temp_dir;
-  destination.run = plan_.options.run;
+Result<Progress> Cursor::WriteTo(Destination destination,
+                                 const std::function<Status()>& meet_others) {
+  destination.options.run = plan_.options.run;
+  const auto write = [&](BoundPlan plan) -> Result<Progress> {
+    ARROW_ASSIGN_OR_RAISE(auto pipeline, Start(std::move(plan)));
+    destination.options.eager = destination.push && pipeline.live;
+    ARROW_ASSIGN_OR_RAISE(auto target, destination.Open(WithoutUntrueMetadata(pipeline.schema)));
+    // Rows that are shared are read for the fields that all their readers have asked for by then.
+    if (meet_others) ARROW_RETURN_NOT_OK(meet_others());
+    ARROW_RETURN_NOT_OK(WriteAll(std::move(pipeline), *target));
+    // An input that a limit left unread must not keep shared rows waiting.
+    if (meet_others) plan_.specs.clear();
+    ARROW_RETURN_NOT_OK(target->Finish());
+    if (meet_others) ARROW_RETURN_NOT_OK(meet_others());
+    ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
+    ARROW_RETURN_NOT_OK(target->Commit());
+    bytes_ = target->bytes_written();
+    return progress();
+  };
   const bool is_parquet = destination.options.format == Format::kParquet;
-  return RunWhole<Progress>(!destination.push, is_parquet,
-                            [&](SourcePtr source) -> Result<Progress> {
-                              ARROW_ASSIGN_OR_RAISE(auto pipeline, Start(std::move(source)));
-                              destination.options.eager = destination.push && pipeline.live;
-                              return WriteOnce(pipeline, destination);
-                            });
+  return RunWhole<Progress>(!destination.push && !meet_others, is_parquet, write);
 }
 
 void Cursor::Close() {
   Cancel();
   std::lock_guard lock(mutex_);
   pipeline_.reset();
-  source_.reset();
+  plan_.specs.clear();
   plan_.open = nullptr;
 }
 

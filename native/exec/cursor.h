@@ -11,9 +11,9 @@ struct Progress {
   int64_t bytes = 0;
 };
 
-// One run of a plan. Cancel and progress are for any thread at any time. The other methods wait,
+// One output of a run. Cancel and progress are for any thread at any time. The other methods wait,
 // and take turns.
-class Cursor final : public OtherRows {
+class Cursor {
  public:
   explicit Cursor(Plan plan);
 
@@ -28,12 +28,8 @@ class Cursor final : public OtherRows {
   Result<Chunks> Collect();
   Result<int64_t> Count();
   Result<std::string> Explain();
-  Result<Progress> WriteTo(Destination destination);
-
-  // As the right side of a step of another run.
-  Result<TypePtr> OutputType() override;
-  Result<Pull> Read(const FieldSet& wanted) override;
-  Result<std::string> ExplainReading(const FieldSet& wanted) override;
+  // If the run has other outputs, `meet_others` returns once each of them has called it as often.
+  Result<Progress> WriteTo(Destination destination, const std::function<Status()>& meet_others);
 
   // Stops the work and closes the input.
   void Close();
@@ -43,23 +39,20 @@ class Cursor final : public OtherRows {
 
  private:
   Status Open();
-  Result<SourcePtr> TakeSource();
-  Result<LoweredPlan> LowerOnly(const FieldSet& wanted = FieldSet::All());
-  Result<Pipeline> Start(SourcePtr source, const FieldSet& wanted = FieldSet::All()) const;
+  Result<BoundPlan> OpenAndBind();
+  Result<LoweredPlan> LowerOnly();
+  Result<Pipeline> Start(BoundPlan plan, const FieldSet& wanted = FieldSet::All()) const;
   Result<Data> NextBatch(const Pipeline& pipeline);
-  Result<Progress> WriteOnce(const Pipeline& pipeline, const Destination& destination);
+  Status WriteAll(Pipeline pipeline, Target& target);
 
-  // Calls `consume` with the opened source. If it may be repeated, the source may guess its schema;
-  // a failure then leads to a second run that does not guess.
+  // Calls `consume` with the bound plan. If it may be repeated, the source may guess its schema. It
+  // is called again if it fails, and the guess then turns out to be wrong.
   template <typename T>
   Result<T> RunWhole(bool repeatable, bool hashes_strings,
-                     const std::function<Result<T>(SourcePtr)>& consume);
+                     const std::function<Result<T>(BoundPlan)>& consume);
 
   std::mutex mutex_;
   Plan plan_;
-  // Opened by OutputType, and not yet read.
-  SourcePtr source_;
-  TypePtr output_type_;
   std::optional<Pipeline> pipeline_;
   // The schema of what Next gives, which is only some of the rows.
   std::optional<Chunks> one_batch_;

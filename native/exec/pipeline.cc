@@ -12,7 +12,7 @@ bool StopsEarly(const Operator& any) {
 }
 
 Pull Connect(SourcePtr source, std::span<const Operator> operators, Workspace workspace) {
-  const bool live = workspace.live = source->live();
+  workspace.live = source->live();
   const bool may_stop_early = std::ranges::any_of(operators, StopsEarly);
   std::vector<Transform> transforms;
   for (; !operators.empty(); operators = operators.subspan(1)) {
@@ -28,13 +28,14 @@ Pull Connect(SourcePtr source, std::span<const Operator> operators, Workspace wo
   for (; !operators.empty(); operators = operators.subspan(1)) {
     const auto* in_order = std::get_if<InOrder>(&operators[0]);
     if (!in_order) break;
+    workspace.live |= in_order->live;
     next = in_order->start(std::move(next), workspace);
     type = in_order->type;
     knows_file &= !in_order->mixes_batches;
   }
   if (operators.empty()) return next;
   const auto file = [stage, knows_file] { return knows_file ? stage->file() : ""; };
-  return Connect(PulledSource(arrow::schema(type->fields()), live, std::move(next), file),
+  return Connect(PulledSource(arrow::schema(type->fields()), workspace.live, std::move(next), file),
                  operators, workspace);
 }
 
@@ -65,16 +66,15 @@ Result<DataVector> Apply(const Operator& any, const Chunks& table, bool may_cut,
 
 }  // namespace
 
-Pipeline Pipeline::Start(LoweredPlan plan, const ReadOptions& options, Workspace workspace) {
-  workspace.run = options.run;
-  const bool live = plan.source->live();
-  Pull next = Connect(std::move(plan.source), plan.operators, workspace);
+Pipeline Pipeline::Start(LoweredPlan plan, const ReadOptions& options) {
+  const bool live = plan.live();
+  Pull next = Connect(std::move(plan.source), plan.operators, {options.run});
   if (options.batch_rows) next = InBatchesOf(*options.batch_rows, std::move(next));
   return {std::move(plan.schema), std::move(next), live};
 }
 
-Result<Chunks> ApplyStep(const Chunks& table, const StepSpec& spec, bool may_cut,
-                         const Workspace& workspace) {
+Result<Chunks> ApplyStep(const Chunks& table, const StepSpec& spec, bool may_cut) {
+  const Workspace workspace{std::make_shared<RunContext>()};
   ARROW_ASSIGN_OR_RAISE(auto step, Bind(spec, table.type()));
   Operators operators(table.type());
   ARROW_RETURN_NOT_OK(operators.Add(*step, FieldSet::All()));

@@ -3,19 +3,14 @@
 #include "base/text.h"
 #include "io/io_queue.h"
 #include "nested/layout.h"
+#include "rows/flow.h"
 
 namespace nested_arrow {
 namespace {
 
-// A task that has made this much starts on no further part.
-constexpr int64_t kTaskBytes = 32 << 20;
-
 constexpr size_t kMaxTasksFetching = 64;
 // A lone task that reads no more than this runs on the caller's thread, which spares two hops.
 constexpr int64_t kSmallTaskBytes = 4 << 20;
-
-// Enough for every core to have a task of the usual size.
-int64_t ReadAheadBytes() { return std::max<int64_t>(256 << 20, 2 * kTaskBytes * TaskWindow()); }
 
 class Pulled final : public Source {
  public:
@@ -46,9 +41,10 @@ Stage::Stage(SourcePtr source, std::vector<Transform> transforms, RunContextPtr 
     : source_(std::move(source)),
       transforms_(std::move(transforms)),
       run_(std::move(run)),
-      window_(may_stop_early ? 1 : TaskWindow()),
-      ready_bytes_(run_),
-      levels_(1) {}
+      window_(may_stop_early ? 1 : run_->task_window()),
+      ready_bytes_(run_, MemoryUse::kReading) {
+  levels_.emplace_back(run_);
+}
 
 Stage::~Stage() {
   for (const Fetching& waiting : fetching_) {
@@ -63,7 +59,9 @@ Stage::Outcome Stage::Read(const ReadTask& task) const {
   Outcome out{.read = run_->CheckCancelled()};
   DataVector batches;
   if (out.read.ok()) out.read = Catching(task).Value(&batches);
+  out.has_read = !batches.empty();
   for (Data& batch : batches) {
+    if (!transforms_.empty()) out.read_bytes += ApproximateBytes(*batch);
     if (out.transformed.ok()) out.transformed = Transformed(std::exchange(batch, {}), 0, out);
   }
   return out;
@@ -78,7 +76,7 @@ Status Stage::Transformed(const Data& batch, size_t at, Outcome& out) const {
     out.bytes += ApproximateBytes(*batch);
     out.batches.push_back(batch);
   } else if (transforms_[at].split) {
-    ARROW_ASSIGN_OR_RAISE(auto parts, transforms_[at].split(batch));
+    ARROW_ASSIGN_OR_RAISE(auto parts, transforms_[at].split(batch, PartBytes(*run_)));
     return Transformed({at + 1, std::move(parts)}, out);
   } else {
     DataVector results;
@@ -90,7 +88,7 @@ Status Stage::Transformed(const Data& batch, size_t at, Outcome& out) const {
 
 Status Stage::Transformed(Work work, Outcome& out) const {
   for (; work.next < work.parts.count; ++work.next) {
-    if (out.bytes >= kTaskBytes || !out.rest.empty()) {
+    if (out.bytes >= run_->batch_bytes() || !out.rest.empty()) {
       out.rest.push_back(std::move(work));
       break;
     }
@@ -105,13 +103,8 @@ Status Stage::Transformed(Work work, Outcome& out) const {
 }
 
 bool Stage::HasRoom(const Level& level) const {
-  return level.tickets.empty() || (level.tickets.size() < window_ &&
-                                   run_->reserved_bytes() + task_bytes_ <= ReadAheadBytes());
-}
-
-void Stage::AddTicket(Level& level, std::string file) {
-  level.tickets.push_back({std::move(file), std::make_unique<Reservation>(run_)});
-  level.tickets.back().expected->Resize(task_bytes_);
+  if (level.tickets.empty()) return true;
+  return level.tickets.size() < window_ && run_->HasRoom(MemoryUse::kReading, task_bytes_);
 }
 
 bool Stage::WantsTask() const {
@@ -120,8 +113,8 @@ bool Stage::WantsTask() const {
   if (level.tickets.empty() && fetching_.empty()) return true;
   if (source_->live() || read_bytes_ >= source_->max_bytes_ahead()) return false;
   if (level.tickets.size() + fetching_.size() < window_) return HasRoom(level);
-  return window_ == TaskWindow() && fetching_.size() < kMaxTasksFetching &&
-         read_bytes_ < fetch_budget_ && run_->reserved_bytes() < ReadAheadBytes();
+  return window_ == run_->task_window() && fetching_.size() < kMaxTasksFetching &&
+         read_bytes_ < fetch_budget_ && run_->HasRoom(MemoryUse::kReading, 0);
 }
 
 Status Stage::StartOldestFetching(bool here) {
@@ -133,13 +126,10 @@ Status Stage::StartOldestFetching(bool here) {
   } else {
     OrderedTasks<Outcome>::Gate gate;
     if (task.reads) gate = std::bind_front(&IoBatch::Poll, task.reads);
-    ARROW_RETURN_NOT_OK(level.tasks.Submit(read, std::move(gate)));
+    ARROW_RETURN_NOT_OK(level.tasks.Submit(read, task_bytes_, std::move(gate)));
   }
-  AddTicket(level, std::move(fetching_.front().file));
-  Ticket& ticket = level.tickets.back();
-  ticket.reads = task.reads;
-  ticket.read_bytes = task.bytes;
-  ticket.in_parts = task.in_parts;
+  level.tickets.push_back(
+      {std::move(fetching_.front().file), task.reads, task.bytes, task.in_parts});
   fetching_.pop_front();
   return Status::OK();
 }
@@ -174,35 +164,45 @@ Status Stage::ContinueWork() {
     Work one = work;
     one.parts.count = ++work.next;
     if (work.next == work.parts.count) level.waiting.pop_front();
-    ARROW_RETURN_NOT_OK(level.tasks.Submit([this, one = std::move(one)] {
-      Outcome out;
-      out.transformed = Transformed(one, out);
-      return out;
-    }));
-    AddTicket(level, file_);
+    ARROW_RETURN_NOT_OK(level.tasks.Submit(
+        [this, one = std::move(one)] {
+          Outcome out;
+          out.transformed = Transformed(one, out);
+          return out;
+        },
+        task_bytes_));
+    level.tickets.push_back({file_});
   }
   return Status::OK();
 }
 
 Status Stage::TakeOutcome() {
   Level& level = levels_.back();
-  ARROW_ASSIGN_OR_RAISE(Outcome outcome, level.tasks.Take());
   Ticket& ticket = level.tickets.front();
-  if (ticket.in_parts && outcome.read.IsCapacityError())
-    outcome = Read(ReadTask(std::bind_front(ticket.in_parts, outcome.read)));
-  file_ = std::move(ticket.file);
-  read_bytes_ -= ticket.read_bytes;
-  level.tickets.pop_front();
+  Outcome outcome;
+  if (ticket.overflow.ok()) {
+    ARROW_ASSIGN_OR_RAISE(outcome, level.tasks.Take());
+    if (ticket.in_parts && outcome.read.IsCapacityError()) ticket.overflow = outcome.read;
+  }
+  if (!ticket.overflow.ok())
+    outcome = Read(ReadTask(std::bind_front(ticket.in_parts, ticket.overflow)));
+  file_ = ticket.file;
   ARROW_RETURN_NOT_OK(run_->CheckCancelled());
-  if (levels_.size() == 1) ARROW_RETURN_NOT_OK(source_->Settle(std::move(outcome.read)));
+  if (ticket.overflow.ok() || !outcome.has_read) {
+    read_bytes_ -= ticket.read_bytes;
+    level.tickets.pop_front();
+    if (levels_.size() == 1) ARROW_RETURN_NOT_OK(source_->Settle(std::move(outcome.read)));
+  }
   if (const Status& failure = outcome.transformed; !failure.ok()) {
     if (file_.empty()) return failure;
     return failure.WithMessage(failure.message(), " (in ", Printable(file_, 1000), ")");
   }
   ready_.assign(outcome.batches.begin(), outcome.batches.end());
-  ready_bytes_.Resize(task_bytes_ = outcome.bytes);
-  if (!outcome.rest.empty()) levels_.emplace_back().waiting = std::move(outcome.rest);
-  window_ = std::min(window_ + 1, TaskWindow());
+  for (const Data& batch : ready_) outcome.bytes += counter_.CountDictionaries(*batch);
+  ready_bytes_.Resize(outcome.bytes);
+  task_bytes_ = outcome.read_bytes + outcome.bytes;
+  if (!outcome.rest.empty()) levels_.emplace_back(run_).waiting = std::move(outcome.rest);
+  window_ = std::min(window_ + 1, run_->task_window());
   return Status::OK();
 }
 

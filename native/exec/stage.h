@@ -2,15 +2,21 @@
 
 #include "base/tasks.h"
 #include "formats/source.h"
+#include "nested/byte_counts.h"
 #include "nested/transform.h"
 
 namespace nested_arrow {
 
 // Runs a source's tasks ahead of the consumer, applies transforms to their batches on the same
-// threads, and gives the results in order. It runs ahead only while the run holds fewer bytes than
-// its budget, so a slow consumer slows the source. A task whose transforms multiply its rows stops
-// once it has made enough, and the rest of its work becomes further tasks. No task takes a thread
-// of the pool to wait for its bytes.
+// threads while those are in the cache, and gives the results in order.
+//
+// A task goes through three states. It is fetching while its remote bytes are on their way, and
+// takes no thread for that. It has a ticket once it is on the pool. It is ready when the consumer
+// has come to it. A further task is started only if the run has room for one like the latest, so a
+// slow consumer slows the source.
+//
+// A transform may multiply its rows. A task stops once it has made enough, and returns the rest of
+// its work. That becomes a new level of tasks, which is worked off before the level below goes on.
 class Stage {
  public:
   // `may_stop_early` says that the first task may well be enough.
@@ -36,18 +42,21 @@ class Stage {
   struct Outcome {
     Status read, transformed;
     DataVector batches;
-    int64_t bytes = 0;
+    // Of what was read, and of `batches`.
+    int64_t read_bytes = 0, bytes = 0;
+    bool has_read = false;
     // What follows the batches.
     std::deque<Work> rest;
   };
 
   struct Ticket {
     std::string file;
-    std::unique_ptr<Reservation> expected;
     // Those of its task, if it is the source's.
     std::shared_ptr<IoBatch> reads;
     int64_t read_bytes = 0;
     decltype(ReadTask::in_parts) in_parts;
+    // Set once it has failed, and is being read in parts.
+    Status overflow;
   };
 
   // A task of the source that is not yet on the pool, though its remote reads are under way.
@@ -58,13 +67,14 @@ class Stage {
 
   // The tasks of the source, or the rest of one task of the level before, whose output comes first.
   struct Level {
+    explicit Level(RunContextPtr run) : tasks(std::move(run), MemoryUse::kReading) {}
+
     std::deque<Work> waiting;
     std::deque<Ticket> tickets;
     OrderedTasks<Outcome> tasks;
   };
 
   bool HasRoom(const Level& level) const;
-  void AddTicket(Level& level, std::string file);
   bool WantsTask() const;
   Status StartOldestFetching(bool here);
   Status ReadAhead();
@@ -79,15 +89,16 @@ class Stage {
   const std::vector<Transform> transforms_;
   const RunContextPtr run_;
   size_t window_;
-  // What the latest task gave, which is the best guess for the next.
-  int64_t task_bytes_ = 0;
+  // What the latest task held, which is the best guess for the next.
+  int64_t task_bytes_ = 32 << 20;
+  ByteCounter counter_;
   std::deque<Fetching> fetching_;
   // What the source's unfinished tasks read, and how much of that may be fetched beyond the window.
   int64_t read_bytes_ = 0, fetch_budget_ = 0;
   std::optional<Status> source_end_;
   std::string file_;
   std::deque<Data> ready_;
-  Reservation ready_bytes_;
+  MemoryReservation ready_bytes_;
   // Last, since its tasks use the rest.
   std::deque<Level> levels_;
 };

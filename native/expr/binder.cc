@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "expr/call.h"
+#include "expr/value_set.h"
 #include "nested/encoded.h"
 #include "nested/unreadable.h"
 
@@ -76,6 +77,12 @@ class Binder {
     return BindCall(expr);
   }
 
+  // It goes by its address, since a key of its values would cost their number for each file.
+  Result<NodePtr> BindSet(const Expr& set) {
+    return graph_.Once("{" + std::to_string(reinterpret_cast<uintptr_t>(set.literal.get())),
+                       [&] { return graph_.Constant(set.literal, !set.type); });
+  }
+
   Result<NodePtr> BindColumn(Expr& expr) {
     const NodePtr row = group_ ? group_ : graph_.input();
     ARROW_ASSIGN_OR_RAISE(const NodePtr node, FindField(graph_, row, expr.path));
@@ -120,9 +127,13 @@ class Binder {
     const bool reduces = std::ranges::count(reducers, function->name, &Function::name) > 0;
     Call call{graph_, expr, {}, group_};
     std::string key = CallKey(expr);
+    if (expr.Is("isIn") && !expr.sets) expr.sets = std::make_shared<ValueSets>();
     for (Expr& operand : expr.operands) {
       const bool may_be_where = reduces && call.operands.empty();
-      ARROW_ASSIGN_OR_RAISE(const NodePtr node, may_be_where ? Bind(operand) : BindWhole(operand));
+      const bool is_set = expr.sets && !call.operands.empty() && operand.is_literal();
+      ARROW_ASSIGN_OR_RAISE(const NodePtr node, is_set         ? BindSet(operand)
+                                                : may_be_where ? Bind(operand)
+                                                               : BindWhole(operand));
       call.operands.push_back(node);
       key += KeyOf(node);
     }

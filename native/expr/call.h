@@ -67,8 +67,9 @@ Result<NodePtr> ToFloat64(Graph& graph, NodePtr node);
 Result<NodePtr> Connect(Graph& graph, bool conjunction, std::vector<NodePtr> conditions);
 // `function` is eq, ne, lt, lte, gt or gte. Null if the types do not compare.
 Result<NodePtr> Compare(Graph& graph, std::string_view function, NodePtr left, NodePtr right);
-// For each list, the slot in its child of the last item that equals the value, or -1. NaN is found.
-using Search = std::function<Result<PoolVector<int64_t>>(const Data& lists, const Operand& value)>;
+// Gets lists and values. Gives for each the slot, in the lists' child, of the last item that equals
+// the value, or -1. NaN is found.
+using Search = std::function<Result<PoolVector<int64_t>>(const Operands&)>;
 // Empty if the types do not compare.
 Result<Search> PrepareSearch(Graph& graph, const TypePtr& list, NodePtr value);
 // Whether a list has an item that equals the value. Null if the types do not compare.

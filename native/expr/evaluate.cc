@@ -1,6 +1,8 @@
 // Kernels run on whole arrays. Only when one fails is it worked out which slots a reader can see,
 // and the kernel is then run again with nulls in the others.
 
+#include <list>
+
 #include "base/text.h"
 #include "expr/frame.h"
 #include "expr/graph.h"
@@ -49,14 +51,6 @@ Result<Data> Settled(const Data& data, const TypePtr& type) {
   return IsEncoded(type->id()) ? data : Decoded(data);
 }
 
-Operands Sliced(Operands operands, int64_t start, int64_t length) {
-  operands.length = length;
-  for (auto& [data, constant] : operands.values) {
-    if (!constant) data = Slice(data, start, length);
-  }
-  return operands;
-}
-
 // Names the expression and the first values that it fails on.
 Status Blame(NodePtr node, Operands operands, Status status) {
   const Operation& operation = node->operation;
@@ -65,14 +59,13 @@ Status Blame(NodePtr node, Operands operands, Status status) {
     return WithContext(status, "cannot compute ", what);
   while (operands.length > 1) {
     const int64_t half = operands.length / 2;
-    Operands first = Sliced(operands, 0, half);
-    operands =
-        operation.kernel(first).ok() ? Sliced(operands, half, operands.length - half) : first;
+    Operands first = operands.Slice(0, half);
+    operands = operation.kernel(first).ok() ? operands.Slice(half, operands.length - half) : first;
   }
   status = operation.kernel(operands).status() & status;
   std::string values;
   for (size_t k = 0; k < operands.size(); ++k)
-    values += (k ? " and " : "") + SpellValue(operands[k].data);
+    values += (k ? " and " : "") + SpellValue(Slice(operands[k].data, operands[k].Slot(0), 1));
   return WithContext(status, "cannot compute ", what, " for ", values);
 }
 
@@ -81,8 +74,8 @@ Status Blame(NodePtr node, Operands operands, Status status) {
 Result<Data> ApplyToEncodedValues(const Operation& operation, Operands operands) {
   const auto varies = [](const Operand& operand) { return !operand.constant; };
   if (!operation.strict || std::ranges::count_if(operands.values, varies) != 1) return nullptr;
-  Data& data = std::ranges::find_if(operands.values, varies)->data;
-  if (!IsEncoded(data->type->id())) return nullptr;
+  auto& [data, constant, parents] = *std::ranges::find_if(operands.values, varies);
+  if (parents || !IsEncoded(data->type->id())) return nullptr;
   const Data out = data->Copy();
   Data& values = out->dictionary ? out->dictionary : out->child_data[1];
   if (values->length > data->length) return nullptr;
@@ -144,11 +137,31 @@ class Evaluator {
     }
   }
 
-  Result<Data> Repeat(NodePtr node, const Scope& scope) {
-    const Scope outer = scope.outer->Seeing([&]() -> Result<BufferPtr> {
+  // The level further out, as far as it is seen from here.
+  static Scope Outside(const Scope& scope) {
+    return scope.outer->Seeing([&scope]() -> Result<BufferPtr> {
       ARROW_ASSIGN_OR_RAISE(auto items, scope.seen());
       return scope.frame->RowsOf(items);
     });
+  }
+
+  // What a node repeats, at its own level. `parents` gets the index there of each slot.
+  Result<Data> Unrepeated(NodePtr node, const Scope& scope, PoolVector<int64_t>& parents) {
+    const Scope outer = Outside(scope);
+    const NodePtr source = node->operands[0];
+    parents.reserve(scope.length);
+    if (source->kind != Kind::kRepeat) {
+      scope.frame->Parents().ForEachIndex([&](int64_t row) { parents.push_back(row); });
+      return Run(source, outer);
+    }
+    PoolVector<int64_t> further;
+    ARROW_ASSIGN_OR_RAISE(Data values, Unrepeated(source, outer, further));
+    scope.frame->Parents().ForEachIndex([&](int64_t row) { parents.push_back(further[row]); });
+    return values;
+  }
+
+  Result<Data> Repeat(NodePtr node, const Scope& scope) {
+    const Scope outer = Outside(scope);
     ARROW_ASSIGN_OR_RAISE(auto rows, Run(node->operands[0], outer));
     // Repeated runs could outgrow the type of their ends.
     if (rows->type->id() == Type::RUN_END_ENCODED) {
@@ -189,7 +202,16 @@ class Evaluator {
     const Operation& operation = node->operation;
     Operands operands{{}, scope.length};
     const Scope guarded = scope.Narrowed([&] { return operation.guard(operands); });
+    std::list<PoolVector<int64_t>> parents;
     for (const NodePtr operand : node->operands) {
+      const bool is_small =
+          arrow::is_fixed_width(operand->id()) && operand->id() != Type::FIXED_SIZE_BINARY;
+      if (operation.takes_outer && operand->kind == Kind::kRepeat && !is_small &&
+          scope.length > 0) {
+        ARROW_ASSIGN_OR_RAISE(Data outer, Unrepeated(operand, scope, parents.emplace_back()));
+        operands.values.push_back({std::move(outer), false, parents.back().data()});
+        continue;
+      }
       const bool constant = operand->is_constant();
       ARROW_ASSIGN_OR_RAISE(auto data, constant ? operand->constant
                                                 : Run(operand, operation.guard ? guarded : scope));
@@ -205,8 +227,9 @@ class Evaluator {
     }
     ARROW_ASSIGN_OR_RAISE(auto encoded, ApplyToEncodedValues(operation, operands));
     if (encoded) return encoded;
-    for (auto& [data, constant] : operands.values) {
-      ARROW_ASSIGN_OR_RAISE(data, operation.takes_encoded ? data : Decoded(data));
+    for (Operand& operand : operands.values) {
+      ARROW_ASSIGN_OR_RAISE(operand.data,
+                            operation.takes_encoded ? operand.data : Decoded(operand.data));
     }
     const auto result = operation.kernel(operands);
     if (result.ok() || IsAboutSize(result.status())) return result;
@@ -217,8 +240,9 @@ class Evaluator {
     ARROW_ASSIGN_OR_RAISE(auto seen, scope.seen());
     if (!seen) return Blame(node, std::move(operands), status);
     ++retries_;
-    for (auto& [data, constant] : operands.values) {
-      ARROW_ASSIGN_OR_RAISE(data, constant ? data : MaskNulls(data, seen));
+    for (Operand& operand : operands.values) {
+      ARROW_ASSIGN_OR_RAISE(operand.data,
+                            operand.is_shared() ? operand.data : MaskNulls(operand.data, seen));
     }
     const auto result = node->operation.kernel(operands);
     if (result.ok() || IsAboutSize(result.status())) return result;

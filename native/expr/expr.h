@@ -5,11 +5,13 @@
 
 namespace nested_arrow {
 
+class ValueSets;
+
 // A function has the name of its method in JS, and its receiver is the first operand. Arguments
 // such as a pattern or a unit are literal operands. These have more to them:
 //   and, or   any number of operands
 //   when      condition, value, condition, value, ..., and then perhaps the value otherwise
-//   isIn      the value, then lists of candidates: see SetAs
+//   isIn      the value, then lists of candidates: see value_set.h
 //   count     no operand stands for the rows of a group
 //   listOf    list([...]), since `list` is the reducer
 struct Expr {
@@ -30,6 +32,8 @@ struct Expr {
   // Set by ResolveColumns. This column cannot be read in part; this call fails on no value.
   bool indivisible = false;
   bool total = false;
+  // Set by it for `isIn`, and shared by all copies.
+  std::shared_ptr<ValueSets> sets;
 
   static Expr Column(Path path);
   static Expr Literal(Data value);
@@ -78,9 +82,5 @@ bool RejectsNull(const Expr& expr);
 
 // Whether a condition holds for some item of the innermost list that it is in.
 Expr AnyOf(Expr condition);
-
-// The candidates of an `isIn` that a value of `type` can equal, as that type and without nulls.
-// NaN is in a set that holds NaN, and 0 in one that holds -0. Fails if a set is not a literal.
-Result<Data> SetAs(const Expr& is_in, const TypePtr& type);
 
 }  // namespace nested_arrow

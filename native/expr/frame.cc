@@ -87,7 +87,7 @@ Result<Data> Frame::Positions() const {
   return ArrayData::Make(arrow::int32(), items_->length, {nullptr, buffer}, 0);
 }
 
-Result<Data> Frame::Repeat(const Data& rows) {
+const Selection& Frame::Parents() {
   if (!parents_) {
     // Each row marks its first item, and a running sum does the rest, with no branch on a length.
     PoolVector<int64_t> parents(items_->length + 1);
@@ -97,8 +97,10 @@ Result<Data> Frame::Repeat(const Data& rows) {
     for (int64_t& parent : parents) parent = row += parent;
     parents_.emplace(std::move(parents), false);
   }
-  return Gather(rows, *parents_);
+  return *parents_;
 }
+
+Result<Data> Frame::Repeat(const Data& rows) { return Gather(rows, Parents()); }
 
 Result<Data> Frame::CollectFixedSize(const TypePtr& type, const Data& values) const {
   const int64_t size = ListSize(*type);

@@ -15,6 +15,8 @@ class Frame {
 
   Result<Data> Positions() const;
 
+  // The row of each item.
+  const Selection& Parents();
   // A value of each row, once for each of its items.
   Result<Data> Repeat(const Data& rows);
 

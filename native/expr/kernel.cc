@@ -11,17 +11,34 @@
 namespace nested_arrow {
 
 Result<Data> Operands::Full(size_t k) const {
-  return values[k].constant ? Repeated(values[k].data, length) : values[k].data;
+  const auto& [data, constant, parents] = values[k];
+  if (parents)
+    return Gather(data, Selection(PoolVector<int64_t>(parents, parents + length), false));
+  return constant ? Repeated(data, length) : data;
+}
+
+Operands Operands::Slice(int64_t start, int64_t count) const {
+  Operands part{values, count};
+  for (Operand& operand : part.values) {
+    if (operand.parents) operand.parents += start;
+    if (!operand.is_shared()) operand.data = nested_arrow::Slice(operand.data, start, count);
+  }
+  return part;
 }
 
 Result<BufferPtr> Operands::AllValid() const {
   BufferPtr all;
-  for (const auto& [data, constant] : values) {
+  for (const auto& [data, constant, parents] : values) {
     if (constant) {
       if (IsNullAt(*data, 0)) return NotBits(nullptr, length);
       continue;
     }
     ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(*data));
+    if (valid && parents) {
+      ARROW_ASSIGN_OR_RAISE(valid, MakeBits(length, [outer = valid, at = parents](int64_t i) {
+                              return BitAt(outer, at[i]);
+                            }));
+    }
     ARROW_ASSIGN_OR_RAISE(all, AndBits(all, valid, length));
   }
   return all;
@@ -37,7 +54,7 @@ Result<Data> CallArrow(const std::string& name, const std::vector<Operand>& oper
                        const arrow::compute::FunctionOptions* options) {
   ARROW_RETURN_NOT_OK(InitializeCompute());
   std::vector<arrow::Datum> arguments;
-  for (const auto& [data, constant] : operands) {
+  for (const auto& [data, constant, parents] : operands) {
     if (!constant) {
       arguments.emplace_back(data);
       continue;

@@ -14,8 +14,11 @@ struct Operand {
   Data data;
   // One value stands for all the slots.
   bool constant = false;
+  // If set, `data` is of a level further out, and this has the index there of each slot.
+  const int64_t* parents = nullptr;
 
-  int64_t Slot(int64_t i) const { return constant ? 0 : i; }
+  int64_t Slot(int64_t i) const { return constant ? 0 : parents ? parents[i] : i; }
+  bool is_shared() const { return constant || parents; }
 };
 
 struct Operands {
@@ -27,6 +30,7 @@ struct Operands {
 
   // Operand `k` with a value in each slot.
   Result<Data> Full(size_t k) const;
+  Operands Slice(int64_t start, int64_t count) const;
   // The slots in which no operand is null, or null for all of them.
   Result<BufferPtr> AllValid() const;
 };
@@ -43,11 +47,18 @@ struct Operation {
   bool strict = true;
   // The kernel takes dictionaries and runs as they are.
   bool takes_encoded = false;
+  // The kernel is strict and goes by Operand::Slot, so a value from further out need not be
+  // repeated.
+  bool takes_outer = false;
   // The kernel's failures show the value already.
   bool shows_value = false;
   // The slots in which the next operand is looked at, given the earlier ones; null for all.
   std::function<Result<BufferPtr>(const Operands& earlier)> guard;
 };
+
+inline Operation BySlot(TypePtr type, Kernel kernel) {
+  return {.type = std::move(type), .kernel = std::move(kernel), .takes_outer = true};
+}
 
 using ArrowOptions = std::shared_ptr<const arrow::compute::FunctionOptions>;
 

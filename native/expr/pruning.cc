@@ -1,13 +1,15 @@
 #include "expr/pruning.h"
 
 #include <cmath>
+#include <ranges>
 
+#include "expr/exact_order.h"
 #include "expr/kernel.h"
 #include "expr/keys.h"
 #include "expr/literals.h"
 #include "expr/transforms.h"
+#include "expr/value_set.h"
 #include "nested/cast.h"
-#include "nested/chunks.h"
 
 namespace nested_arrow {
 namespace {
@@ -59,6 +61,15 @@ bool IsScalar(const Expr& expr) {
   return expr.is_literal() && !arrow::is_nested(DecodedType(expr.literal->type)->id());
 }
 
+// Of two slots of one leaf type, which are not null.
+std::partial_ordering OrderOf(const ArrayData& left, int64_t i, const ArrayData& right, int64_t j) {
+  const Type::type id = left.type->id();
+  if (id == Type::BOOL) return BoolAt(left, i) <=> BoolAt(right, j);
+  if (arrow::is_floating(id)) return FloatAt(left, i) <=> FloatAt(right, j);
+  if (IsBytes(id)) return BytesAt(left, i) <=> BytesAt(right, j);
+  return ExactOrder(left, right)(i, j);
+}
+
 // Bounds are compared by the expressions that would compare the values, so that a literal of any
 // type means here just what it means in the filter.
 class Leaf {
@@ -105,9 +116,12 @@ class Leaf {
 
   Outcomes IsIn(const Expr& is_in) const {
     Flags absent(sound_.size());
-    if (const Data members = SetAs(is_in, type()).ValueOr(nullptr)) {
-      absent = NoneWithinBounds(members).ValueOr(absent);
-      if (known_.may_hold) LookUp(members, absent);
+    const ValueSetPtr set = SetAs(is_in, type()).ValueOr(nullptr);
+    const Data members = set ? set->Sorted().ValueOr(nullptr) : nullptr;
+    for (size_t i = 0; members && i < absent.size(); ++i) {
+      const Data possible = WithinBounds(members, i);
+      absent[i] = possible->length == 0 || (known_.may_hold && known_.zones[i].may_have_values &&
+                                            !known_.may_hold(i, possible));
     }
     Expr holds_min = is_in;
     holds_min.operands[0] = Min();
@@ -137,28 +151,20 @@ class Leaf {
     return sure;
   }
 
-  // Ranks bounds and members together. The sort is stable, so a member that equals a bound falls
-  // inside it.
-  Result<Flags> NoneWithinBounds(const Data& members) const {
-    const uint64_t zones = sound_.size(), first_max = zones + members->length;
-    Flags none(zones);
-    for (int64_t i = 0; is_float() && i < members->length; ++i) {
-      if (std::isnan(FloatAt(*members, i))) return none;
-    }
-    ARROW_ASSIGN_OR_RAISE(Data all, Concatenate(type(), {known_.min, members, known_.max}));
-    if (is_float()) {
-      ARROW_ASSIGN_OR_RAISE(all, Convert(all, arrow::float64()));
-    }
-    ARROW_ASSIGN_OR_RAISE(const Data order, CallArrow("array_sort_indices", {{all}}));
-    std::vector<int64_t> members_before(all->length);
-    for (int64_t rank = 0, seen = 0; rank < all->length; ++rank) {
-      const uint64_t slot = order->GetValues<uint64_t>(1)[rank];
-      members_before[slot] = seen;
-      seen += slot >= zones && slot < first_max;
-    }
-    for (size_t i = 0; i < zones; ++i)
-      none[i] = sound_[i] && members_before[i] == members_before[first_max + i];
-    return none;
+  // Those of some sorted values that a zone may hold. A NaN lies within no bounds.
+  Data WithinBounds(const Data& sorted, size_t zone) const {
+    const int64_t count = sorted->length;
+    if (!sound_[zone] || (is_float() && count > 0 && std::isnan(FloatAt(*sorted, count - 1))))
+      return sorted;
+    const auto first_that = [&](const auto& is_before) {
+      const auto slots = std::views::iota(int64_t{0}, count);
+      return std::ranges::partition_point(slots, is_before) - slots.begin();
+    };
+    const int64_t begin =
+        first_that([&](int64_t i) { return OrderOf(*sorted, i, *known_.min, zone) < 0; });
+    const int64_t end =
+        first_that([&](int64_t i) { return OrderOf(*sorted, i, *known_.max, zone) <= 0; });
+    return Slice(sorted, begin, std::max<int64_t>(end - begin, 0));
   }
 
   void LookUp(const Data& values, Flags& absent) const {

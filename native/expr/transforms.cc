@@ -77,8 +77,9 @@ Status Assign(Graph& graph, Editor& editor, const ResolvedAssignment& assignment
   if (!stored.ok()) return refuse(stored.status());
   if (Measure(*(*stored)->type).depth + 2 * std::ssize(target) > kMaxTypeDepth)
     return refuse(Status::CapacityError("it would nest more than ", kMaxTypeDepth, " deep"));
-  for (int i = 0; i < parent->value_type()->num_fields(); ++i) {
-    if (FieldName(parent, i) != target.back()) continue;
+  const auto& holder = checked_cast<const arrow::StructType&>(*parent->value_type());
+  if (IsMapEntry(parent) ? target.back() == "key" || target.back() == "value"
+                         : !holder.GetAllFieldIndices(target.back()).empty()) {
     ARROW_ASSIGN_OR_RAISE(const NodePtr place, FindField(graph, parent, {{target.back()}}));
     editor.Replace(place, *stored);
     return Status::OK();
@@ -200,6 +201,10 @@ Result<FieldNames> FilteredList(const TypePtr& row, const Expr& condition) {
 Result<FieldNames> ResolveTarget(const TypePtr& row, const Path& path) {
   if (path.names.empty()) return Status::Invalid("a path needs a name");
   Graph graph(row);
+  // The failure to find a field costs a look at all the others, for the nearest name.
+  const bool is_column =
+      path.names.size() == 1 && (!path.dotted || path.names[0].find('.') == std::string::npos);
+  if (is_column) return path.names;
   if (auto names = FindStored(graph, path); names.ok()) return names;
   auto target =
       path.dotted ? NewDottedField(graph, path.names[0]) : NewExactField(graph, path.names);

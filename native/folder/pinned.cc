@@ -87,7 +87,7 @@ bool IsSameFile(const Entry& earlier, const Entry& later) {
 
 PinnedFiles::PinnedFiles(StorePtr store)
     : pins_(std::make_shared<Pins>()),
-      fetched_(std::make_shared<FetchAhead>(std::bind_front(&Pins::Open, pins_))) {
+      fetched_(std::make_shared<FetchAhead>(std::bind_front(&Pins::Open, pins_), store->run())) {
   pins_->store = std::move(store);
 }
 

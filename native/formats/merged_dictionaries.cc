@@ -1,17 +1,11 @@
 #include "formats/merged_dictionaries.h"
 
-#include <arrow/io/memory.h>
-#include <arrow/ipc/dictionary.h>
-#include <arrow/ipc/reader.h>
-#include <arrow/ipc/writer.h>
-
+#include "io/spill_file.h"
 #include "nested/layout.h"
-#include "platform/files.h"
+#include "nested/packed.h"
 
 namespace nested_arrow {
 namespace {
-
-constexpr int64_t kMaxBytesInMemory = 16 << 20;
 
 class MergingWriter final : public Writer {
  public:
@@ -19,10 +13,10 @@ class MergingWriter final : public Writer {
                 MergeOptions merging)
       : schema_(std::move(schema)),
         make_(std::move(make)),
-        check_cancelled_(options.check_cancelled),
+        run_(options.run),
         merger_(RowType(*schema_), merging),
-        split_schema_(arrow::schema(merger_.split_type()->fields())),
-        room_(options.in_memory ? kMaxInt64 : kMaxBytesInMemory) {}
+        room_(options.in_memory ? kMaxInt64 : run_->Share(16, 16 << 20)),
+        file_(run_->temp_dir(), "the writer of dictionaries") {}
 
   Status Write(const Data& batch) override {
     ARROW_ASSIGN_OR_RAISE(auto split, merger_.Split(batch));
@@ -31,16 +25,8 @@ class MergingWriter final : public Writer {
       in_memory_.push_back(std::move(split));
       return Status::OK();
     }
-    if (!file_) {
-      ARROW_ASSIGN_OR_RAISE(file_, File::CreateUnnamed());
-    }
-    arrow::ipc::IpcWriteOptions ipc;
-    ipc.allow_64bit = true;
-    ipc.max_recursion_depth = kMaxTypeDepth;
-    ARROW_ASSIGN_OR_RAISE(
-        auto bytes, arrow::ipc::SerializeRecordBatch(*ToRecordBatch(split_schema_, *split), ipc));
-    sizes_in_file_.push_back(bytes->size());
-    return file_->Append(bytes->data(), bytes->size());
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, PackArray(split));
+    return file_.Append(*bytes).Value(&in_file_.emplace_back());
   }
 
   Status Finish() override {
@@ -53,39 +39,27 @@ class MergingWriter final : public Writer {
  private:
   Status Release(Writer& writer) {
     const auto release = [&](const Data& split) {
-      if (check_cancelled_) ARROW_RETURN_NOT_OK(check_cancelled_());
+      ARROW_RETURN_NOT_OK(run_->CheckCancelled());
       ARROW_ASSIGN_OR_RAISE(auto batch, merger_.Join(split));
       return writer.Write(batch);
     };
     for (; !in_memory_.empty(); in_memory_.pop_front())
       ARROW_RETURN_NOT_OK(release(in_memory_.front()));
-    if (!file_) return Status::OK();
-
-    ARROW_ASSIGN_OR_RAISE(auto file, file_->Share(Pool()));
-    arrow::ipc::IpcReadOptions ipc;
-    ipc.max_recursion_depth = kMaxTypeDepth;
-    const arrow::ipc::DictionaryMemo no_dictionaries;
-    int64_t position = 0;
-    for (const int64_t size : sizes_in_file_) {
-      ARROW_ASSIGN_OR_RAISE(auto bytes,
-                            file->ReadAt(std::exchange(position, position + size), size));
-      arrow::io::BufferReader message(std::move(bytes));
-      ARROW_ASSIGN_OR_RAISE(
-          auto batch, arrow::ipc::ReadRecordBatch(split_schema_, &no_dictionaries, ipc, &message));
-      ARROW_RETURN_NOT_OK(release(ToBatch(*batch)));
+    for (const Range range : in_file_) {
+      ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, file_.Read(range));
+      ARROW_RETURN_NOT_OK(release(UnpackArray(bytes, merger_.split_type())));
     }
     return Status::OK();
   }
 
   const SchemaPtr schema_;
   const MakeWriterFor make_;
-  const std::function<Status()> check_cancelled_;
+  const RunContextPtr run_;
   DictionaryMerger merger_;
-  const SchemaPtr split_schema_;
   int64_t room_;
   std::deque<Data> in_memory_;
-  std::optional<File> file_;
-  std::vector<int64_t> sizes_in_file_;
+  SpillFile file_;
+  std::vector<Range> in_file_;
 };
 
 }  // namespace

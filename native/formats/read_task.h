@@ -23,7 +23,8 @@ struct ReadTask {
   std::shared_ptr<IoBatch> reads;
   // About how many bytes those are.
   int64_t bytes = 0;
-  // If set, this runs instead, and gets the CapacityError with which the task failed. It may wait.
+  // If set, and the task fails with a CapacityError, this gets that and gives the same rows in
+  // parts: some batches at each call, and then none. It may wait.
   std::function<Result<DataVector>(const Status&)> in_parts;
 
   // The same task, with its batches passed through `change`.

@@ -14,6 +14,12 @@
 namespace nested_arrow {
 namespace {
 
+class WrongGuess final : public arrow::StatusDetail {
+ public:
+  const char* type_id() const override { return "nested_arrow::WrongGuess"; }
+  std::string ToString() const override { return "under a guessed schema"; }
+};
+
 Result<FieldPtr> WithoutExtension(const FieldPtr& field, const std::string& path) {
   TypePtr type = field->type();
   const bool in_dictionary = type->id() == Type::DICTIONARY;
@@ -54,7 +60,18 @@ arrow::MemoryPool* ReadOptions::pool() const { return CappedPool(limits.max_allo
 
 std::shared_ptr<IoQueue> ReadOptions::MakeIoQueue() const {
   return std::make_shared<IoQueue>(
-      IoOptions{.max_allocation_bytes = limits.max_allocation_bytes, .share_memory = true});
+      IoOptions{.max_bytes_in_flight = run->Share(8, IoOptions().max_bytes_in_flight),
+                .max_allocation_bytes = limits.max_allocation_bytes,
+                .share_memory = true});
+}
+
+Status BlameGuess(const Status& failure) {
+  const bool is_of_data = !failure.ok() && !failure.IsCancelled() && !failure.detail();
+  return is_of_data ? failure.WithDetail(std::make_shared<WrongGuess>()) : failure;
+}
+
+bool BlamesGuess(const Status& status) {
+  return dynamic_cast<const WrongGuess*>(status.detail().get()) != nullptr;
 }
 
 Status DepthOverLimit(const Limits& limits) {

@@ -81,6 +81,8 @@ struct CsvOptions {
 enum class UnknownFields { kError, kIgnore };
 
 constexpr int64_t kDefaultBatchRows = 65536;
+// A block of text, and what is made of it while it is parsed or spelled.
+constexpr int64_t kBytesOfTextTask = 4 << 20;
 
 struct ReadOptions {
   std::optional<Format> format;
@@ -156,6 +158,10 @@ Result<Data> AdmitBatch(const arrow::RecordBatch& batch, const TypePtr& type, co
 
 Status DepthOverLimit(const Limits& limits);
 Status FieldsOverLimit(const Limits& limits);
+
+// Marks a failure to read under a guessed schema, for which the guess may be to blame.
+Status BlameGuess(const Status& failure);
+bool BlamesGuess(const Status& status);
 
 // Gives a failure to read an input its name, and the code for bad data unless it has a better one.
 Status ReadFailure(const Status& status, const std::string& input_name);

@@ -34,8 +34,8 @@ Status BatchGrouper::Add(const Data& batch, const Emit& emit) {
 }
 
 Status BatchGrouper::Flush(const Emit& emit) {
-  rows_ = bytes_ = 0;
-  return group_.empty() ? Status::OK() : emit(std::exchange(group_, {}));
+  rows_ = 0;
+  return group_.empty() ? Status::OK() : emit(std::exchange(group_, {}), std::exchange(bytes_, 0));
 }
 
 }  // namespace nested_arrow

@@ -25,8 +25,10 @@ struct WriteOptions {
   bool eager = false;
   // Whether all the batches are in memory anyway, so that holding them costs nothing.
   bool in_memory = false;
-  // If set, it is asked during a long Finish.
-  std::function<Status()> check_cancelled;
+  RunContextPtr run = std::make_shared<RunContext>();
+
+  // About the most bytes in the rows that are encoded together.
+  int64_t group_bytes() const { return run->Share(16, 32 << 20); }
 };
 
 // Writes batches to a sink, which it does not close. Its methods may wait.
@@ -50,7 +52,7 @@ class BatchGrouper {
  public:
   BatchGrouper(int64_t max_rows, int64_t max_bytes) : max_rows_(max_rows), max_bytes_(max_bytes) {}
 
-  using Emit = std::function<Status(DataVector)>;
+  using Emit = std::function<Status(DataVector, int64_t bytes)>;
 
   // Calls `emit` with each group that the batch completes.
   Status Add(const Data& batch, const Emit& emit);

@@ -15,7 +15,7 @@ class CountingStore::Counted final : public ByteSource {
   bool remote() const override { return store_->seeming_ == Seeming::kRemote; }
 
   Status Read(Range range, uint8_t* out) override {
-    Record(range, arrow::internal::GetCpuThreadPool()->OwnsThisThread());
+    Record(range, IsComputeThread());
     return inner_->Read(range, out);
   }
 

@@ -46,8 +46,8 @@ void FetchAhead::OpenThoseAfter(const std::string& path) {
   const auto found = announced_.find(path);
   if (found == announced_.end()) return;
   const auto& [paths, at] = found->second;
-  const size_t ahead =
-      std::min({kFirstFilesAhead + 2 * opened_, kMaxFilesAhead, kBytesAhead / last_bytes_});
+  const size_t ahead = std::min(
+      {kFirstFilesAhead + 2 * opened_, kMaxFilesAhead, run_->Share(16, kBytesAhead) / last_bytes_});
   for (size_t i = at + 1; i < paths->size() && i <= at + ahead; ++i) {
     const std::string& later = (*paths)[i];
     const Promise promise = Begin(later);
@@ -68,11 +68,12 @@ void FetchAhead::Fulfil(const std::string& path, const Promise& promise) {
   if (file.status().IsCancelled()) {
     // The store failed rather than answered, and an open reader may try again.
     files_.erase(path);
-  } else if (staying_bytes_ + bytes <= kStayingBytes) {
+  } else if (staying_bytes_ + bytes <= run_->Share(16, kStayingBytes)) {
     staying_bytes_ += bytes;
   } else {
     passing_.emplace_back(path, bytes);
-    for (passing_bytes_ += bytes; passing_bytes_ > kPassingBytes; passing_.pop_front()) {
+    for (passing_bytes_ += bytes; passing_bytes_ > run_->Share(8, kPassingBytes);
+         passing_.pop_front()) {
       files_.erase(passing_.front().first);
       passing_bytes_ -= passing_.front().second;
     }

@@ -2,6 +2,7 @@
 
 #include <future>
 
+#include "base/run_context.h"
 #include "io/byte_source.h"
 
 namespace nested_arrow {
@@ -13,7 +14,7 @@ class FetchAhead : public std::enable_shared_from_this<FetchAhead> {
   // It may wait, and is called from several threads at once.
   using Opener = std::function<Result<ByteSourcePtr>(const std::string& path)>;
 
-  explicit FetchAhead(Opener open) : open_(std::move(open)) {}
+  FetchAhead(Opener open, RunContextPtr run) : open_(std::move(open)), run_(std::move(run)) {}
 
   // As Store::WillOpen.
   void WillOpen(const std::vector<std::string>& paths);
@@ -30,6 +31,7 @@ class FetchAhead : public std::enable_shared_from_this<FetchAhead> {
   void Fulfil(const std::string& path, const Promise& promise);
 
   const Opener open_;
+  const RunContextPtr run_;
   std::mutex mutex_;
   std::unordered_map<std::string, std::shared_future<Result<ByteSourcePtr>>> files_;
   std::unordered_map<std::string, std::pair<Paths, size_t>> announced_;

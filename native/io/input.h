@@ -41,7 +41,8 @@ InputPtr BytesInput(BufferPtr bytes);
 InputPtr OpenedInput(std::string name, ByteSourcePtr bytes);
 
 // `pull` waits for the next piece of the stream, and gives null at its end.
-InputPtr StreamInput(std::string name, std::function<Result<BufferPtr>()> pull);
+InputPtr StreamInput(std::string name, std::string temp_dir,
+                     std::function<Result<BufferPtr>()> pull);
 
 // A base for streams that only need to say how to read.
 class ReadOnlyStream : public arrow::io::InputStream {

@@ -86,7 +86,7 @@ class IoBatch : public std::enable_shared_from_this<IoBatch> {
         priority_(priority),
         run_(std::move(run)),
         owner_(std::move(owner)),
-        held_(run_) {}
+        held_(run_, MemoryUse::kReading) {}
 
   const RunContextPtr& run() const { return run_; }
   const IoOptions& options() const { return queue_->options(); }
@@ -142,7 +142,7 @@ class IoBatch : public std::enable_shared_from_this<IoBatch> {
   // Whether a thread of its own is making the local reads.
   bool on_disk_ = false;
   std::function<void()> resume_;
-  Reservation held_;
+  MemoryReservation held_;
   Status status_;
   std::atomic<bool> failed_ = false, remote_ = false;
 };

@@ -2,6 +2,7 @@
 // commits on them, the same for every store.
 #pragma once
 
+#include "base/run_context.h"
 #include "io/byte_source.h"
 #include "io/output.h"
 
@@ -109,6 +110,8 @@ class Store {
 
   // The same place by a path without links.
   virtual std::string Resolve(const std::string& path) { return path; }
+  // The run that it serves, whose limit bounds what is fetched ahead.
+  virtual RunContextPtr run() const { return std::make_shared<RunContext>(); }
   // Whether each question may cost a round trip.
   virtual bool remote() const { return false; }
   // Whether the path is one of this machine's. Elsewhere a folder exists only while it holds a

@@ -11,6 +11,8 @@ constexpr int64_t kMaxBytesInMemory = 16 << 20;
 
 class Spool {
  public:
+  explicit Spool(std::string temp_dir) : temp_dir_(std::move(temp_dir)) {}
+
   int64_t size() const { return size_; }
 
   Status Append(const arrow::Buffer& piece) {
@@ -38,11 +40,12 @@ class Spool {
 
  private:
   Status MoveToFile() {
-    ARROW_ASSIGN_OR_RAISE(file_, File::CreateUnnamed());
+    ARROW_ASSIGN_OR_RAISE(file_, File::CreateUnnamed(temp_dir_));
     const PoolVector<uint8_t> held = std::move(memory_);
     return file_->Append(held.data(), held.size());
   }
 
+  const std::string temp_dir_;
   PoolVector<uint8_t> memory_;
   std::optional<File> file_;
   int64_t size_ = 0;
@@ -50,8 +53,8 @@ class Spool {
 
 class Stream final : public Input, public std::enable_shared_from_this<Stream> {
  public:
-  Stream(std::string name, std::function<Result<BufferPtr>()> pull)
-      : Input(std::move(name)), pull_(std::move(pull)) {}
+  Stream(std::string name, std::string temp_dir, std::function<Result<BufferPtr>()> pull)
+      : Input(std::move(name)), pull_(std::move(pull)), spool_(std::move(temp_dir)) {}
 
   bool seekable() const override { return false; }
 
@@ -123,8 +126,9 @@ class Stream final : public Input, public std::enable_shared_from_this<Stream> {
 
 }  // namespace
 
-InputPtr StreamInput(std::string name, std::function<Result<BufferPtr>()> pull) {
-  return std::make_shared<Stream>(std::move(name), std::move(pull));
+InputPtr StreamInput(std::string name, std::string temp_dir,
+                     std::function<Result<BufferPtr>()> pull) {
+  return std::make_shared<Stream>(std::move(name), std::move(temp_dir), std::move(pull));
 }
 
 }  // namespace nested_arrow

@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "base/text.h"
+#include "nested/byte_counts.h"
 #include "nested/chunks.h"
 #include "nested/gather.h"
 #include "nested/unreadable.h"
@@ -11,8 +12,8 @@ namespace {
 
 // Bounds the size of one output batch, and of the indices that make it.
 constexpr int64_t kMaxRowsAtOnce = 1 << 20;
-// About how large a part is. The other columns of a row are copied for each of its items.
-constexpr int64_t kPartBytes = 16 << 20;
+// A row's indices take this much while it is made.
+constexpr int64_t kLeastRowBytes = 16;
 // A row with more items than this is measured on its own, and the others count as average.
 constexpr int64_t kManyItems = 32;
 
@@ -65,10 +66,10 @@ class Exploder {
     return Status::OK();
   }
 
-  Result<Parts> Split(const Data& batch) const {
+  Result<Parts> Split(const Data& batch, int64_t part_bytes) const {
     ARROW_ASSIGN_OR_RAISE(auto counted, Count(batch));
     const auto rows = std::make_shared<const Counted>(std::move(counted));
-    const auto cuts = std::make_shared<const std::vector<int64_t>>(Cuts(*rows));
+    const auto cuts = std::make_shared<const std::vector<int64_t>>(Cuts(*rows, part_bytes));
     return Parts{std::ssize(*cuts) - 1, [self = *this, rows, cuts](int64_t i, DataVector& out) {
                    return self.Make(*rows, (*cuts)[i], (*cuts)[i + 1] - (*cuts)[i], out);
                  }};
@@ -102,37 +103,27 @@ class Exploder {
     return Counted{batch, list, std::move(ends), total, longest};
   }
 
-  // The first output row of each part, and then their number.
-  static std::vector<int64_t> Cuts(const Counted& rows) {
+  // The other columns of a row are copied for each of its items.
+  static std::vector<int64_t> Cuts(const Counted& rows, int64_t part_bytes) {
     if (rows.total == 0) return {0};
     const int64_t item_bytes = ApproximateBytes(*rows.list) / rows.total + 1;
     const auto bytes_per_item = [&](int64_t row, int64_t count) {
       const int64_t others = ApproximateBytes(*Slice(rows.batch, row, count)) -
                              ApproximateBytes(*Slice(rows.list, row, count));
-      return std::max(std::max<int64_t>(others, 0) / count + item_bytes,
-                      kPartBytes / kMaxRowsAtOnce);
+      return std::max(std::max<int64_t>(others, 0) / count + item_bytes, kLeastRowBytes);
     };
-    std::vector<int64_t> cuts{0};
-    int64_t room = kPartBytes;
-    const auto add = [&](int64_t start, int64_t end, int64_t each) {
-      while (end - start > room / each) {
-        start += std::max<int64_t>(room / each, start == cuts.back());
-        cuts.push_back(start);
-        room = kPartBytes;
-      }
-      room -= (end - start) * each;
-    };
+    PartCutter parts(part_bytes);
     const int64_t average = bytes_per_item(0, rows.batch->length);
     int64_t done = 0;
     for (int64_t row = 0; rows.longest > kManyItems && row < rows.batch->length; ++row) {
       const int64_t start = row ? rows.ends[row - 1] : 0;
       if (rows.ends[row] - start <= kManyItems) continue;
-      add(done, start, average);
-      add(start, done = rows.ends[row], bytes_per_item(row, 1));
+      parts.Add(start - done, average);
+      done = rows.ends[row];
+      parts.Add(done - start, bytes_per_item(row, 1));
     }
-    add(done, rows.total, average);
-    if (cuts.back() < rows.total) cuts.push_back(rows.total);
-    return cuts;
+    parts.Add(rows.total - done, average);
+    return std::move(parts).Finish();
   }
 
   Status Make(const Counted& rows, int64_t first, int64_t count, DataVector& out) const {

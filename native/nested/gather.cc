@@ -93,6 +93,31 @@ Status GatherFixedWidth(const ArrayData& data, int64_t width, const Selection& s
   return Status::OK();
 }
 
+// Copies the bytes of views that use little of their buffers, which they would else keep alive.
+Status CompactViews(ArrayData& data) {
+  const std::span views(MutableValues<arrow::BinaryViewType::c_type>(data.buffers[1]), data.length);
+  const Validity valid(data);
+  int64_t used = 0, held = 0;
+  for (int64_t i = 0; i < data.length; ++i) {
+    if (!valid[i]) views[i] = {};
+    if (!views[i].is_inline()) used += views[i].size();
+  }
+  for (const BufferPtr& buffer : std::span(data.buffers).subspan(2))
+    held += buffer ? buffer->size() : 0;
+  if (2 * used >= held || used > kMaxInt32) return Status::OK();
+  ARROW_ASSIGN_OR_RAISE(BufferPtr bytes, Allocate(used));
+  int32_t position = 0;
+  for (auto& view : views) {
+    if (view.is_inline()) continue;
+    std::memcpy(bytes->mutable_data() + position,
+                data.buffers[2 + view.ref.buffer_index]->data() + view.ref.offset, view.size());
+    view.ref.buffer_index = 0;
+    view.ref.offset = std::exchange(position, position + view.size());
+  }
+  data.buffers = {data.buffers[0], data.buffers[1], std::move(bytes)};
+  return Status::OK();
+}
+
 // Writes the offsets of the slots at `indices`, from those of an array that is not empty. Gives the
 // last, which may have overflowed, and a bound on the size of a slot.
 template <typename Offset>
@@ -335,7 +360,8 @@ Status GatherContent(const ArrayData& data, const Selection& selection, ArrayDat
       return GatherCodes(data, selection, out);
     case Type::STRING_VIEW:
     case Type::BINARY_VIEW:
-      return GatherFixedWidth(data, arrow::BinaryViewType::kSize, selection, out);
+      ARROW_RETURN_NOT_OK(GatherFixedWidth(data, arrow::BinaryViewType::kSize, selection, out));
+      return CompactViews(out);
     case Type::LIST:
     case Type::LIST_VIEW:
     case Type::MAP:

@@ -177,8 +177,21 @@ Result<Data> InterleaveViews(const TypePtr& type, const Views& views, const Pick
 
 Result<Data> Interleave(const TypePtr& type, const DataVector& sources, const Picks& picks) {
   Views views;
-  for (const Data& source : sources) views.push_back({&source, source->offset});
-  return InterleaveViews(type, views, picks);
+  if (sources.size() <= picks.stretches().size()) {
+    for (const Data& source : sources) views.push_back({&source, source->offset});
+    return InterleaveViews(type, views, picks);
+  }
+  // Each leaf costs a look at each source, so those that give nothing are left out.
+  std::unordered_map<int32_t, int32_t> numbers;
+  Picks renumbered;
+  for (const auto [start, source, length] : picks.stretches()) {
+    if (source >= 0 && numbers.try_emplace(source, views.size()).second)
+      views.push_back({&sources[source], sources[source]->offset});
+    renumbered.Add(source < 0 ? source : numbers[source], start, length);
+  }
+  // Nulls alone still take their dictionaries from a source.
+  if (views.empty()) views.push_back({&sources[0], sources[0]->offset});
+  return InterleaveViews(type, views, renumbered);
 }
 
 }  // namespace nested_arrow

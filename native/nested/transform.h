@@ -19,8 +19,9 @@ struct Transform {
   TypePtr type;
   // Appends the result to `out`: one batch, or several if one would overflow. Thread-safe.
   std::function<Status(const Data& batch, DataVector& out)> apply;
-  // The same result in parts. Set only where it can be much larger than the batch.
-  std::function<Result<Parts>(const Data& batch)> split;
+  // The same result in parts of about so many bytes. Set only where it can be much larger than the
+  // batch.
+  std::function<Result<Parts>(const Data& batch, int64_t part_bytes)> split;
   // Whether it does enough for each row to be worth sharing a table among the cores.
   bool costly = false;
 

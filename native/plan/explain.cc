@@ -39,10 +39,11 @@ Result<std::string> Explain(const LoweredPlan& plan) {
   for (const auto& note : plan.reply.notes) text += "\n  reads " + note;
   for (size_t i = 0; i < plan.steps.size(); ++i) {
     text += "\n" + plan.steps[i]->Describe();
-    ARROW_ASSIGN_OR_RAISE(const std::string right,
-                          plan.steps[i]->DescribeRight(plan.needed[i + 1]));
-    if (!right.empty()) text += "\n  right side:\n    ";
-    for (const char letter : right) text += letter == '\n' ? "\n    " : std::string(1, letter);
+    for (const auto& [name, input] : plan.steps[i]->OtherInputs(plan.needed[i + 1])) {
+      ARROW_ASSIGN_OR_RAISE(const std::string lines, input->Explain());
+      text += "\n  " + name + ":\n    ";
+      for (const char letter : lines) text += letter == '\n' ? "\n    " : std::string(1, letter);
+    }
   }
   return text;
 }

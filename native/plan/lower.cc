@@ -39,7 +39,11 @@ Status Operators::Add(const Step& step, const FieldSet& wanted) {
   ARROW_ASSIGN_OR_RAISE(Operator next, step.Lower(type_, wanted));
   type_ = TypeOf(next);
   const auto* transform = std::get_if<Transform>(&next);
-  if (!transform || transform->apply) list_.push_back(std::move(next));
+  if (!transform || transform->apply) list_.push_back(next);
+  if (const auto* in_order = std::get_if<InOrder>(&next); in_order && in_order->then) {
+    type_ = in_order->then->type;
+    list_.push_back(*in_order->then);
+  }
   Trim(wanted, *step.output());
   return Status::OK();
 }
@@ -52,16 +56,29 @@ void Operators::Trim(const FieldSet& wanted, const DataType& model) {
   list_.push_back(std::move(trim));
 }
 
-Result<LoweredPlan> Lower(const Plan& plan, SourcePtr source, const FieldSet& wanted) {
-  const SchemaPtr stored = source->schema();
-  LoweredPlan lowered{.source = std::move(source), .stored = RowType(*stored)};
-  ARROW_ASSIGN_OR_RAISE(lowered.steps, Bind(plan.specs, lowered.stored));
+bool LoweredPlan::live() const {
+  return source->live() || std::ranges::any_of(operators, [](const Operator& any) {
+           const auto* in_order = std::get_if<InOrder>(&any);
+           return in_order && in_order->live;
+         });
+}
 
-  Metadata metadata = stored->metadata();
+Result<BoundPlan> BindPlan(const Plan& plan, SourcePtr source) {
+  Metadata metadata = source->schema()->metadata();
+  const TypePtr stored = RowType(*source->schema());
+  ARROW_ASSIGN_OR_RAISE(auto steps, Bind(plan.specs, stored));
   if (!plan.options.share.whole()) metadata = ForOtherRows(metadata);
-  for (const StepPtr& step : lowered.steps) metadata = step->MetadataAfter(metadata);
+  for (const StepPtr& step : steps) metadata = step->MetadataAfter(metadata);
+  const TypePtr output = steps.empty() ? stored : steps.back()->output();
+  return BoundPlan{std::move(source), stored, std::move(steps),
+                   arrow::schema(output->fields(), std::move(metadata)), plan.push_down};
+}
 
+Result<LoweredPlan> LowerPlan(BoundPlan plan, const FieldSet& wanted) {
+  LoweredPlan lowered{
+      .source = std::move(plan.source), .stored = plan.stored, .steps = std::move(plan.steps)};
   std::vector<FieldSet> needed(lowered.steps.size() + 1, FieldSet::All());
+  needed.back() = wanted;
   if (plan.push_down) ARROW_RETURN_NOT_OK(PushDown(lowered, wanted).Value(&needed));
   Operators operators(RowType(*lowered.source->schema()));
   ARROW_RETURN_NOT_OK(CheckReadable(*operators.type()));
@@ -71,16 +88,15 @@ Result<LoweredPlan> Lower(const Plan& plan, SourcePtr source, const FieldSet& wa
   }
   lowered.needed = std::move(needed);
   lowered.operators = operators.list();
-  lowered.schema = arrow::schema(operators.type()->fields(), std::move(metadata));
+  lowered.schema = arrow::schema(operators.type()->fields(), plan.schema->metadata());
   return lowered;
 }
 
-Result<std::optional<int64_t>> CountWithoutReading(const Plan& plan, Source& source) {
-  ARROW_ASSIGN_OR_RAISE(auto steps, Bind(plan.specs, RowType(*source.schema())));
+Result<std::optional<int64_t>> CountWithoutReading(const BoundPlan& plan) {
   const auto countable = [](const StepPtr& step) { return step->CountAfter(0).has_value(); };
-  if (!plan.push_down || !std::ranges::all_of(steps, countable)) return std::nullopt;
-  ARROW_ASSIGN_OR_RAISE(auto rows, source.CountRows());
-  for (const StepPtr& step : steps) rows = rows ? step->CountAfter(*rows) : std::nullopt;
+  if (!plan.push_down || !std::ranges::all_of(plan.steps, countable)) return std::nullopt;
+  ARROW_ASSIGN_OR_RAISE(auto rows, plan.source->CountRows());
+  for (const StepPtr& step : plan.steps) rows = rows ? step->CountAfter(*rows) : std::nullopt;
   return rows;
 }
 

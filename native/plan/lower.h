@@ -23,6 +23,16 @@ class Operators {
   std::vector<Operator> list_;
 };
 
+// A plan whose source is open, and whose paths and types have been checked.
+struct BoundPlan {
+  SourcePtr source;
+  TypePtr stored;
+  std::vector<StepPtr> steps;
+  // With every field.
+  SchemaPtr schema;
+  bool push_down;
+};
+
 // A plan that is ready to run: its source has been asked, and its steps have been lowered.
 struct LoweredPlan {
   SourcePtr source;
@@ -36,12 +46,16 @@ struct LoweredPlan {
   std::vector<FieldSet> needed;
   std::vector<Operator> operators;
   SchemaPtr schema;
+
+  // Whether any of its inputs may wait on a producer.
+  bool live() const;
 };
 
 // `source` is what the plan opened.
-Result<LoweredPlan> Lower(const Plan& plan, SourcePtr source, const FieldSet& wanted);
+Result<BoundPlan> BindPlan(const Plan& plan, SourcePtr source);
+Result<LoweredPlan> LowerPlan(BoundPlan plan, const FieldSet& wanted);
 
 // The number of rows of the result, if the source's metadata gives it.
-Result<std::optional<int64_t>> CountWithoutReading(const Plan& plan, Source& source);
+Result<std::optional<int64_t>> CountWithoutReading(const BoundPlan& plan);
 
 }  // namespace nested_arrow

@@ -1,31 +1,42 @@
-// A plan is plain data: a source, and the steps to apply to it. It is bound to a schema (step.h),
-// its work is pushed down (pushdown.h), and it is lowered to operators (lower.h) that exec/ runs.
+// A plan is a tree of plain data: a source, and the steps to apply to it, of which some take
+// further plans as inputs. It is bound to a schema (step.h), its work is pushed down (pushdown.h),
+// and it is lowered to operators (lower.h) that exec/ runs.
 #pragma once
 
 #include <variant>
 
+#include "expr/expr.h"
 #include "formats/source.h"
 #include "nested/field_set.h"
 #include "rows/flow.h"
 
 namespace nested_arrow {
 
-// The result of another plan, as the right side of a step. Its source is opened once.
-class OtherRows {
+// A plan as an input of a step, such as the right side of a join. It runs once, and its methods
+// are called in this order.
+class Subplan {
  public:
-  virtual ~OtherRows() = default;
+  virtual ~Subplan() = default;
 
-  virtual Result<TypePtr> OutputType() = 0;
-  // Only one of these is called, and once.
-  virtual Result<Pull> Read(const FieldSet& wanted) = 0;
-  virtual Result<std::string> ExplainReading(const FieldSet& wanted) = 0;
+  // Gives the schema of its rows. It may be called again.
+  virtual Result<SchemaPtr> Bind() = 0;
+  // If that is known without reading them.
+  virtual Result<std::optional<int64_t>> CountRows() = 0;
+  // Its rows will have just the `wanted` fields, and be those for which all the conditions hold.
+  virtual Status Lower(const FieldSet& wanted, const std::vector<Expr>& conditions) = 0;
+  virtual Result<std::string> Explain() const = 0;
+  // As Source::live.
+  virtual bool live() const = 0;
+  virtual Pull Start() = 0;
+  // In place of the rest, for one that is not needed.
+  virtual void Close() = 0;
 };
-using OtherRowsPtr = std::shared_ptr<OtherRows>;
+using SubplanPtr = std::shared_ptr<Subplan>;
 
 // A value in a step's spec. A path is a string or a list of strings.
 struct Argument {
   using List = std::vector<Argument>;
-  std::variant<std::monostate, bool, double, std::string, List, SchemaPtr, ExprPtr, OtherRowsPtr>
+  std::variant<std::monostate, bool, double, std::string, List, SchemaPtr, ExprPtr, SubplanPtr>
       value;
 
   // Plans also come from job queues, so a value of another kind is refused, with an exception.
@@ -66,14 +77,14 @@ struct StepSpec {
   }
 };
 
-// It can be run any number of times.
 struct Plan {
-  std::function<Result<SourcePtr>(const ReadOptions&)> open;
+  using Opener = std::function<Result<SourcePtr>(const ReadOptions&)>;
+
+  Opener open;
   ReadOptions options;
   std::vector<StepSpec> specs;
   // Off, all of the source is read and each step runs where it stands. Tests compare the two.
   bool push_down = true;
-  Workspace workspace;
 };
 
 }  // namespace nested_arrow

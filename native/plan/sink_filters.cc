@@ -20,6 +20,10 @@ class Sinker {
       sinking_.insert(sinking_.begin(), parts.begin(), parts.end());
       return Status::OK();
     }
+    std::vector<Expr> safe = hints_;
+    std::ranges::copy_if(sinking_, std::back_inserter(safe), std::not_fn(CanFail));
+    const StepPtr filtering = safe.empty() ? nullptr : step->FilteringOthers(safe);
+
     for (const Expr& hint : std::exchange(hints_, {})) AddHint(*step, hint);
     std::vector<Expr> staying;
     for (Expr& condition : std::exchange(sinking_, {})) {
@@ -33,7 +37,7 @@ class Sinker {
       }
     }
     ARROW_RETURN_NOT_OK(AddFilter(step->output(), std::move(staying)));
-    steps_.push_front(step);
+    steps_.push_front(filtering ? filtering : step);
     return Status::OK();
   }
 

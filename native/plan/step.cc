@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "expr/expr.h"
 #include "metadata/foreign.h"
+#include "plan/steps/column_chain.h"
 
 namespace nested_arrow {
 namespace {
@@ -60,9 +61,11 @@ Result<StepPtr> Bind(const StepSpec& spec, const TypePtr& input) {
 
 Result<std::vector<StepPtr>> Bind(const std::vector<StepSpec>& specs, TypePtr input) {
   std::vector<StepPtr> steps;
-  for (const StepSpec& spec : specs) {
-    ARROW_ASSIGN_OR_RAISE(steps.emplace_back(), Bind(spec, input));
-    input = steps.back()->output();
+  for (std::span rest(specs); !rest.empty(); input = steps.back()->output()) {
+    ARROW_ASSIGN_OR_RAISE(steps.emplace_back(), BindColumnChain(rest, input));
+    if (steps.back()) continue;
+    ARROW_ASSIGN_OR_RAISE(steps.back(), Bind(rest[0], input));
+    rest = rest.subspan(1);
   }
   return steps;
 }

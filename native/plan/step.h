@@ -15,6 +15,10 @@ struct InOrder {
   bool stops_early = false;
   // Whether a batch that it gives may come from others than the latest that it took.
   bool mixes_batches = false;
+  // Whether it reads another input that may wait on a producer.
+  bool live = false;
+  // What is then done to its batches, on all cores.
+  std::optional<Transform> then;
 };
 
 // What a step comes to. A transform runs on all cores, a batch at a time.
@@ -40,9 +44,10 @@ class Step {
   // One line for `explain`.
   virtual std::string Describe() const = 0;
 
-  // What `explain` says of its right side, if it has one.
-  virtual Result<std::string> DescribeRight([[maybe_unused]] const FieldSet& wanted) const {
-    return "";
+  // Those of its further inputs that Lower has lowered, each with its name for `explain`.
+  virtual std::vector<std::pair<std::string, SubplanPtr>> OtherInputs(
+      [[maybe_unused]] const FieldSet& wanted) const {
+    return {};
   }
 
   // The fields of the input that it takes to give the `wanted` fields of the output.
@@ -84,6 +89,12 @@ class Step {
   // A condition on the input that holds for every row that gives an output row for which
   // `condition` holds. It serves for pruning where the condition itself cannot pass. May be null.
   virtual ExprPtr Implied([[maybe_unused]] const Expr& condition) const { return nullptr; }
+
+  // The step for when rows that fail one of the conditions, none of which can raise an error, are
+  // going to be dropped. Null if that spares its other inputs nothing.
+  virtual StepPtr FilteringOthers([[maybe_unused]] const std::vector<Expr>& conditions) const {
+    return nullptr;
+  }
 
   // The schema metadata of the output, less what other programs wrote that is no longer true.
   virtual Metadata MetadataAfter(const Metadata& metadata) const;

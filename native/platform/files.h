@@ -61,7 +61,7 @@ class File {
                              bool is_private = false);
   // A private one that has no name, and so vanishes with the process. The folder is by default
   // TemporaryFolder().
-  static Result<File> CreateUnnamed(std::string folder = "");
+  static Result<File> CreateUnnamed(std::string folder);
 
   Status Append(const void* bytes, int64_t size);
   // Several at once, so that a disk can work on them side by side.

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <pthread.h>
+#include <sched.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <sys/vfs.h>
@@ -74,6 +75,12 @@ int Rename(const std::string& from, const std::string& to, RenameFlag flag) {
 }
 
 }  // namespace
+
+int CountCores() {
+  cpu_set_t cores;
+  return ::sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores)
+                                                            : ::sysconf(_SC_NPROCESSORS_ONLN);
+}
 
 timespec ModifiedAt(const struct stat& info) { return info.st_mtim; }
 

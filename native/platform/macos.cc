@@ -61,6 +61,8 @@ void File::WillNeed(int64_t position, int64_t size) const {
 
 namespace os {
 
+int CountCores() { return ::sysconf(_SC_NPROCESSORS_ONLN); }
+
 timespec ModifiedAt(const struct stat& info) { return info.st_mtimespec; }
 
 // fsync stops at the disk's cache, but is all that some file systems have.

@@ -12,6 +12,9 @@
 
 namespace nested_arrow::os {
 
+// Those that the process may run on.
+int CountCores();
+
 timespec ModifiedAt(const struct stat& info);
 // Returns once the disk itself has the data.
 int Sync(int fd);

@@ -13,6 +13,8 @@
 namespace nested_arrow {
 namespace {
 
+constexpr int64_t kBytesAtOnce = 4 << 20;
+
 // Keeps a `State` for each group.
 template <typename State>
 class Tally : public Accumulator {
@@ -234,8 +236,8 @@ class Collect : public Accumulator {
 
   int64_t bytes() const override { return held_.bytes(); }
   void Seal(int64_t groups) override { held_.Seal(groups); }
-  int64_t PartFrom(int64_t start, int64_t most) const override {
-    return held_.PartFrom(start, most);
+  int64_t PartFrom(int64_t start, int64_t most, int64_t part_bytes) const override {
+    return held_.PartFrom(start, most, part_bytes);
   }
   Result<Data> Values(int64_t start, int64_t length) const override {
     return Folded(held_, start, length);
@@ -271,7 +273,7 @@ class FoldInStages final : public Collect {
     GroupedValues earlier = std::exchange(held_, GroupedValues(item_type()));
     earlier.Seal(groups);
     for (int64_t start = 0, length; start < groups; start += length) {
-      length = earlier.PartFrom(start, std::min(groups - start, kPartRows));
+      length = earlier.PartFrom(start, std::min(groups - start, kPartRows), kBytesAtOnce);
       ARROW_ASSIGN_OR_RAISE(GroupInput folded, OnePerGroup(earlier, start, length));
       held_.Add(std::move(folded.values), std::move(folded.groups));
     }

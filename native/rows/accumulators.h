@@ -28,7 +28,10 @@ class Accumulator {
   // Ends the adding. The methods below are then thread-safe.
   virtual void Seal(int64_t groups) = 0;
   // How many of `most` groups from `start` make a part.
-  virtual int64_t PartFrom([[maybe_unused]] int64_t start, int64_t most) const { return most; }
+  virtual int64_t PartFrom([[maybe_unused]] int64_t start, int64_t most,
+                           [[maybe_unused]] int64_t part_bytes) const {
+    return most;
+  }
   virtual Result<Data> Values(int64_t start, int64_t length) const = 0;
 };
 using AccumulatorPtr = std::unique_ptr<Accumulator>;

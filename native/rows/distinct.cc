@@ -1,5 +1,6 @@
 #include "rows/distinct.h"
 
+#include "nested/byte_counts.h"
 #include "nested/gather.h"
 #include "rows/key_table.h"
 
@@ -18,9 +19,9 @@ class Deduplicator {
  public:
   Deduplicator(Pull input, Deduplication how, const Workspace& workspace)
       : how_(std::move(how)),
-        holding_(workspace,
-                 how_.keep_last ? "distinct holds a row for each key" : "distinct holds its keys",
-                 kWayOut),
+        memory_(workspace,
+                how_.keep_last ? "distinct holds a row for each key" : "distinct holds its keys",
+                kWayOut),
         batches_(how_.keep_last ? workspace.ReadingAhead() : workspace,
                  ForEachBatch<Candidates>(std::move(input),
                                           std::bind_front(&Deduplicator::Prepare, this))) {}
@@ -68,7 +69,7 @@ class Deduplicator {
     if (!batch) return Release();
     const int64_t known = table_.size();
     ARROW_ASSIGN_OR_RAISE(const GroupIds ids, table_.InsertAll(batch->keys));
-    ARROW_RETURN_NOT_OK(holding_.Require(table_.bytes()));
+    ARROW_RETURN_NOT_OK(memory_.Require(table_.bytes()));
     PoolVector<int64_t> fresh;
     for (size_t i = 0; i < ids.size(); ++i) {
       if (ids[i] >= known) fresh.push_back(i);
@@ -90,7 +91,7 @@ class Deduplicator {
 
   BatchTask Release() {
     table_ = {};
-    holding_.Set(0);
+    memory_.Resize(0);
     return nullptr;
   }
 
@@ -101,14 +102,14 @@ class Deduplicator {
     Add({std::move(batch.rows), std::move(batch.ids), batches_seen_++});
     const auto bytes = [&] { return table_.bytes() + 8 * table_.size() + 4 * rows_ + bytes_; };
     // Near the limit, even a few rows that were replaced are worth dropping.
-    const int64_t spare = bytes() > holding_.room() ? table_.size() / 8 : table_.size();
+    const int64_t spare = bytes() > memory_.room() ? table_.size() / 8 : table_.size();
     if (rows_ > table_.size() + spare) ARROW_RETURN_NOT_OK(DropReplaced());
-    return holding_.Require(bytes());
+    return memory_.Require(bytes());
   }
 
   void Add(Held held) {
     rows_ += held.rows->length;
-    bytes_ += ApproximateBytes(*held.rows);
+    bytes_ += counter_.Count(*held.rows);
     held_.push_back(std::move(held));
   }
 
@@ -122,6 +123,7 @@ class Deduplicator {
 
   Status DropReplaced() {
     rows_ = bytes_ = 0;
+    counter_ = {};
     for (Held& held : std::exchange(held_, {})) {
       PoolVector<int64_t> rows = StillLatest(held);
       GroupIds ids;
@@ -133,7 +135,8 @@ class Deduplicator {
   }
 
   const Deduplication how_;
-  Holding holding_;
+  StepMemory memory_;
+  ByteCounter counter_;
   KeyTable table_;
   // The last batch that had each key.
   PoolVector<int64_t> latest_;

@@ -4,14 +4,16 @@
 
 namespace nested_arrow {
 
-Holding::Holding(Workspace workspace, std::string what, std::string way_out)
-    : workspace_(std::move(workspace)), what_(std::move(what)), way_out_(std::move(way_out)) {}
+StepMemory::StepMemory(const Workspace& workspace, std::string what, std::string way_out)
+    : MemoryReservation(workspace.run, MemoryUse::kPinned),
+      what_(std::move(what)),
+      way_out_(std::move(way_out)) {}
 
-Status Holding::Require(int64_t bytes) {
-  Set(bytes);
+Status StepMemory::Require(int64_t bytes) {
+  Resize(bytes);
   if (bytes <= room()) return Status::OK();
   return Status::OutOfMemory(what_, " in memory, and that takes more than the memoryLimit of ",
-                             workspace_.memory_limit, " bytes; raise memoryLimit, ", way_out_);
+                             run().memory_limit(), " bytes; raise memoryLimit, ", way_out_);
 }
 
 Pull InBatchesOf(int64_t most, Pull input) {

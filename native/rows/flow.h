@@ -9,44 +9,34 @@ namespace nested_arrow {
 // Gives the next batch, or null at the end. It may wait.
 using Pull = std::function<Result<Data>()>;
 
-// The most rows, and about the most bytes, in a batch that these steps make.
-constexpr int64_t kPartRows = 65536, kPartBytes = 16 << 20;
+// The most rows in a batch that these steps make.
+constexpr int64_t kPartRows = 65536;
+// About the most bytes.
+inline int64_t PartBytes(const RunContext& run) {
+  return std::min<int64_t>(run.batch_bytes(), 16 << 20);
+}
 
-// What the steps of one run may use.
+// Where a step runs.
 struct Workspace {
-  int64_t memory_limit = kMaxInt64;
-  // Empty for the system's.
-  std::string temp_dir;
-  RunContextPtr run = std::make_shared<RunContext>();
+  RunContextPtr run;
   // Whether the input may wait on a producer, so that reading ahead would hold up results.
   bool live = false;
-  // Apart from the run's reservations, which would stop the source from reading ahead.
-  std::shared_ptr<std::atomic<int64_t>> held = std::make_shared<std::atomic<int64_t>>(0);
 
   // For work that gives nothing until its input ends.
-  Workspace ReadingAhead() const { return {memory_limit, temp_dir, run, false, held}; }
+  Workspace ReadingAhead() const { return {run}; }
 };
 
-// The memory that one step holds.
-class Holding {
+// The memory of a step that cannot spill.
+class StepMemory : public MemoryReservation {
  public:
   // `what` and `way_out` are for the error.
-  Holding(Workspace workspace, std::string what, std::string way_out);
-  Holding(const Holding&) = delete;
-  ~Holding() { Set(0); }
+  StepMemory(const Workspace& workspace, std::string what, std::string way_out);
 
-  int64_t bytes() const { return bytes_; }
-  // What the other steps leave of the limit.
-  int64_t room() const { return workspace_.memory_limit - (*workspace_.held - bytes_); }
-
-  void Set(int64_t bytes) { *workspace_.held += bytes - std::exchange(bytes_, bytes); }
-  // Fails if the run is then over its limit.
+  // Resizes it, and fails if the steps are then over the limit.
   Status Require(int64_t bytes);
 
  private:
-  Workspace workspace_;
   std::string what_, way_out_;
-  int64_t bytes_ = 0;
 };
 
 // Runs tasks ahead of the consumer, and gives their results in order. It must be destroyed before
@@ -59,29 +49,29 @@ class TaskStream {
   using NextTask = std::function<Result<Task>()>;
 
   TaskStream(Workspace workspace, NextTask next)
-      : workspace_(std::move(workspace)), next_(std::move(next)) {}
+      : workspace_(std::move(workspace)),
+        next_(std::move(next)),
+        tasks_(workspace_.run, MemoryUse::kComputing) {}
 
   // For a consumer that is going to take every result.
-  void WidenAtOnce() { window_ = TaskWindow(); }
+  void WidenAtOnce() { window_ = workspace_.run->task_window(); }
 
   Result<std::optional<T>> Next() {
     ARROW_RETURN_NOT_OK(workspace_.run->CheckCancelled());
-    while (!end_ && running_ < window_) {
+    while (!end_ && tasks_.size() < window_ && !tasks_.full()) {
       Result<Task> task = next_();
       if (!task.ok() || !*task) {
         end_ = task.status();
       } else {
-        ARROW_RETURN_NOT_OK(tasks_.Submit(std::move(*task)));
-        ++running_;
+        ARROW_RETURN_NOT_OK(tasks_.Submit(std::move(*task), PartBytes(*workspace_.run)));
       }
     }
-    if (running_ == 0) {
+    if (tasks_.empty()) {
       ARROW_RETURN_NOT_OK(*end_);
       return std::nullopt;
     }
-    --running_;
     // It widens by degrees, since the consumer may want only the first rows.
-    if (!workspace_.live) window_ = std::min(2 * window_, TaskWindow());
+    if (!workspace_.live) window_ = std::min(2 * window_, workspace_.run->task_window());
     ARROW_ASSIGN_OR_RAISE(T result, tasks_.Take());
     return std::optional<T>(std::move(result));
   }
@@ -90,7 +80,7 @@ class TaskStream {
   Workspace workspace_;
   NextTask next_;
   std::optional<Status> end_;
-  size_t running_ = 0, window_ = 1;
+  size_t window_ = 1;
   OrderedTasks<T> tasks_;
 };
 
@@ -123,6 +113,6 @@ BatchTask RangeTask(int64_t start, int64_t length,
                     std::function<Result<Data>(int64_t, int64_t)> make);
 
 // How many rows make a part, if `rows` of them take `bytes`.
-int64_t RowsPerPart(int64_t rows, int64_t bytes, int64_t part_bytes = kPartBytes);
+int64_t RowsPerPart(int64_t rows, int64_t bytes, int64_t part_bytes);
 
 }  // namespace nested_arrow

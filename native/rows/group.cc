@@ -1,5 +1,11 @@
+// Grouping has three phases. Each core groups a batch by itself, and reduces its values as far as
+// the order of a float sum allows. One thread then takes the batches in their order, looks their
+// few distinct keys up in the table of all groups, and adds to the accumulators. So groups are
+// numbered as they are first seen, and no total depends on the number of threads. At the end, parts
+// of the result are made on all cores.
 #include "rows/group.h"
 
+#include "nested/byte_counts.h"
 #include "nested/chunks.h"
 #include "nested/gather.h"
 #include "nested/interleave.h"
@@ -14,16 +20,22 @@ class Grouper {
       : input_(std::move(input)),
         grouping_(std::move(grouping)),
         workspace_(workspace),
-        holding_(workspace, grouping_.holds, grouping_.way_out) {
+        memory_(workspace, grouping_.holds, grouping_.way_out) {
     for (const Reduction& reduction : grouping_.reductions)
       accumulators_.push_back(reduction.start());
   }
 
   Result<BatchTask> NextTask() {
     if (!keys_) ARROW_RETURN_NOT_OK(Consume());
-    if (next_ == keys_->length()) return holding_.Set(0), BatchTask();
-    int64_t length = std::min(keys_->length() - next_, RowsPerPart(keys_->length(), key_bytes_));
-    for (const auto& accumulator : accumulators_) length = accumulator->PartFrom(next_, length);
+    if (next_ == keys_->length()) {
+      memory_.Resize(0);
+      return BatchTask();
+    }
+    const int64_t part_bytes = PartBytes(*workspace_.run);
+    int64_t length =
+        std::min(keys_->length() - next_, RowsPerPart(keys_->length(), key_bytes_, part_bytes));
+    for (const auto& accumulator : accumulators_)
+      length = accumulator->PartFrom(next_, length, part_bytes);
     return RangeTask(std::exchange(next_, next_ + length), length,
                      std::bind_front(&Grouper::Rows, this));
   }
@@ -58,15 +70,17 @@ class Grouper {
     for (size_t i = 0; i < ids.size(); ++i) fresh.Add(i, ids[i] >= known);
     if (fresh.length() < batch.keys->length)
       ARROW_RETURN_NOT_OK(Gather(batch.keys, fresh).Value(&batch.keys));
-    key_bytes_ += ApproximateBytes(*batch.keys);
-    if (fresh.length() > 0) keys.push_back(std::move(batch.keys));
+    if (fresh.length() > 0) {
+      key_bytes_ += counter_.Count(*batch.keys);
+      keys.push_back(std::move(batch.keys));
+    }
     int64_t bytes = table.bytes() + key_bytes_;
     for (size_t k = 0; k < accumulators_.size(); ++k) {
       for (uint32_t& group : batch.inputs[k].groups) group = ids[group];
       ARROW_RETURN_NOT_OK(accumulators_[k]->Add(std::move(batch.inputs[k]), table.size()));
       bytes += accumulators_[k]->bytes();
     }
-    return holding_.Require(bytes);
+    return memory_.Require(bytes);
   }
 
   Status Consume() {
@@ -81,7 +95,7 @@ class Grouper {
       if (!batch) break;
       ARROW_RETURN_NOT_OK(Add(std::move(*batch), table, keys));
     }
-    holding_.Set(holding_.bytes() - std::exchange(table, {}).bytes());
+    memory_.Resize(memory_.bytes() - std::exchange(table, {}).bytes());
     if (keys.empty() && grouping_.always_one) keys.push_back(MakeBatch(grouping_.key_type, 1, {}));
     keys_.emplace(grouping_.key_type, std::move(keys));
     for (const auto& accumulator : accumulators_) accumulator->Seal(keys_->length());
@@ -103,7 +117,8 @@ class Grouper {
   Pull input_;
   const Grouping grouping_;
   const Workspace workspace_;
-  Holding holding_;
+  StepMemory memory_;
+  ByteCounter counter_;
   std::vector<AccumulatorPtr> accumulators_;
   std::optional<Chunks> keys_;
   int64_t key_bytes_ = 0, next_ = 0;

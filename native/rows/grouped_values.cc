@@ -4,7 +4,6 @@
 
 #include "expr/kernel.h"
 #include "nested/interleave.h"
-#include "rows/flow.h"
 
 namespace nested_arrow {
 
@@ -17,7 +16,7 @@ void GroupedValues::Add(Data values, GroupIds groups) {
     groups_.push_back(std::move(groups));
   }
   chunk_ends_.push_back(length_ += values->length);
-  value_bytes_ += ApproximateBytes(*values);
+  value_bytes_ += counter_.Count(*values);
   chunks_.push_back(std::move(values));
 }
 
@@ -38,7 +37,8 @@ void GroupedValues::RecallGroups() {
   for (const Data& chunk : chunks_) {
     for (uint32_t& id : groups_.emplace_back(Unfilled<uint32_t>(chunk->length))) {
       while (group + 1 < starts_.size() && starts_[group + 1] <= at) ++group;
-      id = group, ++at;
+      id = group;
+      ++at;
     }
   }
   starts_ = PoolVector<int64_t>();
@@ -59,8 +59,8 @@ void GroupedValues::Seal(int64_t groups) {
   }
 }
 
-int64_t GroupedValues::PartFrom(int64_t start, int64_t most) const {
-  int64_t end = starts_[start] + kPartBytes / (value_bytes_ / std::max<int64_t>(length_, 1) + 1);
+int64_t GroupedValues::PartFrom(int64_t start, int64_t most, int64_t part_bytes) const {
+  int64_t end = starts_[start] + part_bytes / (value_bytes_ / std::max<int64_t>(length_, 1) + 1);
   // A part that lies in one chunk is a slice of it, which pays unless the chunk is small.
   constexpr int64_t kMinSlicedValues = 4096;
   if (is_in_order() && starts_[start] < length_) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "nested/byte_counts.h"
 #include "rows/key_table.h"
 
 namespace nested_arrow {
@@ -22,7 +23,7 @@ class GroupedValues {
 
   int64_t SizeOf(int64_t group) const { return starts_[group + 1] - starts_[group]; }
   // How many of `most` groups from `start` make a part.
-  int64_t PartFrom(int64_t start, int64_t most) const;
+  int64_t PartFrom(int64_t start, int64_t most, int64_t part_bytes) const;
   // A list of `list_type` for each of these groups.
   Result<Data> Lists(const TypePtr& list_type, int64_t start, int64_t length) const;
 
@@ -38,6 +39,7 @@ class GroupedValues {
 
   TypePtr type_;
   DataVector chunks_;
+  ByteCounter counter_;
   // Where each chunk ends among the values.
   std::vector<int64_t> chunk_ends_;
   std::vector<GroupIds> groups_;

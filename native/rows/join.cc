@@ -1,5 +1,6 @@
 #include "rows/join.h"
 
+#include "nested/byte_counts.h"
 #include "nested/gather.h"
 
 namespace nested_arrow {
@@ -18,7 +19,7 @@ class Joiner {
       ARROW_ASSIGN_OR_RAISE(table_, JoinTable::Build(joining_.right, "join", workspace_));
       if (joining_.left_for) matched_.resize(table_->key_count());
     }
-    while (!probe_ || next_ == probe_->starts.back()) {
+    while (!probe_ || next_ + 1 == probe_->cuts.size()) {
       ARROW_ASSIGN_OR_RAISE(const auto probe, probes_.Next());
       if (!probe) return NextUnmatched();
       probe_ = *probe;
@@ -28,8 +29,8 @@ class Joiner {
         if (id != KeyTable::kAbsent) matched_[id] = true;
       }
     }
-    const int64_t length = std::min(probe_->starts.back() - next_, probe_->part_rows);
-    return RangeTask(std::exchange(next_, next_ + length), length,
+    const int64_t start = probe_->cuts[next_++];
+    return RangeTask(start, probe_->cuts[next_] - start,
                      std::bind_front(&Joiner::Rows, this, probe_));
   }
 
@@ -40,7 +41,8 @@ class Joiner {
     GroupIds ids;
     // Where each row starts among those of the result, and then their end.
     PoolVector<int64_t> starts;
-    int64_t part_rows;
+    // The same for the parts of the result.
+    std::vector<int64_t> cuts;
   };
   using ProbePtr = std::shared_ptr<const Probe>;
 
@@ -50,17 +52,39 @@ class Joiner {
     ARROW_ASSIGN_OR_RAISE(probe->ids, table_->Find(keys, batch->length));
     ARROW_ASSIGN_OR_RAISE(probe->rows, joining_.left_kept(batch));
     probe->starts.resize(batch->length + 1);
+    int64_t most_matches = 0;
     for (int64_t i = 0; i < batch->length; ++i) {
       const uint32_t id = probe->ids[i];
       probe->starts[i + 1] =
           probe->starts[i] + (id == KeyTable::kAbsent ? joining_.keeps_unmatched_left
                               : joining_.pairs        ? std::ssize(table_->RowsOf(id))
                                                       : joining_.keeps_matched);
+      most_matches = std::max(most_matches, probe->starts[i + 1] - probe->starts[i]);
     }
-    const int64_t row_bytes =
-        ApproximateBytes(*probe->rows) / batch->length + table_->bytes_per_row();
-    probe->part_rows = 2 * RowsPerPart(1, row_bytes);
+    probe->cuts = Cuts(*probe, most_matches);
     return probe;
+  }
+
+  std::vector<int64_t> Cuts(const Probe& probe, int64_t most_matches) const {
+    // A left row that is copied more often than this is measured on its own.
+    constexpr int64_t kManyMatches = 32;
+    const int64_t part_bytes = 2 * PartBytes(*workspace_.run), least = part_bytes / (2 * kPartRows);
+    const int64_t rows = probe.rows->length, average = ApproximateBytes(*probe.rows) / rows;
+    PartCutter parts(part_bytes);
+    if (most_matches <= kManyMatches && !table_->is_uneven()) {
+      parts.Add(probe.starts.back(), std::max(average + table_->bytes_per_row(), least));
+      return std::move(parts).Finish();
+    }
+    const auto own =
+        most_matches > kManyMatches ? BytesOfSlots(*probe.rows) : PoolVector<int64_t>();
+    for (int64_t i = 0; i < rows; ++i) {
+      const int64_t count = probe.starts[i + 1] - probe.starts[i];
+      if (count == 0) continue;
+      parts.Add(count,
+                std::max((own.empty() ? average : own[i]) + table_->BytesOf(probe.ids[i]) / count,
+                         least));
+    }
+    return std::move(parts).Finish();
   }
 
   // The rows of the right for those of the result from `start` on.
@@ -126,8 +150,8 @@ class Joiner {
   // By key.
   std::vector<bool> matched_;
   ProbePtr probe_;
-  int64_t next_ = 0;
-  size_t next_chunk_ = 0;
+  // The next of its parts, and of the right's chunks.
+  size_t next_ = 0, next_chunk_ = 0;
   TaskStream<ProbePtr> probes_;
 };
 

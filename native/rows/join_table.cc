@@ -2,13 +2,15 @@
 
 #include <numeric>
 
+#include "nested/byte_counts.h"
+
 namespace nested_arrow {
 
 JoinTable::JoinTable(TypePtr type, const std::string& step, const Workspace& workspace)
     : type_(std::move(type)),
-      holding_(workspace, step + " holds its right side",
-               "put the smaller side on the right, select fewer of its columns, or split both "
-               "sides by hash() of the key") {}
+      memory_(workspace, step + " holds its right side",
+              "put the smaller side on the right, select fewer of its columns, or split both "
+              "sides by hash() of the key") {}
 
 Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right, const std::string& step,
                                                     const Workspace& workspace) {
@@ -18,25 +20,31 @@ Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right, cons
 }
 
 Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
-  const auto prepare = [&](const Data& batch) -> Result<DataVector> {
+  struct Prepared {
+    Data keys, rows;
+    int64_t largest_row;
+  };
+  const auto prepare = [&](const Data& batch) -> Result<Prepared> {
     ARROW_ASSIGN_OR_RAISE(const DataVector columns, right.keys(batch));
     ARROW_ASSIGN_OR_RAISE(Data keys, EncodeKeys(columns, batch->length));
-    ARROW_ASSIGN_OR_RAISE(Data kept, right.kept(batch));
-    return DataVector{std::move(keys), std::move(kept)};
+    ARROW_ASSIGN_OR_RAISE(const Data kept, right.kept(batch));
+    return Prepared{std::move(keys), kept, std::ranges::max(BytesOfSlots(*kept))};
   };
-  ARROW_ASSIGN_OR_RAISE(Pull input, right.open());
-  TaskStream<DataVector> batches(workspace, ForEachBatch<DataVector>(std::move(input), prepare));
-  int64_t rows = 0;
+  TaskStream<Prepared> batches(workspace, ForEachBatch<Prepared>(right.open(), prepare));
+  ByteCounter counter;
+  int64_t rows = 0, row_bytes = 0, dictionary_bytes = 0, largest_row = 0;
   batches.WidenAtOnce();
   for (;;) {
     ARROW_ASSIGN_OR_RAISE(const auto batch, batches.Next());
     if (!batch) break;
-    ARROW_ASSIGN_OR_RAISE(ids_.emplace_back(), keys_.InsertAll(*batch->front()));
-    chunks_.push_back(batch->back());
-    rows += chunks_.back()->length;
-    row_bytes_ += ApproximateBytes(*chunks_.back());
-    ARROW_RETURN_NOT_OK(
-        holding_.Require(keys_.bytes() + 8 * keys_.size() + 12 * rows + row_bytes_));
+    ARROW_ASSIGN_OR_RAISE(ids_.emplace_back(), keys_.InsertAll(*batch->keys));
+    chunks_.push_back(batch->rows);
+    rows += batch->rows->length;
+    row_bytes += ApproximateBytes(*batch->rows);
+    dictionary_bytes += counter.CountDictionaries(*batch->rows);
+    largest_row = std::max(largest_row, batch->largest_row);
+    ARROW_RETURN_NOT_OK(memory_.Require(keys_.bytes() + 8 * keys_.size() + 12 * rows + row_bytes +
+                                        dictionary_bytes));
   }
   keys_.Index();
   // Counted two places on, so that placing the rows moves each start to where it belongs.
@@ -50,7 +58,22 @@ Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
     for (uint32_t i = 0; i < ids_[chunk].size(); ++i)
       places_[starts_[ids_[chunk][i] + 1]++] = {chunk, i};
   }
+  bytes_per_row_ = row_bytes / std::max<int64_t>(rows, 1);
+  MeasureKeys(largest_row);
   return Status::OK();
+}
+
+void JoinTable::MeasureKeys(int64_t largest_row) {
+  if (largest_row > 4 * bytes_per_row_ + 128) {
+    key_bytes_.resize(keys_.size());
+    memory_.Resize(memory_.bytes() + 8 * keys_.size());
+    for (size_t chunk = 0; chunk < chunks_.size(); ++chunk) {
+      const PoolVector<int64_t> bytes = BytesOfSlots(*chunks_[chunk]);
+      for (size_t i = 0; i < bytes.size(); ++i) key_bytes_[ids_[chunk][i]] += bytes[i];
+    }
+  }
+  for (uint32_t id = 0; id < keys_.size(); ++id)
+    most_bytes_of_key_ = std::max(most_bytes_of_key_, BytesOf(id));
 }
 
 Result<GroupIds> JoinTable::Find(const DataVector& columns, int64_t length) const {

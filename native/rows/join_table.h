@@ -9,7 +9,7 @@ namespace nested_arrow {
 // The right side of a join or a lookup.
 struct RightSide {
   // Starts reading it.
-  std::function<Result<Pull>()> open;
+  std::function<Pull()> open;
   KeyColumns keys;
   // What is held of each batch, and its type.
   std::function<Result<Data>(const Data& batch)> kept;
@@ -30,6 +30,7 @@ class JoinTable {
 
   // The id of each key, or KeyTable::kAbsent. A null matches nothing.
   Result<GroupIds> Find(const DataVector& columns, int64_t length) const;
+  const RunContext& run() const { return memory_.run(); }
   int64_t key_count() const { return keys_.size(); }
 
   // In the order of the right side.
@@ -47,20 +48,31 @@ class JoinTable {
 
   const DataVector& chunks() const { return chunks_; }
   const GroupIds& IdsOf(size_t chunk) const { return ids_[chunk]; }
-  int64_t bytes_per_row() const { return row_bytes_ / std::max<int64_t>(places_.size(), 1); }
+
+  // About what all the rows of a key take, and the most that this is for any key.
+  int64_t BytesOf(uint32_t id) const {
+    return key_bytes_.empty() || id == KeyTable::kAbsent ? std::ssize(RowsOf(id)) * bytes_per_row_
+                                                         : key_bytes_[id];
+  }
+  int64_t most_bytes_of_key() const { return most_bytes_of_key_; }
+  int64_t bytes_per_row() const { return bytes_per_row_; }
+  // Whether some rows are so large that the average says little.
+  bool is_uneven() const { return !key_bytes_.empty(); }
 
  private:
   bool has_unique_keys() const { return std::ssize(places_) == keys_.size(); }
   Status Fill(const RightSide& right, const Workspace& workspace);
+  void MeasureKeys(int64_t largest_row);
 
   TypePtr type_;
-  Holding holding_;
+  StepMemory memory_;
   KeyTable keys_;
   DataVector chunks_;
   std::vector<GroupIds> ids_;
   PoolVector<int64_t> starts_;
   PoolVector<Place> places_;
-  int64_t row_bytes_ = 0;
+  int64_t bytes_per_row_ = 0, most_bytes_of_key_ = 0;
+  PoolVector<int64_t> key_bytes_;
 };
 
 }  // namespace nested_arrow

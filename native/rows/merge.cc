@@ -1,3 +1,10 @@
+// A block is sorted by 16 bytes of its keys at a time, which lie beside each row's index so that
+// comparisons stay in the cache. Only ties go on to the next 16.
+//
+// Sorted runs are merged on all cores. Each run has a mark, which moves through it in strides. A
+// heap gives the least mark, and all rows up to that key are known to come before any that are not
+// yet read. Once those make a part, they are cut off each run by a binary search and become a task,
+// which merges them without looking at any other part.
 #include "rows/merge.h"
 
 #include <ranges>

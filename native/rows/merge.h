@@ -13,7 +13,7 @@ Result<Data> SortBlock(const Data& rows, const Data& keys, int64_t most);
 
 struct RunMerging {
   int64_t most_rows = kMaxInt64;
-  int64_t part_bytes = kPartBytes;
+  int64_t part_bytes;
   // Whether to give blocks, or only their rows.
   bool with_keys = true;
 };

@@ -1,6 +1,7 @@
 #include "rows/nest.h"
 
 #include "expr/kernel.h"
+#include "nested/byte_counts.h"
 #include "nested/chunks.h"
 #include "nested/gather.h"
 #include "nested/interleave.h"
@@ -25,8 +26,8 @@ class NeighbourNester {
  public:
   NeighbourNester(Pull input, Nesting nesting, const Workspace& workspace)
       : nesting_(std::move(nesting)),
-        holding_(workspace, "nest holds the items of a row",
-                 "or nest by a key that fewer rows share"),
+        memory_(workspace, "nest holds the items of a row",
+                "or nest by a key that fewer rows share"),
         batches_(workspace, ForEachBatch<Stretches>(
                                 std::move(input), std::bind_front(&NeighbourNester::Find, this))) {}
 
@@ -70,14 +71,15 @@ class NeighbourNester {
   }
 
   Status Extend(Data items) {
-    const int64_t bytes = ApproximateBytes(*items);
+    const int64_t bytes = counter_.Count(*items);
     open_.push_back(std::move(items));
-    return holding_.Require(holding_.bytes() + bytes);
+    return memory_.Require(memory_.bytes() + bytes);
   }
 
   // The open row, if there is one, and then those of `whole`.
   BatchTask Close(Stretches whole) {
-    holding_.Set(0);
+    memory_.Resize(0);
+    counter_ = {};
     DataVector keys, items = std::exchange(open_, {});
     PoolVector<int64_t> offsets{0};
     if (!items.empty()) {
@@ -112,7 +114,8 @@ class NeighbourNester {
   }
 
   const Nesting nesting_;
-  Holding holding_;
+  StepMemory memory_;
+  ByteCounter counter_;
   std::string open_key_;
   Data open_row_;
   DataVector open_;

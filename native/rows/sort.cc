@@ -1,9 +1,10 @@
 #include "rows/sort.h"
 
+#include "io/spill_file.h"
+#include "nested/byte_counts.h"
 #include "nested/layout.h"
 #include "nested/packed.h"
 #include "rows/merge.h"
-#include "rows/spill.h"
 
 namespace nested_arrow {
 namespace {
@@ -24,12 +25,12 @@ class Sorter {
       : input_(std::move(input)),
         sorting_(std::move(sorting)),
         workspace_(workspace),
-        holding_(workspace, "", "") {}
+        memory_(workspace.run, MemoryUse::kSpillable) {}
 
   Result<BatchTask> NextTask() {
     if (!merger_) ARROW_RETURN_NOT_OK(Consume());
     ARROW_ASSIGN_OR_RAISE(BatchTask task, merger_->NextTask());
-    if (!task) holding_.Set(0);
+    if (!task) memory_.Resize(0);
     return task;
   }
 
@@ -50,38 +51,40 @@ class Sorter {
       Hold({std::move(*block)});
       if (rows_ / 2 > sorting_.most_rows) ARROW_RETURN_NOT_OK(KeepFirstRows());
       // The other half is for the merge, and for the steps that follow.
-      if (holding_.bytes() > holding_.room() / 2) ARROW_RETURN_NOT_OK(Spill());
+      if (memory_.bytes() > memory_.room() / 2) ARROW_RETURN_NOT_OK(Spill());
     }
+    memory_.Pin();
     std::vector<Pull> runs = TakeFiles(files_.size());
     for (Pull& run : std::exchange(held_, {})) runs.push_back(std::move(run));
-    merger_.emplace(runs, RunMerging{sorting_.most_rows, PartBytes(), /*with_keys=*/false});
+    merger_.emplace(
+        runs, RunMerging{sorting_.most_rows, PartBytes(*workspace_.run), /*with_keys=*/false});
     return Status::OK();
-  }
-
-  int64_t PartBytes() const {
-    return std::clamp<int64_t>(workspace_.memory_limit / 16 / TaskWindow(), 1 << 16, kPartBytes);
   }
 
   void Hold(DataVector blocks) {
     for (const Data& block : blocks) {
       rows_ += block->length;
-      holding_.Set(holding_.bytes() + ApproximateBytes(*block));
+      memory_.Resize(memory_.bytes() + counter_.Count(*block));
     }
     held_.push_back(RunOf(std::move(blocks)));
   }
 
   std::vector<Pull> TakeHeld() {
     rows_ = 0;
-    holding_.Set(0);
+    counter_ = {};
+    memory_.Resize(0);
     return std::exchange(held_, {});
   }
 
   Status KeepFirstRows() {
-    const RunMerging options{sorting_.most_rows, PartBytes()};
+    const RunMerging options{sorting_.most_rows, PartBytes(*workspace_.run)};
     const Pull next = RunBatchTasksOf(workspace_, std::make_shared<RunMerger>(TakeHeld(), options));
     for (DataVector blocks;;) {
       ARROW_ASSIGN_OR_RAISE(Data block, next());
-      if (!block) return Hold(std::move(blocks)), Status::OK();
+      if (!block) {
+        Hold(std::move(blocks));
+        return Status::OK();
+      }
       blocks.push_back(std::move(block));
     }
   }
@@ -99,8 +102,13 @@ class Sorter {
   // The last `count` of them.
   std::vector<Pull> TakeFiles(size_t count) {
     std::vector<Pull> runs;
-    for (const auto& run : std::span(files_).last(count)) {
-      runs.push_back([file = run.file] { return file->Next(); });
+    for (SpilledRun& run : std::span(files_).last(count)) {
+      runs.push_back(
+          [run = std::move(run), type = type_, next = size_t{0}]() mutable -> Result<Data> {
+            if (next == run.blocks.size()) return nullptr;
+            ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, run.file->Read(run.blocks[next++]));
+            return UnpackArray(bytes, type);
+          });
     }
     files_.resize(files_.size() - count);
     return runs;
@@ -108,10 +116,9 @@ class Sorter {
 
   Status WriteRun(const std::vector<Pull>& runs, int merges) {
     using Packing = TaskStream<arrow::BufferVector>;
-    ARROW_ASSIGN_OR_RAISE(auto file, SpillFile::Create(workspace_.temp_dir, type_));
-    const int64_t block_bytes =
-        std::clamp<int64_t>(workspace_.memory_limit / 8 / kMostFiles, 1 << 14, 1 << 22);
-    RunMerger merger(runs, {sorting_.most_rows, PartBytes()});
+    SpilledRun run{std::make_shared<SpillFile>(workspace_.run->temp_dir(), "sort"), merges};
+    const int64_t block_bytes = workspace_.run->Share(8 * kMostFiles, 4 << 20);
+    RunMerger merger(runs, {sorting_.most_rows, PartBytes(*workspace_.run)});
     Packing packed(workspace_, [&]() -> Result<Packing::Task> {
       ARROW_ASSIGN_OR_RAISE(BatchTask merge, merger.NextTask());
       if (!merge) return Packing::Task();
@@ -120,9 +127,11 @@ class Sorter {
     for (;;) {
       ARROW_ASSIGN_OR_RAISE(const auto buffers, packed.Next());
       if (!buffers) break;
-      for (const BufferPtr& buffer : *buffers) ARROW_RETURN_NOT_OK(file->Append(*buffer));
+      for (const BufferPtr& buffer : *buffers) {
+        ARROW_ASSIGN_OR_RAISE(run.blocks.emplace_back(), run.file->Append(*buffer));
+      }
     }
-    files_.push_back({std::move(file), merges});
+    files_.push_back(std::move(run));
     return Status::OK();
   }
 
@@ -142,12 +151,14 @@ class Sorter {
   struct SpilledRun {
     std::shared_ptr<SpillFile> file;
     int merges = 0;
+    std::vector<Range> blocks;
   };
 
   Pull input_;
   const Sorting sorting_;
   const Workspace workspace_;
-  Holding holding_;
+  MemoryReservation memory_;
+  ByteCounter counter_;
   TypePtr type_;
   // In the order of the input: first the files, then what is in memory.
   std::vector<SpilledRun> files_;

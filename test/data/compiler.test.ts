@@ -153,7 +153,7 @@ test('the rows that steps give have the types that the steps claim', async () =>
   expect(errorsOf(program.join('\n'))).toEqual([]);
   expect(
     errorsOf(`${program[0]} ${program[1]} (await scan<Row>('f').select(['id']).toRows())[0].grid.length;`),
-  ).toEqual([expect.stringContaining("is of type 'unknown'")]);
+  ).toEqual([expect.stringContaining("Property 'grid' does not exist")]);
 });
 
 test('the example of the manual compiles', () => {

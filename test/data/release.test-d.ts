@@ -65,20 +65,13 @@ test('a variable that takes one step after another', () => {
   use([rows, plain, table]);
 });
 
-test('typed scans give rows that take any key', async () => {
-  for await (const row of scan<Order>('f').select(['id', 'items']).explode('items').flatten().rows())
-    row.seen = [row[name], row.other];
-  use((await scan('f', { schema: orderSchema }).select(['id']).toRows())[0][name]);
-});
-
-test('tables and batches give rows that take any key', async () => {
+test('tables and batches of typed rows are plain ones too', async () => {
   const table = await read('f', { schema: orderSchema });
-  for (const row of table.explode('tags').flatten().toRows()) row.seen = row[name];
-  use(table.select(['id']).toRows()[0][name]);
   use<Table>(table.select(['id']));
   use<Table>((await read<Order>('f')).explode('items'));
   use<RecordBatch>(table.toBatches()[0].flatten());
   use(table.select(['id']).column(name));
+  use(table.select<Row>(['id']).toRows()[0][name]);
   await write(
     'g',
     scan<Order>('f').map((batch) => batch.explode('items').flatten()),

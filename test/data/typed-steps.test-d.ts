@@ -44,8 +44,8 @@ test('select keeps the nested shape, through lists and maps', () => {
 });
 
 test('a field that was left out has no value to use', () => {
-  expectTypeOf(rowOf(orders.select(['id'])).user).toBeUnknown();
-  expectTypeOf(rowOf(orders.select(['id', 'user']).drop(['user'])).user).toBeUnknown();
+  expectTypeOf(rowOf(orders.select(['id']))).not.toHaveProperty('user');
+  expectTypeOf(rowOf(orders.select(['id', 'user']).drop(['user']))).not.toHaveProperty('user');
 });
 
 test('drop and rename work at any depth', () => {

@@ -16,6 +16,7 @@ const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', pa
 const contentOf = (target) =>
   statSync(target).isDirectory()
     ? readdirSync(target)
+        .filter((name) => !name.startsWith('.'))
         .sort()
         .map((name) => contentOf(join(target, name)))
     : readFileSync(target, 'latin1');

@@ -95,10 +95,8 @@ describe.skipIf(spawnSync('redis-server', ['--version']).status !== 0)('on a rea
     });
   });
 
-  test('a last job from the first release, which has no count, checks too', async () => {
-    const forget = ({ job }) => job.updateData({ output: job.data.output });
-    expect(await convert({ submitted: forget })).toEqual({ marked: true, outcome: 30 });
-    const submitted = (flow) => Promise.all([forget(flow), flow.children[0].job.remove()]);
-    expect(await convert({ submitted })).toEqual(unmarked(/only 2 of 3/));
+  test('a job of another version is refused', async () => {
+    const submitted = ({ job }) => job.updateData({ ...job.data, version: undefined });
+    expect(await convert({ submitted })).toEqual(unmarked(/another version of nested-arrow/));
   });
 });

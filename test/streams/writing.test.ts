@@ -72,7 +72,7 @@ describe.each(Object.entries(READERS))('%s', (format, reader) => {
 
   test('destroys the stream with the error of its source, so that it never looks complete', async () => {
     async function* failing() {
-      yield table;
+      while (!stream.readableDidRead) yield table;
       throw cause;
     }
     const stream = new PassThrough().resume();
@@ -109,15 +109,21 @@ test('a stream that is closed or ended by someone else is a failure', async () =
 
 test('a web stream is aborted with the error of the source', async () => {
   let reason: unknown;
+  let hasBytes = false;
   const stream = new WritableStream({
+    write() {
+      hasBytes = true;
+    },
     abort(given) {
       reason = given;
     },
   });
-  const error = await scan(Buffer.from('{bad'))
-    .write(stream, { format })
-    .catch((thrown) => thrown);
-  expect(error).toEqual(failure('ERR_INVALID_DATA'));
+  const error = new Error('the source failed');
+  async function* failing() {
+    while (!hasBytes) yield table;
+    throw error;
+  }
+  await expect(write(stream, failing(), { format })).rejects.toBe(error);
   await until(() => reason === error);
 });
 

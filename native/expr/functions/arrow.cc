@@ -75,7 +75,7 @@ Kernel Guarded(const cp::Function& function, const ArrowOptions& options) {
           reads_zones = ReadsZoneFiles(function)](const Operands& in) -> Result<Data> {
     // libarrow trips over slices and hidden values in nested arrays.
     std::vector<Operand> operands = in.values;
-    for (auto& [data, constant] : operands) {
+    for (auto& [data, constant, parents] : operands) {
       if (arrow::is_nested(data->type->id())) {
         ARROW_ASSIGN_OR_RAISE(data, Conceal(data));
       }

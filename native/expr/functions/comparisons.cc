@@ -1,19 +1,14 @@
-#include <arrow/compute/api_scalar.h>
-
 #include <cmath>
 #include <compare>
-#include <unordered_set>
 
 #include "expr/call.h"
 #include "expr/exact_order.h"
-#include "expr/frame.h"
 #include "expr/keys.h"
 #include "expr/literals.h"
+#include "expr/value_set.h"
 #include "expr/variants.h"
 #include "nested/cast.h"
-#include "nested/chunks.h"
 #include "nested/distinct.h"
-#include "nested/gather.h"
 #include "nested/lists.h"
 #include "nested/meeting.h"
 #include "values/decimal.h"
@@ -47,12 +42,15 @@ Kernel CompareExactly(const Relation& relation) {
   };
 }
 
-Kernel CompareKeys(bool equal) {
+Kernel CompareByKeys(bool equal) {
   return [equal](const Operands& in) {
     std::string left, right;
+    int64_t left_slot = -1, right_slot = -1;
     return TestEach(in, [&](int64_t i) {
-      MakeValueKey(*in[0].data, in[0].Slot(i), left);
-      MakeValueKey(*in[1].data, in[1].Slot(i), right);
+      if (std::exchange(left_slot, in[0].Slot(i)) != in[0].Slot(i))
+        MakeValueKey(*in[0].data, left_slot, left);
+      if (std::exchange(right_slot, in[1].Slot(i)) != in[1].Slot(i))
+        MakeValueKey(*in[1].data, right_slot, right);
       return (left == right) == equal;
     });
   };
@@ -84,15 +82,15 @@ Kernel CompareTexts(const Relation& relation) {
 }
 
 Kernel CompareAlike(const Relation& relation, Type::type id) {
-  return relation.is_equality() && arrow::is_binary_like(id) ? CompareTexts(relation)
-                                                             : ArrowKernel(relation.arrow_name);
-}
-
-Result<Data> BothNaN(const Operands& in) {
-  const auto is_nan = [&](int k, int64_t i) {
-    return std::isnan(FloatAt(*in[k].data, in[k].Slot(i)));
+  const Kernel direct = relation.is_equality() && arrow::is_binary_like(id)
+                            ? CompareTexts(relation)
+                            : ArrowKernel(relation.arrow_name);
+  return [direct, holds = relation.holds](const Operands& in) {
+    if (!in[0].parents && !in[1].parents) return direct(in);
+    return TestEach(in, [&](int64_t i) {
+      return holds(BytesAt(*in[0].data, in[0].Slot(i)) <=> BytesAt(*in[1].data, in[1].Slot(i)));
+    });
   };
-  return TestEach(in, [&](int64_t i) { return is_nan(0, i) && is_nan(1, i); });
 }
 
 // Brings two operands to types that compare, and says whether there are any.
@@ -160,47 +158,6 @@ Result<NodePtr> BindBetween(Call& call) {
       {above, below});
 }
 
-// The items of list literals that a value of `type` can equal.
-Result<Data> Members(const DataVector& sets, const TypePtr& type) {
-  DataVector parts;
-  for (const Data& set : sets) {
-    ARROW_ASSIGN_OR_RAISE(auto items, FlattenList(set));
-    if (!Spells(*items->type, *type)) {
-      return Status::TypeError("values of type ", DescribeType(*type), " and ",
-                               DescribeType(*items->type), " do not compare");
-    }
-    ARROW_ASSIGN_OR_RAISE(items, FitEach(items, type));
-    ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(*items));
-    ARROW_ASSIGN_OR_RAISE(parts.emplace_back(),
-                          valid ? Gather(items, SelectBits(valid, items->length)) : items);
-  }
-  return Concatenate(type, parts);
-}
-
-Kernel LookUp(const Data& members) {
-  // libarrow hashes the set again for each batch, and tells 0 from -0.
-  constexpr int64_t kFew = 1000;
-  const Type::type id = members->type->id();
-  const bool by_bytes = arrow::is_base_binary_like(id) && !IsVariant(*members->type);
-  if (members->length <= kFew && (arrow::is_integer(id) || by_bytes)) {
-    using Options = arrow::compute::SetLookupOptions;
-    return ArrowKernel("is_in", std::make_shared<Options>(members, Options::EMIT_NULL));
-  }
-  const auto keys = std::make_shared<std::unordered_set<std::string>>();
-  std::string key;
-  for (int64_t i = 0; i < members->length; ++i) {
-    MakeValueKey(*members, i, key);
-    keys->insert(key);
-  }
-  return [keys](const Operands& in) {
-    std::string wanted;
-    return TestEach(in, [&](int64_t i) {
-      MakeValueKey(*in[0].data, i, wanted);
-      return keys->contains(wanted);
-    });
-  };
-}
-
 Result<NodePtr> BindIsIn(Call& call) {
   NodePtr value = call.operands[0];
   const NodePtr first = call.operands[1];
@@ -225,17 +182,18 @@ Result<NodePtr> BindIsIn(Call& call) {
     ARROW_RETURN_NOT_OK(CheckHasUnit(*items->type, *type));
     if (!Spells(*items->type, *type)) return Incomparable(call, value, k, call.graph.Items(set));
     // Text that is no date or number at all is a mistake, and not merely absent.
-    for (int64_t i = 0; IsText(items->type->id()) && !IsText(type->id()) && i < items->length;
-         ++i) {
+    const bool is_parsed =
+        IsText(items->type->id()) && !IsText(type->id()) && !call.expr.sets->Has(type);
+    for (int64_t i = 0; is_parsed && i < items->length; ++i) {
       Graph scratch(type);
       ARROW_RETURN_NOT_OK(Adapt(scratch, scratch.Constant(Slice(items, i, 1), true), type));
     }
     has_null |= CountNulls(*items) > 0;
     sets.push_back(set->constant);
   }
-  ARROW_ASSIGN_OR_RAISE(auto members, Members(sets, type));
-  const Kernel kernel = [has_null, look_up = LookUp(members)](const Operands& in) -> Result<Data> {
-    ARROW_ASSIGN_OR_RAISE(auto found, look_up(in));
+  ARROW_ASSIGN_OR_RAISE(const ValueSetPtr set, call.expr.sets->For(sets, type));
+  const Kernel kernel = [has_null, set](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(auto found, set->look_up()(in));
     if (!has_null) return found;
     // As in SQL, a value that is not found may yet be the unknown one.
     ARROW_ASSIGN_OR_RAISE(auto bits, TrueBits(found));
@@ -276,75 +234,12 @@ Result<NodePtr> Compare(Graph& graph, std::string_view function, NodePtr left, N
   const DataType& type = *left->value_type();
   const bool suits_libarrow = type.Equals(*right->value_type()) &&
                               !(arrow::is_decimal(type.id()) && AsDecimal(type).scale() < 0);
-  const Kernel kernel = !ordered         ? CompareKeys(function == "eq")
+  const Kernel kernel = !ordered         ? CompareByKeys(function == "eq")
                         : suits_libarrow ? CompareAlike(relation, left->id())
                                          : CompareExactly(relation);
-  return graph.Apply({arrow::boolean(), kernel}, {left, right});
-}
-
-Result<Search> PrepareSearch(Graph& graph, const TypePtr& list, NodePtr value) {
-  // In a graph of its own, since the value may be at the level of this list's items, or deeper.
-  const TypePtr type =
-      arrow::struct_({arrow::field("list", list), arrow::field("value", value->value_type())});
-  const auto inner = std::make_shared<Graph>(type);
-  inner->source = graph.source;
-  const NodePtr items = inner->Items(inner->Field(inner->input(), 0));
-  const NodePtr wanted = value->is_constant() ? inner->Constant(value->constant, value->adapts)
-                                              : inner->Field(inner->input(), 1);
-  std::vector<NodePtr> both{items, wanted};
-  EvenOutDepths(*inner, both);
-  if (both != std::vector{items, wanted}) return Search();
-  ARROW_ASSIGN_OR_RAISE(NodePtr equal, Compare(*inner, "eq", items, wanted));
-  if (!equal) return Search();
-  if (arrow::is_floating(items->id()) && arrow::is_floating(wanted->id())) {
-    ARROW_ASSIGN_OR_RAISE(const NodePtr nan,
-                          inner->Apply({arrow::boolean(), BothNaN}, {items, wanted}));
-    ARROW_ASSIGN_OR_RAISE(equal, Connect(*inner, false, {equal, nan}));
-  }
-  graph.fallible += inner->fallible;
-  const NodePtr matches =
-      inner->Collect(items, inner->Position(items), equal, arrow::large_list(arrow::int32()));
-  return [inner, type, matches](const Data& lists,
-                                const Operand& sought) -> Result<PoolVector<int64_t>> {
-    const int64_t length = lists->length;
-    // A constant is in the graph already.
-    ARROW_ASSIGN_OR_RAISE(auto found,
-                          Evaluate(matches, MakeBatch(type, length, {lists, sought.data})));
-    const int64_t* ends = found->GetValues<int64_t>(1);
-    const int32_t* positions = found->child_data[0]->GetValues<int32_t>(1);
-    if (length == 0 || ends[length] == ends[0]) return PoolVector<int64_t>(length, -1);
-    auto slots = Unfilled<int64_t>(length);
-    VisitListBounds(*lists, [&](auto bounds) {
-      // With no branch on whether a list has it.
-      for (int64_t i = 0; i < length; ++i) {
-        const int64_t absent = -int64_t{ends[i + 1] == ends[i]};
-        slots[i] = (bounds.begin(i) + positions[(ends[i + 1] - 1) & ~absent]) | absent;
-      }
-    });
-    return slots;
-  };
-}
-
-Result<NodePtr> ListIncludes(Graph& graph, NodePtr list, NodePtr value) {
-  ARROW_ASSIGN_OR_RAISE(const Search search, PrepareSearch(graph, list->value_type(), value));
-  if (!search) return nullptr;
-  const Kernel kernel = [search](const Operands& in) -> Result<Data> {
-    ARROW_ASSIGN_OR_RAISE(auto lists, in.Full(0));
-    ARROW_ASSIGN_OR_RAISE(const auto found, search(lists, in[1]));
-    return TestEach(in, [&](int64_t i) { return found[i] >= 0; });
-  };
-  return graph.Apply({arrow::boolean(), kernel}, {list, value});
-}
-
-Result<Data> SetAs(const Expr& is_in, const TypePtr& type) {
-  DataVector sets;
-  for (size_t k = 1; k < is_in.operands.size(); ++k) {
-    const Expr& set = is_in.operands[k];
-    if (!set.is_literal() || !IsList(set.literal->type->id()))
-      return Status::TypeError("the set of isIn is not a literal list");
-    sets.push_back(set.literal);
-  }
-  return Members(sets, DecodedType(type));
+  const bool takes_outer = !ordered || (suits_libarrow && arrow::is_base_binary_like(type.id()));
+  return graph.Apply({.type = arrow::boolean(), .kernel = kernel, .takes_outer = takes_outer},
+                     {left, right});
 }
 
 Functions ComparisonFunctions() {

@@ -45,25 +45,42 @@ Run Wanted(const Operands& in, int64_t i, int64_t size, bool one) {
   return {first, std::clamp(end, first, size) - first};
 }
 
-// Where a character starts, counting from the byte `from`.
-size_t Skip(std::string_view text, size_t from, int64_t characters) {
-  for (; characters > 0; --characters) {
-    for (++from; from < text.size() && (text[from] & 0xC0) == 0x80;) ++from;
+struct TextPosition {
+  int64_t character = 0;
+  size_t byte = 0;
+
+  // Gives where that character starts.
+  size_t MoveTo(std::string_view text, int64_t wanted) {
+    const auto is_inside = [&] { return byte < text.size() && (text[byte] & 0xC0) == 0x80; };
+    for (; character < wanted; ++character) {
+      for (++byte; is_inside();) ++byte;
+    }
+    for (; character > wanted; --character) {
+      for (--byte; is_inside();) --byte;
+    }
+    return byte;
   }
-  return from;
-}
+};
 
 Result<Data> CutText(const Operands& in, bool one) {
   const TypePtr& type = in[0].data->type;
   ARROW_ASSIGN_OR_RAISE(auto known, in.AllValid());
   TextWriter out;
+  // Many slots may share one text. It is counted once, and each cut is sought from the last.
+  int64_t counted = -1, size = 0;
+  TextPosition position;
   const auto cut = [&](int64_t i) {
     const std::string_view text = BytesAt(*in[0].data, in[0].Slot(i));
-    const int64_t size = IsText(type->id()) ? CountCharacters(text) : text.size();
+    if (std::exchange(counted, in[0].Slot(i)) != in[0].Slot(i)) {
+      size = IsText(type->id()) ? CountCharacters(text) : text.size();
+      position = {};
+    }
     const Run part = Wanted(in, i, size, one);
     const bool bytes = size == std::ssize(text);
-    const size_t start = bytes ? part.start : Skip(text, 0, part.start);
-    out.Append(text.substr(start, bytes ? part.length : Skip(text, start, part.length) - start));
+    const size_t start = bytes ? part.start : position.MoveTo(text, part.start);
+    const size_t end =
+        bytes ? start + part.length : position.MoveTo(text, part.start + part.length);
+    out.Append(text.substr(start, end - start));
     return !one || part.length > 0;
   };
   ARROW_ASSIGN_OR_RAISE(auto valid, MakeBits(in.length, [&](int64_t i) {
@@ -110,17 +127,17 @@ Result<NodePtr> BindPart(Call& call) {
   const bool one = call.name() == "at";
   if (!IsList(type->id())) {
     const Kernel kernel = [one](const Operands& in) { return CutText(in, one); };
-    return call.graph.Apply({type, kernel}, std::move(operands));
+    return call.graph.Apply(BySlot(type, kernel), std::move(operands));
   }
-  if (!one) return call.graph.Apply({Resizable(type), SliceLists}, std::move(operands));
+  if (!one) return call.graph.Apply(BySlot(Resizable(type), SliceLists), std::move(operands));
   if (type->id() != Type::MAP)
-    return call.graph.Apply({type->field(0)->type(), ItemAt}, std::move(operands));
+    return call.graph.Apply(BySlot(type->field(0)->type(), ItemAt), std::move(operands));
   const TypePtr entry = EntryType(*type);
   const Kernel kernel = [entry](const Operands& in) -> Result<Data> {
     ARROW_ASSIGN_OR_RAISE(auto entries, ItemAt(in));
     return Retype(entries, entry);
   };
-  return call.graph.Apply({entry, kernel}, std::move(operands));
+  return call.graph.Apply(BySlot(entry, kernel), std::move(operands));
 }
 
 Result<NodePtr> BindLength(Call& call) {
@@ -169,15 +186,15 @@ Result<NodePtr> BindGet(Call& call) {
                              ", but ", call.Describe(1, key));
   }
   const Kernel kernel = [keys, search](const Operands& in) -> Result<Data> {
-    ARROW_ASSIGN_OR_RAISE(auto maps, in.Full(0));
-    const ArrayData& entries = *maps->child_data[0];
-    const Data lists = maps->Copy();
+    const ArrayData& entries = *in[0].data->child_data[0];
+    Operands by_key = in;
+    const Data lists = by_key.values[0].data = in[0].data->Copy();
     lists->type = keys;
     lists->child_data = {SlicedChild(entries, 0)};
-    ARROW_ASSIGN_OR_RAISE(auto found, search(lists, in[1]));
+    ARROW_ASSIGN_OR_RAISE(auto found, search(by_key));
     return Gather(SlicedChild(entries, 1), Selection(std::move(found), true));
   };
-  return graph.Apply({entry.field(1)->type(), kernel}, {map, key});
+  return graph.Apply(BySlot(entry.field(1)->type(), kernel), {map, key});
 }
 
 }  // namespace

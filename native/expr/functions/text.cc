@@ -185,7 +185,7 @@ Result<NodePtr> BindSearch(Call& call) {
       return found(BytesAt(*in[0].data, in[0].Slot(i)), BytesAt(*in[1].data, in[1].Slot(i)));
     });
   };
-  return call.graph.Apply({arrow::boolean(), kernel}, {text, part});
+  return call.graph.Apply(BySlot(arrow::boolean(), kernel), {text, part});
 }
 
 }  // namespace

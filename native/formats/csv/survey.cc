@@ -73,7 +73,7 @@ Result<int64_t> Survey::AddBlock(const TextBlock& block) {
 }
 
 Status Survey::AddRest() {
-  OrderedTasks<Observation> tasks;
+  OrderedTasks<Observation> tasks(options_.run, MemoryUse::kReading);
   const auto take = [&]() -> Status {
     ARROW_ASSIGN_OR_RAISE(const auto observation, tasks.Take());
     Merge(observation);
@@ -82,8 +82,9 @@ Status Survey::AddRest() {
   Result<TextBlockPtr> block = nullptr;
   while (needs_rows() && (block = cutter_->Next(kMaxInt64)).ok() && *block) {
     ARROW_RETURN_NOT_OK(
-        tasks.Submit([this, block = *block, known = SoFar()] { return Observe(*block, known); }));
-    if (tasks.full()) ARROW_RETURN_NOT_OK(take());
+        tasks.Submit([this, block = *block, known = SoFar()] { return Observe(*block, known); },
+                     kBytesOfTextTask));
+    while (tasks.full()) ARROW_RETURN_NOT_OK(take());
   }
   // A failure to cut comes after whatever is wrong with the lines before it.
   while (!tasks.empty()) ARROW_RETURN_NOT_OK(take());

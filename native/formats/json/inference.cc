@@ -72,7 +72,7 @@ Status Inference::AddBlock(Block& block, const std::string& file) {
 }
 
 Status Inference::AddRest(Framer& framer, const std::string& file) {
-  OrderedTasks<Shape> tasks;
+  OrderedTasks<Shape> tasks(options_.run, MemoryUse::kReading);
   std::deque<BlockPtr> blocks;
   // A failure to frame comes after whatever is wrong with the records before it.
   std::optional<Status> end;
@@ -83,8 +83,8 @@ Status Inference::AddRest(Framer& framer, const std::string& file) {
       blocks.pop_front();
     } else if (const auto block = framer.Next(kMaxInt64); block.ok() && *block) {
       blocks.push_back(*block);
-      ARROW_RETURN_NOT_OK(
-          tasks.Submit([this, &file, block = *block] { return Observe(*block, file); }));
+      ARROW_RETURN_NOT_OK(tasks.Submit(
+          [this, &file, block = *block] { return Observe(*block, file); }, kBytesOfTextTask));
     } else {
       end = block.status();
     }

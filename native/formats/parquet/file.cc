@@ -17,8 +17,8 @@
 namespace nested_arrow {
 namespace {
 
-parquet::ArrowReaderProperties ArrowProperties(bool use_threads) {
-  parquet::ArrowReaderProperties properties(use_threads);
+parquet::ArrowReaderProperties ArrowProperties() {
+  parquet::ArrowReaderProperties properties(/*use_threads=*/false);
   properties.set_pre_buffer(false);
   properties.set_arrow_extensions_enabled(false);
   return properties;
@@ -149,7 +149,7 @@ Result<ParquetFile> ParquetFile::Open(ByteSourcePtr bytes, const ReadOptions& op
 
   SchemaPtr decoded;
   ARROW_RETURN_NOT_OK(
-      parquet::arrow::FromParquetSchema(&columns, ArrowProperties(false), keys, &decoded));
+      parquet::arrow::FromParquetSchema(&columns, ArrowProperties(), keys, &decoded));
   ARROW_ASSIGN_OR_RAISE(decoded, AdmitSchema(*decoded, options.limits));
   ARROW_ASSIGN_OR_RAISE(auto wanted, WantedTypes(options.schema));
   const auto add_leaf = [&](const FieldPtr& field, const std::string& path) {
@@ -226,9 +226,7 @@ std::unique_ptr<parquet::ParquetFileReader> ParquetFile::OpenPages(FilePtr file,
 
 Result<std::unique_ptr<parquet::arrow::FileReader>> ParquetFile::OpenReader(
     FilePtr file, int64_t batch_rows, bool incremental) const {
-  // Columns decoded in parallel read on the CPU pool, which must not wait for a remote file.
-  parquet::ArrowReaderProperties properties =
-      ArrowProperties(/*use_threads=*/incremental && !bytes->remote());
+  parquet::ArrowReaderProperties properties = ArrowProperties();
   properties.set_batch_size(batch_rows);
   return parquet::arrow::FileReader::Make(options.pool(), OpenPages(std::move(file), incremental),
                                           properties);

@@ -8,13 +8,7 @@ using parquet_decode::GroupScan;
 
 // A larger row group is read a batch at a time, so that several are never in memory at once.
 constexpr int64_t kMaxWholeGroupRows = 4 * kDefaultBatchRows;
-constexpr int64_t kMaxWholeGroupBytes = 128 << 20;
-
-bool IsLarge(const ParquetFile& file, int group) {
-  const auto metadata = file.metadata->RowGroup(group);
-  return metadata->num_rows() > kMaxWholeGroupRows ||
-         metadata->total_byte_size() > kMaxWholeGroupBytes;
-}
+int64_t MaxWholeGroupBytes(const RunContext& run) { return run.Share(16, 128 << 20); }
 
 }  // namespace
 
@@ -39,7 +33,8 @@ Result<ReadTask> GroupTasks::Next() {
     PagesByColumn pages = UsePageIndex(group);
     if (group.rows.empty()) continue;
     if (auto bytes = FewPagesOf(group, pages))
-      return FetchPages(std::move(group), std::move(pages), std::move(*bytes));
+      return Fetch({.index = group.index, .pages = std::move(pages), .fetched = *bytes},
+                   std::move(group.rows), bytes->ranges());
     if (!IsReadOnDemand(group))
       return Fetch({.index = group.index}, std::move(group.rows), file_.ChunksOf(group.index));
     ARROW_ASSIGN_OR_RAISE(GroupAccess access, OnDemand(group.index, std::move(pages)));
@@ -50,10 +45,15 @@ Result<ReadTask> GroupTasks::Next() {
   return ReadTask([batches = std::move(batches)] { return batches; });
 }
 
+bool GroupTasks::IsLarge(int group) const {
+  return has_overflowed_ || file_.metadata->RowGroup(group)->num_rows() > kMaxWholeGroupRows ||
+         DecodedBytes(file_, group) > MaxWholeGroupBytes(*run_);
+}
+
 // For a remote group it is a round trip, during which nothing else is asked for.
 bool GroupTasks::PageIndexPays(int group) const {
   constexpr int64_t kBytesOfRoundTrip = 2 << 20;
-  return !file_.bytes->remote() || IsLarge(file_, group) ||
+  return !file_.bytes->remote() || IsLarge(group) ||
          (group_count_ <= 2 && TotalSize(file_.ChunksOf(group)) > kBytesOfRoundTrip);
 }
 
@@ -84,11 +84,11 @@ std::optional<RangeSet> GroupTasks::FewPagesOf(const GroupRows& group,
   if (pages.empty() || !file_.bytes->remote() || group.rows.size() > kMaxWholeGroupRows)
     return std::nullopt;
   auto bytes = BytesOfRows(file_, group.index, pages, group.rows);
-  return bytes && bytes->size() <= kMaxWholeGroupBytes / 4 ? bytes : std::nullopt;
+  return bytes && bytes->size() <= MaxWholeGroupBytes(*run_) / 4 ? bytes : std::nullopt;
 }
 
 bool GroupTasks::IsReadOnDemand(const GroupRows& group) const {
-  if (IsLarge(file_, group.index)) return true;
+  if (IsLarge(group.index)) return true;
   const int64_t rows = file_.metadata->RowGroup(group.index)->num_rows();
   // A few rows need only some pages, but each of those is a round trip to a remote store.
   const auto& wanted = group.rows.ranges();
@@ -98,31 +98,44 @@ bool GroupTasks::IsReadOnDemand(const GroupRows& group) const {
 }
 
 Result<DataVector> GroupTasks::ReadAll(GroupAccess access, RangeSet rows) const {
+  const bool has_some_pages = !access.fetched.empty();
   DataVector batches;
+  int64_t bytes = 0;
   for (GroupScan scan(*layout_, prefilter_.get(), std::move(access), std::move(rows));
        !scan.done();) {
-    ARROW_ASSIGN_OR_RAISE(const DataVector more, scan.Next());
-    batches.insert(batches.end(), more.begin(), more.end());
+    if (bytes > MaxWholeGroupBytes(*run_)) {
+      has_overflowed_ = true;
+      return Status::CapacityError("a row group is too large for one task");
+    }
+    const Result<DataVector> more = scan.Next();
+    // The index that chose those pages may be wrong.
+    if (has_some_pages && more.status().IsInvalid())
+      return Status::CapacityError(more.status().message());
+    ARROW_RETURN_NOT_OK(more);
+    for (const Data& batch : *more) bytes += ApproximateBytes(*batches.emplace_back(batch));
   }
   return batches;
 }
 
 Result<ReadTask> GroupTasks::Fetch(GroupAccess access, RangeSet rows, Ranges bytes) const {
-  return FetchThen(*io_, run_, file_.bytes, bytes, [=, this](std::vector<BufferPtr> parts) {
+  const auto decode = [=, this](std::vector<BufferPtr> parts) {
     GroupAccess fetched = access;
     fetched.bytes = FetchedFile(file_.bytes->size(), bytes, std::move(parts));
     return ReadAll(std::move(fetched), rows);
-  });
-}
-
-Result<ReadTask> GroupTasks::FetchPages(GroupRows group, PagesByColumn pages,
-                                        RangeSet bytes) const {
-  ARROW_ASSIGN_OR_RAISE(
-      ReadTask task,
-      Fetch({.index = group.index, .pages = pages, .fetched = bytes}, group.rows, bytes.ranges()));
-  task.in_parts = [=, this](const Status&) -> Result<DataVector> {
-    ARROW_ASSIGN_OR_RAISE(GroupAccess access, OnDemand(group.index, pages));
-    return CatchingParquet([&] { return ReadAll(std::move(access), group.rows); });
+  };
+  ARROW_ASSIGN_OR_RAISE(ReadTask task, FetchThen(*io_, run_, file_.bytes, bytes, decode));
+  const auto scan = std::make_shared<std::unique_ptr<GroupScan>>();
+  task.in_parts = [this, scan, rows, index = access.index](const Status&) {
+    return CatchingParquet([&]() -> Result<DataVector> {
+      if (!*scan) {
+        ARROW_ASSIGN_OR_RAISE(GroupAccess again, OnDemand(index, {}));
+        *scan = std::make_unique<GroupScan>(*layout_, prefilter_.get(), std::move(again), rows);
+      }
+      DataVector batches;
+      while (batches.empty() && !(*scan)->done())
+        ARROW_RETURN_NOT_OK((*scan)->Next().Value(&batches));
+      return batches;
+    });
   };
   return task;
 }

@@ -25,13 +25,13 @@ class GroupTasks {
   Result<ReadTask> Next();
 
  private:
+  bool IsLarge(int group) const;
   bool PageIndexPays(int group) const;
   // Narrows the rows by the page index, and finds the pages if that helps to skip.
   PagesByColumn UsePageIndex(GroupRows& group) const;
   bool IsReadOnDemand(const GroupRows& group) const;
   std::optional<RangeSet> FewPagesOf(const GroupRows& group, const PagesByColumn& pages) const;
   Result<ReadTask> Fetch(parquet_decode::GroupAccess access, RangeSet rows, Ranges bytes) const;
-  Result<ReadTask> FetchPages(GroupRows group, PagesByColumn pages, RangeSet bytes) const;
   Result<parquet_decode::GroupAccess> OnDemand(int group, PagesByColumn pages) const;
   Result<DataVector> ReadAll(parquet_decode::GroupAccess access, RangeSet rows) const;
 
@@ -45,6 +45,8 @@ class GroupTasks {
   const RunContextPtr run_;
   const std::unique_ptr<parquet_decode::Prefilter> prefilter_;
   std::optional<parquet_decode::GroupScan> on_demand_;
+  // Whether a group has turned out far larger than the footer suggested, as later ones will.
+  mutable std::atomic<bool> has_overflowed_ = false;
 };
 
 }  // namespace nested_arrow

@@ -1,6 +1,7 @@
 #include "formats/parquet/row_group_reader.h"
 
 #include <arrow/util/compression.h>
+#include <parquet/size_statistics.h>
 
 #include "base/memory.h"
 #include "formats/parquet/dictionaries.h"
@@ -12,8 +13,6 @@
 
 namespace nested_arrow {
 namespace {
-
-constexpr int64_t kTargetBatchBytes = 128 << 20;
 
 // Under a null struct, libparquet gives a required dictionary field the index 0, even with no
 // values.
@@ -37,9 +36,35 @@ bool BlamesData(const Status& status) {
 
 }  // namespace
 
+Status CheckCodec(const std::string& path, arrow::Compression::type codec) {
+  if (arrow::util::Codec::IsAvailable(codec)) return Status::OK();
+  return Status::NotImplemented(DescribePath(path), " is compressed with LZO, which is not ",
+                                "supported; have the file written with another codec");
+}
+
+Status CannotDecode(const ParquetLeaf& leaf, int group, const Status& failure) {
+  if (!BlamesData(failure)) return failure;
+  return Status::Invalid(DescribePath(leaf.path), " in row group ", group, " cannot be decoded (",
+                         failure.message(), "); leave it out with select()");
+}
+
+int64_t DecodedBytes(const ParquetFile& file, int group) {
+  const auto metadata = file.metadata->RowGroup(group);
+  double bytes = 0;
+  for (const ParquetLeaf& leaf : file.leaves) {
+    const auto chunk = metadata->ColumnChunk(leaf.column);
+    const int width = leaf.type->byte_width();
+    double plain = static_cast<double>(chunk->num_values()) * (width < 0 ? 4 : width);
+    if (const auto sizes = width < 0 ? chunk->size_statistics() : nullptr)
+      plain += sizes->unencoded_byte_array_data_bytes.value_or(0);
+    bytes += std::max<double>({plain, double(chunk->total_uncompressed_size()), 0});
+  }
+  return std::min(bytes, 1e18);
+}
+
 int64_t RowsInBatch(const ParquetFile& file, int group) {
   const auto metadata = file.metadata->RowGroup(group);
-  const int64_t parts = std::max<int64_t>(metadata->total_byte_size() / kTargetBatchBytes, 0) + 1;
+  const int64_t parts = DecodedBytes(file, group) / file.options.run->batch_bytes() + 1;
   // A small batchSize is met by slicing, which costs less than decoding in small steps.
   const int64_t wanted = std::max(file.options.batch_rows.value_or(0), kDefaultBatchRows);
   return std::max<int64_t>(1, std::min({wanted, file.max_rows, metadata->num_rows() / parts}));
@@ -62,10 +87,7 @@ Status RowGroupReader::Start() {
   const auto group = reader_->parquet_reader()->RowGroup(group_);
   std::vector<int> columns;
   for (const auto& [column, path, type] : file_.leaves) {
-    if (!arrow::util::Codec::IsAvailable(group->metadata()->ColumnChunk(column)->compression())) {
-      return Status::NotImplemented(DescribePath(path), " is compressed with LZO, which is not ",
-                                    "supported; have the file written with another codec");
-    }
+    ARROW_RETURN_NOT_OK(CheckCodec(path, group->metadata()->ColumnChunk(column)->compression()));
     const parquet::ColumnDescriptor& described = *file_.metadata->schema()->Column(column);
     if (described.physical_type() == parquet::Type::INT96 && type->id() == Type::TIMESTAMP) {
       int96_columns_.try_emplace(columns.size(), *group, column);
@@ -163,9 +185,7 @@ Status RowGroupReader::Explain(const Status& failure) const {
   for (const ParquetLeaf& leaf : file_.leaves) {
     const Status status = CatchingParquet([&] { return TryColumn(**reader, leaf.column); });
     if (!BlamesData(status)) continue;
-    return Status::Invalid(DescribePath(leaf.path), " in row group ", group_,
-                           " cannot be decoded (", status.message(),
-                           "); leave it out with select()");
+    return CannotDecode(leaf, group_, status);
   }
   return failure;
 }

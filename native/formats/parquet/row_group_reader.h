@@ -7,6 +7,11 @@ namespace nested_arrow {
 
 // How many rows of a group to decode at a time.
 int64_t RowsInBatch(const ParquetFile& file, int group);
+// What the footer suggests that the leaves take in memory. Repeated text may take far more.
+int64_t DecodedBytes(const ParquetFile& file, int group);
+Status CheckCodec(const std::string& path, arrow::Compression::type codec);
+// Names the leaf in a failure that its data is to blame for.
+Status CannotDecode(const ParquetLeaf& leaf, int group, const Status& failure);
 
 // Reads one row group by libparquet, as validated batches, which it makes smaller if they overflow
 // their offsets.

@@ -14,7 +14,6 @@ namespace nested_arrow {
 namespace {
 
 constexpr int64_t kDefaultGroupRows = 1 << 17;
-constexpr int64_t kDefaultGroupBytes = 32 << 20;
 constexpr int64_t kMagicBytes = sizeof(parquet::kParquetMagic);
 
 // Describes a column chunk whose bytes have moved by `shift`.
@@ -46,8 +45,9 @@ class ParquetWriter final : public Writer {
         dictionaries_(RowType(schema)),
         sink_(std::move(sink)),
         grouper_(options.row_group_rows.value_or(kDefaultGroupRows),
-                 options.row_group_rows ? kMaxInt64 : kDefaultGroupBytes),
-        footer_(parquet::FileMetaDataBuilder::Make(encoder_.descriptor(), encoder_.properties())) {}
+                 options.row_group_rows ? kMaxInt64 : options.group_bytes()),
+        footer_(parquet::FileMetaDataBuilder::Make(encoder_.descriptor(), encoder_.properties())),
+        groups_(options.run, MemoryUse::kWriting) {}
 
   Status Write(const Data& batch) override {
     if (batch->length > 0 && batch->type->num_fields() == 0) {
@@ -71,12 +71,13 @@ class ParquetWriter final : public Writer {
   }
 
  private:
-  Status Submit(DataVector batches) {
+  Status Submit(DataVector batches, int64_t bytes) {
     ARROW_RETURN_NOT_OK(dictionaries_.Add(batches));
     ARROW_ASSIGN_OR_RAISE(auto orders,
                           dictionaries_.declares_order() ? dictionaries_.Orders() : Data());
     ARROW_RETURN_NOT_OK(groups_.Submit(
-        [this, batches = std::move(batches), orders] { return encoder_.Encode(batches, orders); }));
+        [this, batches = std::move(batches), orders] { return encoder_.Encode(batches, orders); },
+        2 * bytes));
     while (groups_.full() || groups_.ready()) ARROW_RETURN_NOT_OK(AppendOldest());
     return Status::OK();
   }

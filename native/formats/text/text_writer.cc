@@ -11,8 +11,11 @@ constexpr int64_t kSliceBytes = 1 << 20;
 
 class TextWriter final : public Writer {
  public:
-  TextWriter(TextLayout layout, SinkPtr sink, bool eager)
-      : layout_(std::move(layout)), sink_(std::move(sink)), eager_(eager) {}
+  TextWriter(TextLayout layout, SinkPtr sink, const WriteOptions& options)
+      : layout_(std::move(layout)),
+        sink_(std::move(sink)),
+        eager_(options.eager),
+        pieces_(options.run, MemoryUse::kWriting) {}
 
   Status Compress(arrow::Compression::type type) {
     // libarrow's default for gzip is its slowest level.
@@ -23,9 +26,9 @@ class TextWriter final : public Writer {
   }
 
   Status Write(const Data& batch) override {
-    const auto submit = [&](const DataVector& slices) {
-      ARROW_RETURN_NOT_OK(
-          pieces_.Submit([this, rows = slices[0]] { return layout_.encode(rows); }));
+    const auto submit = [&](const DataVector& slices, int64_t) {
+      ARROW_RETURN_NOT_OK(pieces_.Submit([this, rows = slices[0]] { return layout_.encode(rows); },
+                                         kBytesOfTextTask));
       while (pieces_.full() || pieces_.ready()) ARROW_RETURN_NOT_OK(EmitOldest());
       return Status::OK();
     };
@@ -85,7 +88,7 @@ class TextWriter final : public Writer {
 }  // namespace
 
 Result<WriterPtr> MakeTextWriter(TextLayout layout, SinkPtr sink, const WriteOptions& options) {
-  auto writer = std::make_unique<TextWriter>(std::move(layout), std::move(sink), options.eager);
+  auto writer = std::make_unique<TextWriter>(std::move(layout), std::move(sink), options);
   const auto compression = options.compression.value_or(arrow::Compression::UNCOMPRESSED);
   if (compression != arrow::Compression::UNCOMPRESSED)
     ARROW_RETURN_NOT_OK(writer->Compress(compression));

@@ -81,8 +81,8 @@ class Join final : public Step {
     return spec_.how + " join on " + spec_.right.DescribeKeys(spec_.keys);
   }
 
-  Result<std::string> DescribeRight(const FieldSet& wanted) const override {
-    return spec_.right.Explain(OfRight(wanted));
+  std::vector<std::pair<std::string, SubplanPtr>> OtherInputs(const FieldSet&) const override {
+    return {{"right side", spec_.right.rows}};
   }
 
   FieldSet Needs(const FieldSet& wanted) const override {
@@ -91,6 +91,31 @@ class Join final : public Step {
 
   std::optional<Names> Origin(const Names& path) const override { return path; }
   bool Passes(const Expr&) const override { return !spec_.keeps_right(); }
+
+  // Without a left row, its matches are left unmatched. They must then fail the condition too.
+  ExprPtr Implied(const Expr& condition) const override {
+    const auto of_left =
+        RewriteColumns(condition, [&](const Names& path) { return SourceOf(path); });
+    const auto is_key = [&](const ColumnUse& use) {
+      return std::ranges::any_of(spec_.shared,
+                                 [&](const SharedKey& key) { return Overlap(key.path, use.path); });
+    };
+    const bool rejects_padding =
+        RejectsNull(condition) && std::ranges::none_of(ColumnsUsed(condition), is_key);
+    if (!of_left || !(rejects_padding || OnRightKeys(condition))) return nullptr;
+    return std::make_shared<Expr>(*of_left);
+  }
+
+  StepPtr FilteringOthers(const std::vector<Expr>& conditions) const override {
+    const auto copy = std::make_shared<Join>(*this);
+    for (const Expr& condition : conditions) {
+      auto of_right = OnRightKeys(condition);
+      if (!of_right && (!spec_.pads_right() || RejectsNull(condition)))
+        of_right = OnPayload(condition);
+      if (of_right) copy->spec_.right.conditions.push_back(std::move(*of_right));
+    }
+    return copy;
+  }
 
   Result<Operator> Lower(const TypePtr& given, const FieldSet& wanted) const override {
     Joining joining{.keeps_matched = spec_.how != "anti",
@@ -122,9 +147,36 @@ class Join final : public Step {
   }
 
  private:
+  // The same condition on the right side, if it is on keys that have one type on both sides.
+  std::optional<Expr> OnRightKeys(const Expr& condition) const {
+    const auto of_right = RewriteColumns(condition, [&](const Names& path) -> std::optional<Names> {
+      for (size_t k = 0; k < spec_.keys.size(); ++k) {
+        const Names& theirs = spec_.right.keys[k].path.names;
+        if (spec_.keys[k].path.names == path && SourceOf(path) &&
+            IsSameField(*input(), path, *spec_.right.type, theirs))
+          return theirs;
+      }
+      return std::nullopt;
+    });
+    return of_right && TreatsEqualKeysAlike(condition, *input()) ? of_right : std::nullopt;
+  }
+
+  // The same, if it is on columns that come from the right side.
+  std::optional<Expr> OnPayload(const Expr& condition) const {
+    return RewriteColumns(condition, [&](const Names& path) -> std::optional<Names> {
+      const int column = checked_cast<const arrow::StructType&>(*output()).GetFieldIndex(path[0]);
+      if (column < input()->num_fields()) return std::nullopt;
+      Names theirs = path;
+      theirs[0] = spec_.right.payload->field(column - input()->num_fields())->name();
+      return IsSameField(*output(), path, *spec_.right.type, theirs) ? std::optional(theirs)
+                                                                     : std::nullopt;
+    });
+  }
+
   static std::string NameOf(const JoinSpec& spec, const DataType& input, const std::string& name) {
-    return std::ranges::count(input.fields(), name, &arrow::Field::name) ? name + spec.suffix
-                                                                         : name;
+    const bool is_taken =
+        !checked_cast<const arrow::StructType&>(input).GetAllFieldIndices(name).empty();
+    return is_taken ? name + spec.suffix : name;
   }
 
   static TypePtr Beside(const JoinSpec& spec, const DataType& input, const TypePtr& left,

@@ -1,8 +1,11 @@
+#include <numeric>
+
 #include "base/text.h"
 #include "expr/binder.h"
 #include "expr/editor.h"
 #include "expr/literals.h"
 #include "expr/spelling.h"
+#include "nested/byte_counts.h"
 #include "nested/chunks.h"
 #include "nested/field_edits.h"
 #include "plan/steps/right_side.h"
@@ -25,16 +28,33 @@ Status MatchedTwice(const DataVector& keys, int64_t i, size_t matches) {
                          "; pass many: true for a list of them, or make it distinct first");
 }
 
-// The match, or the list of matches, for each key.
-Result<Data> Matches(const JoinTable& table, const LookupSpec& spec, const TypePtr& type,
-                     const Operands& in) {
+// The keys of some slots, and their ids in the table.
+struct Found {
+  DataVector keys;
+  GroupIds ids;
+};
+
+Result<Found> Find(const JoinTable& table, const LookupSpec& spec, const Operands& in) {
   DataVector keys;
   for (size_t k = 0; k < in.size(); ++k) {
     ARROW_ASSIGN_OR_RAISE(keys.emplace_back(), in.Full(k));
   }
   ARROW_ASSIGN_OR_RAISE(const DataVector comparable,
                         AsMeetingTypes(keys, spec.right.meeting_types));
-  ARROW_ASSIGN_OR_RAISE(const GroupIds ids, table.Find(comparable, in.length));
+  ARROW_ASSIGN_OR_RAISE(GroupIds ids, table.Find(comparable, in.length));
+  return Found{std::move(keys), std::move(ids)};
+}
+
+// The match, or the list of matches, for each key. A CapacityError if they take over `most_bytes`.
+Result<Data> Matches(const JoinTable& table, const LookupSpec& spec, const TypePtr& type,
+                     int64_t most_bytes, const Operands& in) {
+  ARROW_ASSIGN_OR_RAISE(const Found found, Find(table, spec, in));
+  const auto& [keys, ids] = found;
+  if (in.length > 0 && table.most_bytes_of_key() > most_bytes / in.length) {
+    int64_t bytes = 0;
+    for (const uint32_t id : ids) bytes += table.BytesOf(id);
+    if (bytes > most_bytes) return Status::CapacityError("the matches are too many for one batch");
+  }
   if (spec.many && in.length > 1) {
     int64_t total = 0;
     for (const uint32_t id : ids) total += table.RowsOf(id).size();
@@ -49,8 +69,8 @@ Result<Data> Matches(const JoinTable& table, const LookupSpec& spec, const TypeP
     for (const auto [chunk, index] : rows) picks.Add(chunk, index);
     if (spec.many) offsets.push_back(picks.length());
   }
-  ARROW_ASSIGN_OR_RAISE(Data found, table.Take(picks));
-  return spec.many ? MakeList(type, offsets, nullptr, std::move(found)) : found;
+  ARROW_ASSIGN_OR_RAISE(Data rows, table.Take(picks));
+  return spec.many ? MakeList(type, offsets, nullptr, std::move(rows)) : rows;
 }
 
 // A key with more lists than that of the right has its items looked up.
@@ -84,31 +104,96 @@ Result<NodePtr> Store(Graph& graph, const Names& target, NodePtr value) {
   return editor.Finish();
 }
 
-// The rows with their matches. `table` is filled before the first evaluation.
-using TableSlot = std::shared_ptr<std::shared_ptr<JoinTable>>;
-Result<Evaluation> PrepareLookup(const TypePtr& row, const LookupSpec& spec, const TypePtr& match,
-                                 const TableSlot& table) {
-  const auto graph = std::make_shared<Graph>(row);
+// What `kernel` gives for each key.
+Result<NodePtr> ApplyToKeys(Graph& graph, const LookupSpec& spec, TypePtr type, Kernel kernel) {
   std::vector<NodePtr> keys;
   for (size_t k = 0; k < spec.keys.size(); ++k) {
     ARROW_ASSIGN_OR_RAISE(keys.emplace_back(),
-                          KeyNode(*graph, spec.keys[k], spec.right.key_types[k]));
+                          KeyNode(graph, spec.keys[k], spec.right.key_types[k]));
   }
+  graph.source = &graph.Own(Expr::Call("lookup", spec.keys));
+  return graph.Apply({.type = std::move(type),
+                      .kernel = std::move(kernel),
+                      .can_fail = true,
+                      .strict = false,
+                      .takes_encoded = true,
+                      .shows_value = true},
+                     keys);
+}
+
+// It is filled before the first evaluation.
+using TableSlot = std::shared_ptr<std::shared_ptr<JoinTable>>;
+
+// The rows with their matches.
+Result<Evaluation> PrepareLookup(const TypePtr& row, const LookupSpec& spec, const TypePtr& match,
+                                 const TableSlot& table, bool is_bounded = false) {
+  const auto graph = std::make_shared<Graph>(row);
   const TypePtr type = spec.many ? arrow::list(match) : match;
-  const Kernel kernel = [=](const Operands& in) { return Matches(**table, spec, type, in); };
-  graph->source = &graph->Own(Expr::Call("lookup", spec.keys));
-  ARROW_ASSIGN_OR_RAISE(const NodePtr found, graph->Apply({.type = type,
-                                                           .kernel = kernel,
-                                                           .can_fail = true,
-                                                           .strict = false,
-                                                           .takes_encoded = true,
-                                                           .shows_value = true},
-                                                          keys));
+  const Kernel kernel = [=](const Operands& in) {
+    return Matches(**table, spec, type, is_bounded ? 2 * PartBytes((*table)->run()) : kMaxInt64,
+                   in);
+  };
+  ARROW_ASSIGN_OR_RAISE(const NodePtr found, ApplyToKeys(*graph, spec, type, kernel));
   ARROW_ASSIGN_OR_RAISE(const NodePtr rows,
                         WithContext(Store(*graph, spec.target, found), "lookup cannot set ",
                                     Quoted(Path{spec.target}.ToString())));
   return Evaluation{rows->type, 0,
                     [graph, rows](const Data& batch) { return Evaluate(rows, batch); }};
+}
+
+// The sum of the integers in each slot, through any lists.
+PoolVector<int64_t> Totals(const ArrayData& data) {
+  if (!IsList(data.type->id()))
+    return {data.GetValues<int64_t>(1), data.GetValues<int64_t>(1) + data.length};
+  const PoolVector<int64_t> items = Totals(*data.child_data[0]);
+  PoolVector<int64_t> totals(data.length);
+  for (int64_t i = 0; i < data.length; ++i) {
+    const auto [start, length] = ListItemsAt(data, i);
+    totals[i] = std::reduce(items.begin() + start, items.begin() + start + length);
+  }
+  return totals;
+}
+
+// Where to cut a batch so that the matches of each part take about `part_bytes`.
+Result<std::vector<int64_t>> CutsByMatches(const Data& batch, const LookupSpec& spec,
+                                           const JoinTable& table, int64_t part_bytes) {
+  const Kernel weigh = [&](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Found found, Find(table, spec, in));
+    return MakeEach<int64_t>(arrow::int64(), in.length, [&](int64_t i, int64_t& bytes) {
+      bytes = table.BytesOf(found.ids[i]);
+      return true;
+    });
+  };
+  Graph graph(batch->type);
+  ARROW_ASSIGN_OR_RAISE(NodePtr node, ApplyToKeys(graph, spec, arrow::int64(), weigh));
+  ARROW_ASSIGN_OR_RAISE(node, graph.MoveTo(node, nullptr));
+  ARROW_ASSIGN_OR_RAISE(const Data bytes, Evaluate(node, batch));
+  PartCutter parts(part_bytes);
+  for (const int64_t total : Totals(*bytes)) parts.Add(1, total + 1);
+  return std::move(parts).Finish();
+}
+
+// Most batches are looked up whole. Only one whose matches turn out too large is weighed and cut.
+Result<Transform> LookingUp(const TypePtr& row, const LookupSpec& spec, const TypePtr& match,
+                            const TableSlot& table) {
+  ARROW_ASSIGN_OR_RAISE(const Evaluation whole, PrepareLookup(row, spec, match, table));
+  ARROW_ASSIGN_OR_RAISE(const Evaluation bounded, PrepareLookup(row, spec, match, table, true));
+  const auto apply = [whole](const Data& batch, DataVector& out) {
+    const auto make = [&](int64_t start, int64_t length) {
+      return whole.evaluate(Slice(batch, start, length));
+    };
+    return SplitOnOverflow(0, batch->length, make, out);
+  };
+  const auto split = [=](const Data& batch, int64_t part_bytes) -> Result<Parts> {
+    const Result<Data> rows = bounded.evaluate(batch);
+    if (!rows.status().IsCapacityError()) return rows.Map(Parts::Of);
+    ARROW_ASSIGN_OR_RAISE(auto found, CutsByMatches(batch, spec, **table, part_bytes));
+    const auto cuts = std::make_shared<const std::vector<int64_t>>(std::move(found));
+    return Parts{std::ssize(*cuts) - 1, [=](int64_t i, DataVector& out) {
+                   return apply(Slice(batch, (*cuts)[i], (*cuts)[i + 1] - (*cuts)[i]), out);
+                 }};
+  };
+  return Transform{whole.type, apply, split, /*costly=*/true};
 }
 
 class Lookup final : public ColumnStep {
@@ -123,8 +208,10 @@ class Lookup final : public ColumnStep {
            spec_.right.DescribeKeys(spec_.keys) + " as " + Spelled(spec_.target);
   }
 
-  Result<std::string> DescribeRight(const FieldSet& wanted) const override {
-    return IsUsed(wanted) ? spec_.right.Explain(OfRight(wanted)) : std::string();
+  std::vector<std::pair<std::string, SubplanPtr>> OtherInputs(
+      const FieldSet& wanted) const override {
+    if (!IsUsed(wanted)) return {};
+    return {{"right side", spec_.right.rows}};
   }
 
   std::optional<Names> Origin(const Names& path) const override {
@@ -139,27 +226,22 @@ class Lookup final : public ColumnStep {
   }
 
   Result<Operator> Lower(const TypePtr& given, const FieldSet& wanted) const override {
-    if (!IsUsed(wanted)) return Transform{given};
+    if (!IsUsed(wanted)) {
+      spec_.right.rows->Close();
+      return Transform{given};
+    }
     ARROW_ASSIGN_OR_RAISE(const RightSide right,
                           spec_.right.Lower(OfRight(wanted), /*with_keys=*/false));
-    ARROW_ASSIGN_OR_RAISE(const Evaluation typed,
-                          PrepareLookup(given, spec_, right.kept_type, nullptr));
-    return OnAllRows(
-        typed.type, [given, right, spec = spec_](Pull input, const Workspace& workspace) {
-          const auto table = std::make_shared<std::shared_ptr<JoinTable>>();
-          const Result<Evaluation> rows = PrepareLookup(given, spec, right.kept_type, table);
-          const auto next = ForEachBatch<DataVector>(std::move(input), [rows](const Data& batch) {
-            return RangeTask(0, batch->length, [&](int64_t start, int64_t length) {
-              return rows->evaluate(Slice(batch, start, length));
-            })();
-          });
-          return RunBatchTasks(workspace, [=]() -> Result<BatchTask> {
-            ARROW_RETURN_NOT_OK(rows);
-            if (!*table)
-              ARROW_RETURN_NOT_OK(JoinTable::Build(right, "lookup", workspace).Value(table.get()));
-            return next();
-          });
-        });
+    const auto table = std::make_shared<std::shared_ptr<JoinTable>>();
+    ARROW_ASSIGN_OR_RAISE(Transform look_up, LookingUp(given, spec_, right.kept_type, table));
+    const auto start = [right, table](Pull input, const Workspace& workspace) -> Pull {
+      return [=, next = InBatchesOf(2 * kPartRows, std::move(input))]() -> Result<Data> {
+        if (!*table)
+          ARROW_RETURN_NOT_OK(JoinTable::Build(right, "lookup", workspace).Value(table.get()));
+        return next();
+      };
+    };
+    return InOrder{.type = given, .start = start, .then = std::move(look_up)};
   }
 
  private:

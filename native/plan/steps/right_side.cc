@@ -1,15 +1,18 @@
 #include "plan/steps/right_side.h"
 
+#include "nested/key_matching.h"
 #include "nested/structs.h"
-#include "rows/key_matching.h"
 
 namespace nested_arrow {
 
 Result<BoundRight> BoundRight::Make(const StepSpec& spec) {
   BoundRight right;
-  right.rows = spec["right"].As<OtherRowsPtr>();
+  const auto inputs = spec["inputs"].ListOf<SubplanPtr>();
+  if (inputs.size() != 1) return Status::Invalid(spec.op, " needs one right side");
+  right.rows = inputs[0];
   const std::string side = "on the right of " + spec.op;
-  ARROW_ASSIGN_OR_RAISE(right.type, right.rows->OutputType());
+  ARROW_ASSIGN_OR_RAISE(const SchemaPtr schema, right.rows->Bind());
+  right.type = RowType(*schema);
   ARROW_ASSIGN_OR_RAISE(
       right.keys,
       WithContext(ResolveKeys(spec["rightKeys"].ListOf<ExprPtr>(), right.type, spec.op), side));
@@ -38,16 +41,13 @@ Status BoundRight::Meet(const Expr& left, const TypePtr& left_type, std::string_
                            "; cast one of them with withColumns");
 }
 
-FieldSet BoundRight::Needs(const FieldSet& fields) const {
-  return WithColumnsOf(keys, fields.Matching(*payload, *type));
-}
-
 Result<RightSide> BoundRight::Lower(const FieldSet& fields, bool with_keys) const {
-  const FieldSet needs = Needs(fields);
+  const FieldSet needs = WithColumnsOf(keys, fields.Matching(*payload, *type));
+  ARROW_RETURN_NOT_OK(rows->Lower(needs, conditions));
   const TypePtr given = needs.In(*type, *type).Apply(type);
   const KeptFields kept(given, fields, *payload);
   ARROW_ASSIGN_OR_RAISE(const KeyColumns own_keys, PrepareKeys(given, keys));
-  RightSide side{[rows = rows, needs] { return rows->Read(needs); },
+  RightSide side{[rows = rows] { return rows->Start(); },
                  [own_keys, types = meeting_types](const Data& batch) {
                    return AsMeetingTypes(own_keys(batch), types);
                  },

@@ -7,7 +7,7 @@
 namespace nested_arrow {
 
 struct BoundRight {
-  OtherRowsPtr rows;
+  SubplanPtr rows;
   TypePtr type;
   // The same less its keys.
   TypePtr payload;
@@ -15,6 +15,8 @@ struct BoundRight {
   std::vector<TypePtr> key_types;
   // The type in which each key is compared, once Meet has been called for it.
   std::vector<TypePtr> meeting_types;
+  // Only the rows for which these hold are read.
+  std::vector<Expr> conditions;
 
   static Result<BoundRight> Make(const StepSpec& spec);
   // Pairs the next key with one of the left. Fails, naming both, if they do not compare.
@@ -22,14 +24,8 @@ struct BoundRight {
 
   // `fields` are those wanted of the payload. Each key becomes one more column if `with_keys`.
   Result<RightSide> Lower(const FieldSet& fields, bool with_keys) const;
-  Result<std::string> Explain(const FieldSet& fields) const {
-    return rows->ExplainReading(Needs(fields));
-  }
   // "id" or "customer = id"
   std::string DescribeKeys(const std::vector<Expr>& left) const;
-
- private:
-  FieldSet Needs(const FieldSet& fields) const;
 };
 
 Result<DataVector> AsMeetingTypes(Result<DataVector> columns, const std::vector<TypePtr>& types);

@@ -19,6 +19,7 @@ struct PendingBatch {
   Ranges stored_rows;
   std::shared_ptr<IoBatch> io;
   FieldScheduler::Sink decoders;
+  bool was_split = false;
 
   // Once, when the reads have arrived.
   Result<Data> Decode() {
@@ -126,6 +127,7 @@ ReadTask TaskOf(const PendingBatchPtr& batch, int64_t bytes) {
   // Compression can hide that rows are too much for one batch. They are then read again as several.
   task.in_parts = [batch](const Status& failure) -> Result<DataVector> {
     DataVector parts;
+    if (std::exchange(batch->was_split, true)) return parts;
     int64_t room = batch->io->max_bytes();
     ARROW_RETURN_NOT_OK(CollectParts(*batch, failure, room, parts));
     return parts;
@@ -178,7 +180,8 @@ NextTask TasksForRanges(ReaderPtr reader, Ranges ranges, int64_t batch_rows, Run
   return [reader, rest = std::move(ranges), batch_rows, run]() mutable -> Result<ReadTask> {
     if (rest.empty()) return ReadTask();
     ARROW_ASSIGN_OR_RAISE(const auto place, reader->FragmentAt(rest.back().begin));
-    BatchSizer sizer(place.fragment->scheduler(), batch_rows, BatchBytes(*reader, kMaxBatchBytes));
+    BatchSizer sizer(place.fragment->scheduler(), batch_rows,
+                     BatchBytes(*reader, run->batch_bytes()));
     Ranges stored;
     while (!rest.empty() && rest.back().begin >= place.rows.begin &&
            rest.back().begin < place.rows.end) {

@@ -23,8 +23,10 @@ Result<std::unique_ptr<MatchFinder>> MatchFinder::Make(const Reader& all, const 
 
 MatchFinder::MatchFinder(ReaderPtr reader, Evaluation test, Range rows, RunContextPtr run)
     : test_(std::move(test)),
-      next_task_(TasksForRanges(std::move(reader), {rows}, kDefaultBatchRows, std::move(run))),
-      rest_(rows) {}
+      next_task_(TasksForRanges(std::move(reader), {rows}, kDefaultBatchRows, run)),
+      rest_(rows),
+      most_tasks_(run->task_window()),
+      tasks_(run, MemoryUse::kReading) {}
 
 Result<MatchFinder::Tested> MatchFinder::Test(const ReadTask& task, int64_t max_gap) const {
   ARROW_ASSIGN_OR_RAISE(const DataVector batches, task());
@@ -46,14 +48,13 @@ Result<MatchFinder::Tested> MatchFinder::Test(const ReadTask& task, int64_t max_
 }
 
 Result<MatchFinder::Tested> MatchFinder::NextTested(int64_t max_gap) {
-  for (; running_ < window_; ++running_) {
+  while (tasks_.size() < window_ && !tasks_.full()) {
     ARROW_ASSIGN_OR_RAISE(const ReadTask task, next_task_());
     if (!task) break;
     ARROW_RETURN_NOT_OK(tasks_.Submit([this, task, max_gap] { return Test(task, max_gap); },
-                                      std::bind_front(&IoBatch::Poll, task.reads)));
+                                      task.bytes, std::bind_front(&IoBatch::Poll, task.reads)));
   }
-  --running_;
-  window_ = std::min(window_ + 1, TaskWindow());
+  window_ = std::min(window_ + 1, most_tasks_);
   return tasks_.Take();
 }
 

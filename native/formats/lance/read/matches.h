@@ -37,8 +37,9 @@ class MatchFinder {
   const Evaluation test_;
   NextTask next_task_;
   Range rest_;
+  const size_t most_tasks_;
   // The first task may well be enough for a limit.
-  size_t window_ = 1, running_ = 0;
+  size_t window_ = 1;
   OrderedTasks<Tested> tasks_;
 };
 

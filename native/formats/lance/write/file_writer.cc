@@ -13,7 +13,6 @@ namespace lance {
 namespace {
 
 constexpr int64_t kMaxGroupRows = 1 << 20;
-constexpr int64_t kMaxGroupBytes = 32 << 20;
 
 // This is the one place where slices, hidden values and other layouts are dealt with.
 Result<DataVector> NormalForm(const DataVector& parts, const TypePtr& type) {
@@ -89,7 +88,8 @@ FileWriter::FileWriter(std::shared_ptr<const StoredSchema> schema, SinkPtr sink,
     : schema_(std::move(schema)),
       columns_(ColumnFields(schema_->root, schema_->version)),
       file_(std::move(sink), schema_->version, columns_.size()),
-      grouper_(options.row_group_rows.value_or(kMaxGroupRows), kMaxGroupBytes) {
+      grouper_(options.row_group_rows.value_or(kMaxGroupRows), options.group_bytes()),
+      tasks_(options.run, MemoryUse::kWriting) {
   for (size_t i = 0; i < columns_.size(); ++i) {
     if (columns_[i]->field->type()->id() == Type::STRUCT) struct_rows_[i] = 0;
   }
@@ -108,13 +108,17 @@ Status FileWriter::Finish() {
   return file_.Finish(SerializeSchema(schema_->root, schema_->metadata), rows_);
 }
 
-Status FileWriter::Submit(const DataVector& group) {
+Status FileWriter::Submit(const DataVector& group, int64_t) {
   for (size_t i = 0; i < schema_->root.children.size(); ++i) {
     DataVector parts;
-    for (const Data& batch : group) parts.push_back(SlicedChild(*batch, i));
-    ARROW_RETURN_NOT_OK(tasks_.Submit([schema = schema_, i, parts = std::move(parts)] {
-      return EncodeColumn(schema->root.children[i], parts, schema->version);
-    }));
+    int64_t bytes = 0;
+    for (const Data& batch : group)
+      bytes += ApproximateBytes(*parts.emplace_back(SlicedChild(*batch, i)));
+    ARROW_RETURN_NOT_OK(tasks_.Submit(
+        [schema = schema_, i, parts = std::move(parts)] {
+          return EncodeColumn(schema->root.children[i], parts, schema->version);
+        },
+        3 * bytes));
     while (tasks_.full() || tasks_.ready()) ARROW_RETURN_NOT_OK(AppendOldest());
   }
   return Status::OK();

@@ -29,7 +29,7 @@ class FileWriter final : public Writer {
   int64_t rows() const { return rows_; }
 
  private:
-  Status Submit(const DataVector& group);
+  Status Submit(const DataVector& group, int64_t bytes);
   Status AppendOldest();
 
   const std::shared_ptr<const StoredSchema> schema_;

@@ -32,28 +32,15 @@ GroupDecoder::GroupDecoder(const Layout& layout, const GroupAccess& group)
 }
 
 Result<DataVector> GroupDecoder::Read(const RowChoice& rows) {
-  if (gave_up_) return library_->Read(rows);
-  const auto decoded = DecodeFields(rows);
-  if (!decoded.ok()) {
-    const Status& failure = decoded.status();
-    if (failure.detail() || failure.IsCancelled() || ChosenDecoder() == DecoderChoice::kOwn)
-      return failure;
-    // libparquet needs whole chunks. See ReadTask::in_parts.
-    if (!group_.fetched.empty()) return Status::CapacityError(failure.message());
-    // libparquet knows the faults of old writers, and splits batches that are too large. If it
-    // fails too, the failure is explained there.
-    gave_up_ = true;
-    readers_.clear();
-    return library_.emplace(layout_.file, group_.bytes, group_.index, group_.on_demand).Read(rows);
-  }
+  ARROW_ASSIGN_OR_RAISE(const DataVector decoded, DecodeFields(rows));
   const TypePtr& type = layout_.file.type;
-  if (!library_) return DataVector{MakeBatch(type, rows.count, *decoded)};
+  if (!library_) return DataVector{MakeBatch(type, rows.count, decoded)};
   ARROW_ASSIGN_OR_RAISE(const DataVector others, library_->Read(rows));
   std::vector<Chunks> columns;
   for (int i = 0, own = 0; i < type->num_fields(); ++i) {
     DataVector parts;
     if (layout_.is_decoded[i]) {
-      parts.push_back((*decoded)[own++]);
+      parts.push_back(decoded[own++]);
     } else {
       for (const Data& batch : others) parts.push_back(SlicedChild(*batch, i - own));
     }
@@ -64,13 +51,17 @@ Result<DataVector> GroupDecoder::Read(const RowChoice& rows) {
 
 Result<DataVector> GroupDecoder::DecodeFields(const RowChoice& rows) {
   const ParquetFile& file = layout_.file;
-  const size_t cores = arrow::GetCpuThreadPoolCapacity();
+  const RunContext& run = *file.options.run;
+  const size_t cores = std::min<size_t>(ThreadCount(), run.task_window());
+  // A batch is meant to take a quarter of this. What each leaf takes anyway comes on top.
+  Allowance allowance =
+      rows.count > 1 ? 4 * run.batch_bytes() + 1024 * std::ssize(order_) : kMaxInt64;
   const size_t threads = file.bytes->remote() ? std::max(cores, kRemoteThreads) : cores;
   std::vector<Made> made(layout_.nodes.size());
   const auto decode = [&](size_t i) {
-    const Status status = CatchingParquet([&] { return DecodeLeaf(order_[i], rows, made); });
-    if (status.ok() || status.detail()) return status;
-    return WithContext(status, DescribePath(layout_.leaves[order_[i]].described->path));
+    const Status status =
+        CatchingParquet([&] { return DecodeLeaf(order_[i], rows, &allowance, made); });
+    return CannotDecode(*layout_.leaves[order_[i]].described, group_.index, status);
   };
   ARROW_RETURN_NOT_OK(group_.on_demand
                           ? SideBySide(order_.size(), threads, decode)
@@ -87,14 +78,16 @@ Result<DataVector> GroupDecoder::DecodeFields(const RowChoice& rows) {
   return fields;
 }
 
-Status GroupDecoder::DecodeLeaf(size_t index, const RowChoice& rows, std::vector<Made>& made) {
+Status GroupDecoder::DecodeLeaf(size_t index, const RowChoice& rows, Allowance* allowance,
+                                std::vector<Made>& made) {
   const Layout::Leaf& leaf = layout_.leaves[index];
   std::unique_ptr<LeafReader>& reader = readers_[index];
   if (!reader) {
     ARROW_ASSIGN_OR_RAISE(const Chunk chunk, FindChunk(leaf.described->column));
+    ARROW_RETURN_NOT_OK(CheckCodec(leaf.described->path, chunk.codec));
     reader = std::make_unique<LeafReader>(leaf.form, chunk, pool_);
   }
-  ARROW_ASSIGN_OR_RAISE(LeafData data, reader->Read(rows));
+  ARROW_ASSIGN_OR_RAISE(LeafData data, reader->Read(rows, allowance));
   if (rows.spans.ranges().back().end == metadata_->num_rows()) reader = nullptr;
   for (size_t n = leaf.first_node; n < leaf.node; ++n) {
     ARROW_ASSIGN_OR_RAISE(made[n].array, MakeParent(layout_.nodes[n], data, made[n].items));
@@ -115,16 +108,17 @@ Result<Chunk> GroupDecoder::FindChunk(int column) const {
   Chunk chunk{.place = ChunkPlace{.file = group_.bytes, .begin = begin, .end = begin + size},
               .codec = described->compression(),
               .entries = described->num_values()};
+  chunk.run = layout_.file.options.run;
   chunk.place.read_ahead = group_.on_demand ? kLocalReadAhead : size;
   if (!group_.fetched.empty()) chunk.place.fetched = &group_.fetched;
   const double share = std::clamp(described->total_uncompressed_size() / total_bytes_, 0.0, 1.0);
   if (group_.on_demand && source.remote()) {
-    chunk.place.read_ahead = share * kRemoteReadAhead;
+    chunk.place.read_ahead = share * chunk.run->Share(16, kRemoteReadAhead);
     chunk.place.start_reads = group_.start_reads;
     chunk.place.remote = layout_.file.bytes;
   }
   // A column with a large share of the work would keep the other cores waiting.
-  const int cores = arrow::GetCpuThreadPoolCapacity();
+  const int cores = std::min<size_t>(ThreadCount(), chunk.run->task_window());
   if (group_.on_demand && cores > 1 && chunk.codec != arrow::Compression::UNCOMPRESSED)
     chunk.pages_ahead = 2 * static_cast<size_t>(2 * cores * share);
   if (const auto known = group_.pages.find(column); known != group_.pages.end()) {

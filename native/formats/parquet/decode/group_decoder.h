@@ -24,7 +24,8 @@ class GroupDecoder {
  public:
   GroupDecoder(const Layout& layout, const GroupAccess& group);
 
-  // The rows must come after those of the call before.
+  // The rows must come after those of the call before. Several that are too large for one batch are
+  // a CapacityError. After any failure this is of no further use.
   Result<DataVector> Read(const RowChoice& rows);
 
  private:
@@ -35,7 +36,8 @@ class GroupDecoder {
   };
 
   Result<DataVector> DecodeFields(const RowChoice& rows);
-  Status DecodeLeaf(size_t index, const RowChoice& rows, std::vector<Made>& made);
+  Status DecodeLeaf(size_t index, const RowChoice& rows, Allowance* allowance,
+                    std::vector<Made>& made);
   Result<Chunk> FindChunk(int column) const;
   Result<Data> Join(std::span<const Made>& made, int64_t length) const;
 
@@ -49,8 +51,6 @@ class GroupDecoder {
   std::vector<size_t> order_;
   double total_bytes_ = 1;
   std::optional<LibraryRows> library_;
-  // If so, the library reads every field.
-  bool gave_up_ = false;
 };
 
 }  // namespace nested_arrow::parquet_decode

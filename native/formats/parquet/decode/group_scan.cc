@@ -57,22 +57,46 @@ std::unique_ptr<Prefilter> Prefilter::Make(const ParquetFile& file,
 
 GroupScan::GroupScan(const Layout& layout, const Prefilter* prefilter, GroupAccess group,
                      RangeSet rows)
-    : prefilter_(prefilter),
+    : layout_(layout),
+      prefilter_(prefilter),
       group_(std::move(group)),
       rows_(std::move(rows)),
-      batch_rows_(RowsInBatch(layout.file, group_.index)),
-      decoder_(layout, group_) {
-  if (prefilter) filter_decoder_.emplace(prefilter->layout, group_);
+      most_rows_(RowsInBatch(layout.file, group_.index)),
+      batch_rows_(most_rows_) {
+  StartDecoders();
+}
+
+void GroupScan::StartDecoders() {
+  decoder_.emplace(layout_, group_);
+  if (prefilter_) filter_decoder_.emplace(prefilter_->layout, group_);
 }
 
 Result<DataVector> GroupScan::Next() {
-  RowChoice rows = NextRows();
+  for (const auto start = std::pair(next_range_, next_row_);; StartDecoders()) {
+    const RowChoice rows = NextRows();
+    Result<DataVector> batches = Decode(rows);
+    if (batches.status().IsCapacityError() && rows.count > 1) {
+      std::tie(next_range_, next_row_) = start;
+      batch_rows_ = std::max<int64_t>(rows.count / 8, 1);
+      continue;
+    }
+    ARROW_RETURN_NOT_OK(batches);
+    int64_t bytes = 0;
+    for (const Data& batch : *batches) bytes += ApproximateBytes(*batch);
+    const int64_t wanted = layout_.file.options.run->batch_bytes();
+    if (bytes > 2 * wanted) batch_rows_ = std::max<int64_t>(rows.count / 2, 1);
+    if (bytes < wanted / 2) batch_rows_ = std::min(2 * batch_rows_, most_rows_);
+    return batches;
+  }
+}
+
+Result<DataVector> GroupScan::Decode(RowChoice rows) {
   if (prefilter_ && prefilter_->rest > 0) {
     --prefilter_->rest;
   } else if (prefilter_) {
     ARROW_RETURN_NOT_OK(Narrow(rows));
   }
-  return rows.count > 0 ? decoder_.Read(rows) : DataVector();
+  return rows.count > 0 ? decoder_->Read(rows) : DataVector();
 }
 
 RowChoice GroupScan::NextRows() {

@@ -30,17 +30,21 @@ class GroupScan {
   Result<DataVector> Next();
 
  private:
+  void StartDecoders();
   RowChoice NextRows();
+  Result<DataVector> Decode(RowChoice rows);
   Status Narrow(RowChoice& rows);
 
+  const Layout& layout_;
   const Prefilter* prefilter_;
   const GroupAccess group_;
   const RangeSet rows_;
-  const int64_t batch_rows_;
+  // What the footer suggests, and what the batches so far do.
+  const int64_t most_rows_;
+  int64_t batch_rows_;
   size_t next_range_ = 0;
   int64_t next_row_ = 0;
-  GroupDecoder decoder_;
-  std::optional<GroupDecoder> filter_decoder_;
+  std::optional<GroupDecoder> decoder_, filter_decoder_;
 };
 
 }  // namespace nested_arrow::parquet_decode

@@ -4,10 +4,14 @@
 
 namespace nested_arrow::parquet_decode {
 
+// The bytes that the leaves of one batch may still take. Past them, it is decoded as smaller ones.
+using Allowance = std::atomic<int64_t>;
+
 // Bytes whose final number is foreseen from those that are there, so that they seldom move.
 class Growing {
  public:
-  explicit Growing(arrow::MemoryPool* pool) : pool_(pool) {}
+  explicit Growing(arrow::MemoryPool* pool, Allowance* allowance = nullptr)
+      : pool_(pool), allowance_(allowance) {}
 
   int64_t size() const { return size_; }
   const uint8_t* data() const { return data_; }
@@ -36,6 +40,8 @@ class Growing {
     const double guess = std::min(foreseen, std::max(kMaxGuess, 2.0 * needed));
     const int64_t capacity =
         std::max<int64_t>({needed, int64_t(guess), size_ + size_ / 8}) + kSlack;
+    if (allowance_ && (*allowance_ -= capacity - capacity_) < 0)
+      return Status::CapacityError("the rows are too large for one batch");
     ARROW_ASSIGN_OR_RAISE(auto larger, arrow::AllocateResizableBuffer(capacity, pool_));
     std::copy_n(data_, size_, larger->mutable_data());
     buffer_ = std::move(larger);
@@ -45,6 +51,7 @@ class Growing {
   }
 
   arrow::MemoryPool* pool_;
+  Allowance* allowance_;
   std::unique_ptr<arrow::ResizableBuffer> buffer_;
   uint8_t* data_ = nullptr;
   int64_t size_ = 0, capacity_ = 0;

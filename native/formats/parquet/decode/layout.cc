@@ -6,13 +6,15 @@
 
 namespace nested_arrow::parquet_decode {
 
-DecoderChoice ChosenDecoder() {
-  static const char* const set = std::getenv("NESTED_ARROW_PARQUET");
-  static const std::string name = set ? set : "";
-  return name == "own"       ? DecoderChoice::kOwn
-         : name == "library" ? DecoderChoice::kLibrary
-                             : DecoderChoice::kBoth;
+namespace {
+
+// For tests that compare the two decoders.
+bool UsesOnlyLibrary() {
+  static const char* const choice = std::getenv("NESTED_ARROW_PARQUET");
+  return choice && std::string_view(choice) == "library";
 }
+
+}  // namespace
 
 Layout::Layout(ParquetFile source) : file(std::move(source)) {
   Projection others;
@@ -21,7 +23,7 @@ Layout::Layout(ParquetFile source) : file(std::move(source)) {
     const FieldPtr& field = file.type->field(i);
     const size_t nodes_before = nodes.size(), leaves_before = leaves.size();
     const ParquetLeaf* next = std::exchange(first, first + CountLeaves(*field->type()));
-    is_decoded.push_back(ChosenDecoder() != DecoderChoice::kLibrary && Add(field, {}, next));
+    is_decoded.push_back(!UsesOnlyLibrary() && Add(field, {}, next));
     if (is_decoded.back()) continue;
     nodes.resize(nodes_before);
     leaves.resize(leaves_before);

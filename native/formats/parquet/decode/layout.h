@@ -31,8 +31,4 @@ struct Layout {
   bool Add(const FieldPtr& field, Node parent, const ParquetLeaf*& next);
 };
 
-// Tests set NESTED_ARROW_PARQUET to `own` or `library`, to see what either does by itself.
-enum class DecoderChoice { kBoth, kOwn, kLibrary };
-DecoderChoice ChosenDecoder();
-
 }  // namespace nested_arrow::parquet_decode

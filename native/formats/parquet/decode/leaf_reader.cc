@@ -41,8 +41,8 @@ uint64_t EntriesOfRows(uint64_t starts, uint64_t chosen, bool continues) {
 
 }  // namespace
 
-Result<LeafData> LeafReader::Read(const RowChoice& rows) {
-  LeafData out(pool_);
+Result<LeafData> LeafReader::Read(const RowChoice& rows, Allowance* allowance) {
+  LeafData out(pool_, allowance);
   out.values.keep_codes = form_.keep_codes;
   if (form_.values.width == 0) {
     ARROW_ASSIGN_OR_RAISE(uint8_t* const zero, out.values.offsets.Extend(4, 1));

@@ -22,7 +22,8 @@ struct LeafForm {
 };
 
 struct LeafData {
-  explicit LeafData(arrow::MemoryPool* pool) : definition(pool), repetition(pool), values(pool) {}
+  LeafData(arrow::MemoryPool* pool, Allowance* allowance)
+      : definition(pool, allowance), repetition(pool), values(pool, allowance) {}
 
   // A byte for each entry. Empty if the level is always 0.
   Growing definition, repetition;
@@ -36,7 +37,7 @@ class LeafReader {
       : form_(form), pool_(pool), pages_(chunk, pool) {}
 
   // The rows must come after those of the call before.
-  Result<LeafData> Read(const RowChoice& rows);
+  Result<LeafData> Read(const RowChoice& rows, Allowance* allowance);
 
  private:
   // Some entries of the block, from `at_` on.

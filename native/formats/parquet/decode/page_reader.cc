@@ -144,12 +144,16 @@ Result<bool> PageReader::UnpackNextOnPool() {
   ARROW_ASSIGN_OR_RAISE(const auto page, FindDataPage());
   if (!page) return false;
   const PageHeader& header = page->header;
-  if (header.plain_bytes < kMinBytesOnPool || header.plain_bytes > kMaxBytesOnPool) return false;
+  if (header.plain_bytes < kMinBytesOnPool || header.plain_bytes > kMaxBytesOnPool ||
+      !chunk_.run->HasRoom(MemoryUse::kReading, header.plain_bytes))
+    return false;
   ARROW_ASSIGN_OR_RAISE(const BufferPtr stored, bytes_.At(page->offset, header.stored_bytes));
-  ARROW_RETURN_NOT_OK(unpacking_.Submit([header, stored, compression = chunk_.codec, pool = pool_] {
-    std::unique_ptr<arrow::util::Codec> codec;
-    return UnpackPage(header, stored, compression, codec, pool);
-  }));
+  ARROW_RETURN_NOT_OK(unpacking_.Submit(
+      [header, stored, compression = chunk_.codec, pool = pool_] {
+        std::unique_ptr<arrow::util::Codec> codec;
+        return UnpackPage(header, stored, compression, codec, pool);
+      },
+      header.plain_bytes + header.stored_bytes));
   ahead_.push_back(*page);
   return true;
 }

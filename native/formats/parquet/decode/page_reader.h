@@ -24,6 +24,7 @@ struct Chunk {
   // While every page is loaded, the compute pool decompresses up to this many of those to come. The
   // reader then waits for that pool, so it must not run there.
   size_t pages_ahead = 0;
+  RunContextPtr run;
 };
 
 struct Page {
@@ -42,7 +43,11 @@ struct PageBytes {
 class PageReader {
  public:
   PageReader(const Chunk& chunk, arrow::MemoryPool* pool)
-      : chunk_(chunk), pool_(pool), bytes_(chunk.place, pool), walk_{chunk.place.begin} {}
+      : chunk_(chunk),
+        pool_(pool),
+        bytes_(chunk.place, pool),
+        walk_{chunk.place.begin},
+        unpacking_(chunk.run, MemoryUse::kReading) {}
 
   // Moves past the next data page without reading its body. Nothing at the end.
   Result<std::optional<Page>> Next();

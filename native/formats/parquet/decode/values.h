@@ -16,7 +16,8 @@ struct ValueForm {
 
 // Values without their nulls, as they are stored.
 struct Values {
-  explicit Values(arrow::MemoryPool* pool) : bytes(pool), offsets(pool), codes(pool) {}
+  explicit Values(arrow::MemoryPool* pool, Allowance* allowance = nullptr)
+      : bytes(pool, allowance), offsets(pool, allowance), codes(pool) {}
 
   Growing bytes;
   // For byte arrays: a zero, and then where each ends, in 32 bits.

@@ -1,4 +1,4 @@
-#include "rows/key_matching.h"
+#include "nested/key_matching.h"
 
 #include "nested/cast.h"
 #include "nested/meeting.h"

@@ -1,0 +1,68 @@
+#include "exec/subplan.h"
+
+#include "exec/pipeline.h"
+#include "nested/codes.h"
+#include "plan/explain.h"
+#include "plan/steps/filter.h"
+
+namespace nested_arrow {
+namespace {
+
+class LazySubplan final : public Subplan {
+ public:
+  explicit LazySubplan(Plan plan) : plan_(std::move(plan)) {
+    plan_->options.keep_codes = CodesPay(plan_->specs, false);
+  }
+
+  Result<SchemaPtr> Bind() override {
+    if (schema_) return schema_;
+    ARROW_ASSIGN_OR_RAISE(auto source, plan_->open(plan_->options));
+    ARROW_ASSIGN_OR_RAISE(bound_, BindPlan(*plan_, std::move(source)));
+    return schema_ = bound_->schema;
+  }
+
+  Result<std::optional<int64_t>> CountRows() override {
+    if (!count_) count_ = CountWithoutReading(*bound_);
+    return *count_;
+  }
+
+  Status Lower(const FieldSet& wanted, const std::vector<Expr>& conditions) override {
+    if (!conditions.empty()) {
+      ARROW_ASSIGN_OR_RAISE(bound_->steps.emplace_back(),
+                            FilterStep::Make(RowType(*schema_), Conjunction(conditions)));
+    }
+    return LowerPlan(std::move(*bound_), wanted).Value(&lowered_);
+  }
+
+  Result<std::string> Explain() const override { return nested_arrow::Explain(*lowered_); }
+  bool live() const override { return lowered_->live(); }
+
+  Pull Start() override {
+    const Pull next = Pipeline::Start(std::move(*lowered_), plan_->options).next;
+    const bool has_codes = plan_->options.keep_codes;
+    Close();
+    return [next, has_codes]() -> Result<Data> {
+      ARROW_ASSIGN_OR_RAISE(const Data batch, next());
+      return batch && has_codes ? WithoutCodes(batch) : batch;
+    };
+  }
+
+  void Close() override {
+    lowered_.reset();
+    bound_.reset();
+    plan_.reset();
+  }
+
+ private:
+  std::optional<Plan> plan_;
+  std::optional<BoundPlan> bound_;
+  std::optional<LoweredPlan> lowered_;
+  SchemaPtr schema_;
+  std::optional<Result<std::optional<int64_t>>> count_;
+};
+
+}  // namespace
+
+SubplanPtr MakeSubplan(Plan plan) { return std::make_shared<LazySubplan>(std::move(plan)); }
+
+}  // namespace nested_arrow

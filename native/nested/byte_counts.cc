@@ -1,0 +1,71 @@
+#include "nested/byte_counts.h"
+
+#include <numeric>
+
+#include "nested/layout.h"
+
+namespace nested_arrow {
+namespace {
+
+// Adds to `out` the bytes of as many slots, from `start` on.
+void AddBytesOfSlots(const ArrayData& data, int64_t start, std::span<int64_t> out) {
+  const Type::type id = data.type->id();
+  const int64_t length = out.size();
+  if (length == 0) return;
+  if (id == Type::STRUCT) {
+    for (const Data& child : data.child_data) AddBytesOfSlots(*child, data.offset + start, out);
+  } else if (arrow::is_base_binary_like(id)) {
+    VisitOffsetWidth(*data.type, [&]<typename Offset>(Offset) {
+      const Offset* offsets = data.GetValues<Offset>(1) + start;
+      for (int64_t i = 0; i < length; ++i) out[i] += sizeof(Offset) + offsets[i + 1] - offsets[i];
+    });
+  } else if (arrow::is_binary_view_like(id)) {
+    const auto* views = data.GetValues<arrow::BinaryViewType::c_type>(1) + start;
+    for (int64_t i = 0; i < length; ++i) out[i] += sizeof(views[i]) + std::max(views[i].size(), 0);
+  } else if (IsList(id)) {
+    VisitListBounds(data, [&](auto bounds) {
+      // Those of a list view may lie in any order.
+      int64_t first = kMaxInt64, end = 0;
+      for (int64_t i = start; i < start + length; ++i) {
+        first = std::min<int64_t>(first, bounds.begin(i));
+        end = std::max<int64_t>(end, bounds.begin(i) + bounds.size(i));
+      }
+      const int64_t width = data.child_data[0]->type->byte_width();
+      PoolVector<int64_t> before(width > 0 ? 1 : end - first + 1);
+      AddBytesOfSlots(*data.child_data[0], first, std::span(before).subspan(1));
+      std::partial_sum(before.begin(), before.end(), before.begin());
+      for (int64_t i = 0; i < length; ++i) {
+        const int64_t at = bounds.begin(start + i) - first, items = bounds.size(start + i);
+        out[i] += 4 + (width > 0 ? items * width : before[at + items] - before[at]);
+      }
+    });
+  } else {
+    const int64_t each = std::max<int64_t>(ApproximateBytes(data) / data.length, 1);
+    for (int64_t& bytes : out) bytes += each;
+  }
+}
+
+}  // namespace
+
+PoolVector<int64_t> BytesOfSlots(const ArrayData& data) {
+  PoolVector<int64_t> bytes(data.length);
+  AddBytesOfSlots(data, 0, bytes);
+  return bytes;
+}
+
+int64_t ByteCounter::Count(const ArrayData& data) {
+  return ApproximateBytes(data) + CountDictionaries(data);
+}
+
+int64_t ByteCounter::CountDictionaries(const ArrayData& data) {
+  int64_t bytes = 0;
+  for (const Data& child : data.child_data) bytes += CountDictionaries(*child);
+  if (!data.dictionary || !dictionaries_.insert(data.dictionary).second) return bytes;
+  if (dictionaries_.size() >= prune_at_) {
+    std::erase_if(dictionaries_, [](const auto& known) { return known.expired(); });
+    prune_at_ += dictionaries_.size();
+  }
+  return bytes + Count(*data.dictionary);
+}
+
+}  // namespace nested_arrow
