@@ -5,6 +5,7 @@ import { summaryOf } from '../query/plan.js';
 import { Run } from '../query/run.js';
 import type { Scan } from '../query/scan.js';
 import type { Inputs } from '../storage/inputs.js';
+import { Link } from '../storage/link.js';
 import type { Access } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
@@ -21,7 +22,7 @@ export interface Settled {
 }
 
 export async function settle({ plan }: Scan<unknown>, shards: number, inputs?: Inputs): Promise<Settled> {
-  const run = await Run.start([{ plan }], { inputs, peeking: true });
+  const run = await Run.start([{ plan }], { link: new Link(inputs), peeking: true });
   const { runInput } = run;
   const schema = consume(await run.once(native.cursorSourceSchema), schemaOf);
   if (!runInput) throw new TypeError('a pipe or device cannot be read by the jobs of a queue; give a file');

@@ -65,13 +65,8 @@ export const INPUT_GROUPS: FlagGroup[] = [{ title: 'Reading', flags: INPUT_FLAGS
 
 function readSchema(path: string): Schema {
   const bytes = readFileSync(path);
-  // PowerShell redirects to UTF-16.
-  const encoding =
-    bytes[0] === 0xfe || bytes[0] === 0
-      ? 'utf-16be'
-      : bytes[0] === 0xff || bytes[1] === 0
-        ? 'utf-16le'
-        : 'utf-8';
+  // PowerShell redirects to UTF-16, with a byte-order mark.
+  const encoding = bytes[0] === 0xfe ? 'utf-16be' : bytes[0] === 0xff ? 'utf-16le' : 'utf-8';
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
     return Schema.fromJSON(JSON.parse(text));

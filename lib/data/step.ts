@@ -46,7 +46,7 @@ function mapLeaves<From extends object, To>(step: StepOf<From>, convert: (leaf: 
   return Object.fromEntries(entries);
 }
 
-/** In each of these, `inputs` take the place of the step's own. */
+/** `inputs` take the place of the step's own. */
 export function stepToNative({ inputs: own, ...step }: Step, inputs: NativePlan[]): NativeStep {
   const converted = mapLeaves(step as StepOf<Schema<unknown> | Expr>, (leaf) =>
     leaf instanceof Expr ? toNative(leaf) : leaf.handle,

@@ -23,7 +23,9 @@ function closingStreams<T>(
 ): AsyncGenerator<T, undefined> {
   if (!summaryOf(plan).readsOnce) return generator;
   const leave = generator.return.bind(generator);
-  generator.return = (value) => leave(value).finally(() => discard(plan));
+  const fail = generator.throw.bind(generator);
+  generator.return = (value) => leave(value).finally(() => discard([plan]));
+  generator.throw = (error) => fail(error).finally(() => discard([plan]));
   return generator;
 }
 

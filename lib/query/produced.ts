@@ -1,5 +1,6 @@
 // Sources whose data comes from JS: tables, batches and rows.
 
+import { isAsyncIterable } from '../base/arguments.js';
 import { NestedArrowError } from '../base/errors.js';
 import type { RecordBatch } from '../data/record-batch.js';
 import { buildRows, inferSchema, type UnknownFields, withStatedTypes } from '../data/rows.js';
@@ -7,7 +8,8 @@ import { toArrayLike } from '../data/sequence.js';
 import { Tabular } from '../data/tabular.js';
 import { type Handle, native, retain } from '../native/addon.js';
 import type { Link } from '../storage/link.js';
-import type { Opened } from '../storage/sources.js';
+import type { Opened, Opener } from '../storage/sources.js';
+import { destroy, isUsedUp, keepFailure } from '../storage/stream-source.js';
 import { type Schema, schema as schemaFrom, schemaOf } from '../types/schema.js';
 import type { DataType } from '../types/type.js';
 import { Inference, type InferOptions } from '../values/build/infer.js';
@@ -131,14 +133,33 @@ export function mappedSource(
   );
 }
 
-export function itemsSource(
-  items: Iterable<unknown> | AsyncIterable<unknown>,
-  typing: Typing,
-  link: Link,
-): Opened {
-  const parts = new RowParts(typing.schema !== undefined, Array.isArray(items));
-  return partsSource(
-    toHandles(parts.of(items), typing, () => parts.hasEnded),
-    link,
-  );
+type Items = Iterable<unknown> | AsyncIterable<unknown>;
+
+/** For rows and batches. */
+export function itemsOpener(items: Items, typing: Typing): Opener {
+  let parts: RowParts | undefined;
+  let reader: ReadableStreamDefaultReader | undefined;
+  if (isAsyncIterable(items)) keepFailure(items);
+  return {
+    async open(link) {
+      const own = new RowParts(typing.schema !== undefined, Array.isArray(items));
+      parts = own;
+      // Unlike its iterator, a web stream's reader can cancel a read that is stuck.
+      const web = 'getReader' in items ? (items as ReadableStream).getReader() : undefined;
+      reader = web;
+      const iterable = web ? { [Symbol.asyncIterator]: () => ({ next: () => web.read() }) } : items;
+      return partsSource(
+        toHandles(own.of(iterable as Items), typing, () => own.hasEnded),
+        link,
+      );
+    },
+    async discard() {
+      if (reader) return reader.cancel().finally(() => reader?.releaseLock());
+      if (parts?.hasEnded) return;
+      // A loop that has not begun closes no iterator, and none stops a stream that is stuck.
+      if (!parts?.hasStarted) await (items as Partial<AsyncIterator<unknown>>).return?.();
+      if (isAsyncIterable(items)) await destroy(items);
+    },
+    stream: isUsedUp(items) ? items : undefined,
+  };
 }

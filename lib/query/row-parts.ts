@@ -16,18 +16,22 @@ function sampleBytes(): number {
   return Math.min(128 * MIB, process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit / 8);
 }
 
-/** About what a value takes of the heap, up to a little over `most`. It calls no getter, and ends on a cycle. */
-function weigh(value: unknown, most: number, depth = 0): number {
+/** About what a value takes of the heap, up to a little over `most`. It calls no getter. */
+function weigh(value: unknown, most: number, depth = 0, seen = new Set<object>()): number {
   if (typeof value === 'string') return 16 + value.length;
   if (typeof value !== 'object' || value === null || depth > DEEPEST_WEIGHED) return 8;
   if (ArrayBuffer.isView(value) || is.isAnyArrayBuffer(value)) return 64 + value.byteLength;
+  if (seen.has(value)) return 8;
+  seen.add(value);
   const members =
     Array.isArray(value) || is.isMap(value) || is.isSet(value)
       ? value
-      : Object.values(Object.getOwnPropertyDescriptors(value)).map((member) => member.value);
+      : Object.values(Object.getOwnPropertyDescriptors(value)).map(
+          (member) => member.enumerable && member.value,
+        );
   let bytes = 16;
   for (const member of members) {
-    bytes += weigh(member, most - bytes, depth + 1);
+    bytes += weigh(member, most - bytes, depth + 1, seen);
     if (bytes > most) break;
   }
   return bytes;
@@ -35,6 +39,7 @@ function weigh(value: unknown, most: number, depth = 0): number {
 
 /** Gathers rows into parts, and passes on the tables and batches among them. */
 export class RowParts {
+  hasStarted = false;
   /** Whether the latest part is the last. */
   hasEnded = false;
   #rows: unknown[] = [];
@@ -52,6 +57,7 @@ export class RowParts {
   }
 
   async *of(items: Iterable<unknown> | AsyncIterable<unknown>): AsyncGenerator<Part> {
+    this.hasStarted = true;
     if (check.isAsyncIterable(items)) {
       for await (const item of items) if (this.#add(item)) yield* this.#flush(item);
     } else {

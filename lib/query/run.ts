@@ -1,7 +1,6 @@
-import { abortError } from '../base/errors.js';
+import { abortError, NestedArrowError } from '../base/errors.js';
 import { stepToNative } from '../data/step.js';
 import { type Cursor, type Handle, type NativePlan, type NativeSource, native } from '../native/addon.js';
-import type { Inputs } from '../storage/inputs.js';
 import { Link } from '../storage/link.js';
 import type { Opened } from '../storage/sources.js';
 import { Output } from './output.js';
@@ -29,8 +28,8 @@ export interface Wanted extends Watching {
 }
 
 export interface RunOptions {
-  /** Those of the job that the run is a part of, if it is. */
-  inputs?: Inputs;
+  /** For a run that is part of a larger job. */
+  link?: Link;
   /** Whether only schemas are wanted, so that a stream stays open for a later run. */
   peeking?: boolean;
 }
@@ -46,7 +45,9 @@ export class Run {
   readonly #shared = new Map<Plan, Handle<'sharedRows'> | undefined>();
   readonly #contexts = new Map<ScanNode | undefined, Context>([[undefined, native.makeRunContext()]]);
   readonly #onWarning = warningCallback();
-  readonly #opened: Opened[] = [];
+  readonly #opened: { node: Plan; opened: Opened }[] = [];
+  /** What suits every output, for the nodes that they share. */
+  #commonInferring: Inferring = {};
   readonly #cursors: Output[] = [];
   readonly #detach: (() => void)[] = [];
   #building: Promise<unknown> | undefined;
@@ -55,9 +56,9 @@ export class Run {
   private constructor(
     readers: Map<Plan, number>,
     isForSeveral: boolean,
-    { inputs, peeking = false }: RunOptions,
+    { link = new Link(), peeking = false }: RunOptions,
   ) {
-    this.link = new Link(inputs);
+    this.link = link;
     this.#peeking = peeking;
     this.#scans = [...readers.keys()].filter((node) => node.op === 'scan');
     // Within one plan, files are better read again, for just the fields and rows that each reader needs.
@@ -75,7 +76,10 @@ export class Run {
     }
     Run.#listen(new WeakRef(run), link.signal, Run.#stop);
     try {
-      for (const { plan } of wanted) checkSize(plan, run.#shared.size);
+      // Nodes of one size cannot lie inside each other.
+      const nested = new Set(Array.from(run.#shared.keys(), (node) => summaryOf(node).size)).size;
+      for (const { plan } of wanted) checkSize(plan, nested);
+      checkStreamsDiffer(run.#scans);
       checkShards(readers.keys());
       run.#building = run.#buildOutputs(wanted);
       await run.#building;
@@ -111,6 +115,10 @@ export class Run {
   }
 
   async #buildOutputs(wanted: readonly Wanted[]): Promise<void> {
+    this.#commonInferring = {
+      emptyObjectsAsMaps: wanted.some(({ inferring }) => inferring?.emptyObjectsAsMaps),
+      mixedAsVariants: wanted.some(({ inferring }) => inferring?.mixedAsVariants),
+    };
     try {
       const context = this.#contextOf(wanted[0].plan, this.#contexts.get(undefined) as Context);
       for (const one of wanted) this.outputs.push(await this.#output(one, context));
@@ -153,14 +161,14 @@ export class Run {
     let below: Omit<NativePlan, 'steps'>;
     if (isShared(source)) {
       const { batchSize } = summaryOf(source).scan.native;
-      below = { source: { shared: await this.#share(source, run, general) }, options: { run, batchSize } };
+      below = { source: { shared: await this.#share(source, run) }, options: { run, batchSize } };
     } else if (source.op === 'map') {
       below = { source: await this.#map(source, run, inferring), options: { run } };
     } else {
       const scan = source as ScanNode;
       const onBadLine = badLineCallback(scan, this.link);
       below = {
-        source: this.#keep(await scan.open(this.link, this.#peeking, run)),
+        source: this.#keep(scan, await scan.open(this.link, this.#peeking, run)),
         options: { ...scan.native, run, reread: this.#peeking, onBadLine, onWarning: this.#onWarning },
       };
     }
@@ -173,18 +181,16 @@ export class Run {
     return { ...below, steps: built };
   }
 
-  async #share(node: Plan, context: Context, inferring: Inferring): Promise<Handle<'sharedRows'>> {
+  async #share(node: Plan, context: Context): Promise<Handle<'sharedRows'>> {
     const rows =
-      this.#shared.get(node) ?? native.shareRows(await this.#build(node, context, inferring, node));
+      this.#shared.get(node) ??
+      native.shareRows(await this.#build(node, context, this.#commonInferring, node));
     this.#shared.set(node, rows);
     return rows;
   }
 
-  async #map(
-    { input, transform, typing }: MapNode,
-    context: Context,
-    inferring?: Inferring,
-  ): Promise<NativeSource> {
+  async #map(node: MapNode, context: Context, inferring?: Inferring): Promise<NativeSource> {
+    const { input, transform, typing } = node;
     // A long chain of maps must not be as many frames of the stack.
     await undefined;
     const output = await this.#output({ plan: input }, context);
@@ -193,18 +199,29 @@ export class Run {
       ahead: !summaryOf(input).drivenByJs && !this.#peeking,
       atLeastOne: !typing.schema,
     });
-    return this.#keep(mappedSource(batches, transform, { ...inferring, ...typing }, this.link));
+    return this.#keep(node, mappedSource(batches, transform, { ...inferring, ...typing }, this.link));
   }
 
-  #keep(opened: Opened): NativeSource {
-    this.#opened.push(opened);
+  #keep(node: Plan, opened: Opened): NativeSource {
+    this.#opened.push({ node, opened });
     return opened.native;
   }
 
   /** Set if the first source is paths. */
   get runInput(): Handle<'runInput'> | undefined {
-    const source = this.#opened[0]?.native;
+    const source = this.#opened[0]?.opened.native;
     return source && 'runInput' in source ? source.runInput : undefined;
+  }
+
+  /** The paths that the run reads for other plans than this one. */
+  inputsBeside(plan: Plan): Set<Handle<'runInput'>> {
+    const nodes = countReaders([plan]);
+    return new Set(
+      this.#opened.flatMap(
+        ({ node, opened }) =>
+          (!nodes.has(node) && 'runInput' in opened.native && opened.native.runInput) || [],
+      ),
+    );
   }
 
   /** Calls the addon for the only output, and closes the run. */
@@ -233,15 +250,24 @@ export class Run {
     await Promise.all(this.#cursors.map((output) => output.close()));
     for (const context of this.#contexts.values()) native.dispose(context);
     // The run has its outcome already, and a source that fails to close does not change it.
-    await Promise.allSettled(this.#opened.map(async (opened) => opened.close?.(failed)));
-    if (failed || !this.#peeking) await Promise.allSettled(this.#scans.map(async (scan) => scan.discard?.()));
+    await Promise.allSettled(this.#opened.map(async ({ opened }) => opened.close?.(failed)));
+    if (failed || !this.#peeking) await discard(this.#scans);
   }
 }
 
-/** Closes the streams of a plan that is not going to run. */
-export async function discard(plan: Plan): Promise<void> {
+/** Closes the streams of plans that are not going to run. */
+export async function discard(plans: readonly Plan[]): Promise<void> {
   await Promise.allSettled(
-    Array.from(countReaders([plan]).keys(), async (node) => node.op === 'scan' && node.discard?.()),
+    Array.from(countReaders(plans).keys(), async (node) => node.op === 'scan' && node.discard?.()),
+  );
+}
+
+function checkStreamsDiffer(scans: readonly ScanNode[]): void {
+  const streams = scans.flatMap(({ stream }) => (stream ? [stream] : []));
+  if (new Set(streams).size === streams.length) return;
+  throw new NestedArrowError(
+    'ERR_UNSUPPORTED',
+    'one stream or iterator is given twice, and each reader would get a part of it; make one scan or table of it, and use that twice',
   );
 }
 

@@ -15,17 +15,16 @@ import type { Expr } from '../expr/index.js';
 import { type Cursor, consume, type Handle, native, retain } from '../native/addon.js';
 import { checkAccess } from '../storage/places.js';
 import { addressesOf, describeSource, type Input, sourceOpener } from '../storage/sources.js';
-import { destroy, keepFailure } from '../storage/stream-source.js';
 import { checkSchema, type Row, type Schema, schemaOf } from '../types/schema.js';
 import { checkStatedTypes } from '../types/stated.js';
 import { type Converted, type NoOptions, toForms, type ValueOptions } from '../values/options.js';
 import { readAll } from '../values/read/index.js';
 import { batchesOf, RowIterator } from './iterators.js';
-import { chainOf, type MapNode, type Plan, type ScanNode, withMap, withStep } from './plan.js';
-import { itemsSource } from './produced.js';
+import { chainOf, checkSize, type MapNode, type Plan, type ScanNode, withMap, withStep } from './plan.js';
+import { itemsOpener } from './produced.js';
 import { checkReadOptions, type Reading, type ReadOptions } from './read-options.js';
-import { Run } from './run.js';
-import { type PlannedWrite, writePlans } from './write.js';
+import { discard, Run } from './run.js';
+import { checkTargetsDiffer, type PlannedWrite, writePlans } from './write.js';
 import {
   checkWriting,
   type Destination,
@@ -129,6 +128,7 @@ export class Scan<R = Row> implements AsyncIterable<RecordBatch<R>> {
 
   /** What is read of the source, and then the steps in the order in which they run. */
   async explain(): Promise<string> {
+    checkSize(this.#plan, 0);
     const { source } = chainOf(this.#plan);
     const start =
       source.op === 'scan' ? source.description : `${await new Scan(source.input).explain()}\nmap`;
@@ -251,16 +251,12 @@ function planWrite(data: Written, writing: Writing, retained: Handle[]): Planned
   if (!check.isIterable(data) && !check.isAsyncIterable(data)) {
     throw check.wrongArgument('data', 'a table, a batch, or an iterable of batches or rows', data);
   }
-  const drivenByJs = check.isAsyncIterable(data);
-  if (drivenByJs) keepFailure(data);
   const plan: ScanNode = {
     op: 'scan',
     native: {},
-    open: async (link) => itemsSource(data, writing, link),
-    // Its iterator cannot stop a stream that has not started, or that is stuck.
-    discard: () => drivenByJs && destroy(data),
+    ...itemsOpener(data, writing),
     description: 'scan an iterable',
-    drivenByJs,
+    drivenByJs: check.isAsyncIterable(data),
   };
   return { ...writing, plan };
 }
@@ -275,19 +271,31 @@ export async function write(
 }
 
 /**
- * Writes several outputs in one run. What their scans have in common is read and computed once, and all are
- * finished before any is committed.
+ * Writes several outputs in one run. What their scans have in common is read and computed once, and every
+ * output has all its rows before any is committed.
  */
 export async function writeAll(
   outputs: readonly (readonly [data: Written, destination: Destination, options?: WriteOptions])[],
 ): Promise<WriteResult[]> {
   const retained: Handle[] = [];
   try {
-    const writes = Array.from(check.list('outputs', outputs), (output) => {
-      if (!Array.isArray(output) || output.length < 2 || output.length > 3)
-        throw check.wrongArgument('an output', '[scan, destination] or [scan, destination, options]', output);
-      return planWrite(output[0], checkWriting(output[1], output[2]), retained);
-    });
+    let writes: PlannedWrite[];
+    try {
+      writes = Array.from(check.list('outputs', outputs), (output) => {
+        if (!Array.isArray(output) || output.length < 2 || output.length > 3)
+          throw check.wrongArgument(
+            'an output',
+            '[scan, destination] or [scan, destination, options]',
+            output,
+          );
+        return planWrite(output[0], checkWriting(output[1], output[2]), retained);
+      });
+      checkTargetsDiffer(writes);
+    } catch (error) {
+      const given: unknown[] = Array.isArray(outputs) ? outputs.map((output) => output?.[0]) : [];
+      await discard(given.flatMap((data) => (data instanceof Scan ? data.plan : [])));
+      throw error;
+    }
     return writes.length > 0 ? await writePlans(writes) : [];
   } finally {
     for (const table of retained) native.dispose(table);

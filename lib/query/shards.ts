@@ -22,6 +22,7 @@ export function checkShards(nodes: Iterable<Plan>): void {
     if (node.op !== 'step') continue;
     const { step } = node;
     if (step.needs !== 'row' && isOfShard(node)) throw refusal(nameOfStep(step), step);
-    if (otherInputsOf(step).some(isOfShard)) throw refusal(`the right side of ${step.op}`);
+    if (otherInputsOf(step).some(isOfShard))
+      throw refusal(step.op === 'concat' ? 'a later input of concat' : `the right side of ${step.op}`);
   }
 }

@@ -6,8 +6,8 @@ import { systemError } from '../base/errors.js';
 import { castPathsStep } from '../data/steps.js';
 import { type Counts, type NativeDestination, native } from '../native/addon.js';
 import { writeDevice } from '../storage/devices.js';
-import { Inputs } from '../storage/inputs.js';
-import type { Link } from '../storage/link.js';
+import { Inputs, prefixOf, type Watch } from '../storage/inputs.js';
+import { Link } from '../storage/link.js';
 import { partName } from '../storage/parts.js';
 import { type Access, below, isRemote, shown, withStore } from '../storage/places.js';
 import { type StoreHandle, stores } from '../storage/store.js';
@@ -77,9 +77,10 @@ function wantedBy(write: PlannedWrite): Wanted {
   };
 }
 
+/** A stream is listened to at once, and a pipe is opened even if the run fails to start, or its reader would wait for good. */
 async function toDestination(
   write: PlannedWrite,
-  link: Link,
+  { link, started, watch }: { link: Link; started: Promise<Run>; watch?: Watch },
   perform: (destination: NativeDestination) => Promise<Counts>,
 ): Promise<Counts> {
   const { target, access, plan } = write;
@@ -96,16 +97,18 @@ async function toDestination(
       typeof target === 'string'
         ? [writeDevice(target), { end: true, isOwn: true }]
         : [target, { end: write.end }];
-    return writeToStream(stream, { ...options, signal: write.signal, link }, (push) =>
-      perform({ ...write.native, push }),
-    );
+    return writeToStream(stream, { ...options, link }, (push) => perform({ ...write.native, push }));
   }
+  const ofOthers = (await started).inputsBeside(plan);
   if (write.native.replace && !write.part) await checkSparesInput(plan, target, access);
   const { inputs } = link;
   const toStore = async (store: StoreHandle | undefined) =>
     perform({
       ...(await placeAtPath(target, write, store)),
-      inputs: (inOwnStore) => (inOwnStore ? inputs.sharing(access) : Promise.resolve(inputs.own())),
+      inputs: async (inOwnStore) =>
+        inOwnStore
+          ? inputs.sharing(access, ofOthers, watch)
+          : inputs.own(ofOthers).map(({ handle }) => ({ handle })),
     });
   return withStore(target, access, toStore, link);
 }
@@ -119,48 +122,60 @@ function barrier(count: number): () => Promise<void> {
     });
 }
 
-function checkTargetsDiffer(writes: readonly PlannedWrite[]): void {
-  const whole = writes.filter(({ native, part }) => native.adding !== 'append' && !part);
-  for (const [index, { target, access }] of whole.entries()) {
-    if (whole.findIndex((other) => other.target === target && other.access.store === access.store) === index)
-      continue;
-    const name = typeof target === 'string' ? `'${shown(target)}'` : 'one stream';
-    throw new TypeError(
-      `two outputs go to ${name}; give each its own destination, or join them with concat()`,
-    );
+export function checkTargetsDiffer(writes: readonly PlannedWrite[]): void {
+  if (writes.length < 2) return;
+  const places = writes.map(({ target, access }) =>
+    typeof target === 'string' ? prefixOf(target, access) : target,
+  );
+  for (const [i, one] of writes.entries()) {
+    for (const [k, other] of writes.slice(0, i).entries()) {
+      const [a, b] = [places[i], places[k]];
+      const overlap =
+        typeof a === 'string' && typeof b === 'string'
+          ? one.access.store === other.access.store && (a.startsWith(b) || b.startsWith(a))
+          : a === b;
+      const bothAppend = one.native.adding === 'append' && other.native.adding === 'append';
+      const areOtherParts = one.part && other.part && partName(one.part) !== partName(other.part);
+      if (!overlap || (a === b && (bothAppend || areOtherParts))) continue;
+      const name = typeof one.target === 'string' ? `'${shown(one.target)}'` : 'one stream';
+      const what = a === b ? `two outputs go to ${name}` : `the output ${name} overlaps another`;
+      throw new TypeError(`${what}; give each its own destination, or join them with concat()`);
+    }
   }
 }
 
-/** All are finished before any is committed. `inputs` are those of a job that began earlier. */
+/** Every output has all its rows before any is committed. `inputs` are those of a job that began earlier. */
 export async function writePlans(
   writes: readonly PlannedWrite[],
   inputs = new Inputs(),
 ): Promise<WriteResult[]> {
-  checkTargetsDiffer(writes);
-  const stopsWatching = writes.map(({ plan, target, access, native: { replace, adding } }) => {
+  const watches = writes.map(({ plan, target, access, native: { replace, adding } }) => {
     const mayRewrite = summaryOf(plan).drivenByJs && (replace || adding === 'replacePartitions');
     return mayRewrite && typeof target === 'string' ? inputs.watch(target, access) : undefined;
   });
   try {
-    const run = await Run.start(writes.map(wantedBy), { inputs });
-    const { link, outputs } = run;
+    const link = new Link(inputs);
+    const started = Run.start(writes.map(wantedBy), { link });
     const meet = barrier(writes.length);
     const meetOthers = writes.length > 1 ? () => link.call(meet) : undefined;
     const written = writes.map((write, i) =>
-      toDestination(write, link, (destination) =>
-        outputs[i].call((cursor) => native.cursorWrite(cursor, { ...destination, meetOthers })),
+      toDestination(write, { link, started, watch: watches[i] }, async (destination) =>
+        (await started).outputs[i].call((cursor) =>
+          native.cursorWrite(cursor, { ...destination, meetOthers }),
+        ),
       ).catch((error) => {
         link.fail(error);
         throw link.signal.reason;
       }),
     );
-    await Promise.allSettled(written);
+    await Promise.allSettled([started, ...written]);
+    const run = await started;
     await run.close();
     return (await Promise.all(written)).map((counts, i) => {
-      outputs[i].report(counts);
+      run.outputs[i].report(counts);
       return { rows: counts[0], bytes: counts[1] };
     });
   } finally {
-    for (const stop of stopsWatching) stop?.();
+    for (const watch of watches) watch?.stop();
   }
 }

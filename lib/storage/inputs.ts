@@ -1,7 +1,7 @@
 // The snapshots that a job reads. A write asks for them, so that it undoes nothing that the job has not seen.
 
 import { realpathSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { Handle, JobInput } from '../native/addon.js';
 import { type Access, isRemote, withStore } from './places.js';
 import { endpointOf } from './remote/s3-client.js';
@@ -22,16 +22,21 @@ function withoutLinks(path: string): string {
   try {
     return realpathSync.native(path);
   } catch {
-    return resolve(path);
+    const whole = resolve(path);
+    return dirname(whole) === whole ? whole : join(withoutLinks(dirname(whole)), basename(whole));
   }
 }
 
-/** The start of the paths at or under an address, or that a glob may match. */
+/** The start of the paths at or under an address, in one spelling. */
+export function prefixOf(address: string, access: Access): string {
+  const path = isRemote(address, access) ? address.replace(/^\.(\/|$)/, '') : withoutLinks(address);
+  return path.replace(/(?<=[^/])\/*$/, '/');
+}
+
+/** The same for the paths that a glob may match. */
 function startOf(address: string, access: Access): string {
   const glob = address.search(/[*?{]/);
-  const fixed = glob < 0 ? address : dirname(`${address.slice(0, glob)}*`);
-  const path = isRemote(address, access) ? fixed.replace(/^\.(\/|$)/, '') : withoutLinks(fixed);
-  return path.replace(/(?<=[^/])\/*$/, '/');
+  return prefixOf(glob < 0 ? address : dirname(`${address.slice(0, glob)}*`), access);
 }
 
 /** Tells the writes that watch for scans of one that starts or ends. */
@@ -46,12 +51,15 @@ async function listed(folder: string, access: Access): Promise<Input> {
   return { addresses: [folder], access, handle };
 }
 
+/** What a write knows of the scans of its folder that ran in this thread meanwhile. */
+export interface Watch {
+  /** Their inputs, and the folder's listing if that was one too. */
+  inputs(): Promise<Input[]>;
+  stop(): void;
+}
+
 export class Inputs {
   readonly #own: Input[] = [];
-  readonly #watched = new Set<Input>();
-  /** The watched folder, as it was before the first scan of a piece of it, and the scans of pieces. */
-  #listed: Promise<Input> | undefined;
-  readonly #pieces: Input[] = [];
 
   /** Sources of the same addresses share one snapshot. */
   add(addresses: readonly string[], access: Access): Input {
@@ -69,11 +77,15 @@ export class Inputs {
   }
 
   /**
-   * The user's code may feed the job from any scan. So until the result is called, every scan of the folder
+   * The user's code may feed the job from any scan. So until the watch stops, every scan of the folder
    * that starts or ends in this thread may be one of the job's.
    */
-  watch(folder: string, access: Access): () => void {
+  watch(folder: string, access: Access): Watch {
     const own = startOf(folder, access);
+    const watched = new Set<Input>();
+    const pieces: Input[] = [];
+    // The folder as it was before the first scan of a piece of it.
+    let listing: Promise<Input> | undefined;
     const covered = new Set<string>();
     const watcher = async (input: Input, hasEnded: boolean) => {
       if (input.access.store !== access.store) return;
@@ -82,33 +94,41 @@ export class Inputs {
       // A long write in a busy server must not keep every snapshot. An early whole one stands for later ones.
       const key = keyOf(input.addresses, input.access);
       if (covered.has(key)) return;
-      this.#watched.add(input);
+      watched.add(input);
       if (hasEnded && input.access.s3?.client === access.s3?.client && stores.isWholeSnapshot(input.handle))
         covered.add(key);
       const isPiece = starts.some((start) => start !== own && start.startsWith(own));
       if (hasEnded || !isPiece || this.#own.includes(input)) return;
-      this.#pieces.push(input);
-      this.#listed ??= listed(folder, access);
+      pieces.push(input);
+      listing ??= listed(folder, access);
       // A failure is the write's, and not this scan's.
-      await this.#listed.catch(() => {});
+      await listing.catch(() => {});
     };
     watchers.add(watcher);
-    return () => watchers.delete(watcher);
+    return {
+      async inputs() {
+        // Code that scans files one by one has listed their folder, which no scan of its own shows.
+        const namesFiles = pieces.some(({ handle }) => stores.namesFiles(handle));
+        return namesFiles && listing ? [...watched, await listing] : [...watched];
+      },
+      stop: () => watchers.delete(watcher),
+    };
   }
 
-  /** Those of its own plan. */
-  own(): JobInput[] {
-    return this.#own.map(({ handle }) => ({ handle }));
+  /** The job's own, but for those that only its other outputs read. */
+  own(ofOthers?: ReadonlySet<Input['handle']>): Input[] {
+    return this.#own.filter(({ handle }) => !ofOthers?.has(handle));
   }
 
-  /** Those whose addresses may mean the same as under this access. */
-  async sharing({ store, s3 }: Access): Promise<JobInput[]> {
-    const own = new Set(this.#own);
-    // Code that scans files one by one has listed their folder, which no scan of its own shows.
-    const namesFiles = this.#pieces.some(({ handle }) => stores.namesFiles(handle));
-    const folders = namesFiles && this.#listed ? [await this.#listed] : [];
+  /** Of those and the watched ones, the ones whose addresses may mean the same as under this access. */
+  async sharing(
+    { store, s3 }: Access,
+    ofOthers?: ReadonlySet<Input['handle']>,
+    watch?: Watch,
+  ): Promise<JobInput[]> {
+    const own = new Set(this.own(ofOthers));
     const found: JobInput[] = [];
-    for (const input of new Set([...own, ...this.#watched, ...folders])) {
+    for (const input of new Set([...own, ...((await watch?.inputs()) ?? [])])) {
       if (input.access.store !== store) continue;
       const [one, other] = await Promise.all([endpointOf(s3), endpointOf(input.access.s3)]);
       found.push({

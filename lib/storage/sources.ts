@@ -22,6 +22,8 @@ export interface Opener {
   open(link: Link, peeking: boolean, run?: Handle<'runContext'>): Promise<Opened>;
   /** Set if it can be read only once. It closes the source, unless a run has it open. */
   discard?(): unknown;
+  /** The stream or iterator that reading uses up. */
+  stream?: object;
 }
 
 /** Nothing for bytes or a stream. */
@@ -40,7 +42,8 @@ function pathsOpener(addresses: string[], access: Access, tempDir?: string): Ope
     const { paths, store } = connection;
     if (store || paths.length > 1 || !(await native.isDevice(paths[0], false))) {
       const input = link.inputs.add(addresses, access);
-      await announce(input, false);
+      // An abort ends the wait, and is thrown once this can be closed.
+      await link.call(() => announce(input, false)).catch(() => {});
       return {
         native: { paths, store, memoryMap: access.memoryMap, runInput: input.handle },
         async close() {

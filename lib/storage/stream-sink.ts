@@ -22,7 +22,6 @@ interface SinkOptions {
   end?: boolean;
   /** Whether it was opened for this write, and so must be closed even if it gets nothing. */
   isOwn?: boolean;
-  signal?: AbortSignal;
   link: Link;
 }
 
@@ -54,17 +53,13 @@ export async function writeToStream<T>(sink: Sink, options: SinkOptions, produce
 }
 
 async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, produce: Produce<T>): Promise<T> {
-  const {
-    end = !Object.is(stream, process.stdout) && !Object.is(stream, process.stderr),
-    signal,
-    link,
-  } = options;
+  const { end = !Object.is(stream, process.stdout) && !Object.is(stream, process.stderr), link } = options;
   let failure: unknown;
   let isEnding = false;
   let isTouched = options.isOwn;
   let stopWatching = () => {};
   const finished = new Promise<void>((resolve) => {
-    stopWatching = streams().finished(stream, { readable: false, signal }, (error) => {
+    stopWatching = streams().finished(stream, { readable: false }, (error) => {
       failure = error ?? undefined;
       if (error || !isEnding)
         link.fail(error ?? new Error('the destination stream was ended before all was written'));
@@ -85,13 +80,13 @@ async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, prod
       isTouched = true;
       isEnding = true;
       stream.end();
-      await finished;
+      await link.call(() => finished);
     }
     if (failure) throw failure;
     return result;
   } catch (error) {
-    // The caller gets this error, so the event that repeats it must not end the process.
-    if ((end && isTouched) || stream.errored) stream.on('error', () => {});
+    // The caller gets this error, so no event of the stream that follows must end the process.
+    if (end || stream.errored) stream.on('error', () => {});
     if (end && isTouched) stream.destroy(error as Error);
     throw error;
   } finally {

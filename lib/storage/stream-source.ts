@@ -22,6 +22,10 @@ export async function destroy(stream: object): Promise<void> {
   else (stream as NodeStream).destroy?.();
 }
 
+/** Other iterables start anew for each reader. */
+export const isUsedUp = (items: object): boolean =>
+  'next' in items || 'pipe' in items || 'getReader' in items;
+
 class Pieces {
   link: Link | undefined;
   readonly #stream: ByteStream & NodeStream;
@@ -60,7 +64,7 @@ class Pieces {
   }
 }
 
-export function streamOpener(stream: ByteStream, name: string, tempDir?: string): Required<Opener> {
+export function streamOpener(stream: ByteStream, name: string, tempDir?: string): Opener {
   const pieces = new Pieces(stream);
   const input = native.streamInput(name, pieces.pull, tempDir);
   let taken = false;
@@ -87,5 +91,6 @@ export function streamOpener(stream: ByteStream, name: string, tempDir?: string)
       return { native: { input }, close };
     },
     discard,
+    stream: isUsedUp(stream) ? stream : undefined,
   };
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+
 #include "base/common.h"
 #include "base/memory.h"
 
@@ -21,6 +23,24 @@ class Validity {
   const uint8_t* bits_;
   int64_t offset_;
 };
+
+// Calls `visit(i)` for each set bit of the first `length`, or for all if `bits` is null. It ends
+// early at `stop()`, which is asked only now and then.
+template <typename Visit, typename Stop = std::false_type>
+[[gnu::always_inline]] inline void ForEachSetBit(const uint8_t* bits, int64_t length, Visit&& visit,
+                                                 Stop&& stop = {}) {
+  for (int64_t base = 0; base < length && !stop(); base += 64) {
+    const int64_t count = std::min<int64_t>(64, length - base);
+    uint64_t word = ~uint64_t{0};
+    if (bits) std::memcpy(&word, bits + base / 8, count == 64 ? 8 : bit_util::BytesForBits(count));
+    word &= ~uint64_t{0} >> (64 - count);
+    if (word == ~uint64_t{0}) {
+      for (int64_t i = base; i < base + 64; ++i) visit(i);
+    } else {
+      for (; word; word &= word - 1) visit(base + std::countr_zero(word));
+    }
+  }
+}
 
 // Fills a buffer from Allocate with bits, a word at a time.
 class BitWriter {

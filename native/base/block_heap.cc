@@ -3,8 +3,8 @@
 #include <chrono>
 #include <thread>
 
+#include "base/pages.h"
 #include "base/tasks.h"
-#include "platform/pages.h"
 
 namespace nested_arrow {
 namespace {

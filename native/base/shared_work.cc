@@ -59,14 +59,19 @@ int64_t CountIdleCores() { return ThreadCount() - CountTasks() - !IsComputeThrea
 
 }  // namespace
 
-Status ShareWork(size_t count, int64_t bytes, const std::function<Status(size_t)>& work) {
+Status ShareWork(size_t count, size_t width, int64_t bytes,
+                 const std::function<Status(size_t)>& work) {
   const auto shared = std::make_shared<SharedWork>(count, work);
   const auto help = [shared] { shared->RunRest(); };
+  int64_t helpers_left = bytes < kMinSharedBytes ? 0 : width - 1;
   do {
-    if (bytes < kMinSharedBytes) continue;
+    if (helpers_left == 0) continue;
     // What no helper takes is done here.
-    for (int64_t i = std::min<int64_t>(CountIdleCores(), int64_t(shared->left()) - 1); i > 0; --i)
+    for (int64_t i = std::min({helpers_left, CountIdleCores(), int64_t(shared->left()) - 1}); i > 0;
+         --i) {
       ARROW_UNUSED(Catching([&] { return SpawnTask(help); }));
+      --helpers_left;
+    }
   } while (shared->RunNext());
   return shared->Finish();
 }

@@ -107,7 +107,7 @@ Status SpawnTask(std::function<void()> task) {
 
 void AwaitSpawnedTasks() {
   draining = true;
-  // Either kind of work may start the other.
+  // Either kind of work may start the other and end between two looks, so one is looked at twice.
   while (disk_waits > 0 || CountTasks() > 0 || disk_waits > 0)
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   draining = false;

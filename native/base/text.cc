@@ -2,7 +2,6 @@
 
 #include <arrow/util/utf8.h>
 
-#include <bit>
 #include <cstdio>
 
 namespace nested_arrow {
@@ -91,37 +90,6 @@ void AppendJsonString(std::string_view text, std::string& out) {
     }
   }
   out += '"';
-}
-
-char16_t* ToUtf16(std::string_view text, char16_t* out) {
-  const auto* next = reinterpret_cast<const uint8_t*>(text.data());
-  for (const uint8_t* end = next + text.size(); next < end;) {
-    const uint32_t lead = *next;
-    const int64_t left = end - next;
-    if (lead < 0x80 && left >= 8) {
-      // Widens eight bytes at once, and keeps as many as were ASCII.
-      uint8_t bytes[8];
-      std::memcpy(bytes, next, 8);
-      for (int i = 0; i < 8; ++i) out[i] = bytes[i];
-      const int ascii = std::countr_zero(std::bit_cast<uint64_t>(bytes) & 0x8080808080808080) / 8;
-      next += ascii;
-      out += ascii;
-    } else if (lead >= 0xF0 && left >= 4) {
-      const uint32_t code = CodePoint({reinterpret_cast<const char*>(next), 4}) - 0x10000;
-      *out++ = 0xD800 | code >> 10;
-      *out++ = 0xDC00 | (code & 0x3FF);
-      next += 4;
-    } else if (lead >= 0xE0 && left >= 3) {
-      *out++ = lead << 12 | (next[1] & 0x3F) << 6 | (next[2] & 0x3F);
-      next += 3;
-    } else if (lead >= 0xC0 && left >= 2) {
-      *out++ = (lead & 0x1F) << 6 | (next[1] & 0x3F);
-      next += 2;
-    } else {
-      *out++ = *next++;
-    }
-  }
-  return out;
 }
 
 std::optional<std::string_view> FindRepeated(std::vector<std::string_view>& names) {

@@ -27,10 +27,6 @@ std::string Quoted(std::string_view text, int64_t max_characters = 200);
 // Appends `text` as a JSON string, quotes included.
 void AppendJsonString(std::string_view text, std::string& out);
 
-// Converts valid UTF-8 and returns the end of the output, which needs room for a unit per byte and
-// eight more. Invalid input gives wrong characters but stays in bounds.
-char16_t* ToUtf16(std::string_view text, char16_t* out);
-
 // A name that is there twice, if there is one. It sorts long lists.
 std::optional<std::string_view> FindRepeated(std::vector<std::string_view>& names);
 

@@ -18,15 +18,18 @@ Limits LimitsFromJs(Napi::Object limits) {
 
 JsonOptions JsonOptionsFromJs(Napi::Object options) {
   const auto on_conflict = Property<std::string>(options, "onTypeConflict", "");
-  JsonOptions json{.conflicts_as_text = on_conflict == "string",
-                   .conflicts_as_variant = on_conflict == "variant",
-                   .infer_dates = Property(options, "inferDates", false),
-                   .record_path = Property<std::optional<Path>>(options, "recordPath"),
-                   .map_threshold = Property(options, "mapThreshold", JsonOptions{}.map_threshold),
-                   .encoding = Property<std::string>(options, "encoding", ""),
+  return {.conflicts_as_text = on_conflict == "string",
+          .conflicts_as_variant = on_conflict == "variant",
+          .infer_dates = Property(options, "inferDates", false),
+          .record_path = Property<std::optional<Path>>(options, "recordPath"),
+          .map_threshold = Property(options, "mapThreshold", JsonOptions{}.map_threshold)};
+}
+
+TextOptions TextOptionsFromJs(Napi::Object options) {
+  TextOptions text{.encoding = Property<std::string>(options, "encoding", ""),
                    .head_rows = Property<std::optional<int64_t>>(options, "headRows")};
   if (const auto function = Property<std::optional<Napi::Value>>(options, "onBadLine")) {
-    json.on_bad_line = [callback = Callback(*function)](const BadLine& bad) {
+    text.on_bad_line = [callback = Callback(*function)](const BadLine& bad) {
       return callback.CallAndWait([bad](Napi::Env env) {
         auto object = Napi::Object::New(env);
         object.Set("file", bad.file);
@@ -37,7 +40,7 @@ JsonOptions JsonOptionsFromJs(Napi::Object options) {
       });
     };
   }
-  return json;
+  return text;
 }
 
 CsvOptions CsvOptionsFromJs(Napi::Object options) {
@@ -100,6 +103,7 @@ ReadOptions ReadOptionsFromJs(Napi::Object options) {
   read.batch_rows = Property<std::optional<int64_t>>(options, "batchSize");
   if (const auto run = Property<RunContextPtr>(options, "run", nullptr)) read.run = run;
   read.reread = Property(options, "reread", false);
+  read.text = TextOptionsFromJs(options);
   read.json = JsonOptionsFromJs(options);
   if (const auto csv = Property<std::optional<Napi::Object>>(options, "csv")) {
     read.csv = CsvOptionsFromJs(*csv);

@@ -1,6 +1,6 @@
 // Types to and from their descriptions in JS, which have the shape of lib/data/type.ts.
 
-#include "nested/types.h"
+#include "values/types.h"
 
 #include "base/text.h"
 #include "binding/exports.h"

@@ -6,9 +6,9 @@
 #include "dataset/schema_union.h"
 #include "formats/json/json.h"
 #include "nested/meeting.h"
-#include "nested/types.h"
 #include "nested/unify.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {
@@ -145,7 +145,8 @@ Result<TypePtr> AppendCheck::InferJson(const StorePtr& store,
   store->WillOpen(paths);
   // A reader may pass over bad lines too.
   const auto pass_over = [&](const BadLine&) { return Status::OK(); };
-  const ReadOptions options{.json = {.on_bad_line = pass_over, .for_conflicts = true}, .run = run_};
+  const ReadOptions options{
+      .text = {.on_bad_line = pass_over}, .json = {.for_conflicts = true}, .run = run_};
   return InferJsonSchema(inputs, options).Map([](const InferredSchema& found) {
     return RowType(*found.schema);
   });

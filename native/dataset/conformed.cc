@@ -11,8 +11,8 @@
 #include "nested/gather.h"
 #include "nested/layout.h"
 #include "nested/transform.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -6,7 +6,7 @@
 #include "formats/lance/container/manifest.h"
 #include "formats/lance/lance.h"
 #include "formats/stored_variants.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -8,8 +8,8 @@
 #include "formats/registry.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
-#include "nested/types.h"
 #include "nested/unify.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {
@@ -18,7 +18,8 @@ constexpr size_t kSampledFiles = 8;
 
 // CSV is only asked whether it has columns, so its layout is not left to a guess that could fail.
 ReadOptions Sampling() {
-  return {.json = {.head_rows = 1000, .for_conflicts = true},
+  return {.text = {.head_rows = 1000},
+          .json = {.for_conflicts = true},
           .csv = {.has_header = true, .skip_lines = 0}};
 }
 
@@ -175,7 +176,7 @@ std::optional<char> ExistingFolder::Delimiter() const {
 
 // A file whose layout takes options to tell is let be.
 Status ExistingFolder::CheckHeader(Member& member, const std::string& path) const {
-  const auto source = member.Open({.json = {.head_rows = 1}, .csv = {.delimiter = Delimiter()}});
+  const auto source = member.Open({.text = {.head_rows = 1}, .csv = {.delimiter = Delimiter()}});
   if (!source.ok()) return source.status().IsInvalid() ? Status::OK() : source.status();
   const FieldVector fields = (*source)->schema()->fields();
   if (fields.empty()) return Status::OK();

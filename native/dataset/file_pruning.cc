@@ -3,7 +3,7 @@
 #include "dataset/conformed.h"
 #include "dataset/delta/statistics.h"
 #include "dataset/folder_pruning.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -10,7 +10,7 @@
 #include "formats/json/json.h"
 #include "nested/cast.h"
 #include "nested/stated_types.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {
@@ -28,7 +28,7 @@ int64_t CostOfKeeping(const Member& member, const arrow::Schema& schema, int64_t
 // The first rows need not show every path.
 Result<SchemaPtr> WithAllStatedTypes(const SchemaPtr& schema, const ReadOptions& options) {
   return WithStatedTypes(schema, options.types,
-                         options.json.head_rows ? AbsentPath::kSkip : AbsentPath::kRefuse);
+                         options.text.head_rows ? AbsentPath::kSkip : AbsentPath::kRefuse);
 }
 
 // Null if the member's rows must be cast to the stated types. Text is parsed as those.

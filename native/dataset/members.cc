@@ -96,9 +96,9 @@ Status Member::Identify(const ReadOptions& options) {
     ARROW_RETURN_NOT_OK(ReadFailure(bytes.status(), input->name()));
     probe = OpenedInput(input->name(), *bytes);
   }
-  CsvOptions csv = options.csv;
-  csv.needs_name = was_found;
-  const Result<Format> found = Catching([&] { return DetectFormat(*probe, csv); });
+  ReadOptions probing = options;
+  probing.csv.needs_name = was_found;
+  const Result<Format> found = Catching([&] { return DetectFormat(*probe, probing); });
   Status status = ReadFailure(found.status(), input->name());
   if (was_found && status.IsInvalid()) status = status.WithMessage(status.message(), kHowToSkip);
   ARROW_RETURN_NOT_OK(status);

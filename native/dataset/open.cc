@@ -1,15 +1,10 @@
 #include "dataset/open.h"
 
-#include "base/memory.h"
-#include "dataset/foreign_content.h"
-#include "formats/csv/csv.h"
-#include "formats/ipc/ipc.h"
-#include "formats/json/json.h"
 #include "formats/lance/lance.h"
 #include "formats/registry.h"
 #include "formats/stored_variants.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {
@@ -57,30 +52,11 @@ class NamedSource final : public Source {
 
 Result<SourcePtr> OpenAs(const InputPtr& input, const ReadOptions& options) {
   ARROW_ASSIGN_OR_RAISE(Format format,
-                        options.format ? *options.format : DetectFormat(*input, options.csv));
+                        options.format ? *options.format : DetectFormat(*input, options));
   const auto open = InfoOf(format).open;
   if (!open) return Status::NotImplemented("this format cannot be read");
   ARROW_ASSIGN_OR_RAISE(SourcePtr source, open(input, options));
   return InfoOf(format).is_text ? std::move(source) : ReadingVariants(std::move(source), options);
-}
-
-// The end of a remote file came with its size, whereas its start would cost a round trip. Before
-// the magic is the footer's length, whose high byte no text holds.
-Result<std::optional<Format>> FormatByRemoteEnd(Input& input) {
-  ARROW_ASSIGN_OR_RAISE(const ByteSourcePtr source, input.Open());
-  char bytes[8];
-  if (!source->remote() || source->size() < std::ssize(bytes)) return std::nullopt;
-  ARROW_RETURN_NOT_OK(source->Read({source->size() - std::ssize(bytes), source->size()},
-                                   reinterpret_cast<uint8_t*>(bytes)));
-  const std::string_view end(bytes, sizeof bytes);
-  if (end.ends_with("PAR1") && end[3] == 0) return Format::kParquet;
-  if (end.ends_with("ARROW1") && end[1] == 0) return Format::kArrow;
-  return std::nullopt;
-}
-
-bool IsNamedAsJson(const Input& input) {
-  const FormatInfo* named = FormatWithExtension(input.name());
-  return named && named->open == OpenJson;
 }
 
 }  // namespace
@@ -88,30 +64,6 @@ bool IsNamedAsJson(const Input& input) {
 Result<SourcePtr> Named(Result<SourcePtr> source, const std::string& name) {
   if (!source.ok()) return ReadFailure(source.status(), name);
   return std::make_unique<NamedSource>(std::move(*source), name);
-}
-
-Result<Format> DetectFormat(Input& input, const CsvOptions& csv) {
-  // Only its end marks a Lance file, which may start with any bytes.
-  ARROW_ASSIGN_OR_RAISE(bool is_lance, input.seekable() ? IsLanceFile(input) : false);
-  if (is_lance) return Format::kLanceFile;
-  ARROW_ASSIGN_OR_RAISE(auto by_end, input.seekable() ? FormatByRemoteEnd(input) : std::nullopt);
-  if (by_end) return *by_end;
-  ARROW_ASSIGN_OR_RAISE(auto stream, input.OpenStream(Pool(), {}));
-  ARROW_ASSIGN_OR_RAISE(auto bytes, stream->Read(4));
-  const std::string_view head(*bytes);
-  ARROW_ASSIGN_OR_RAISE(bool is_old_stream, StartsOldIpcStream(head, *stream));
-  if (is_old_stream) return Format::kArrowStream;
-  ARROW_ASSIGN_OR_RAISE(const bool is_csv, IsCsv(input, head, csv));
-  if (is_csv) return Format::kCsv;
-  const FormatInfo* marked = FormatWithMagic(head);
-  if (marked && marked->id != Format::kLanceFile) return marked->id;
-  if (head == "PARE") return Status::NotImplemented("encrypted Parquet is not supported");
-  ARROW_RETURN_NOT_OK(CheckNotCompressedWhole(input, head));
-  if (LooksLikeJson(head) || IsNamedAsJson(input)) return Format::kNdjson;
-  // To see the end of a stream means to wait for all of it, so that is tried last.
-  ARROW_ASSIGN_OR_RAISE(is_lance, input.seekable() ? false : IsLanceFile(input));
-  if (is_lance) return Format::kLanceFile;
-  return UnknownContent(head);
 }
 
 Status OrWrongFormat(Status failure, Input& input, Format tried) {

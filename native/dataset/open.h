@@ -1,11 +1,10 @@
 // From a format's name, or an input's content, to its reader or writer.
 #pragma once
 
-#include "formats/writer.h"
+#include "formats/registry.h"
 
 namespace nested_arrow {
 
-Result<Format> DetectFormat(Input& input, const CsvOptions& csv = {});
 // The failure to open an input as `tried`, or a truer one if its content is of another format.
 Status OrWrongFormat(Status failure, Input& input, Format tried);
 

@@ -2,8 +2,8 @@
 
 #include "formats/parquet/annotations.h"
 #include "metadata/spark.h"
-#include "nested/types.h"
 #include "values/time_zone.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

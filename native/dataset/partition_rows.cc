@@ -67,6 +67,7 @@ Status PartitionRows::Flush(bool is_last) {
     }));
   }
   held_.Resize(0);
+  counter_ = {};
   // A file that cannot be made smaller is as good as before.
   if (!is_last && !Compact().ok()) may_spill_ = false;
   return Status::OK();

@@ -3,7 +3,7 @@
 #include "dataset/file_set.h"
 #include "dataset/folder_pruning.h"
 #include "io/names.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

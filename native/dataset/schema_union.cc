@@ -2,9 +2,9 @@
 
 #include "base/text.h"
 #include "metadata/foreign.h"
-#include "nested/types.h"
 #include "nested/unify.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 

@@ -104,8 +104,8 @@ Result<T> Cursor::RunWhole(bool repeatable, bool hashes_strings,
   options.may_guess_schema = repeatable && ReadsToTheEnd(plan_) && !HasSubplans(plan_);
   // A second run meets the same bad lines first, and those are not reported again.
   int64_t bad_lines_met = 0, bad_lines_reported = 0;
-  if (const auto& report = plan_.options.json.on_bad_line) {
-    options.json.on_bad_line = [&](const BadLine& line) {
+  if (const auto& report = plan_.options.text.on_bad_line) {
+    options.text.on_bad_line = [&](const BadLine& line) {
       if (++bad_lines_met <= bad_lines_reported) return Status::OK();
       bad_lines_reported = bad_lines_met;
       return report(line);

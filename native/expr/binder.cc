@@ -9,11 +9,18 @@
 namespace nested_arrow {
 namespace {
 
+std::vector<Functions>& Families() {
+  // Never destroyed, since threads may outlive the statics.
+  static auto* const families =
+      new std::vector{ComparisonFunctions(), LogicFunctions(), NumberFunctions(),
+                      ReducerFunctions(),    TextFunctions(),  SequenceFunctions(),
+                      TimeFunctions(),       ValueFunctions(), ArrowFunctions()};
+  return *families;
+}
+
 const Function* FindFunction(std::string_view name) {
-  for (const auto family :
-       {ComparisonFunctions, LogicFunctions, NumberFunctions, ReducerFunctions, TextFunctions,
-        SequenceFunctions, TimeFunctions, ValueFunctions, JsonFunctions, ArrowFunctions}) {
-    for (const Function& function : family()) {
+  for (const Functions family : Families()) {
+    for (const Function& function : family) {
       if (function.name == name) return &function;
     }
   }
@@ -158,6 +165,8 @@ class Binder {
 };
 
 }  // namespace
+
+AddedFunctions::AddedFunctions(Functions functions) { Families().push_back(functions); }
 
 Result<NodePtr> FindField(Graph& graph, NodePtr parent, const Path& path) {
   NodePtr node = graph.Innermost(parent);

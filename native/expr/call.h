@@ -57,9 +57,14 @@ Functions TextFunctions();
 Functions SequenceFunctions();
 Functions TimeFunctions();
 Functions ValueFunctions();
-Functions JsonFunctions();
 Functions ReducerFunctions();
 Functions ArrowFunctions();
+
+// One of these at namespace scope adds functions that are built on a higher layer, such as a
+// format.
+struct AddedFunctions {
+  explicit AddedFunctions(Functions functions);
+};
 
 // For functions that are made of others.
 // The nearest float64 to any number.

@@ -208,7 +208,9 @@ class Evaluator {
           arrow::is_fixed_width(operand->id()) && operand->id() != Type::FIXED_SIZE_BINARY;
       if (operation.takes_outer && operand->kind == Kind::kRepeat && !is_small &&
           scope.length > 0) {
-        ARROW_ASSIGN_OR_RAISE(Data outer, Unrepeated(operand, scope, parents.emplace_back()));
+        ARROW_ASSIGN_OR_RAISE(Data outer, Unrepeated(operand, operation.guard ? guarded : scope,
+                                                     parents.emplace_back()));
+        ARROW_ASSIGN_OR_RAISE(outer, operation.strict ? outer : Decoded(outer));
         operands.values.push_back({std::move(outer), false, parents.back().data()});
         continue;
       }

@@ -91,12 +91,26 @@ std::vector<Expr> Conjuncts(const Expr& expr) {
   return parts;
 }
 
+static Expr BooleanLiteral(bool value) {
+  static constexpr uint64_t kBits[] = {0, 1};
+  return Expr::Literal(
+      ArrayData::Make(arrow::boolean(), 1, {nullptr, arrow::Buffer::Wrap(&kBits[value], 1)}, 0));
+}
+
 Expr Conjunction(std::vector<Expr> parts) {
   if (parts.size() == 1) return std::move(parts[0]);
-  if (!parts.empty()) return Expr::Call("and", std::move(parts));
-  static constexpr uint64_t kOne = 1;
-  return Expr::Literal(
-      ArrayData::Make(arrow::boolean(), 1, {nullptr, arrow::Buffer::Wrap(&kOne, 1)}, 0));
+  return parts.empty() ? BooleanLiteral(true) : Expr::Call("and", std::move(parts));
+}
+
+Expr StoppingAtNulls(const Expr& condition) {
+  std::vector<Expr> parts = Conjuncts(condition);
+  bool guards_later = false;
+  for (size_t k = parts.size(); k-- > 0;) {
+    const bool can_fail = CanFail(parts[k]);
+    if (guards_later) parts[k] = Expr::Call("fillNull", {parts[k], BooleanLiteral(false)});
+    guards_later |= can_fail;
+  }
+  return Conjunction(std::move(parts));
 }
 
 bool CanFail(const Expr& expr) {

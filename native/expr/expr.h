@@ -77,6 +77,9 @@ Expr Conjunction(std::vector<Expr> parts);
 // Whether some value may raise an error. It says so less often of a resolved expression.
 bool CanFail(const Expr& expr);
 
+// True for the same rows, but a conjunct that can fail never meets one where an earlier is null.
+Expr StoppingAtNulls(const Expr& condition);
+
 // Whether it is sure not to be true where all of its columns are null.
 bool RejectsNull(const Expr& expr);
 

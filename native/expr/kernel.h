@@ -47,8 +47,7 @@ struct Operation {
   bool strict = true;
   // The kernel takes dictionaries and runs as they are.
   bool takes_encoded = false;
-  // The kernel is strict and goes by Operand::Slot, so a value from further out need not be
-  // repeated.
+  // The kernel goes by Operand::Slot, so a value from further out need not be repeated.
   bool takes_outer = false;
   // The kernel's failures show the value already.
   bool shows_value = false;

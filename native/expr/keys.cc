@@ -5,9 +5,9 @@
 
 #include "base/iso8601.h"
 #include "expr/kernel.h"
+#include "nested/variant/arrays.h"
 #include "values/counts.h"
 #include "values/floats.h"
-#include "variant/arrays.h"
 #include "variant/key.h"
 
 namespace nested_arrow {

@@ -11,7 +11,7 @@
 #include "nested/chunks.h"
 #include "nested/gather.h"
 #include "nested/lists.h"
-#include "nested/types.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

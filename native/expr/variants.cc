@@ -1,6 +1,6 @@
 #include "expr/variants.h"
 
-#include "variant/arrays.h"
+#include "nested/variant/arrays.h"
 #include "variant/key.h"
 
 namespace nested_arrow {
@@ -71,7 +71,7 @@ Result<NodePtr> CompareVariants(Graph& graph, NodePtr left, NodePtr right,
     const auto answer = [&](int64_t i) {
       const std::string_view a = lefts[i], b = rights[i];
       if (a.empty() || b.empty() || !(is_equality || variant::AreAlike(a, b))) return false;
-      answers[i] = holds(variant::CompareKeys(a, b));
+      answers[i] = holds(variant::CompareValuesByKey(a, b));
       return true;
     };
     ARROW_ASSIGN_OR_RAISE(const BufferPtr valid, MakeBits(in.length, answer));

@@ -1,5 +1,7 @@
 #include "folder/table_log.h"
 
+#include <simdjson.h>
+
 #include <filesystem>
 #include <sstream>
 
@@ -21,7 +23,6 @@ Result<bool> IsIcebergLog(const Place& folder) {
 
 // Batch N is listed in the file N, a JSON object to a line. N.compact stands for all up to N.
 Result<std::set<std::string>> CommittedBySpark(const Place& log) {
-  constexpr std::string_view kPathKey = "\"path\"";
   std::vector<std::string> batches;
   ARROW_ASSIGN_OR_RAISE(const auto entries, log.List());
   for (const Entry& entry : entries) {
@@ -31,16 +32,19 @@ Result<std::set<std::string>> CommittedBySpark(const Place& log) {
     batches.push_back(name);
   }
   std::set<std::string> committed;
+  simdjson::dom::parser parser;
   for (const auto& batch : batches) {
     ARROW_ASSIGN_OR_RAISE(const auto bytes, (log / batch).Open());
     ARROW_ASSIGN_OR_RAISE(const std::string text, ReadText(*bytes));
     std::istringstream lines(text);
     for (std::string line; std::getline(lines, line);) {
-      const size_t key = line.find(kPathKey);
-      if (key == line.npos) continue;
-      const size_t begin = line.find('"', key + kPathKey.size()) + 1;
-      std::string name = fs::path(line.substr(begin, line.find('"', begin) - begin)).filename();
-      if (line.find("\"delete\"") == line.npos) {
+      if (!line.starts_with('{')) continue;  // The first line is the version.
+      const auto entry = parser.parse(line);
+      std::string_view path, action;
+      if (entry["path"].get(path))
+        return Status::Invalid("Spark's log ", (log / batch).path, " is damaged");
+      std::string name = fs::path(path).filename();
+      if (entry["action"].get(action) || action != "delete") {
         committed.insert(std::move(name));
       } else {
         committed.erase(name);

@@ -2,7 +2,9 @@
 
 #include <arrow/util/string.h>
 
+#include "base/memory.h"
 #include "formats/csv/csv.h"
+#include "formats/foreign_content.h"
 #include "formats/ipc/ipc.h"
 #include "formats/json/json.h"
 #include "formats/lance/lance.h"
@@ -16,6 +18,18 @@ Result<SourcePtr> OpenOnce(const InputPtr& input, const ReadOptions& options) {
   return kOpen(*input, options);
 }
 
+// The end of a remote file came with its size, whereas its start would cost a round trip. Before
+// the magic is the footer's length, whose high byte no text holds.
+Result<bool> RemoteFileEndsWith(Input& input, std::string_view magic) {
+  ARROW_ASSIGN_OR_RAISE(const ByteSourcePtr source, input.Open());
+  std::string end(magic.size() + 1, ' ');
+  if (!source->remote() || source->size() < std::ssize(end)) return false;
+  ARROW_RETURN_NOT_OK(source->Read({source->size() - std::ssize(end), source->size()},
+                                   reinterpret_cast<uint8_t*>(end.data())));
+  return end[0] == 0 && end.ends_with(magic);
+}
+
+// CSV comes before JSON, which takes any compressed text that is left.
 std::vector<FormatInfo> DescribeFormats() {
   constexpr Pushdown kAll{.fields = true, .rows = true, .count = true};
   const std::vector<std::string_view> of_arrow{"none", "lz4", "zstd"};
@@ -28,6 +42,7 @@ std::vector<FormatInfo> DescribeFormats() {
        .magic = "PAR1",
        .compressions = {"none", "snappy", "gzip", "brotli", "zstd", "lz4"},
        .pushdown = kAll,
+       .detect_by_end = [](Input& input) { return RemoteFileEndsWith(input, "PAR1"); },
        .open = OpenOnce<OpenParquet>,
        .make_writer = MakeParquetWriter},
       {.id = Format::kArrow,
@@ -37,6 +52,7 @@ std::vector<FormatInfo> DescribeFormats() {
        .magic = "ARRO",
        .compressions = of_arrow,
        .pushdown = kAll,
+       .detect_by_end = [](Input& input) { return RemoteFileEndsWith(input, "ARROW1"); },
        .open = OpenOnce<OpenIpcFile>,
        .make_writer = MakeIpcWriter},
       {.id = Format::kArrowStream,
@@ -45,14 +61,25 @@ std::vector<FormatInfo> DescribeFormats() {
        .extensions = {".arrows"},
        .magic = "\xFF\xFF\xFF\xFF",
        .compressions = of_arrow,
+       .detect = IsOldIpcStream,
        .open = OpenOnce<OpenIpcStream>,
        .make_writer = MakeIpcWriter},
+      {.id = Format::kCsv,
+       .name = "csv",
+       .content = "CSV",
+       .extensions = {".csv", ".tsv"},
+       .compressions = of_text,
+       .is_text = true,
+       .detect = IsCsv,
+       .open = OpenCsv,
+       .make_writer = MakeCsvWriter},
       {.id = Format::kNdjson,
        .name = "ndjson",
        .content = "JSON",
        .extensions = {".ndjson", ".jsonl"},
        .compressions = of_text,
        .is_text = true,
+       .detect = IsJson,
        .open = OpenJson,
        .make_writer = MakeJsonWriter},
       {.id = Format::kJson,
@@ -63,14 +90,6 @@ std::vector<FormatInfo> DescribeFormats() {
        .is_text = true,
        .open = OpenJson,
        .make_writer = MakeJsonWriter},
-      {.id = Format::kCsv,
-       .name = "csv",
-       .content = "CSV",
-       .extensions = {".csv", ".tsv"},
-       .compressions = of_text,
-       .is_text = true,
-       .open = OpenCsv,
-       .make_writer = MakeCsvWriter},
       // A dataset, which is a folder. Under this name a lone file is read too.
       {.id = Format::kLance,
        .name = "lance",
@@ -86,6 +105,7 @@ std::vector<FormatInfo> DescribeFormats() {
        .magic = "LANC",
        .compressions = {"none"},
        .pushdown = kAll,
+       .detect_by_end = IsLanceFile,
        .open = OpenOnce<OpenLanceFile>,
        .make_writer = MakeLanceWriter},
   };
@@ -114,6 +134,35 @@ Result<Format> FormatNamed(std::string_view name) {
   const auto* found = FindFormat([&](const FormatInfo& format) { return format.name == name; });
   if (!found) return Status::Invalid("there is no format named ", name);
   return found->id;
+}
+
+Result<Format> DetectFormat(Input& input, const ReadOptions& options) {
+  const auto by_end = [&]() -> Result<const FormatInfo*> {
+    for (const FormatInfo& format : AllFormats()) {
+      ARROW_ASSIGN_OR_RAISE(const bool fits,
+                            format.detect_by_end ? format.detect_by_end(input) : false);
+      if (fits) return &format;
+    }
+    return nullptr;
+  };
+  ARROW_ASSIGN_OR_RAISE(const FormatInfo* found, input.seekable() ? by_end() : nullptr);
+  if (found) return found->id;
+
+  ARROW_ASSIGN_OR_RAISE(auto stream, input.OpenStream(Pool(), {}));
+  ARROW_ASSIGN_OR_RAISE(const auto bytes, stream->Read(4));
+  stream = nullptr;
+  const std::string_view head(*bytes);
+  for (const FormatInfo& format : AllFormats()) {
+    ARROW_ASSIGN_OR_RAISE(const bool fits,
+                          format.detect ? format.detect(input, head, options) : false);
+    if (fits) return format.id;
+  }
+  // Only its end marks a Lance file, which may start with any bytes.
+  found = FormatWithMagic(head);
+  if (found && found->id != Format::kLanceFile) return found->id;
+  // To see the end of a stream means to wait for all of it, so that is tried last.
+  ARROW_ASSIGN_OR_RAISE(found, input.seekable() ? nullptr : by_end());
+  return found ? Result<Format>(found->id) : UnknownContent(head);
 }
 
 const FormatInfo* FormatWithMagic(std::string_view head) {

@@ -29,6 +29,11 @@ struct FormatInfo {
   bool is_text = false;
   Pushdown pushdown;
 
+  // Each tells whether an input that lacks `magic` holds this format, and may be null. The first
+  // goes by its end. The second has its first four bytes, and may look further.
+  Result<bool> (*detect_by_end)(Input&) = nullptr;
+  Result<bool> (*detect)(Input&, std::string_view head, const ReadOptions&) = nullptr;
+
   // Each is null if the format cannot be read, or written, as one file.
   Result<SourcePtr> (*open)(const InputPtr&, const ReadOptions&) = nullptr;
   Result<WriterPtr> (*make_writer)(const SchemaPtr&, SinkPtr, const WriteOptions&) = nullptr;
@@ -37,6 +42,9 @@ struct FormatInfo {
 std::span<const FormatInfo> AllFormats();
 const FormatInfo& InfoOf(Format format);
 Result<Format> FormatNamed(std::string_view name);
+
+// From the content, by asking each format in turn.
+Result<Format> DetectFormat(Input& input, const ReadOptions& options = {});
 
 // These give the first format that fits, or null.
 const FormatInfo* FormatWithMagic(std::string_view head);

@@ -8,8 +8,8 @@
 #include "io/io_queue.h"
 #include "nested/checks.h"
 #include "nested/layout.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -40,6 +40,14 @@ struct BadLine {
   std::string reason;
 };
 
+// For JSON and CSV alike.
+struct TextOptions {
+  std::string encoding;
+  std::function<Status(const BadLine&)> on_bad_line;
+  // Infer the schema from only this many records, and read no others.
+  std::optional<int64_t> head_rows;
+};
+
 struct JsonOptions {
   // At most one of these is set. With neither, a field of mixed types is unreadable.
   bool conflicts_as_text = false, conflicts_as_variant = false;
@@ -47,10 +55,6 @@ struct JsonOptions {
   // Of the array that holds the records, if they are wrapped in a document.
   std::optional<Path> record_path;
   int64_t map_threshold = 1000;
-  std::string encoding;
-  std::function<Status(const BadLine&)> on_bad_line;
-  // Infer the schema from only this many records, and read no others.
-  std::optional<int64_t> head_rows;
   // The schema is only to be checked against those of other files. A field with nothing but "NaN"
   // and the infinities joins both numbers and text. It is then a float16, as no other field is.
   // One with an integer that no float stands for, and that so conflicts with floats, is a decimal.
@@ -59,7 +63,7 @@ struct JsonOptions {
 
 class CsvFiles;
 
-// What is not set is found from the content. The encoding, bad lines and head rows are as for JSON.
+// What is not set is found from the content.
 struct CsvOptions {
   std::optional<char> delimiter, decimal_mark;
   // Zero, or an empty comment, says that the file has none.
@@ -95,6 +99,7 @@ struct ReadOptions {
   Limits limits;
   Share share;
   std::optional<arrow::TimeUnit::type> int96_unit;
+  TextOptions text;
   JsonOptions json;
   CsvOptions csv;
   // Tells the user of a guess. It may wait, and a run drops the messages that it has had before.

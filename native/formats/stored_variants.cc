@@ -8,8 +8,8 @@
 #include "nested/field_set.h"
 #include "nested/normalize.h"
 #include "nested/unreadable.h"
-#include "variant/arrays.h"
-#include "variant/shredding.h"
+#include "nested/variant/arrays.h"
+#include "nested/variant/shredding.h"
 
 namespace nested_arrow {
 namespace {

@@ -1,6 +1,6 @@
 // GeoParquet names the geometry columns, and gives each its encoding, reference system and bounds.
 #include "metadata/dialect.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

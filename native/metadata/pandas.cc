@@ -1,7 +1,7 @@
 // pandas records each column's dtype, and which columns, or which range of numbers, are the index.
 // It reads a column that has no entry by its Arrow type.
 #include "metadata/dialect.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

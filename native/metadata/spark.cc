@@ -3,8 +3,8 @@
 #include "metadata/spark.h"
 
 #include "metadata/dialect.h"
-#include "nested/types.h"
 #include "values/time_zone.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

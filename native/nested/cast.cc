@@ -11,8 +11,8 @@
 #include "nested/lists.h"
 #include "nested/normalize.h"
 #include "nested/unify.h"
-#include "variant/from_arrow.h"
-#include "variant/to_arrow.h"
+#include "nested/variant/from_arrow.h"
+#include "nested/variant/to_arrow.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

@@ -7,7 +7,7 @@
 #include "nested/layout.h"
 #include "nested/lists.h"
 #include "nested/normalize.h"
-#include "variant/arrays.h"
+#include "nested/variant/arrays.h"
 
 namespace nested_arrow {
 namespace {

@@ -22,6 +22,14 @@ struct ValueHead {
     return {LoadUnaligned<uint64_t>(bytes) & LoadUnaligned<uint64_t>(mask),
             LoadUnaligned<uint64_t>(bytes + 8) & LoadUnaligned<uint64_t>(mask + 8)};
   }
+
+  // Whether two values are equal, given this head of `own` and that of `other`.
+  [[gnu::always_inline]] bool Matches(std::string_view own, ValueHead head,
+                                      std::string_view other) const {
+    const uint64_t difference =
+        (first ^ head.first) | (second ^ head.second) | (own.size() ^ other.size());
+    return other.size() <= sizeof(ValueHead) ? difference == 0 : difference == 0 && own == other;
+  }
 };
 
 // Numbers distinct values in the order of their first appearance. It does not copy them.
@@ -62,10 +70,7 @@ class DistinctValues {
     size_t slot = SlotOf(value, head);
     for (; slots_[slot] != 0; slot = (slot + 1) & (slots_.size() - 1)) {
       const Entry& entry = entries_[slots_[slot] - 1];
-      const uint64_t difference = (entry.head.first ^ head.first) |
-                                  (entry.head.second ^ head.second) |
-                                  (entry.value.size() ^ value.size());
-      if (difference == 0 && (value.size() <= sizeof(head) || entry.value == value)) [[likely]]
+      if (entry.head.Matches(entry.value, head, value)) [[likely]]
         return slots_[slot] - 1;
     }
     return Add(value, head, slot);

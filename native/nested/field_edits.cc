@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "nested/field_set.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

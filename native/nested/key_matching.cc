@@ -2,7 +2,7 @@
 
 #include "nested/cast.h"
 #include "nested/meeting.h"
-#include "nested/types.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

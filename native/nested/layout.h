@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/common.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 

@@ -1,7 +1,7 @@
 // Casts between types that have no children.
 #pragma once
 
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 

@@ -1,9 +1,9 @@
 #include "nested/meeting.h"
 
-#include "nested/types.h"
 #include "values/counts.h"
 #include "values/decimal.h"
 #include "values/time_zone.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

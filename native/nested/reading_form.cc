@@ -1,7 +1,6 @@
 #include "nested/reading_form.h"
 
 #include "base/bits.h"
-#include "base/text.h"
 #include "nested/bytes.h"
 #include "nested/distinct.h"
 #include "nested/gather.h"
@@ -13,7 +12,7 @@ namespace {
 
 constexpr int64_t kMaxBlockBytes = 16 << 20;
 // V8's limits. Past the second it would end the process.
-constexpr int64_t kMaxStringUnits = (1 << 29) - 24;
+constexpr int64_t kMaxStringBytes = (1 << 29) - 24;
 constexpr int64_t kMaxArrayItems = 1 << 26;
 
 // A number for each string that equal ones share, or null unless most of them are repeats.
@@ -85,36 +84,10 @@ class FormBuilder {
       ARROW_ASSIGN_OR_RAISE(auto numbers, NumberRepeats(*data));
       Push(numbers);
     }
-    if (IsText(id) && !IsAscii(data->GetValues<uint8_t>(2, 0), size)) return AddUtf16(*data);
     Push(data->buffers[1], 0, (data->length + 1) * sizeof(int32_t));
     Push(data->buffers[2], 0, size);
-    if (!IsText(id)) return Status::OK();
-    Push(nullptr);
-    return CheckStringSize(size);
-  }
-
-  Status AddUtf16(const ArrayData& data) {
-    const int32_t* offsets = data.GetValues<int32_t>(1);
-    const char* bytes = data.GetValues<char>(2, 0);
-    ARROW_ASSIGN_OR_RAISE(auto ends_buffer, Allocate(data.length + 1, sizeof(int32_t)));
-    ARROW_ASSIGN_OR_RAISE(auto units_buffer, Allocate(offsets[data.length], sizeof(char16_t)));
-    int32_t* ends = MutableValues<int32_t>(ends_buffer);
-    char16_t* units = MutableValues<char16_t>(units_buffer);
-    const Validity valid(data);
-    ends[0] = 0;
-    for (int64_t i = 0; i < data.length; ++i) {
-      const std::string_view text(bytes + offsets[i], valid[i] ? offsets[i + 1] - offsets[i] : 0);
-      ends[i + 1] = ToUtf16(text, units + ends[i]) - units;
-    }
-    Push(ends_buffer);
-    Push(nullptr);
-    Push(units_buffer, 0, ends[data.length] * sizeof(char16_t));
-    return CheckStringSize(ends[data.length]);
-  }
-
-  static Status CheckStringSize(int64_t units) {
-    if (units <= kMaxStringUnits) return Status::OK();
-    return Status::CapacityError("text of ", units, " characters is too long for a JS string; ",
+    if (!IsText(id) || size <= kMaxStringBytes) return Status::OK();
+    return Status::CapacityError("text of ", size, " bytes is too long for a JS string; ",
                                  "cast the field to binary, or leave it out with select()");
   }
 

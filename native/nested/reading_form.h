@@ -10,7 +10,7 @@ namespace nested_arrow {
 //   null              none
 //   fixed width       validity, values
 //   text              validity, int32 numbers that equal strings share (empty if few do),
-//                     int32 offsets, ASCII bytes, UTF-16 units (one of the two is empty)
+//                     int32 offsets, bytes
 //   binary            validity, int32 offsets, bytes
 //   any list, map     validity, int32 offsets
 //   struct            validity

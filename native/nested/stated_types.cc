@@ -1,8 +1,8 @@
 #include "nested/stated_types.h"
 
 #include "nested/field_set.h"
-#include "nested/types.h"
 #include "nested/unify.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -1,8 +1,8 @@
 #include "nested/unify.h"
 
 #include "nested/meeting.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

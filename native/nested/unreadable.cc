@@ -2,7 +2,7 @@
 
 #include <arrow/extension_type.h>
 
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "nested/checks.h"
 #include "nested/layout.h"
-#include "variant/arrays.h"
+#include "nested/variant/arrays.h"
 
 namespace nested_arrow {
 namespace {

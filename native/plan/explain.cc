@@ -1,6 +1,6 @@
 #include "plan/explain.h"
 
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -1,10 +1,10 @@
 #include "plan/lower.h"
 
 #include "metadata/foreign.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
 #include "plan/pushdown.h"
 #include "plan/steps/slice.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -20,7 +20,14 @@ class Sinker {
       sinking_.insert(sinking_.begin(), parts.begin(), parts.end());
       return Status::OK();
     }
-    std::vector<Expr> safe = hints_;
+    // A row that a condition brings about must be gone before anything can fail on it. That is sure
+    // only for those that are tested right after the step.
+    const bool may_add_rows = step->may_add_rows();
+    if (may_add_rows) {
+      std::ranges::stable_partition(sinking_, std::not_fn(CanFail));
+      std::erase_if(hints_, [&](const Expr& hint) { return !Before(*step, hint); });
+    }
+    std::vector<Expr> safe = may_add_rows ? std::vector<Expr>() : hints_;
     std::ranges::copy_if(sinking_, std::back_inserter(safe), std::not_fn(CanFail));
     const StepPtr filtering = safe.empty() ? nullptr : step->FilteringOthers(safe);
 
@@ -68,7 +75,7 @@ class Sinker {
   std::deque<StepPtr> steps_;
   // In the order in which they were to be tested.
   std::vector<Expr> sinking_;
-  // Implied by filters that stayed behind. Only the source makes use of them.
+  // Implied by filters that stayed behind. Rows that fail them may be dropped, or kept.
   std::vector<Expr> hints_;
 };
 

@@ -87,14 +87,17 @@ class Step {
   virtual StepPtr AfterSkipping([[maybe_unused]] int64_t rows) const { return nullptr; }
 
   // A condition on the input that holds for every row that gives an output row for which
-  // `condition` holds. It serves for pruning where the condition itself cannot pass. May be null.
+  // `condition` holds. It spares rows where the condition itself cannot pass. May be null.
   virtual ExprPtr Implied([[maybe_unused]] const Expr& condition) const { return nullptr; }
 
   // The step for when rows that fail one of the conditions, none of which can raise an error, are
-  // going to be dropped. Null if that spares its other inputs nothing.
+  // going to be dropped. Null if it has no other inputs.
   virtual StepPtr FilteringOthers([[maybe_unused]] const std::vector<Expr>& conditions) const {
     return nullptr;
   }
+
+  // Whether fewer rows of an input can give rows that were not there, as unmatched ones of a join.
+  virtual bool may_add_rows() const { return false; }
 
   // The schema metadata of the output, less what other programs wrote that is no longer true.
   virtual Metadata MetadataAfter(const Metadata& metadata) const;

@@ -50,8 +50,8 @@ int64_t MemoryLeftByRlimits() {
   for (const auto& [resource, pages] :
        {std::pair{RLIMIT_AS, mapped_pages}, {RLIMIT_DATA, data_pages}}) {
     rlimit limit;
-    if (::getrlimit(resource, &limit) != 0 || limit.rlim_cur >= rlim_t(left)) continue;
-    left = std::max<int64_t>(limit.rlim_cur - pages * ::sysconf(_SC_PAGESIZE), 0);
+    if (::getrlimit(resource, &limit) != 0 || limit.rlim_cur >= rlim_t(INT64_MAX)) continue;
+    left = std::clamp<int64_t>(limit.rlim_cur - pages * ::sysconf(_SC_PAGESIZE), 0, left);
   }
   return left;
 }

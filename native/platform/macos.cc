@@ -7,12 +7,8 @@
 #include <sys/mount.h>
 #include <sys/select.h>
 #include <unistd.h>
-#include <xlocale.h>
-
-#include <cmath>
 
 #include "platform/files.h"
-#include "platform/floats.h"
 #include "platform/system.h"
 
 namespace nested_arrow {
@@ -27,23 +23,6 @@ namespace {
 }
 
 }  // namespace
-
-std::from_chars_result FloatFromChars(const char* first, const char* last, double& value) {
-  // strtod also takes white space, a plus sign and hexadecimal.
-  if (first == last || *first == '+' || std::isspace(*first & 0xFF))
-    return {first, std::errc::invalid_argument};
-  const std::string text(first,
-                         std::find_if(first, last, [](char c) { return (c | 0x20) == 'x'; }));
-  char* end;
-  errno = 0;
-  const double real = ::strtod_l(text.c_str(), &end, LC_C_LOCALE);
-  const char* next = first + (end - text.c_str());
-  if (next == first) return {first, std::errc::invalid_argument};
-  if (errno == ERANGE && (real == 0 || std::isinf(real)))
-    return {next, std::errc::result_out_of_range};
-  value = real;
-  return {next, std::errc()};
-}
 
 // There is no such hint.
 void File::StartWriteback(int64_t, int64_t) {}

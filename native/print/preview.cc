@@ -5,10 +5,10 @@
 
 #include <cmath>
 
+#include "nested/variant/arrays.h"
 #include "print/bracket_writer.h"
 #include "values/leaf_parser.h"
 #include "values/leaf_speller.h"
-#include "variant/arrays.h"
 #include "variant/json.h"
 
 namespace nested_arrow {

@@ -66,17 +66,17 @@ class Joiner {
   }
 
   std::vector<int64_t> Cuts(const Probe& probe, int64_t most_matches) const {
-    // A left row that is copied more often than this is measured on its own.
-    constexpr int64_t kManyMatches = 32;
     const int64_t part_bytes = 2 * PartBytes(*workspace_.run), least = part_bytes / (2 * kPartRows);
     const int64_t rows = probe.rows->length, average = ApproximateBytes(*probe.rows) / rows;
     PartCutter parts(part_bytes);
-    if (most_matches <= kManyMatches && !table_->is_uneven()) {
+    // If one large row of the left, copied for each match, could take too much, each is measured.
+    const double worst = 1.0 * (most_matches - 1) * average * rows;
+    const bool measures_left = worst > 4 * workspace_.run->batch_bytes();
+    if (!measures_left && !table_->is_uneven()) {
       parts.Add(probe.starts.back(), std::max(average + table_->bytes_per_row(), least));
       return std::move(parts).Finish();
     }
-    const auto own =
-        most_matches > kManyMatches ? BytesOfSlots(*probe.rows) : PoolVector<int64_t>();
+    const auto own = measures_left ? BytesOfSlots(*probe.rows) : PoolVector<int64_t>();
     for (int64_t i = 0; i < rows; ++i) {
       const int64_t count = probe.starts[i + 1] - probe.starts[i];
       if (count == 0) continue;

@@ -6,7 +6,7 @@
 #include "base/bits.h"
 #include "expr/keys.h"
 #include "nested/layout.h"
-#include "variant/arrays.h"
+#include "nested/variant/arrays.h"
 #include "variant/key.h"
 
 namespace nested_arrow {

@@ -50,8 +50,10 @@ class Sorter {
       type_ = (*block)->type;
       Hold({std::move(*block)});
       if (rows_ / 2 > sorting_.most_rows) ARROW_RETURN_NOT_OK(KeepFirstRows());
-      // The other half is for the merge, and for the steps that follow.
-      if (memory_.bytes() > memory_.room() / 2) ARROW_RETURN_NOT_OK(Spill());
+      // The rest is for the merge, for the steps that follow, and for threads' stacks and heaps.
+      const int64_t room = memory_.room();
+      if (memory_.bytes() > room / 2 - std::min<int64_t>(room / 4, 16 << 20))
+        ARROW_RETURN_NOT_OK(Spill());
     }
     memory_.Pin();
     std::vector<Pull> runs = TakeFiles(files_.size());

@@ -121,7 +121,7 @@ bool AreAlike(std::string_view left, std::string_view right) {
   return kind_of(left) == kind_of(right);
 }
 
-std::partial_ordering CompareKeys(std::string_view left, std::string_view right) {
+std::partial_ordering CompareValuesByKey(std::string_view left, std::string_view right) {
   if (left[0] == kNanRank || right[0] == kNanRank) return std::partial_ordering::unordered;
   return left <=> right;
 }

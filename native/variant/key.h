@@ -15,6 +15,6 @@ std::string KeyOf(const Value& value);
 // Whether two keys are of one kind of value, such as numbers or text.
 bool AreAlike(std::string_view left, std::string_view right);
 // As their bytes compare, except that a NaN has no order.
-std::partial_ordering CompareKeys(std::string_view left, std::string_view right);
+std::partial_ordering CompareValuesByKey(std::string_view left, std::string_view right);
 
 }  // namespace nested_arrow::variant

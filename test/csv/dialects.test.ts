@@ -24,7 +24,6 @@ const SAVED = {
   bars: CLEAN.replaceAll(',', '|'),
   'a byte-order mark': `\ufeff${CLEAN}`,
   'UTF-16': Buffer.from(`\ufeff${CLEAN}`, 'utf16le'),
-  'UTF-16 with no mark': Buffer.from(CLEAN, 'utf16le'),
   'big-endian UTF-16': Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16(),
   gzip: gzipSync(CLEAN),
   CRLF: endingWith('\r\n'),

@@ -13,8 +13,8 @@
 #include "formats/csv/numbers.h"
 #include "formats/csv/spelling.h"
 #include "formats/csv/usual_values.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -145,14 +145,14 @@ void Exercise(uint8_t flags, uint8_t route, const BufferPtr& bytes) {
 
   ReadOptions options;
   options.limits = {.max_record_bytes = 2000, .max_allocation_bytes = 64 << 20};
-  if (flags & 1) options.json.on_bad_line = [](const BadLine&) { return Status::OK(); };
+  if (flags & 1) options.text.on_bad_line = [](const BadLine&) { return Status::OK(); };
   if (flags & 2) options.schema = GivenSchema();
   if (flags & 4) options.csv.has_header = false;
   if (flags & 8) options.csv.null_values = {"NA", "-1"};
   if (flags & 16) options.csv.decimal_mark = ',';
   if (flags & 32) options.csv.date_format = "%d/%m/%Y";
   if (flags & 64) options.csv.skip_lines = 1;
-  if (flags & 128) options.json.encoding = "windows-1252";
+  if (flags & 128) options.text.encoding = "windows-1252";
   const auto rows = ReadAll(input, options);
 
   ReadOptions other = options;
@@ -163,7 +163,7 @@ void Exercise(uint8_t flags, uint8_t route, const BufferPtr& bytes) {
     Require(!guessed.ok() || (rows.ok() && (*guessed)->Equals(*rows, same)),
             "a wrong guess passed");
   } else if (route & 2) {
-    other.json.head_rows = 2;
+    other.text.head_rows = 2;
     ARROW_UNUSED(ReadAll(InPieces(bytes), other));
   } else if (route & 4 && rows.ok()) {
     int64_t total = 0;

@@ -90,16 +90,16 @@ void Exercise(uint8_t flags, uint8_t route, const BufferPtr& bytes) {
   ReadOptions options;
   options.limits = {.max_record_bytes = 1 << 20, .max_allocation_bytes = 64 << 20};
   options.json.conflicts_as_text = flags & 1;
-  if (flags & 2) options.json.on_bad_line = [](const BadLine&) { return Status::OK(); };
+  if (flags & 2) options.text.on_bad_line = [](const BadLine&) { return Status::OK(); };
   if (flags & 4) options.json.map_threshold = 2;
-  if (flags & 8) options.json.encoding = "windows-1252";
+  if (flags & 8) options.text.encoding = "windows-1252";
   if (flags & 16) options.unknown_fields = UnknownFields::kIgnore;
   options.json.infer_dates = flags & 128;
   if (route & 16) options.json.record_path = Path{{"a.b"}, /*dotted=*/true};
   if (route & 1) options.schema = GivenSchema();
   if (route & 2) options.share = {0.3, 0.8};
   if (route & 4) {
-    options.json.head_rows = 2;
+    options.text.head_rows = 2;
   }
 
   SchemaPtr schema;

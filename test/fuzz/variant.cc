@@ -6,11 +6,11 @@
 
 #include "nested/cast.h"
 #include "nested/checks.h"
+#include "nested/variant/arrays.h"
+#include "nested/variant/shredding.h"
 #include "print/preview.h"
-#include "variant/arrays.h"
 #include "variant/json.h"
 #include "variant/key.h"
-#include "variant/shredding.h"
 
 namespace nested_arrow::variant {
 namespace {

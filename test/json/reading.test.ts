@@ -38,13 +38,21 @@ const FORMS = {
   'two objects on one of the lines': `${each()[0]}\n${each().slice(1).join(' ')}\n`,
   'UTF-16LE': Buffer.from(`\ufeff${clean}`, 'utf16le'),
   'UTF-16BE': utf16be(`\ufeff${clean}`),
-  'UTF-16LE with no mark': Buffer.from(clean, 'utf16le'),
-  'UTF-16BE with no mark': utf16be(JSON.stringify(rows)),
   'UTF-32': utf32le(`\ufeff${clean}`),
   gzip: gzipSync(clean),
   'gzip in several members': Buffer.concat(each().map((line) => gzipSync(`${line}\n`))),
   'gzip of UTF-16': gzipSync(Buffer.from(`\ufeff${clean}`, 'utf16le')),
 };
+
+test.each([
+  ['utf-16le', Buffer.from(clean, 'utf16le')],
+  ['utf-16be', utf16be(JSON.stringify(rows))],
+  ['utf-32le', utf32le(clean)],
+])('%s with no byte-order mark is refused until it is named', async (encoding, content) => {
+  for (const options of [{}, { format: 'ndjson', ...SKIPPING }])
+    await expect(read(content, options)).rejects.toEqual(failure('ERR_INVALID_DATA', /name its encoding/));
+  expect(await scan(content, { encoding }).toRows(PLAIN)).toEqual(rows);
+});
 
 describe.each(Object.entries(FORMS))('%s', (_, content) => {
   test('reads as the clean file does', async () => {
@@ -97,7 +105,7 @@ describe('records that cross the blocks of a large input', () => {
     ['NDJSON', lines(many)],
     ['an array', JSON.stringify(many)],
     ['pretty objects', many.map((row) => JSON.stringify(row, null, 1)).join('\n')],
-    ['UTF-16', Buffer.from(lines(many), 'utf16le')],
+    ['UTF-16', Buffer.from(`\ufeff${lines(many)}`, 'utf16le')],
   ])('%s', async (_, content) => {
     expect(JSON.stringify(await rowsOf(content))).toBe(JSON.stringify(many));
   });

@@ -56,7 +56,7 @@ test.each([
   ['NDJSON', lines(many)],
   ['an array', JSON.stringify(many, null, 1)],
   ['gzip', gzipSync(lines(many))],
-  ['UTF-16', Buffer.from(lines(many), 'utf16le')],
+  ['UTF-16', Buffer.from(`\ufeff${lines(many)}`, 'utf16le')],
 ])('%s of several blocks is split exactly and evenly', async (_, content) => {
   const shards = await idsByShard(fileOf(content), 3);
   expect(

@@ -1,7 +1,5 @@
 // The AWS SDK, which is optional, and its failures in this library's terms.
 
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import type * as Sdk from '@aws-sdk/client-s3';
 import { systemError } from '../../base/errors.js';
 import { abridged } from '../../base/text.js';
@@ -16,15 +14,9 @@ async function loadSdk(path: string): Promise<typeof Sdk> {
     // In a `try`, a bundler includes the package if it is there, and does without it if not.
     const loaded = await import('@aws-sdk/client-s3');
     return loaded.S3Client ? loaded : (loaded as unknown as { default: typeof Sdk }).default;
-  } catch {
-    // Under Jest there is no import(), and a global command line is not beside the project's packages.
-    const require = createRequire(join(process.cwd(), 'index.js'));
-    try {
-      require.resolve(PACKAGE);
-    } catch {
-      throw unsupported('reach', path, `S3 needs the package ${PACKAGE}; run: npm install ${PACKAGE}`);
-    }
-    return require(PACKAGE);
+  } catch (cause) {
+    const reason = `S3 needs the package ${PACKAGE} beside this one; run: npm install ${PACKAGE}`;
+    throw Object.assign(unsupported('reach', path, reason), { cause });
   }
 }
 

@@ -3,12 +3,8 @@ import type { Layout } from '../../native/addon.js';
 import { mismatch } from '../misfit.js';
 import { Builder, filled, grown, MAX_OFFSET, Overflow, SlotBuilder } from './builder.js';
 
-// Up to this length a loop beats a call into Node.
-const SHORT_TEXT = 32;
-
-interface Utf8Writer {
-  utf8Write(text: string, offset: number): number;
-}
+// Strings are joined and encoded this many characters at a time, since each call into Node is costly.
+const STRETCH = 4096;
 
 export abstract class VariableBuilder extends Builder {
   protected ends = new Int32Array(16);
@@ -44,37 +40,54 @@ export abstract class VariableBuilder extends Builder {
 }
 
 export class TextBuilder extends VariableBuilder {
+  /** The text of the rows from `firstPending`. Until it is encoded, their ends count a byte for a character. */
+  private pending = '';
+  private firstPending = 0;
+
   append(value: unknown): void {
     if (typeof value !== 'string') {
       if (value != null) throw mismatch(value, this.type);
       this.appendNull();
       return;
     }
-    const { length } = value;
-    const { bytes, used } = this;
-    let ascii = length <= SHORT_TEXT && used + length <= bytes.length;
-    if (ascii) {
-      let seen = 0;
-      for (let i = 0; i < length; i++) {
-        const code = value.charCodeAt(i);
-        seen |= code;
-        bytes[used + i] = code;
-      }
-      ascii = seen < 128;
-    }
-    this.used += ascii ? length : this.encode(value);
+    if (!value.isWellFormed()) throw mismatch(value, this.type, 'UTF-8 cannot hold a lone surrogate');
+    if (value.length >= STRETCH) this.encode();
+    this.pending += value;
+    this.used += value.length;
     if (this.length + 1 >= this.ends.length) this.ends = grown(this.ends, 0);
     this.ends[++this.length] = this.used;
+    // An overflow must be thrown by the row that causes it.
+    if (this.pending.length >= STRETCH || this.used > MAX_OFFSET - 2 * STRETCH) this.encode();
   }
 
-  private encode(text: string): number {
-    if (!text.isWellFormed()) throw mismatch(text, this.type, 'UTF-8 cannot hold a lone surrogate');
-    const room = this.bytes.length - this.used;
-    if (3 * text.length > room) {
-      const size = Buffer.byteLength(text);
-      if (size > room) this.reserve(size);
+  private encode(): void {
+    const { pending, ends, firstPending } = this;
+    const start = this.used - pending.length;
+    const size = Buffer.byteLength(pending);
+    this.used = start;
+    if (start + size > this.bytes.length) this.reserve(size);
+    this.used += this.bytes.write(pending, start, size);
+    if (size !== pending.length) {
+      let from = 0;
+      for (let row = firstPending; row < this.length; row++) {
+        const to = ends[row + 1] - start;
+        ends[row + 1] = ends[row] + Buffer.byteLength(pending.substring(from, to));
+        from = to;
+      }
     }
-    return (this.bytes as unknown as Utf8Writer).utf8Write(text, this.used);
+    this.pending = '';
+    this.firstPending = this.length;
+  }
+
+  protected override wipe(): void {
+    super.wipe();
+    this.pending = '';
+    this.firstPending = 0;
+  }
+
+  override finish(): Layout {
+    this.encode();
+    return super.finish();
   }
 }
 

@@ -4,20 +4,14 @@ import type { Buffers } from './block.js';
 // of 13 or more characters keeps its stretch alive, so stretches are short.
 const STRETCH = 1024;
 
-interface Slices {
-  latin1Slice(start: number, end: number): string;
-  ucs2Slice(start: number, end: number): string;
-}
-
 export class TextReader {
   // If most strings are repeats, equal ones have one number and are made once.
   readonly #numbers: Int32Array;
   readonly #shared: (string | undefined)[] | null;
   readonly #offsets: Int32Array;
-  readonly #wide: boolean;
-  readonly #bytes: Slices;
-  readonly #length: number;
-  #stretch = '';
+  readonly #bytes: Buffer;
+  /** Null if its characters are not one to a byte, so that offsets do not count them. */
+  #stretch: string | null = '';
   #start = 0;
   #end = 0;
 
@@ -25,12 +19,8 @@ export class TextReader {
     this.#numbers = buffers.next(Int32Array);
     this.#shared = this.#numbers.length > 0 ? new Array(this.#numbers.length >> 1) : null;
     this.#offsets = buffers.next(Int32Array);
-    const ascii = buffers.next(Uint8Array);
-    const units = buffers.next(Uint8Array);
-    this.#wide = units.length > 0;
-    const { buffer, byteOffset, length } = this.#wide ? units : ascii;
-    this.#bytes = Buffer.from(buffer, byteOffset, length) as unknown as Slices;
-    this.#length = this.#wide ? length / 2 : length;
+    const { buffer, byteOffset, length } = buffers.next(Uint8Array);
+    this.#bytes = Buffer.from(buffer, byteOffset, length);
   }
 
   at(row: number): string {
@@ -44,16 +34,16 @@ export class TextReader {
   #cut(row: number): string {
     const start = this.#offsets[row];
     const end = this.#offsets[row + 1];
-    if (end > this.#end || start < this.#start) this.#decode(start, end);
+    if (end - start > STRETCH / 4) return this.#bytes.toString('utf8', start, end);
+    if (end > this.#end || start < this.#start) this.#decodeFrom(start);
+    if (this.#stretch === null) return this.#bytes.toString('utf8', start, end);
     return this.#stretch.substring(start - this.#start, end - this.#start);
   }
 
-  #decode(start: number, atLeastTo: number): void {
-    const end = atLeastTo - start > STRETCH / 4 ? atLeastTo : Math.min(start + STRETCH, this.#length);
-    this.#stretch = this.#wide
-      ? this.#bytes.ucs2Slice(2 * start, 2 * end)
-      : this.#bytes.latin1Slice(start, end);
+  #decodeFrom(start: number): void {
     this.#start = start;
-    this.#end = end;
+    this.#end = Math.min(start + STRETCH, this.#bytes.length);
+    const text = this.#bytes.toString('utf8', start, this.#end);
+    this.#stretch = text.length === this.#end - start ? text : null;
   }
 }

@@ -3,8 +3,8 @@
 #include <simdjson.h>
 
 #include "dataset/open.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow::delta {
 namespace {

@@ -71,9 +71,7 @@ Kernel CompareTexts(const Relation& relation) {
     const auto test = [=](int64_t i) {
       const std::string_view text(bytes.data() + offsets[i], offsets[i + 1] - offsets[i]);
       const ValueHead own = ValueHead::Of(text, bytes.data() + bytes.size());
-      const bool is_like = ((own.first ^ head.first) | (own.second ^ head.second) |
-                            (text.size() ^ wanted.size())) == 0;
-      return (wanted.size() <= sizeof(head) ? is_like : is_like && text == wanted) == equal;
+      return own.Matches(text, head, wanted) == equal;
     };
     ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(texts));
     ARROW_ASSIGN_OR_RAISE(auto bits, MakeBits(in.length, test));

@@ -4,8 +4,8 @@
 #include <unordered_set>
 
 #include "expr/keys.h"
+#include "nested/variant/arrays.h"
 #include "values/decimal.h"
-#include "variant/arrays.h"
 #include "variant/key.h"
 
 namespace nested_arrow::folds {

@@ -7,7 +7,7 @@
 #include "expr/literals.h"
 #include "nested/byte_counts.h"
 #include "nested/key_matching.h"
-#include "nested/types.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {
@@ -121,7 +121,10 @@ Result<Search> PrepareSearch(Graph& graph, const TypePtr& list, NodePtr value) {
   ARROW_ASSIGN_OR_RAISE(const Scan scan, PrepareScan(graph, list, value));
   if (!scan) return Search();
   TypePtr key_type = value->adapts ? nullptr : MeetingType(list->field(0)->type(), value->type);
-  if (key_type && IsVariant(*key_type)) key_type = nullptr;
+  // Nested values of different types are compared by a cast, which can fail.
+  if (key_type && (IsVariant(*key_type) || (key_type->num_fields() > 0 &&
+                                            !IsSameType(*list->field(0)->type(), *value->type))))
+    key_type = nullptr;
   return [scan, key_type](const Operands& in) -> Result<PoolVector<int64_t>> {
     auto slots = Unfilled<int64_t>(in.length);
     if (in[0].is_shared()) {

@@ -1,7 +1,6 @@
 // Functions that look at an operand only where the earlier ones leave the answer open.
 
-#include <bit>
-
+#include "base/bits.h"
 #include "expr/call.h"
 #include "expr/literals.h"
 #include "nested/chunks.h"
@@ -46,17 +45,6 @@ struct Choice {
   BufferPtr slots;
 };
 
-template <typename Visit>
-void ForEachSlot(const BufferPtr& slots, int64_t length, Visit&& visit) {
-  for (int64_t start = 0; start < length; start += 64) {
-    const int64_t count = std::min<int64_t>(64, length - start);
-    uint64_t word = ~uint64_t{0};
-    if (slots) std::memcpy(&word, slots->data() + start / 8, bit_util::BytesForBits(count));
-    for (word &= ~uint64_t{0} >> (64 - count); word; word &= word - 1)
-      visit(start + std::countr_zero(word));
-  }
-}
-
 // Numbers need no indices: each choice writes its own slots.
 template <typename Bits>
 Result<Data> ChooseNumbers(const TypePtr& type, int64_t length,
@@ -67,9 +55,10 @@ Result<Data> ChooseNumbers(const TypePtr& type, int64_t length,
     ARROW_ASSIGN_OR_RAISE(BufferPtr slots, (Operands{{choice.values}, length}.AllValid()));
     ARROW_ASSIGN_OR_RAISE(slots, AndBits(slots, choice.slots, length));
     if (!slots && !choice.values.constant) return choice.values.data;
-    ForEachSlot(slots, length,
-                [out = MutableValues<Bits>(values), given = choice.values.data->GetValues<Bits>(1),
-                 step = !choice.values.constant](int64_t i) { out[i] = given[i * step]; });
+    ForEachSetBit(
+        slots ? slots->data() : nullptr, length,
+        [out = MutableValues<Bits>(values), given = choice.values.data->GetValues<Bits>(1),
+         step = !choice.values.constant](int64_t i) { out[i] = given[i * step]; });
     uint8_t* bytes = valid->mutable_data();
     for (int64_t i = 0, size = valid->size(); i < size; ++i)
       bytes[i] |= slots ? slots->data()[i] : 0xFF;
@@ -86,11 +75,15 @@ Result<Data> Choose(const TypePtr& type, int64_t length, const std::vector<Choic
   PoolVector<int64_t> indices(length, -1);
   DataVector parts;
   int64_t base = 0, chosen = 0;
-  for (const auto& [values, slots] : choices) {
-    const int64_t before = chosen, step = !values.constant;
-    ForEachSlot(slots, length, [&](int64_t i) { indices[i] = base + i * step, ++chosen; });
+  for (const Choice& choice : choices) {
+    const Operand& values = choice.values;
+    const int64_t before = chosen;
+    ForEachSetBit(choice.slots ? choice.slots->data() : nullptr, length, [&](int64_t i) {
+      indices[i] = base + values.Slot(i);
+      ++chosen;
+    });
     if (chosen == before) continue;
-    if (chosen - before == length && !values.constant) return values.data;
+    if (chosen - before == length && !values.is_shared()) return values.data;
     parts.push_back(values.data);
     base += values.data->length;
   }
@@ -154,8 +147,9 @@ Result<NodePtr> BindWhen(Call& call) {
     }
     return open.bits();
   };
-  return call.graph.Apply({.type = type, .kernel = kernel, .strict = false, .guard = guard},
-                          std::move(operands));
+  return call.graph.Apply(
+      {.type = type, .kernel = kernel, .strict = false, .takes_outer = true, .guard = guard},
+      std::move(operands));
 }
 
 Result<NodePtr> BindCoalesce(Call& call) {
@@ -180,8 +174,9 @@ Result<NodePtr> BindCoalesce(Call& call) {
     std::vector<Choice> choices;
     return claim(earlier, choices);
   };
-  return call.graph.Apply({.type = type, .kernel = kernel, .strict = false, .guard = guard},
-                          std::move(values));
+  return call.graph.Apply(
+      {.type = type, .kernel = kernel, .strict = false, .takes_outer = true, .guard = guard},
+      std::move(values));
 }
 
 }  // namespace

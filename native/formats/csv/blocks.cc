@@ -44,7 +44,7 @@ void Warn(const ReadOptions& options, const std::string& input_name, const std::
 Result<std::unique_ptr<BlockCutter>> BlockCutter::Open(Input& input, const ReadOptions& options,
                                                        StreamUse use) {
   auto cutter = std::make_unique<BlockCutter>();
-  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, options.pool(), options.json.encoding, use));
+  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, options.pool(), options.text.encoding, use));
   cutter->stream_ = std::move(text.stream);
   cutter->name_ = input.name();
   cutter->options_ = options;

@@ -75,7 +75,7 @@ void Builder::Refuse(int64_t row, std::string_view value, const char* reason) {
 void Builder::Doubt(int64_t row, std::string_view value, const char* advice) {
   // Only a line that is not skippable is described without the advice to skip it.
   Reject(row, Misfit(value, advice), "",
-         /*skippable=*/context_.options.json.on_bad_line != nullptr);
+         /*skippable=*/context_.options.text.on_bad_line != nullptr);
 }
 
 void Builder::Reject(int64_t row, const Status& cause, std::string_view path, bool skippable) {

@@ -7,7 +7,7 @@ namespace nested_arrow {
 
 bool IsNamedAsCsv(std::string_view path);
 // By its name and its first lines. `head` is its first four bytes.
-Result<bool> IsCsv(Input& input, std::string_view head, const CsvOptions& options);
+Result<bool> IsCsv(Input& input, std::string_view head, const ReadOptions& options);
 
 // The schema has the file's own columns, with the types that `options` gives or else inferred ones.
 Result<SourcePtr> OpenCsv(const InputPtr& input, const ReadOptions& options);

@@ -93,8 +93,9 @@ namespace nested_arrow {
 
 bool IsNamedAsCsv(std::string_view path) { return csv::NamingOf(path) == csv::Naming::kCsv; }
 
-Result<bool> IsCsv(Input& input, std::string_view first_bytes, const CsvOptions& options) {
+Result<bool> IsCsv(Input& input, std::string_view first_bytes, const ReadOptions& all) {
   using namespace csv;
+  const CsvOptions& options = all.csv;
   const Naming naming = NamingOf(input.name());
   const bool is_named = naming == Naming::kCsv;
   if (first_bytes.empty() || naming == Naming::kOtherFormat) return false;
@@ -102,7 +103,8 @@ Result<bool> IsCsv(Input& input, std::string_view first_bytes, const CsvOptions&
   if (!is_named && (options.needs_name || is_marked)) return false;
   const bool is_expected = is_named || HasCsvOptions(options);
 
-  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), "", {.partial = true}));
+  const std::string encoding = all.text.encoding.empty() ? "utf-8" : all.text.encoding;
+  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), encoding, {.partial = true}));
   Head head(std::move(text.stream));
   const auto lead = [&] { return head.text().find_first_not_of(" \t\r\n"); };
   ARROW_RETURN_NOT_OK(head.GrowUntil([&] { return head.text().size() > 2 && lead() != kNowhere; }));

@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "formats/csv/usual_values.h"
-#include "nested/types.h"
 #include "values/decimal.h"
+#include "values/types.h"
 
 namespace nested_arrow::csv {
 namespace {

@@ -4,8 +4,8 @@
 #include "formats/csv/usual_values.h"
 #include "formats/json/json_text.h"
 #include "formats/json/value_parser.h"
-#include "nested/types.h"
 #include "values/leaf_parser.h"
+#include "values/types.h"
 
 namespace nested_arrow::csv {
 namespace {

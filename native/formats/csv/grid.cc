@@ -127,7 +127,7 @@ bool Grid::HasWidthOfRow(size_t count) const {
 }
 
 void Grid::AddAdvised(int32_t start, int32_t end, const Status& cause, const std::string& advice) {
-  if (options_.json.on_bad_line) return AddFault(start, end, cause, true);
+  if (options_.text.on_bad_line) return AddFault(start, end, cause, true);
   AddFault(start, end, cause.WithMessage(cause.message(), "; ", advice), false);
 }
 
@@ -154,7 +154,7 @@ void Grid::AddRagged(int32_t start, int32_t end, size_t found, size_t next_count
             : "the next line does not fit either; pass skipRows if the lines above are a "
               "title, or else pass padRows, name all the columns with the header option, and "
               "leave out their line with skipRows");
-  } else if (found < width() && !options_.json.on_bad_line) {
+  } else if (found < width() && !options_.text.on_bad_line) {
     AddFault(start, end,
              cause.WithMessage(cause.message(), "; pass padRows to fill short lines with null"),
              true);
@@ -199,7 +199,7 @@ void Grid::Examine(int32_t first, int32_t count, int32_t next_count, bool is_val
         "; if it is a row, give the names with the header option and leave out their line with "
         "skipRows";
     const Status cause =
-        Status::Invalid("it repeats the header", options_.json.on_bad_line ? "" : kAdvice);
+        Status::Invalid("it repeats the header", options_.text.on_bad_line ? "" : kAdvice);
     return AddFault(start, end, cause, true);
   }
   if (MayBeComment(line)) {
@@ -219,7 +219,7 @@ std::string_view Grid::Line(int32_t start, int32_t end) const {
 }
 
 void Grid::AddFault(int32_t start, int32_t end, Status cause, bool skippable) {
-  has_failed_ |= !skippable || !options_.json.on_bad_line;
+  has_failed_ |= !skippable || !options_.text.on_bad_line;
   faults_.push_back({start, std::string(Line(start, end)), std::move(cause), skippable});
 }
 

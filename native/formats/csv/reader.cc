@@ -4,7 +4,7 @@
 #include "formats/csv/files.h"
 #include "formats/csv/survey.h"
 #include "formats/json/inference.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow::csv {
 namespace {
@@ -56,7 +56,7 @@ class CsvSource final : public Source {
   Status Settle(Status outcome) override {
     const auto faults = std::move(in_flight_.front());
     in_flight_.pop_front();
-    const auto& report = options_.json.on_bad_line;
+    const auto& report = options_.text.on_bad_line;
     for (const Fault& fault : *faults) {
       if (!fault.skippable || !report) return Describe(fault, fault.line);
       ARROW_RETURN_NOT_OK(report({input_->name(), fault.line, fault.text, fault.cause.message()}));
@@ -99,7 +99,7 @@ class CsvSource final : public Source {
   }
 
   Status InferTypes() {
-    const std::optional<int64_t> head_rows = options_.json.head_rows;
+    const std::optional<int64_t> head_rows = options_.text.head_rows;
     ARROW_RETURN_NOT_OK(
         OpenCutter(ForWholeInput(options_), {.partial = head_rows && !input_->seekable()}));
     Survey& survey = *survey_;

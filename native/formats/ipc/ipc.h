@@ -6,9 +6,9 @@
 
 namespace nested_arrow {
 
-// Whether the first four bytes, and what follows them in `rest`, start a stream from before Arrow
-// 0.15, which has no marker.
-Result<bool> StartsOldIpcStream(std::string_view head, arrow::io::InputStream& rest);
+// Whether it is a stream from before Arrow 0.15, which has no marker. `head` is its first four
+// bytes.
+Result<bool> IsOldIpcStream(Input& input, std::string_view head, const ReadOptions& options);
 
 Result<SourcePtr> OpenIpcFile(Input& input, const ReadOptions& options);
 Result<FileRows> OpenIpcRows(const InputPtr& input, const ReadOptions& options,

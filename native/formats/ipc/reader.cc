@@ -142,13 +142,14 @@ Status CheckStreamHead(Input& input) {
 }  // namespace
 }  // namespace ipc
 
-Result<bool> StartsOldIpcStream(std::string_view head, arrow::io::InputStream& rest) {
+Result<bool> IsOldIpcStream(Input& input, std::string_view head, const ReadOptions&) {
   constexpr int64_t kProbeBytes = 128;
   // No more is read of what may be text, since a live stream could keep that waiting.
   if (head.size() < 4 || head[3] != 0 || head[0] % 4 != 0) return false;
   const int64_t length = LoadUnaligned<uint32_t>(head.data());
-  ARROW_ASSIGN_OR_RAISE(auto message, rest.Read(std::min(length, kProbeBytes)));
-  return ipc::IsSchemaMessage(std::string_view(*message));
+  ARROW_ASSIGN_OR_RAISE(auto message, ipc::ReadHead(input, 4 + std::min(length, kProbeBytes)));
+  return ipc::IsSchemaMessage(
+      std::string_view(*message).substr(std::min<size_t>(4, message->size())));
 }
 
 Result<SourcePtr> OpenIpcFile(Input& input, const ReadOptions& options) {

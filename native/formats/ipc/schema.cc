@@ -3,8 +3,8 @@
 #include <arrow/ipc/reader.h>
 
 #include "formats/ipc/flatbuffer.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow::ipc {
 namespace {

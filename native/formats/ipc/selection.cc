@@ -1,7 +1,7 @@
 #include "formats/ipc/selection.h"
 
 #include "formats/ipc/flatbuffer.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow::ipc {
 namespace {

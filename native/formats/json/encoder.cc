@@ -8,8 +8,8 @@
 #include "formats/json/json_text.h"
 #include "formats/writer.h"
 #include "nested/layout.h"
+#include "nested/variant/arrays.h"
 #include "values/leaf_speller.h"
-#include "variant/arrays.h"
 #include "variant/json.h"
 
 namespace nested_arrow {

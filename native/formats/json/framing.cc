@@ -23,7 +23,7 @@ Result<std::unique_ptr<Framer>> Framer::Open(InputPtr input, const ReadOptions& 
                                              StreamUse use) {
   auto framer = std::make_unique<Framer>();
   ARROW_ASSIGN_OR_RAISE(framer->text_,
-                        OpenText(*input, options.pool(), options.json.encoding, use));
+                        OpenText(*input, options.pool(), options.text.encoding, use));
   framer->input_ = std::move(input);
   framer->options_ = options;
   framer->partial_ = use.partial;

@@ -3,7 +3,7 @@
 #include "base/tasks.h"
 #include "formats/json/screening.h"
 #include "nested/stated_types.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {
@@ -56,7 +56,7 @@ Shape Inference::Observe(Block& block, const std::string& file) const {
 
 Status Inference::Merge(const Block& block, Shape observed) {
   for (const Fault& fault : block.faults) {
-    if (!fault.skippable || !options_.json.on_bad_line) return Describe(fault, fault.line);
+    if (!fault.skippable || !options_.text.on_bad_line) return Describe(fault, fault.line);
   }
   try {
     shape_->Merge(std::move(observed), 0, options_);

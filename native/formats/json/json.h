@@ -5,8 +5,8 @@
 
 namespace nested_arrow {
 
-// From the first four bytes of an input.
-bool LooksLikeJson(std::string_view head);
+// By its name or its first four bytes.
+Result<bool> IsJson(Input& input, std::string_view head, const ReadOptions& options);
 
 Result<SourcePtr> OpenJson(const InputPtr& input, const ReadOptions& options);
 

@@ -2,7 +2,7 @@
 // reader keeps as text and the writer puts back as it is.
 #pragma once
 
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/text.h"
-#include "platform/floats.h"
+#include "values/floats.h"
 
 namespace nested_arrow {
 namespace {
@@ -38,9 +38,8 @@ JsonNumber ReadUnusualNumber(std::string_view token) {
   if (digits == "Infinity") return {JsonNumber::kReal, 0, infinity};
 
   double real = 0;
-  const auto [end, error] = FloatFromChars(token.data(), token.data() + token.size(), real);
-  const bool sound = !digits.empty() && std::isdigit(digits[0] & 0xFF) &&
-                     end == token.data() + token.size() &&
+  const Reason misfit = ParseFloat(token, sizeof real, reinterpret_cast<uint8_t*>(&real));
+  const bool sound = !digits.empty() && std::isdigit(digits[0] & 0xFF) && misfit != kNotNumber &&
                      !(digits[0] == '0' && digits.size() > 1 && std::isdigit(digits[1] & 0xFF));
   const bool is_integer = digits.find_first_not_of("0123456789") == digits.npos;
   const size_t dot = digits.find('.');
@@ -49,8 +48,8 @@ JsonNumber ReadUnusualNumber(std::string_view token) {
   if (!sound || bare_dot) {
     throw Problem{Problem::kBroken, Status::Invalid(Quoted(token, 40), " is not a JSON value")};
   }
-  // As JSON.parse does. simdjson has dealt with numbers that are too small.
-  if (error == std::errc::result_out_of_range) real = infinity;
+  // As JSON.parse does.
+  if (misfit == kOutOfRange) real = infinity;
   if (!is_integer) return {JsonNumber::kReal, 0, real};
   char spelt[320];
   const auto written = std::to_chars(spelt, std::end(spelt), real, std::chars_format::fixed, 0);

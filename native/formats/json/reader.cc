@@ -1,8 +1,10 @@
 #include "base/text.h"
+#include "formats/foreign_content.h"
 #include "formats/json/column.h"
 #include "formats/json/inference.h"
 #include "formats/json/json.h"
 #include "formats/json/screening.h"
+#include "formats/registry.h"
 #include "nested/cast.h"
 #include "nested/stated_types.h"
 
@@ -10,7 +12,9 @@ namespace nested_arrow {
 namespace {
 
 // Rows times fields, so that short records under a very wide schema do not fill memory with nulls.
-constexpr int64_t kMaxCellsPerBatch = 8 << 20;
+int64_t MaxCellsPerBatch(const ReadOptions& options) {
+  return std::min<int64_t>(options.run->batch_bytes() / 2, 8 << 20);
+}
 
 class JsonSource final : public Source {
  public:
@@ -56,9 +60,9 @@ class JsonSource final : public Source {
     std::ranges::stable_sort(block->faults, {}, &Fault::line);
     for (const Fault& fault : block->faults) {
       ARROW_ASSIGN_OR_RAISE(int64_t line, framer_->TrueLine(fault.line));
-      if (!fault.skippable || !options_.json.on_bad_line) return Describe(fault, line);
+      if (!fault.skippable || !options_.text.on_bad_line) return Describe(fault, line);
       ARROW_RETURN_NOT_OK(
-          options_.json.on_bad_line({input_->name(), line, fault.text, fault.cause.message()}));
+          options_.text.on_bad_line({input_->name(), line, fault.text, fault.cause.message()}));
     }
     return outcome;
   }
@@ -67,11 +71,11 @@ class JsonSource final : public Source {
   Result<InferredSchema> Infer() {
     ReadOptions whole = options_;
     whole.share = {};
-    const bool head_only = options_.json.head_rows.has_value();
+    const bool head_only = options_.text.head_rows.has_value();
     ARROW_ASSIGN_OR_RAISE(
         framer_, Framer::Open(input_, whole, {.partial = head_only && !input_->seekable()}));
     Inference inference(options_);
-    const int64_t wanted = std::max<int64_t>(options_.json.head_rows.value_or(1), 1);
+    const int64_t wanted = std::max<int64_t>(options_.text.head_rows.value_or(1), 1);
     for (int64_t rows = 0; rows < wanted;) {
       ARROW_ASSIGN_OR_RAISE(auto block, framer_->Next(head_only ? wanted - rows : kMaxInt64));
       if (!block) break;
@@ -84,7 +88,7 @@ class JsonSource final : public Source {
     const TypePtr type = RowType(*sampled.schema);
     const int64_t rows = sampled_.empty() ? 0 : std::ssize(sampled_.back()->records);
     const bool compact =
-        Measure(*type).fields * rows <= kMaxCellsPerBatch && !inference.IsSparse(*type);
+        Measure(*type).fields * rows <= MaxCellsPerBatch(options_) && !inference.IsSparse(*type);
     const bool may_guess = options_.may_guess_schema &&
                            FindStated(*type, options_.types).size() == options_.types.size();
     if (head_only || (options_.share.whole() && compact && (complete || may_guess))) {
@@ -119,7 +123,8 @@ class JsonSource final : public Source {
     const int64_t to_limit = records_ < max_rows_ ? max_rows_ - records_ : kMaxInt64;
     ARROW_ASSIGN_OR_RAISE(
         auto block,
-        framer_->Next(std::min(to_limit, kMaxCellsPerBatch / (Measure(*wanted_).fields + 1) + 1)));
+        framer_->Next(
+            std::min(to_limit, MaxCellsPerBatch(options_) / (Measure(*wanted_).fields + 1) + 1)));
     if (block) records_ += block->records.size();
     return block;
   }
@@ -150,7 +155,7 @@ class JsonSource final : public Source {
         block.faults.push_back({record.line, std::string(record.text),
                                 problem.cause.WithMessage(path, problem.cause.message()),
                                 skippable});
-        if (!skippable || !options_.json.on_bad_line) break;
+        if (!skippable || !options_.text.on_bad_line) break;
         probe.reset();
       }
     }
@@ -197,8 +202,13 @@ class JsonSource final : public Source {
 
 }  // namespace
 
-bool LooksLikeJson(std::string_view head) {
-  return IsWrappedText(head) || (!head.empty() && std::strchr("{[ \t\r\n", head[0]) && head[0]);
+Result<bool> IsJson(Input& input, std::string_view head, const ReadOptions& options) {
+  if (head == "PARE" || (FormatWithMagic(head) && head != "LANC")) return false;
+  ARROW_RETURN_NOT_OK(CheckNotCompressedWhole(input, head));
+  const FormatInfo* named = FormatWithExtension(input.name());
+  if ((named && named->open == OpenJson) || IsWrappedText(head)) return true;
+  const size_t first = options.text.encoding.empty() ? 0 : head.find_first_not_of('\0');
+  return first < head.size() && std::string_view("{[ \t\r\n").find(head[first]) != head.npos;
 }
 
 Result<SourcePtr> OpenJson(const InputPtr& input, const ReadOptions& options) {

@@ -4,9 +4,9 @@
 
 #include "base/text.h"
 #include "formats/json/json_text.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
 #include "values/decimal.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

@@ -8,7 +8,7 @@
 #include "formats/parquet/nodes.h"
 #include "formats/parquet/storage.h"
 #include "formats/parquet/variant_groups.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -193,11 +193,15 @@ void ParquetFile::Prune(const Projection& projection) {
   if (orders) orders = ordered.Apply(orders, ordered.Apply(orders->type));
 }
 
-Ranges ParquetFile::ChunksOf(int group) const {
+int64_t ParquetFile::ChunkPadding() const {
   // Old versions of parquet-mr left the header of the dictionary out of a chunk's length.
   const bool is_short = metadata->writer_version().VersionLt(
       parquet::ApplicationVersion::PARQUET_816_FIXED_VERSION());
-  const int64_t padding = is_short ? 100 : 0, size = bytes->size();
+  return is_short ? 100 : 0;
+}
+
+Ranges ParquetFile::ChunksOf(int group) const {
+  const int64_t padding = ChunkPadding(), size = bytes->size();
   const auto described = metadata->RowGroup(group);
   Ranges ranges;
   for (const ParquetLeaf& leaf : leaves) {

@@ -26,6 +26,8 @@ struct ParquetFile {
 
   // The bytes of a row group that `leaves` need. A column whose place is unsound is left out.
   Ranges ChunksOf(int group) const;
+  // How many bytes a chunk may have beyond its stated length.
+  int64_t ChunkPadding() const;
 
   // `file` has at least the chunks that will be read. `incremental` reads pages as they are needed,
   // and waits.

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "formats/parquet/nodes.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

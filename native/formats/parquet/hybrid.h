@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/memory.h"
+#include "formats/parquet/varint.h"
 
 namespace nested_arrow {
 
@@ -15,10 +16,7 @@ namespace hybrid {
 constexpr int64_t kGroup = 8;
 
 inline uint8_t* WriteHeader(uint64_t count, bool packed, uint8_t* out) {
-  uint64_t rest = count << 1 | packed;
-  for (; rest >= 0x80; rest >>= 7) *out++ = rest | 0x80;
-  *out++ = rest;
-  return out;
+  return WriteVarint(count << 1 | packed, out);
 }
 
 // Closes the gaps between the values in a word, by halves.

@@ -5,7 +5,7 @@
 
 #include "formats/parquet/bloom.h"
 #include "nested/cast.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -1,7 +1,7 @@
 #include "formats/parquet/int96.h"
 
 #include "base/bits.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -21,27 +21,6 @@ bool Outgrown(const DistinctValues& distinct) {
   return distinct.size() > 1 << 16 || distinct.bytes() > 4 << 20;
 }
 
-// Calls `visit(i)` for the valid slots of an array at offset 0, until `stop()`, which is asked only
-// now and then.
-template <typename Visit, typename Stop>
-[[gnu::always_inline]] inline void ForEachValid(const ArrayData& array, Visit&& visit,
-                                                Stop&& stop) {
-  const uint8_t* bits = ValidityBits(array);
-  for (int64_t base = 0, length = array.length; base < length && !stop(); base += 64) {
-    const int64_t count = std::min<int64_t>(64, length - base);
-    uint64_t word = ~uint64_t{0};
-    if (bits) std::memcpy(&word, bits + base / 8, count == 64 ? 8 : bit_util::BytesForBits(count));
-    word &= ~uint64_t{0} >> (64 - count);
-    if (word == ~uint64_t{0}) {
-      for (int64_t i = base; i < base + 64; ++i) visit(i);
-    } else {
-      for (; word; word &= word - 1) visit(base + std::countr_zero(word));
-    }
-  }
-}
-
-constexpr auto kToTheEnd = [] { return false; };
-
 template <typename Number>
 void SetBounds(std::span<const Number> values, parquet::EncodedStatistics& out) {
   using Range = std::numeric_limits<Number>;
@@ -113,7 +92,7 @@ Status EncodeNumbers(const DataVector& arrays, bool try_dictionary, LeafValues& 
   for (const Data& array : arrays) {
     const Given* given = array->GetValues<Given>(1);
     if (ValidityBits(*array)) {
-      ForEachValid(*array, [&](int64_t i) { *next++ = given[i]; }, kToTheEnd);
+      ForEachSetBit(ValidityBits(*array), array->length, [&](int64_t i) { *next++ = given[i]; });
     } else {
       next = std::copy_n(given, array->length, next);
     }
@@ -189,7 +168,8 @@ uint16_t* IndexStrings(const ArrayData& array, DistinctValues& distinct, uint16_
   const auto stop = [&] { return Outgrown(distinct); };
   const Codes codes = RepeatingCodesOf(array);
   if (!codes) {
-    ForEachValid(array, [&](int64_t i) { *index++ = look_up(i); }, stop);
+    ForEachSetBit(
+        ValidityBits(array), array.length, [&](int64_t i) { *index++ = look_up(i); }, stop);
     return index;
   }
   PoolVector<int32_t> of_code(codes.count, -1);
@@ -199,7 +179,7 @@ uint16_t* IndexStrings(const ArrayData& array, DistinctValues& distinct, uint16_
       found = look_up(i);
     *index++ = found;
   };
-  ForEachValid(array, translate, stop);
+  ForEachSetBit(ValidityBits(array), array.length, translate, stop);
   return index;
 }
 
@@ -275,8 +255,8 @@ Status CopyIndices(const DataVector& arrays, std::vector<bool>& used, LeafValues
   ARROW_ASSIGN_OR_RAISE(out.indices, Allocate(out.count, sizeof(Index)));
   Index* next = MutableValues<Index>(out.indices);
   for (const Data& array : arrays) {
-    ForEachValid(
-        *array, [&](int64_t i) { used[*next++ = IntegerAt(*array, i)] = true; }, kToTheEnd);
+    ForEachSetBit(ValidityBits(*array), array->length,
+                  [&](int64_t i) { used[*next++ = IntegerAt(*array, i)] = true; });
   }
   return Status::OK();
 }

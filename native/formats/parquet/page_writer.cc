@@ -1,7 +1,9 @@
 #include "formats/parquet/page_writer.h"
 
-#include "base/crc32.h"
+#include <arrow/util/crc32.h>
+
 #include "formats/parquet/snappy_runs.h"
+#include "formats/parquet/varint.h"
 
 namespace nested_arrow {
 namespace {
@@ -10,9 +12,8 @@ namespace {
 void AppendIntegers(std::initializer_list<int32_t> values, std::string& out) {
   for (const int32_t value : values) {
     out += '\x15';
-    uint32_t rest = static_cast<uint32_t>(value) << 1 ^ static_cast<uint32_t>(value >> 31);
-    for (; rest >= 0x80; rest >>= 7) out += static_cast<char>(rest | 0x80);
-    out += static_cast<char>(rest);
+    const uint32_t zigzag = static_cast<uint32_t>(value) << 1 ^ static_cast<uint32_t>(value >> 31);
+    WriteVarint(zigzag, std::back_inserter(out));
   }
 }
 
@@ -66,7 +67,7 @@ Result<parquet::PageLocation> PageWriter::Frame(std::string_view page, int64_t h
   std::string header;
   AppendIntegers({is_dictionary ? parquet::PageType::DICTIONARY_PAGE : parquet::PageType::DATA_PAGE,
                   static_cast<int32_t>(page.size()), static_cast<int32_t>(stored->size()),
-                  static_cast<int32_t>(Crc32(stored->span_as<uint8_t>()))},
+                  static_cast<int32_t>(arrow::internal::crc32(0, stored->data(), stored->size()))},
                  header);
   // The details are a struct, in field 7 or 5. It ends with a zero, as the header does.
   header += is_dictionary ? '\x3C' : '\x1C';

@@ -164,8 +164,8 @@ Status RowGroupEncoder::ChooseBloomFilters(const Path& path) {
                            ", for which Parquet has no Bloom filter");
 }
 
-Result<EncodedRowGroup> RowGroupEncoder::Encode(const DataVector& batches,
-                                                const Data& orders) const {
+Result<EncodedRowGroup> RowGroupEncoder::Encode(const DataVector& batches, const Data& orders,
+                                                size_t threads) const {
   ARROW_ASSIGN_OR_RAISE(auto storage_type,
                         orders ? ParquetStorageType(orders->type) : storage_type_);
   DataVector stored;
@@ -210,7 +210,7 @@ Result<EncodedRowGroup> RowGroupEncoder::Encode(const DataVector& batches,
     uncompressed_bytes += writer.uncompressed_bytes;
     return sink->Finish().Value(&out.fields[i].bytes);
   };
-  ARROW_RETURN_NOT_OK(ShareWork(fields, std::reduce(sizes.begin(), sizes.end()), encode));
+  ARROW_RETURN_NOT_OK(ShareWork(fields, threads, std::reduce(sizes.begin(), sizes.end()), encode));
   group.Finish(uncompressed_bytes);
   out.metadata = footer->Finish();
   return out;

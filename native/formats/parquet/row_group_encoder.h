@@ -31,7 +31,8 @@ class RowGroupEncoder {
 
   // Thread-safe. `orders` is from a DictionarySurvey that has seen the batches, or null if the rows
   // have no ordered dictionary.
-  Result<EncodedRowGroup> Encode(const DataVector& batches, const Data& orders) const;
+  Result<EncodedRowGroup> Encode(const DataVector& batches, const Data& orders,
+                                 size_t threads) const;
 
  private:
   Status ChooseBloomFilters(const Path& path);

@@ -14,6 +14,8 @@
 namespace nested_arrow {
 namespace {
 
+constexpr int64_t kFirstBatchRows = 64;
+
 // Under a null struct, libparquet gives a required dictionary field the index 0, even with no
 // values.
 Status NullifyEmptyDictionaries(ArrayData& data) {
@@ -28,6 +30,26 @@ Result<TypePtr> WithLeafTypes(const arrow::Schema& decoded, std::span<const Parq
   return RewriteLeaves(RowType(decoded), [&](const FieldPtr& field, const std::string&) {
     return field->WithType((leaf++)->type);
   });
+}
+
+// libparquet gives each batch its own copy of a dictionary. `known` has those of the batch before.
+void ShareDictionaries(ArrayData& data, DataVector& known, size_t& next) {
+  for (const Data& child : data.child_data) ShareDictionaries(*child, known, next);
+  if (!data.dictionary) return;
+  if (next == known.size()) known.push_back(data.dictionary);
+  Data& earlier = known[next++];
+  const auto exactly = arrow::EqualOptions().signed_zeros_equal(false);
+  if (arrow::MakeArray(earlier)->Equals(arrow::MakeArray(data.dictionary), exactly)) {
+    data.dictionary = earlier;
+  } else {
+    earlier = data.dictionary;
+  }
+}
+
+// Text that repeats takes far more memory than the footer shows.
+bool MayOutgrowFooter(const ParquetFile& file) {
+  return std::ranges::any_of(file.leaves,
+                             [](const ParquetLeaf& leaf) { return IsBytes(leaf.type->id()); });
 }
 
 bool BlamesData(const Status& status) {
@@ -76,7 +98,8 @@ RowGroupReader::RowGroupReader(const ParquetFile& file, FilePtr chunks, int grou
       group_(group),
       incremental_(incremental),
       group_rows_(file.metadata->RowGroup(group)->num_rows()),
-      batch_rows_(RowsInBatch(file, group)) {}
+      most_rows_(RowsInBatch(file, group)),
+      batch_rows_(MayOutgrowFooter(file) ? std::min(most_rows_, kFirstBatchRows) : most_rows_) {}
 
 Status RowGroupReader::Start() {
   batches_.reset();
@@ -107,7 +130,7 @@ Result<std::shared_ptr<arrow::RecordBatch>> RowGroupReader::NextFromLibrary() {
     // Once it has started, all that libparquet cannot do is split the strings of a nested column.
     if (next.status().IsNotImplemented()) {
       if (batch_rows_ == 1) return Status::CapacityError("one row holds over 2 GiB in one field");
-      batch_rows_ = std::max<int64_t>(1, batch_rows_ / 4);
+      most_rows_ = batch_rows_ = std::max<int64_t>(1, batch_rows_ / 4);
       batches_.reset();
       continue;
     }
@@ -127,6 +150,10 @@ Result<Data> RowGroupReader::Decode() {
     ARROW_RETURN_NOT_OK(NullifyEmptyDictionaries(*column));
   ARROW_ASSIGN_OR_RAISE(auto rows, AdmitBatch(**batch, decoded_type_, file_.options.limits));
   decoded_ += rows->length;
+  const int64_t fitting =
+      file_.options.run->batch_bytes() / (ApproximateBytes(*rows) / rows->length + 1);
+  batch_rows_ = std::clamp<int64_t>(fitting, 1, std::min(most_rows_, 32 * batch_rows_));
+  reader_->set_batch_size(batch_rows_);
   return SettleTimes(rows);
 }
 
@@ -171,7 +198,12 @@ Result<DataVector> RowGroupReader::Next() {
     const int64_t fresh = decoded_ - delivered_;
     if (fresh <= 0) continue;
     delivered_ = decoded_;
-    return Present(Slice(rows, rows->length - fresh, fresh));
+    ARROW_ASSIGN_OR_RAISE(DataVector batches, Present(Slice(rows, rows->length - fresh, fresh)));
+    for (const Data& batch : batches) {
+      size_t next = 0;
+      ShareDictionaries(*batch, dictionaries_, next);
+    }
+    return batches;
   }
   return DataVector{};
 }

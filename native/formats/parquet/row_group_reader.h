@@ -13,8 +13,8 @@ Status CheckCodec(const std::string& path, arrow::Compression::type codec);
 // Names the leaf in a failure that its data is to blame for.
 Status CannotDecode(const ParquetLeaf& leaf, int group, const Status& failure);
 
-// Reads one row group by libparquet, as validated batches, which it makes smaller if they overflow
-// their offsets.
+// Reads one row group by libparquet, as validated batches, each sized by the bytes of the one
+// before, and smaller still if they overflow their offsets.
 class RowGroupReader {
  public:
   // `chunks` holds at least the group's columns.
@@ -37,7 +37,8 @@ class RowGroupReader {
   int group_;
   bool incremental_;
   int64_t group_rows_;
-  int64_t batch_rows_;
+  int64_t most_rows_, batch_rows_;
+  DataVector dictionaries_;
   int64_t delivered_ = 0;
   int64_t decoded_ = 0;
   std::unique_ptr<parquet::arrow::FileReader> reader_;

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "formats/parquet/varint.h"
+
 namespace nested_arrow {
 namespace {
 
@@ -82,10 +84,7 @@ bool HasManyRuns(std::string_view values, int width) {
 Result<BufferPtr> SnappyOfRuns(std::string_view page, int64_t head, int width) {
   // No copy is longer than what it replaces, and the tag of a literal takes up to 5 bytes.
   ARROW_ASSIGN_OR_RAISE(const BufferPtr buffer, Allocate(page.size() + page.size() / 16 + 32));
-  uint8_t* out = buffer->mutable_data();
-  size_t size = page.size();
-  for (; size >= 0x80; size >>= 7) *out++ = size | 0x80;
-  *out++ = size;
+  uint8_t* out = WriteVarint(page.size(), buffer->mutable_data());
   out =
       (width == 4 ? WriteRuns<uint32_t> : WriteRuns<uint64_t>)(page.data(), page.substr(head), out);
   return arrow::SliceBuffer(buffer, 0, out - buffer->data());

@@ -1,7 +1,7 @@
 // Between Arrow's types and the fewer that Parquet has.
 #pragma once
 
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 

@@ -6,7 +6,7 @@
 #include "formats/parquet/nodes.h"
 #include "formats/parquet/storage.h"
 #include "formats/stored_variants.h"
-#include "variant/shredding.h"
+#include "nested/variant/shredding.h"
 
 namespace nested_arrow {
 namespace {

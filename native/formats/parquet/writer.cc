@@ -8,7 +8,7 @@
 #include "formats/parquet/parquet.h"
 #include "formats/parquet/recorded_schema.h"
 #include "formats/parquet/row_group_encoder.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {
@@ -47,6 +47,7 @@ class ParquetWriter final : public Writer {
         grouper_(options.row_group_rows.value_or(kDefaultGroupRows),
                  options.row_group_rows ? kMaxInt64 : options.group_bytes()),
         footer_(parquet::FileMetaDataBuilder::Make(encoder_.descriptor(), encoder_.properties())),
+        run_(options.run),
         groups_(options.run, MemoryUse::kWriting) {}
 
   Status Write(const Data& batch) override {
@@ -75,9 +76,10 @@ class ParquetWriter final : public Writer {
     ARROW_RETURN_NOT_OK(dictionaries_.Add(batches));
     ARROW_ASSIGN_OR_RAISE(auto orders,
                           dictionaries_.declares_order() ? dictionaries_.Orders() : Data());
-    ARROW_RETURN_NOT_OK(groups_.Submit(
-        [this, batches = std::move(batches), orders] { return encoder_.Encode(batches, orders); },
-        2 * bytes));
+    ARROW_RETURN_NOT_OK(
+        groups_.Submit([this, batches = std::move(batches),
+                        orders] { return encoder_.Encode(batches, orders, run_->task_window()); },
+                       2 * bytes));
     while (groups_.full() || groups_.ready()) ARROW_RETURN_NOT_OK(AppendOldest());
     return Status::OK();
   }
@@ -106,6 +108,7 @@ class ParquetWriter final : public Writer {
   BatchGrouper grouper_;
   std::unique_ptr<parquet::FileMetaDataBuilder> footer_;
   IndexWriter indexes_;
+  const RunContextPtr run_;
   OrderedTasks<EncodedRowGroup> groups_;
 };
 

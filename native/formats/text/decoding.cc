@@ -119,34 +119,24 @@ std::optional<arrow::Compression::type> CompressionOf(std::string_view head) {
   return std::nullopt;
 }
 
-// Without a mark, the zeros around a first character that is ASCII tell the encodings apart.
-const char* UnicodeEncodingOf(std::string_view head) {
+const char* MarkedEncodingOf(std::string_view head) {
   if (head.starts_with("\xEF\xBB\xBF")) return "UTF-8";
-  const auto starts = [&](std::string_view mark, size_t at) {
-    if (head.starts_with(mark)) return true;
-    if (head.size() < mark.size() || "{[ \t\r\n"sv.find(head[at]) == head.npos) return false;
-    return std::ranges::count(head.substr(0, mark.size()), '\0') + 1 == std::ssize(mark);
-  };
-  if (starts("\xFF\xFE\0\0"sv, 0)) return "UTF-32LE";
-  if (starts("\0\0\xFE\xFF"sv, 3)) return "UTF-32BE";
-  if (starts("\xFF\xFE", 0)) return "UTF-16LE";
-  return starts("\xFE\xFF", 1) ? "UTF-16BE" : nullptr;
-}
-
-// CSV may start with any character, so it takes two that are ASCII to tell.
-const char* Utf16EncodingOf(std::string_view head) {
-  const auto is_ascii = [&](size_t at) {
-    return head[at] >= '\t' && head[at] <= '~' && !head[at ^ 1];
-  };
-  if (head.size() < kHeadBytes) return nullptr;
-  return is_ascii(0) && is_ascii(2)   ? "UTF-16LE"
-         : is_ascii(1) && is_ascii(3) ? "UTF-16BE"
-                                      : nullptr;
+  if (head == "\xFF\xFE\0\0"sv) return "UTF-32LE";
+  if (head == "\0\0\xFE\xFF"sv) return "UTF-32BE";
+  if (head.starts_with("\xFF\xFE")) return "UTF-16LE";
+  return head.starts_with("\xFE\xFF") ? "UTF-16BE" : nullptr;
 }
 
 }  // namespace
 
-bool IsWrappedText(std::string_view head) { return CompressionOf(head) || UnicodeEncodingOf(head); }
+bool IsWrappedText(std::string_view head) { return CompressionOf(head) || MarkedEncodingOf(head); }
+
+Status CheckNoZeros(std::string_view head) {
+  if (head.find('\0') == head.npos || head.find_first_not_of('\0') == head.npos)
+    return Status::OK();
+  return Status::Invalid("it starts with zero bytes; if it is UTF-16 or UTF-32 text with no ",
+                         "byte-order mark, name its encoding, such as 'utf-16le'");
+}
 
 Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& encoding,
                       StreamUse use) {
@@ -158,9 +148,9 @@ Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& 
     ARROW_ASSIGN_OR_RAISE(bytes, Peeked::Make(std::move(inflated), pool));
   }
   // What the file says of itself wins over the option, which may be meant for other files.
-  const char* marked = UnicodeEncodingOf(bytes->head());
-  if (!marked) marked = Utf16EncodingOf(bytes->head());
+  const char* marked = MarkedEncodingOf(bytes->head());
   const std::string name = marked ? marked : encoding;
+  if (name.empty()) ARROW_RETURN_NOT_OK(CheckNoZeros(bytes->head()));
   const std::string lower = arrow::internal::AsciiToLower(name);
   if (lower.empty() || lower == "utf-8" || lower == "utf8") return Text{bytes, !compression};
   ARROW_ASSIGN_OR_RAISE(auto text, Transcoded::Make(bytes, name, pool));

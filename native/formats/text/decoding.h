@@ -11,11 +11,14 @@ struct Text {
   bool verbatim;
 };
 
-// Undoes gzip or zstd, and converts from UTF-16, UTF-32 or the given `encoding`.
+// Undoes gzip or zstd, and converts from the byte-order mark's encoding, else from `encoding`.
 Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& encoding,
                       StreamUse use);
 
-// Whether the first four bytes of an input mark it as compressed, or as Unicode other than UTF-8.
+// Whether the first four bytes of an input mark it as compressed, or are a byte-order mark.
 bool IsWrappedText(std::string_view head);
+
+// Read as UTF-8, text in a wider encoding would pass for valid, with zeros between its letters.
+Status CheckNoZeros(std::string_view head);
 
 }  // namespace nested_arrow

@@ -2,8 +2,8 @@
 
 #include "metadata/foreign.h"
 #include "nested/stated_types.h"
-#include "nested/types.h"
 #include "plan/step.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

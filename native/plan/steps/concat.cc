@@ -1,9 +1,9 @@
 #include "dataset/schema_union.h"
 #include "expr/expr.h"
 #include "metadata/foreign.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
 #include "plan/step.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

@@ -1,8 +1,8 @@
 #include "nested/explode.h"
 
 #include "expr/expr.h"
-#include "nested/types.h"
 #include "plan/step.h"
+#include "values/types.h"
 
 namespace nested_arrow {
 namespace {

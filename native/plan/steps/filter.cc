@@ -26,7 +26,7 @@ FieldSet FilterStep::Needs(const FieldSet& wanted) const {
 }
 
 Result<Operator> FilterStep::Lower(const TypePtr& given, const FieldSet& wanted) const {
-  return Costly(PrepareFilter(given, condition_, wanted.In(*given, *output())));
+  return Costly(PrepareFilter(given, StoppingAtNulls(condition_), wanted.In(*given, *output())));
 }
 
 }  // namespace nested_arrow

@@ -91,6 +91,7 @@ class Join final : public Step {
 
   std::optional<Names> Origin(const Names& path) const override { return path; }
   bool Passes(const Expr&) const override { return !spec_.keeps_right(); }
+  bool may_add_rows() const override { return spec_.how != "inner" && spec_.how != "semi"; }
 
   // Without a left row, its matches are left unmatched. They must then fail the condition too.
   ExprPtr Implied(const Expr& condition) const override {
@@ -150,6 +151,9 @@ class Join final : public Step {
   // The same condition on the right side, if it is on keys that have one type on both sides.
   std::optional<Expr> OnRightKeys(const Expr& condition) const {
     const auto of_right = RewriteColumns(condition, [&](const Names& path) -> std::optional<Names> {
+      // Where keys overlap, an unmatched row of the right may fill this one from another.
+      const auto overlaps = [&](const SharedKey& key) { return Overlap(key.path, path); };
+      if (std::ranges::count_if(spec_.shared, overlaps) > 1) return std::nullopt;
       for (size_t k = 0; k < spec_.keys.size(); ++k) {
         const Names& theirs = spec_.right.keys[k].path.names;
         if (spec_.keys[k].path.names == path && SourceOf(path) &&

@@ -1,7 +1,7 @@
 #include "plan/steps/keys.h"
 
-#include "nested/types.h"
 #include "plan/steps/expressions.h"
+#include "values/types.h"
 #include "variant/type.h"
 
 namespace nested_arrow {

@@ -1,7 +1,7 @@
 #include "base/bits.h"
 #include "formats/ipc/ipc.h"
 #include "formats/lance/container/manifest.h"
-#include "nested/types.h"
+#include "values/types.h"
 
 namespace nested_arrow::lance {
 namespace {

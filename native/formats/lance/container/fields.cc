@@ -4,8 +4,8 @@
 #include "formats/lance/container/tags.h"
 #include "formats/lance/container/type_names.h"
 #include "nested/layout.h"
-#include "nested/types.h"
 #include "nested/unreadable.h"
+#include "values/types.h"
 
 namespace nested_arrow::lance {
 namespace {

@@ -159,7 +159,8 @@ NextTask TasksForRows(ReaderPtr reader, std::span<const int64_t> rows, RunContex
     ARROW_ASSIGN_OR_RAISE(const auto place, reader->FragmentAt(rows[0]));
     const FieldScheduler& scheduler = place.fragment->scheduler();
     const int64_t leaves = scheduler.DensityAt(0).leaves;
-    const int64_t bytes = std::clamp(leaves * kTakeLeafBytes, kTakeBatchBytes, kMaxBatchBytes);
+    const int64_t bytes = std::min(
+        std::clamp(leaves * kTakeLeafBytes, kTakeBatchBytes, kMaxBatchBytes), run->batch_bytes());
     BatchSizer sizer(scheduler, kDefaultBatchRows, BatchBytes(*reader, bytes));
     std::vector<int64_t> stored;
     for (; !rows.empty() && rows[0] < place.rows.end; rows = rows.subspan(1)) {

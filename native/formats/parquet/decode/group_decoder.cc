@@ -20,6 +20,8 @@ GroupDecoder::GroupDecoder(const Layout& layout, const GroupAccess& group)
       group_(group),
       pool_(layout.file.options.pool()),
       metadata_(layout.file.metadata->RowGroup(group.index)),
+      found_pages_(layout.leaves.size()),
+      known_pages_(layout.leaves.size()),
       readers_(layout.leaves.size()),
       order_(layout.leaves.size()) {
   if (layout.rest) library_.emplace(*layout.rest, group.bytes, group.index, group.on_demand);
@@ -31,11 +33,22 @@ GroupDecoder::GroupDecoder(const Layout& layout, const GroupAccess& group)
   std::ranges::stable_sort(order_, [&](size_t a, size_t b) { return sizes[a] > sizes[b]; });
 }
 
+void GroupDecoder::Rewind() {
+  for (auto& reader : readers_) reader = nullptr;
+  // After a jump, only the end of a chunk shows that no page is left.
+  if (layout_.file.ChunkPadding() == 0) known_pages_ = found_pages_;
+}
+
 Result<DataVector> GroupDecoder::Read(const RowChoice& rows) {
-  ARROW_ASSIGN_OR_RAISE(const DataVector decoded, DecodeFields(rows));
-  const TypePtr& type = layout_.file.type;
+  // A batch is meant to take a quarter of this. What each leaf takes anyway comes on top.
+  const ParquetFile& file = layout_.file;
+  const int64_t most_bytes =
+      rows.count > 1 ? 4 * file.options.run->batch_bytes() + 1024 * std::ssize(file.leaves)
+                     : kMaxInt64;
+  ARROW_ASSIGN_OR_RAISE(const DataVector decoded, DecodeFields(rows, most_bytes));
+  const TypePtr& type = file.type;
   if (!library_) return DataVector{MakeBatch(type, rows.count, decoded)};
-  ARROW_ASSIGN_OR_RAISE(const DataVector others, library_->Read(rows));
+  ARROW_ASSIGN_OR_RAISE(const DataVector others, library_->Read(rows, most_bytes));
   std::vector<Chunks> columns;
   for (int i = 0, own = 0; i < type->num_fields(); ++i) {
     DataVector parts;
@@ -49,13 +62,11 @@ Result<DataVector> GroupDecoder::Read(const RowChoice& rows) {
   return ZipColumns(type, rows.count, columns);
 }
 
-Result<DataVector> GroupDecoder::DecodeFields(const RowChoice& rows) {
+Result<DataVector> GroupDecoder::DecodeFields(const RowChoice& rows, int64_t most_bytes) {
   const ParquetFile& file = layout_.file;
   const RunContext& run = *file.options.run;
   const size_t cores = std::min<size_t>(ThreadCount(), run.task_window());
-  // A batch is meant to take a quarter of this. What each leaf takes anyway comes on top.
-  Allowance allowance =
-      rows.count > 1 ? 4 * run.batch_bytes() + 1024 * std::ssize(order_) : kMaxInt64;
+  Allowance allowance = most_bytes;
   const size_t threads = file.bytes->remote() ? std::max(cores, kRemoteThreads) : cores;
   std::vector<Made> made(layout_.nodes.size());
   const auto decode = [&](size_t i) {
@@ -65,7 +76,7 @@ Result<DataVector> GroupDecoder::DecodeFields(const RowChoice& rows) {
   };
   ARROW_RETURN_NOT_OK(group_.on_demand
                           ? SideBySide(order_.size(), threads, decode)
-                          : ShareWork(order_.size(), std::min(total_bytes_, 1e18), decode));
+                          : ShareWork(order_.size(), cores, std::min(total_bytes_, 1e18), decode));
   DataVector fields;
   std::span<const Made> rest = made;
   for (int i = 0; i < file.type->num_fields(); ++i) {
@@ -83,9 +94,10 @@ Status GroupDecoder::DecodeLeaf(size_t index, const RowChoice& rows, Allowance* 
   const Layout::Leaf& leaf = layout_.leaves[index];
   std::unique_ptr<LeafReader>& reader = readers_[index];
   if (!reader) {
-    ARROW_ASSIGN_OR_RAISE(const Chunk chunk, FindChunk(leaf.described->column));
+    ARROW_ASSIGN_OR_RAISE(Chunk chunk, FindChunk(leaf.described->column));
+    if (chunk.pages.empty()) chunk.pages = known_pages_[index];
     ARROW_RETURN_NOT_OK(CheckCodec(leaf.described->path, chunk.codec));
-    reader = std::make_unique<LeafReader>(leaf.form, chunk, pool_);
+    reader = std::make_unique<LeafReader>(leaf.form, chunk, pool_, found_pages_[index]);
   }
   ARROW_ASSIGN_OR_RAISE(LeafData data, reader->Read(rows, allowance));
   if (rows.spans.ranges().back().end == metadata_->num_rows()) reader = nullptr;
@@ -102,9 +114,10 @@ Result<Chunk> GroupDecoder::FindChunk(int column) const {
   int64_t begin = described->data_page_offset();
   if (described->has_dictionary_page() && described->dictionary_page_offset() > 0)
     begin = std::min(begin, described->dictionary_page_offset());
-  const int64_t size = described->total_compressed_size();
+  int64_t size = described->total_compressed_size();
   if (begin < 0 || size < 0 || begin > source.size() || size > source.size() - begin)
     return Status::Invalid("it lies outside the file");
+  size = std::min(size + layout_.file.ChunkPadding(), source.size() - begin);
   Chunk chunk{.place = ChunkPlace{.file = group_.bytes, .begin = begin, .end = begin + size},
               .codec = described->compression(),
               .entries = described->num_values()};

@@ -25,8 +25,10 @@ class GroupDecoder {
   GroupDecoder(const Layout& layout, const GroupAccess& group);
 
   // The rows must come after those of the call before. Several that are too large for one batch are
-  // a CapacityError. After any failure this is of no further use.
+  // a CapacityError. After any other failure this is of no further use.
   Result<DataVector> Read(const RowChoice& rows);
+  // Lets the next Read start at any row. It resumes at the nearest page that has been seen.
+  void Rewind();
 
  private:
   struct Made {
@@ -35,7 +37,7 @@ class GroupDecoder {
     int64_t items = 0;
   };
 
-  Result<DataVector> DecodeFields(const RowChoice& rows);
+  Result<DataVector> DecodeFields(const RowChoice& rows, int64_t most_bytes);
   Status DecodeLeaf(size_t index, const RowChoice& rows, Allowance* allowance,
                     std::vector<Made>& made);
   Result<Chunk> FindChunk(int column) const;
@@ -45,6 +47,8 @@ class GroupDecoder {
   const GroupAccess& group_;
   arrow::MemoryPool* pool_;
   std::unique_ptr<parquet::RowGroupMetaData> metadata_;
+  // For each leaf, the pages that start a row: as found so far, and as of the last Rewind.
+  std::vector<std::vector<PagePlace>> found_pages_, known_pages_;
   // Each lives only from its first rows to the last of the group.
   std::vector<std::unique_ptr<LeafReader>> readers_;
   // The leaves, largest first, so that threads end together.

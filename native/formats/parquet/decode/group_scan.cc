@@ -62,22 +62,20 @@ GroupScan::GroupScan(const Layout& layout, const Prefilter* prefilter, GroupAcce
       group_(std::move(group)),
       rows_(std::move(rows)),
       most_rows_(RowsInBatch(layout.file, group_.index)),
-      batch_rows_(most_rows_) {
-  StartDecoders();
-}
-
-void GroupScan::StartDecoders() {
-  decoder_.emplace(layout_, group_);
+      batch_rows_(most_rows_),
+      decoder_(layout_, group_) {
   if (prefilter_) filter_decoder_.emplace(prefilter_->layout, group_);
 }
 
 Result<DataVector> GroupScan::Next() {
-  for (const auto start = std::pair(next_range_, next_row_);; StartDecoders()) {
+  for (const auto start = std::pair(next_range_, next_row_);;) {
     const RowChoice rows = NextRows();
     Result<DataVector> batches = Decode(rows);
     if (batches.status().IsCapacityError() && rows.count > 1) {
       std::tie(next_range_, next_row_) = start;
       batch_rows_ = std::max<int64_t>(rows.count / 8, 1);
+      decoder_.Rewind();
+      if (filter_decoder_) filter_decoder_->Rewind();
       continue;
     }
     ARROW_RETURN_NOT_OK(batches);
@@ -96,7 +94,7 @@ Result<DataVector> GroupScan::Decode(RowChoice rows) {
   } else if (prefilter_) {
     ARROW_RETURN_NOT_OK(Narrow(rows));
   }
-  return rows.count > 0 ? decoder_->Read(rows) : DataVector();
+  return rows.count > 0 ? decoder_.Read(rows) : DataVector();
 }
 
 RowChoice GroupScan::NextRows() {

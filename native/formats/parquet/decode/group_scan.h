@@ -30,7 +30,6 @@ class GroupScan {
   Result<DataVector> Next();
 
  private:
-  void StartDecoders();
   RowChoice NextRows();
   Result<DataVector> Decode(RowChoice rows);
   Status Narrow(RowChoice& rows);
@@ -44,7 +43,8 @@ class GroupScan {
   int64_t batch_rows_;
   size_t next_range_ = 0;
   int64_t next_row_ = 0;
-  std::optional<GroupDecoder> decoder_, filter_decoder_;
+  GroupDecoder decoder_;
+  std::optional<GroupDecoder> filter_decoder_;
 };
 
 }  // namespace nested_arrow::parquet_decode

@@ -70,11 +70,24 @@ Result<HybridDecoder> HybridDecoder::TakeSized(Bytes& bytes, int width) {
   return decoder;
 }
 
-HybridDecoder HybridDecoder::OfBits(Bytes bytes) {
-  HybridDecoder decoder({}, 1);
+HybridDecoder HybridDecoder::OfBits(Bytes bytes, int width) {
+  HybridDecoder decoder({}, width);
   decoder.packed_ = bytes.data();
-  decoder.left_ = 8 * bytes.size();
+  decoder.left_ = 8 * bytes.size() / width;
   return decoder;
+}
+
+Result<HybridDecoder> HybridDecoder::TakeBitPacked(Bytes& bytes, int width, int64_t count,
+                                                   PoolVector<uint8_t>& repacked) {
+  const size_t size = bit_util::BytesForBits(count * width);
+  if (size > bytes.size()) return EndsEarly();
+  repacked.assign(size + kSlackBytes, 0);
+  for (int64_t bit = 0; bit < count * width; ++bit) {
+    const int64_t mirrored = bit - bit % width + (width - 1 - bit % width);
+    bit_util::SetBitTo(repacked.data(), mirrored, bytes[bit / 8] >> (7 - bit % 8) & 1);
+  }
+  bytes = bytes.subspan(size);
+  return OfBits({repacked.data(), size}, width);
 }
 
 inline bool HybridDecoder::NextRun() {

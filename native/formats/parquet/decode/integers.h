@@ -35,8 +35,12 @@ class HybridDecoder {
 
   // Takes runs that follow their size off the front of `bytes`.
   static Result<HybridDecoder> TakeSized(Bytes& bytes, int width);
-  // Bits with no header.
-  static HybridDecoder OfBits(Bytes bytes);
+  // Packed values with no header.
+  static HybridDecoder OfBits(Bytes bytes, int width = 1);
+  // Takes `count` values in the old encoding BIT_PACKED, which starts at the highest bit, off the
+  // front of `bytes`. `repacked` must outlive the decoder.
+  static Result<HybridDecoder> TakeBitPacked(Bytes& bytes, int width, int64_t count,
+                                             PoolVector<uint8_t>& repacked);
 
   // For a width below 8, and of at most 32.
   Status Read(int count, uint8_t* out);

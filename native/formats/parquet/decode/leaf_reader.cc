@@ -166,11 +166,13 @@ Status LeafReader::Append(const uint8_t* definition, const uint8_t* repetition, 
 
 Result<bool> LeafReader::NextBlock() {
   const bool is_first_of_rows = row_ == 0;
+  std::optional<int64_t> opened_at;
   while (page_left_ == 0) {
     DropPage();
     ARROW_ASSIGN_OR_RAISE(const auto page, pages_.Next());
     if (!page) return false;
     if (page->header.count > 0) ARROW_RETURN_NOT_OK(OpenPage(*page));
+    opened_at = page->offset - page->header.size;
   }
   at_ = 0;
   size_ = std::min<int64_t>(page_left_, kBlock);
@@ -178,6 +180,8 @@ Result<bool> LeafReader::NextBlock() {
   ARROW_RETURN_NOT_OK(ReadLevels(repetitions_, size_, form_.max_repetition, repetition_));
   ARROW_RETURN_NOT_OK(ReadLevels(definitions_, size_, form_.max_definition, definition_));
   if (is_first_of_rows && repetition_[0] != 0) return Status::Invalid("it starts inside a row");
+  if (opened_at && repetition_[0] == 0 && (found_.empty() || found_.back().offset < *opened_at))
+    found_.push_back({*opened_at, row_});
   return true;
 }
 
@@ -191,14 +195,20 @@ Status LeafReader::OpenPage(const Page& page) {
     definitions_ = {page_.levels.last(header.definition_bytes), LevelWidth(form_.max_definition)};
     return Status::OK();
   }
-  const auto open = [&](int highest, int encoding, HybridDecoder& decoder) {
+  const auto open = [&](int highest, int encoding, HybridDecoder& decoder,
+                        PoolVector<uint8_t>& repacked) {
     if (highest == 0) return Status::OK();
+    if (encoding == parquet::Encoding::BIT_PACKED) {
+      return HybridDecoder::TakeBitPacked(page_.body, LevelWidth(highest), header.count, repacked)
+          .Value(&decoder);
+    }
     if (encoding != parquet::Encoding::RLE)
-      return Status::NotImplemented("levels have the encoding ", encoding);
+      return Status::Invalid("levels have the encoding ", encoding);
     return HybridDecoder::TakeSized(page_.body, LevelWidth(highest)).Value(&decoder);
   };
-  ARROW_RETURN_NOT_OK(open(form_.max_repetition, header.repetition_encoding, repetitions_));
-  return open(form_.max_definition, header.definition_encoding, definitions_);
+  ARROW_RETURN_NOT_OK(
+      open(form_.max_repetition, header.repetition_encoding, repetitions_, repacked_[0]));
+  return open(form_.max_definition, header.definition_encoding, definitions_, repacked_[1]);
 }
 
 Status LeafReader::OpenValues() {

@@ -33,8 +33,10 @@ struct LeafData {
 
 class LeafReader {
  public:
-  LeafReader(LeafForm form, const Chunk& chunk, arrow::MemoryPool* pool)
-      : form_(form), pool_(pool), pages_(chunk, pool) {}
+  // It adds to `found` the further pages that it opens, if they start a row.
+  LeafReader(LeafForm form, const Chunk& chunk, arrow::MemoryPool* pool,
+             std::vector<PagePlace>& found)
+      : form_(form), pool_(pool), pages_(chunk, pool), found_(found) {}
 
   // The rows must come after those of the call before.
   Result<LeafData> Read(const RowChoice& rows, Allowance* allowance);
@@ -63,6 +65,7 @@ class LeafReader {
   LeafForm form_;
   arrow::MemoryPool* pool_;
   PageReader pages_;
+  std::vector<PagePlace>& found_;
   std::optional<Dictionary> dictionary_;
   // How many rows have begun.
   int64_t row_ = 0;
@@ -72,6 +75,7 @@ class LeafReader {
   // The entries of the page that are not yet in a block.
   int64_t page_left_ = 0;
   HybridDecoder definitions_, repetitions_;
+  PoolVector<uint8_t> repacked_[2];
   // Made only when a value is wanted, and only then told of those that were passed.
   std::unique_ptr<ValueDecoder> values_;
   int64_t values_passed_ = 0;

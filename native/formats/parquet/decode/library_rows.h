@@ -9,16 +9,19 @@ namespace nested_arrow::parquet_decode {
 class LibraryRows {
  public:
   LibraryRows(const ParquetFile& file, FilePtr bytes, int group, bool incremental)
-      : reader_(file, std::move(bytes), group, incremental) {}
+      : start_([=, &file] {
+          return std::make_unique<RowGroupReader>(file, bytes, group, incremental);
+        }) {}
 
-  // The rows must come after those of the call before.
-  Result<DataVector> Read(const RowChoice& rows);
+  // Over `most_bytes` are a CapacityError. To go back before the rows of the last call is slow.
+  Result<DataVector> Read(const RowChoice& rows, int64_t most_bytes);
 
  private:
-  RowGroupReader reader_;
-  std::deque<Data> batches_;
-  // Where the first of them begins.
-  int64_t row_ = 0;
+  const std::function<std::unique_ptr<RowGroupReader>()> start_;
+  std::unique_ptr<RowGroupReader> reader_;
+  // From the first row of the last call on, by the row after each.
+  std::map<int64_t, Data> batches_;
+  int64_t first_kept_ = 0, decoded_ = 0;
 };
 
 }  // namespace nested_arrow::parquet_decode

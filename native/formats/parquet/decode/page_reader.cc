@@ -1,8 +1,8 @@
 #include "formats/parquet/decode/page_reader.h"
 
+#include <arrow/util/crc32.h>
 #include <parquet/types.h>
 
-#include "base/crc32.h"
 #include "formats/parquet/decode/snappy.h"
 
 namespace nested_arrow::parquet_decode {
@@ -33,7 +33,7 @@ Result<PageBytes> UnpackPage(const PageHeader& header, BufferPtr bytes,
 
   PageBytes out;
   out.stored = std::move(bytes);
-  if (header.checksum && *header.checksum != Crc32({out.stored->data(), size_t(stored)}))
+  if (header.checksum && *header.checksum != arrow::internal::crc32(0, out.stored->data(), stored))
     return Status::Invalid("a page fails its CRC check");
   const int64_t used_in_place = is_compressed ? levels : plain;
   if (out.stored->size() < used_in_place + kSlackBytes) {

@@ -19,7 +19,7 @@ struct Chunk {
   arrow::Compression::type codec;
   // How many levels it has.
   int64_t entries;
-  // From the offset index, if that was read. In order, and from row 0.
+  // From the offset index, or from an earlier reading. In order.
   std::span<const PagePlace> pages = {};
   // While every page is loaded, the compute pool decompresses up to this many of those to come. The
   // reader then waits for that pool, so it must not run there.

@@ -1,4 +1,4 @@
-#include "nested/types.h"
+#include "values/types.h"
 
 #include "base/text.h"
 #include "base/type_search.h"

@@ -1,11 +1,11 @@
-#include "variant/shredding.h"
+#include "nested/variant/shredding.h"
 
 #include "base/bits.h"
 #include "base/text.h"
 #include "nested/cast.h"
 #include "nested/normalize.h"
-#include "variant/arrays.h"
-#include "variant/from_arrow.h"
+#include "nested/variant/arrays.h"
+#include "nested/variant/from_arrow.h"
 
 namespace nested_arrow::variant {
 namespace {

@@ -1,4 +1,4 @@
-#include "dataset/foreign_content.h"
+#include "formats/foreign_content.h"
 
 #include <arrow/util/string.h>
 
@@ -33,7 +33,7 @@ std::string LowerFileName(const Input& input) {
 }
 
 Result<BufferPtr> InnerHead(Input& input) {
-  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), "", {}));
+  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), "utf-8", {}));
   return text.stream->Read(4);
 }
 
@@ -55,10 +55,13 @@ Status CheckNotCompressedWhole(Input& input, std::string_view head) {
 
 Status UnknownContent(std::string_view head) {
   if (head.empty()) return Status::Invalid("it is empty");
+  if (head == "PARE") return Status::NotImplemented("encrypted Parquet is not supported");
   for (const auto& [start, kind, way_out] : kForeign) {
     if (head.starts_with(start)) return Status::Invalid("it is ", kind, "; ", way_out);
   }
-  return Status::Invalid("its content is not Parquet, Arrow, JSON or Lance, nor plainly CSV");
+  const Status zeros = CheckNoZeros(head);
+  return Status::Invalid("its content is not Parquet, Arrow, JSON or Lance, nor plainly CSV",
+                         zeros.ok() ? "" : ": " + zeros.message());
 }
 
 }  // namespace nested_arrow

@@ -1,14 +1,14 @@
-#include "variant/to_arrow.h"
+#include "nested/variant/to_arrow.h"
 
 #include "base/bits.h"
 #include "base/text.h"
 #include "nested/chunks.h"
 #include "nested/gather.h"
 #include "nested/normalize.h"
-#include "variant/arrays.h"
-#include "variant/from_arrow.h"
+#include "nested/variant/arrays.h"
+#include "nested/variant/from_arrow.h"
+#include "nested/variant/shredding.h"
 #include "variant/json.h"
-#include "variant/shredding.h"
 
 namespace nested_arrow::variant {
 namespace {

@@ -1,13 +1,13 @@
-#include "variant/from_arrow.h"
+#include "nested/variant/from_arrow.h"
 
 #include <arrow/util/float16.h>
 
 #include "base/bits.h"
 #include "base/iso8601.h"
+#include "nested/variant/arrays.h"
+#include "nested/variant/shredding.h"
 #include "values/counts.h"
 #include "values/decimal.h"
-#include "variant/arrays.h"
-#include "variant/shredding.h"
 
 namespace nested_arrow::variant {
 namespace {

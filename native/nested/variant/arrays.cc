@@ -1,4 +1,4 @@
-#include "variant/arrays.h"
+#include "nested/variant/arrays.h"
 
 #include "variant/key.h"
 

@@ -43,12 +43,9 @@ Result<NodePtr> BindToJson(Call& call) {
   return call.graph.Apply({arrow::utf8(), kernel, Contains(*type, Type::MAP)}, call.operands);
 }
 
+constexpr Function kJsonFunctions[] = {{"parseJson", 1, 1, BindParseJson},
+                                       {"toJson", 1, 1, BindToJson}};
+const AddedFunctions kAdded(kJsonFunctions);
+
 }  // namespace
-
-Functions JsonFunctions() {
-  static constexpr Function kAll[] = {{"parseJson", 1, 1, BindParseJson},
-                                      {"toJson", 1, 1, BindToJson}};
-  return kAll;
-}
-
 }  // namespace nested_arrow
