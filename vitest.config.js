@@ -8,7 +8,7 @@ const shared = {
   server: { deps: { external: [/\/dist\//] } },
   execArgv: ['--expose-gc'],
 };
-const conversions = ['test/values/*.test.ts', 'test/property/arrays.test.ts'];
+const conversions = ['test/values/*.test.ts', 'test/nested/arrays.property.test.ts'];
 
 export default defineConfig({
   test: {

@@ -11,10 +11,10 @@ const LIFECYCLE_TESTS = [
   'test/faults/threads.test.ts',
   'test/faults/thread-lifecycle.test.ts',
   'test/faults/large-outputs.test.ts',
-  'test/streams/devices.test.ts',
-  'test/streams/reading.test.ts',
-  'test/streams/writing.test.ts',
-  'test/lance/scheduling.test.ts',
+  'test/storage/streams/devices.test.ts',
+  'test/storage/streams/reading.test.ts',
+  'test/storage/streams/writing.test.ts',
+  'test/formats/lance/scheduling.test.ts',
 ];
 
 const SANITIZERS = {

@@ -16,7 +16,7 @@ const MAX_PACKED_BYTES = 35e6;
 const NODE_VERSIONS = [20, 22, 24];
 // What meets V8, streams, fetch and workers. The addon computes the rest alike under every Node.
 const RUNTIME_TESTS = [
-  ...['test/docs', 'test/values/', 'test/streams/', 'test/data/sharing', 'test/platforms/'],
+  ...['test/docs', 'test/values/', 'test/storage/streams/', 'test/data/sharing', 'test/native/'],
   ...['test/faults/thread', 'test/faults/memory', 'test/storage/http'],
 ];
 const PREBUILD = join('node_modules', 'nested-arrow', 'prebuilds', host);

@@ -26,7 +26,7 @@ dataset.add_columns({'one': '1'})`;
 const from = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const folder = process.argv[2];
 const work = mkdtempSync(join(tmpdir(), 'nested-arrow-seeds-'));
-const oracle = readFileSync(from('../lance/oracle.py'), 'utf8');
+const oracle = readFileSync(from('../formats/lance/oracle.py'), 'utf8');
 execFileSync(from('../../.deps/python/bin/python'), ['-c', oracle + WRITE_SEEDS, work]);
 
 for (const name of readdirSync(work).filter((each) => each.endsWith('.lance'))) {
