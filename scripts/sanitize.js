@@ -1,6 +1,6 @@
-// Runs all tests on an addon built with AddressSanitizer and UBSan, then the tests of threads and
-// their ends on one built with ThreadSanitizer. `--address` or `--thread` runs only that one. Other
-// arguments go to vitest.
+// Runs the damage, property and fault tests on an addon built with AddressSanitizer and UBSan, then
+// the tests of threads on one built with ThreadSanitizer. `--address` or `--thread` runs only that
+// one. Other arguments go to vitest: `test/` selects all tests.
 
 import { execFileSync } from 'node:child_process';
 import { buildAddon, buildLibrary } from './lib/build.js';
@@ -11,6 +11,7 @@ const LIFECYCLE_TESTS = [
   'test/faults/threads.test.ts',
   'test/faults/thread-lifecycle.test.ts',
   'test/faults/large-outputs.test.ts',
+  'test/query/write-all.test.ts',
   'test/storage/streams/devices.test.ts',
   'test/storage/streams/reading.test.ts',
   'test/storage/streams/writing.test.ts',
@@ -20,7 +21,7 @@ const LIFECYCLE_TESTS = [
 const SANITIZERS = {
   address: {
     runtime: 'libasan.so',
-    tests: [],
+    tests: ['test/faults/', 'property.test.ts'],
     launcher: [],
     settings: {
       // Node leaves its own memory to the system at exit. The tests count ours by memoryUsage().
@@ -36,6 +37,7 @@ const SANITIZERS = {
     // GCC's run time cannot place its shadow memory among the random addresses of newer kernels.
     launcher: works('setarch', ['-R', 'true']) ? ['setarch', '-R'] : [],
     settings: {
+      NODE_OPTIONS: `--import=${new URL('../test/support/many-threads.js', import.meta.url)}`,
       TSAN_OPTIONS: [
         'halt_on_error=1',
         'allocator_may_return_null=1',

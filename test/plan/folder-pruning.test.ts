@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, expr, scan, schema, types, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
-import { fill } from '../folders/support.js';
+import { fill } from '../dataset/support.js';
 import { failure, python, scratch } from '../support/index.js';
 
 const path = scratch();

@@ -32,7 +32,7 @@ function age(folder, days, pattern = /./) {
 /** Gives the events of a process that makes these writes. One that it did not live to end is unsure. */
 async function writer(folder, writes, env) {
   const code = `import { writeSync } from 'node:fs';
-    import { perform } from './test/simulation/history.js';
+    import { perform } from './test/folder/simulation/history.js';
     const say = (...words) => writeSync(1, JSON.stringify([Number(process.hrtime.bigint()), ...words]) + '\\n');
     for (const write of JSON.parse(process.argv[2])) {
       say();
