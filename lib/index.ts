@@ -44,7 +44,7 @@ export {
 } from './expr/index.js';
 export type { ColumnMetadata, FileMetadata, RowGroupMetadata } from './query/file-metadata.js';
 export type { Compression, Format } from './query/formats.js';
-export type { BadLine, Progress, ReadOptions, Shard } from './query/read-options.js';
+export type { BadLine, Progress, ReadOptions } from './query/read-options.js';
 export {
   open,
   type RangeOptions,
@@ -57,6 +57,7 @@ export { type MapOptions, read, Scan, scan, write, writeAll } from './query/scan
 export type { Destination, WriteOptions, WriteResult } from './query/write-options.js';
 export { memoryUsage, setThreadCount, versions } from './runtime.js';
 export type { ByteSource } from './storage/byte-source.js';
+export type { Shard } from './storage/parts.js';
 export type {
   HttpOptions,
   PlaceOptions,

@@ -3,9 +3,10 @@
 import type { Path } from '../base/arguments.js';
 import { type StepJSON, stepFromJSON } from '../data/step.js';
 import { CSV_OPTIONS, CSV_WRITE_OPTIONS } from '../query/csv-options.js';
-import type { ReadOptions, Shard } from '../query/read-options.js';
+import type { ReadOptions } from '../query/read-options.js';
 import { type Scan, scan } from '../query/scan.js';
 import type { WriteOptions } from '../query/write-options.js';
+import type { Shard } from '../storage/parts.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
 import { forReading, type InStore } from './places.js';

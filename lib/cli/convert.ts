@@ -1,7 +1,7 @@
 import { FORMAT_NAMES, FORMATS, type Format } from '../query/formats.js';
-import type { Shard } from '../query/read-options.js';
 import { writePlans } from '../query/write.js';
 import { checkWriting } from '../query/write-options.js';
+import type { Shard } from '../storage/parts.js';
 import { asUsage, type Command, type Flags, UsageError } from './command.js';
 import { INPUT_GROUPS, Input, parseDelimiter } from './input.js';
 import { clearProgress, describeProgress, print, showProgress, textOutput, warn } from './output.js';

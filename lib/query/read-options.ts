@@ -2,6 +2,7 @@ import * as check from '../base/arguments.js';
 import { type Limits, toLimits } from '../base/limits.js';
 import { checkUnknownFields, type UnknownFields } from '../data/rows.js';
 import type { NativeReadOptions } from '../native/addon.js';
+import type { Shard } from '../storage/parts.js';
 import { toPath } from '../storage/places.js';
 import { PLACE_OPTIONS, type PlaceOptions } from '../storage/remote/options.js';
 import { checkSchema, type Schema } from '../types/schema.js';
@@ -21,12 +22,6 @@ export interface BadLine {
   line: number;
   text: string;
   reason: string;
-}
-
-/** One of `count` parts, counted from 0. */
-export interface Shard {
-  index: number;
-  count: number;
 }
 
 export interface Watching {

@@ -7,6 +7,7 @@ import {
   type UnknownFields,
 } from '../data/rows.js';
 import type { NativeDestination } from '../native/addon.js';
+import type { Shard } from '../storage/parts.js';
 import { appendName } from '../storage/parts.js';
 import { type Access, checkAccess, isHttp, isPath, shown, toAddress } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
@@ -23,7 +24,7 @@ import {
   formatOfPath,
 } from './formats.js';
 import type { Typing } from './produced.js';
-import { checkShard, checkWatching, type Shard, type Watching } from './read-options.js';
+import { checkShard, checkWatching, type Watching } from './read-options.js';
 
 export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
 

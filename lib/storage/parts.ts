@@ -1,6 +1,10 @@
 // The names of files in a folder that several writers share. native/dataset/part_names.h reads them.
 
-import type { Shard } from '../query/read-options.js';
+/** One of `count` parts, counted from 0. */
+export interface Shard {
+  index: number;
+  count: number;
+}
 
 export const partName = ({ index, count }: Shard): string => `part-${index}-of-${count}`;
 

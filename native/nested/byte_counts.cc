@@ -45,7 +45,19 @@ void AddBytesOfSlots(const ArrayData& data, int64_t start, std::span<int64_t> ou
   }
 }
 
+int64_t BytesOfUsedValues(const ArrayData& data) {
+  int64_t bytes = 0;
+  for (const Data& child : data.child_data) bytes += BytesOfUsedValues(*child);
+  if (!data.dictionary || data.dictionary->length == 0) return bytes;
+  const double share = std::min(1.0, 1.0 * data.length / data.dictionary->length);
+  return bytes + share * BytesWithValues(*data.dictionary);
+}
+
 }  // namespace
+
+int64_t BytesWithValues(const ArrayData& data) {
+  return ApproximateBytes(data) + BytesOfUsedValues(data);
+}
 
 PoolVector<int64_t> BytesOfSlots(const ArrayData& data) {
   PoolVector<int64_t> bytes(data.length);

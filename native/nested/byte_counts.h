@@ -10,6 +10,10 @@ namespace nested_arrow {
 // About what each slot takes, with all that is inside it. That of a dictionary is its index.
 PoolVector<int64_t> BytesOfSlots(const ArrayData& data);
 
+// ApproximateBytes, with about as much of each dictionary as the slots use. It is what they take
+// once they are merged with rows that have other dictionaries.
+int64_t BytesWithValues(const ArrayData& data);
+
 // ApproximateBytes, with each dictionary counted when it is first met.
 class ByteCounter {
  public:

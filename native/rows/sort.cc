@@ -141,7 +141,7 @@ class Sorter {
     ARROW_ASSIGN_OR_RAISE(const DataVector blocks, merge());
     arrow::BufferVector packed;
     for (const Data& block : blocks) {
-      const int64_t step = RowsPerPart(block->length, ApproximateBytes(*block), block_bytes);
+      const int64_t step = RowsPerPart(block->length, BytesWithValues(*block), block_bytes);
       for (int64_t row = 0; row < block->length; row += step) {
         const Data part = Slice(block, row, std::min(step, block->length - row));
         ARROW_ASSIGN_OR_RAISE(packed.emplace_back(), PackArray(part));

@@ -1,4 +1,4 @@
-// node test/simulation/run.js FROM TO
+// node test/folder/simulation/run.js FROM TO
 // Runs the schedules with those seeds, and prints how often each outcome came.
 
 import { runSchedules } from './schedule.js';

@@ -58,6 +58,13 @@ describe.each(Object.entries(SAVED))('a file with %s', (_, content) => {
   });
 });
 
+test('UTF-16 with no byte-order mark is refused until it is named', async () => {
+  const content = Buffer.from(CLEAN, 'utf16le');
+  for (const options of [{}, { format: 'csv', delimiter: ',' }])
+    await expect(read(content, options)).rejects.toEqual(failure('ERR_INVALID_DATA', /name its encoding/));
+  expect(await scan(content, { encoding: 'utf-16le' }).toRows(PLAIN)).toEqual(ROWS);
+});
+
 const namesOf = async (text, options = {}) => (await tableOf(text, options)).schema.fields.map((f) => f.name);
 
 describe('the header', () => {
