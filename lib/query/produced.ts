@@ -157,7 +157,9 @@ export function itemsOpener(items: Items, typing: Typing): Opener {
       if (reader) return reader.cancel().finally(() => reader?.releaseLock());
       if (parts?.hasEnded) return;
       // A loop that has not begun closes no iterator, and none stops a stream that is stuck.
-      if (!parts?.hasStarted) await (items as Partial<AsyncIterator<unknown>>).return?.();
+      const returned = parts?.hasStarted ? undefined : (items as Partial<AsyncIterator<unknown>>).return?.();
+      // It may wait behind a read of the caller's that never ends.
+      await Promise.race([returned, new Promise(setImmediate)]);
       if (isAsyncIterable(items)) await destroy(items);
     },
     stream: isUsedUp(items) ? items : undefined,

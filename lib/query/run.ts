@@ -117,7 +117,7 @@ export class Run {
   async #buildOutputs(wanted: readonly Wanted[]): Promise<void> {
     this.#commonInferring = {
       emptyObjectsAsMaps: wanted.some(({ inferring }) => inferring?.emptyObjectsAsMaps),
-      mixedAsVariants: wanted.some(({ inferring }) => inferring?.mixedAsVariants),
+      mixedAsVariants: wanted.every(({ inferring }) => inferring?.mixedAsVariants),
     };
     try {
       const context = this.#contextOf(wanted[0].plan, this.#contexts.get(undefined) as Context);

@@ -21,7 +21,7 @@ import { type Converted, type NoOptions, toForms, type ValueOptions } from '../v
 import { readAll } from '../values/read/index.js';
 import { batchesOf, RowIterator } from './iterators.js';
 import { chainOf, checkSize, type MapNode, type Plan, type ScanNode, withMap, withStep } from './plan.js';
-import { itemsOpener } from './produced.js';
+import { itemsOpener, type Typing } from './produced.js';
 import { checkReadOptions, type Reading, type ReadOptions } from './read-options.js';
 import { discard, Run } from './run.js';
 import { checkTargetsDiffer, type PlannedWrite, writePlans } from './write.js';
@@ -240,6 +240,14 @@ type Batches = Table<unknown> | RecordBatch<unknown>;
 
 type Written = Batches | Iterable<Batches | object> | AsyncIterable<Batches | object>;
 
+const itemsNode = (items: Iterable<unknown> | AsyncIterable<unknown>, typing: Typing): ScanNode => ({
+  op: 'scan',
+  native: {},
+  ...itemsOpener(items, typing),
+  description: 'scan an iterable',
+  drivenByJs: check.isAsyncIterable(items),
+});
+
 /** A table's reference is added to `retained`. */
 function planWrite(data: Written, writing: Writing, retained: Handle[]): PlannedWrite {
   const { schema, unknownFields } = writing;
@@ -251,14 +259,7 @@ function planWrite(data: Written, writing: Writing, retained: Handle[]): Planned
   if (!check.isIterable(data) && !check.isAsyncIterable(data)) {
     throw check.wrongArgument('data', 'a table, a batch, or an iterable of batches or rows', data);
   }
-  const plan: ScanNode = {
-    op: 'scan',
-    native: {},
-    ...itemsOpener(data, writing),
-    description: 'scan an iterable',
-    drivenByJs: check.isAsyncIterable(data),
-  };
-  return { ...writing, plan };
+  return { ...writing, plan: itemsNode(data, writing) };
 }
 
 /** Writes a table, a batch, a scan, or a sync or async iterable of batches or of rows. */
@@ -293,7 +294,11 @@ export async function writeAll(
       checkTargetsDiffer(writes);
     } catch (error) {
       const given: unknown[] = Array.isArray(outputs) ? outputs.map((output) => output?.[0]) : [];
-      await discard(given.flatMap((data) => (data instanceof Scan ? data.plan : [])));
+      await discard(
+        given
+          .filter(check.isAsyncIterable)
+          .map((data) => (data instanceof Scan ? data.plan : itemsNode(data, {}))),
+      );
       throw error;
     }
     return writes.length > 0 ? await writePlans(writes) : [];

@@ -7,8 +7,7 @@ import {
   type UnknownFields,
 } from '../data/rows.js';
 import type { NativeDestination } from '../native/addon.js';
-import type { Shard } from '../storage/parts.js';
-import { appendName } from '../storage/parts.js';
+import { appendName, type Shard } from '../storage/parts.js';
 import { type Access, checkAccess, isHttp, isPath, shown, toAddress } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { checkSink, type Sink } from '../storage/stream-sink.js';

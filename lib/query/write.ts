@@ -1,7 +1,6 @@
 // Runs plans into their destinations.
 
-import { mkdir, realpath } from 'node:fs/promises';
-import { sep } from 'node:path';
+import { mkdir } from 'node:fs/promises';
 import { systemError } from '../base/errors.js';
 import { castPathsStep } from '../data/steps.js';
 import { type Counts, type NativeDestination, native } from '../native/addon.js';
@@ -44,15 +43,13 @@ async function placeAtPath(
 }
 
 /** A folder may be converted onto itself, but not replaced by what was made of a piece of it. */
-async function checkSparesInput(plan: Plan, folder: string, access: Access): Promise<void> {
+function checkSparesInput(plan: Plan, folder: string, access: Access): void {
   const { source } = chainOf(plan);
   if (source.op !== 'scan' || !source.origin) return;
-  const isLocal = !isRemote(folder, access);
-  const resolved = async (path: string) =>
-    isLocal ? realpath(path).catch(() => path) : path.replace(/^\.\/|\/+$/g, '');
-  const inside = (await resolved(folder)) + (isLocal ? sep : '/');
+  const whole = prefixOf(folder, access);
   for (const path of source.origin.paths) {
-    if (!(await resolved(path)).startsWith(inside)) continue;
+    const start = prefixOf(path, access);
+    if (start === whole || !start.startsWith(whole)) continue;
     throw systemError(
       'EEXIST',
       `cannot replace '${folder}': it holds the input '${path}'; write to another folder, or read all of this one`,
@@ -100,7 +97,7 @@ async function toDestination(
     return writeToStream(stream, { ...options, link }, (push) => perform({ ...write.native, push }));
   }
   const ofOthers = (await started).inputsBeside(plan);
-  if (write.native.replace && !write.part) await checkSparesInput(plan, target, access);
+  if (write.native.replace && !write.part) checkSparesInput(plan, target, access);
   const { inputs } = link;
   const toStore = async (store: StoreHandle | undefined) =>
     perform({

@@ -1,6 +1,6 @@
 // The snapshots that a job reads. A write asks for them, so that it undoes nothing that the job has not seen.
 
-import { realpathSync } from 'node:fs';
+import { readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Handle, JobInput } from '../native/addon.js';
 import { type Access, isRemote, withStore } from './places.js';
@@ -18,12 +18,24 @@ const watchers = new Set<(input: Input, hasEnded: boolean) => Promise<void>>();
 const keyOf = (addresses: readonly string[], { snapshot, http }: Access): string =>
   JSON.stringify([addresses, snapshot, http?.headers]);
 
-function withoutLinks(path: string): string {
+/** Also for a path that is not there yet, or a link to one. */
+function withoutLinks(path: string, linksLeft = 40): string {
   try {
     return realpathSync.native(path);
   } catch {
     const whole = resolve(path);
-    return dirname(whole) === whole ? whole : join(withoutLinks(dirname(whole)), basename(whole));
+    if (dirname(whole) === whole) return whole;
+    const folder = withoutLinks(dirname(whole), linksLeft);
+    const target = linksLeft > 0 ? linkAt(whole) : undefined;
+    return target ? withoutLinks(resolve(folder, target), linksLeft - 1) : join(folder, basename(whole));
+  }
+}
+
+function linkAt(path: string): string | undefined {
+  try {
+    return readlinkSync(path);
+  } catch {
+    return undefined;
   }
 }
 

@@ -14,6 +14,8 @@ export function checkSink(given: unknown): Sink {
   throw wrongArgument('destination', 'a path or a writable stream', given);
 }
 
+const ignore = () => {};
+
 type Push = (piece: ArrayBuffer) => Promise<unknown>;
 
 type Produce<T> = (push: Push) => Promise<T>;
@@ -86,7 +88,7 @@ async function writeToNodeStream<T>(stream: Writable, options: SinkOptions, prod
     return result;
   } catch (error) {
     // The caller gets this error, so no event of the stream that follows must end the process.
-    if (end || stream.errored) stream.on('error', () => {});
+    if (end || stream.errored) stream.off('error', ignore).on('error', ignore);
     if (end && isTouched) stream.destroy(error as Error);
     throw error;
   } finally {

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <thread>
 
+#include "base/common.h"
 #include "base/pages.h"
 #include "base/tasks.h"
 
@@ -13,34 +14,32 @@ namespace {
 constexpr size_t kGrowthBytes = 32 << 20;
 constexpr auto kIdleTime = std::chrono::seconds(5);
 
-size_t RoundedUp(size_t size, size_t unit) { return (size + unit - 1) & ~(unit - 1); }
-
 }  // namespace
 
 uint8_t* BlockHeap::Allocate(size_t size) {
-  size = RoundedUp(size, kAlignment);
+  size = bit_util::RoundUp(size, kAlignment);
   std::unique_lock lock(mutex_);
   const auto best = by_size_.lower_bound({size, nullptr});
   if (best != by_size_.end()) return TakeFrom(by_start_.find(best->second), size);
   // A buffer that keeps doubling would else leave all of its earlier sizes behind.
   if (size > kGrowthBytes / 2) Release(size, lock);
-  size_t growth = std::max(RoundedUp(size, kHugePageBytes), kGrowthBytes);
+  size_t growth = std::max<size_t>(bit_util::RoundUp(size, kHugePageBytes), kGrowthBytes);
   uint8_t* pages = MapPages(growth);
   if (!pages) {
     Release(free_bytes_, lock);
-    pages = MapPages(growth = RoundedUp(size, kHugePageBytes));
+    pages = MapPages(growth = bit_util::RoundUp(size, kHugePageBytes));
   }
   return pages ? TakeFrom(AddSpace(pages, growth), size) : nullptr;
 }
 
 void BlockHeap::Free(uint8_t* block, size_t size) {
   std::lock_guard lock(mutex_);
-  Recycle(block, RoundedUp(size, kAlignment));
+  Recycle(block, bit_util::RoundUp(size, kAlignment));
 }
 
 bool BlockHeap::Resize(uint8_t* block, size_t size, size_t new_size) {
-  size = RoundedUp(size, kAlignment);
-  new_size = RoundedUp(new_size, kAlignment);
+  size = bit_util::RoundUp(size, kAlignment);
+  new_size = bit_util::RoundUp(new_size, kAlignment);
   std::lock_guard lock(mutex_);
   if (new_size < size) Recycle(block + new_size, size - new_size);
   if (new_size <= size) return true;

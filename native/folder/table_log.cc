@@ -37,8 +37,9 @@ Result<std::set<std::string>> CommittedBySpark(const Place& log) {
     ARROW_ASSIGN_OR_RAISE(const auto bytes, (log / batch).Open());
     ARROW_ASSIGN_OR_RAISE(const std::string text, ReadText(*bytes));
     std::istringstream lines(text);
-    for (std::string line; std::getline(lines, line);) {
-      if (!line.starts_with('{')) continue;  // The first line is the version.
+    std::string line;
+    std::getline(lines, line);  // The version.
+    while (std::getline(lines >> std::ws, line)) {
       const auto entry = parser.parse(line);
       std::string_view path, action;
       if (entry["path"].get(path))

@@ -33,7 +33,7 @@ std::string LowerFileName(const Input& input) {
 }
 
 Result<BufferPtr> InnerHead(Input& input) {
-  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), "utf-8", {}));
+  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), "", {}, TextUse::kDetection));
   return text.stream->Read(4);
 }
 
@@ -59,9 +59,9 @@ Status UnknownContent(std::string_view head) {
   for (const auto& [start, kind, way_out] : kForeign) {
     if (head.starts_with(start)) return Status::Invalid("it is ", kind, "; ", way_out);
   }
-  const Status zeros = CheckNoZeros(head);
-  return Status::Invalid("its content is not Parquet, Arrow, JSON or Lance, nor plainly CSV",
-                         zeros.ok() ? "" : ": " + zeros.message());
+  return Status::Invalid(
+      "its content is not Parquet, Arrow, JSON or Lance, nor plainly CSV; if it is UTF-16 text, "
+      "name its encoding");
 }
 
 }  // namespace nested_arrow

@@ -157,9 +157,8 @@ Result<Format> DetectFormat(Input& input, const ReadOptions& options) {
                           format.detect ? format.detect(input, head, options) : false);
     if (fits) return format.id;
   }
-  // Only its end marks a Lance file, which may start with any bytes.
-  found = FormatWithMagic(head);
-  if (found && found->id != Format::kLanceFile) return found->id;
+  found = FormatStartingWith(head);
+  if (found) return found->id;
   // To see the end of a stream means to wait for all of it, so that is tried last.
   ARROW_ASSIGN_OR_RAISE(found, input.seekable() ? nullptr : by_end());
   return found ? Result<Format>(found->id) : UnknownContent(head);
@@ -168,6 +167,11 @@ Result<Format> DetectFormat(Input& input, const ReadOptions& options) {
 const FormatInfo* FormatWithMagic(std::string_view head) {
   return FindFormat(
       [&](const FormatInfo& format) { return !head.empty() && format.magic == head; });
+}
+
+const FormatInfo* FormatStartingWith(std::string_view head) {
+  const FormatInfo* found = FormatWithMagic(head);
+  return found && found->id != Format::kLanceFile ? found : nullptr;
 }
 
 const FormatInfo* FormatWithExtension(std::string_view path) {

@@ -48,6 +48,8 @@ Result<Format> DetectFormat(Input& input, const ReadOptions& options = {});
 
 // These give the first format that fits, or null.
 const FormatInfo* FormatWithMagic(std::string_view head);
+// The same, less Lance: only its end marks a Lance file, which may start with any bytes.
+const FormatInfo* FormatStartingWith(std::string_view head);
 const FormatInfo* FormatWithExtension(std::string_view path);
 
 // The second extension of a text file that is compressed as a whole. The first of each compression

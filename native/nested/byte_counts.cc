@@ -45,18 +45,27 @@ void AddBytesOfSlots(const ArrayData& data, int64_t start, std::span<int64_t> ou
   }
 }
 
-int64_t BytesOfUsedValues(const ArrayData& data) {
+int64_t BytesOfUsedValues(const ArrayData& data, const DataVector& kept) {
   int64_t bytes = 0;
-  for (const Data& child : data.child_data) bytes += BytesOfUsedValues(*child);
-  if (!data.dictionary || data.dictionary->length == 0) return bytes;
+  for (const Data& child : data.child_data) bytes += BytesOfUsedValues(*child, kept);
+  if (!data.dictionary || data.dictionary->length == 0 || std::ranges::count(kept, data.dictionary))
+    return bytes;
   const double share = std::min(1.0, 1.0 * data.length / data.dictionary->length);
-  return bytes + share * BytesWithValues(*data.dictionary);
+  return bytes + share * BytesWithValues(*data.dictionary, kept);
 }
 
 }  // namespace
 
-int64_t BytesWithValues(const ArrayData& data) {
-  return ApproximateBytes(data) + BytesOfUsedValues(data);
+int64_t BytesWithValues(const ArrayData& data, const DataVector& kept) {
+  return ApproximateBytes(data) + BytesOfUsedValues(data, kept);
+}
+
+DataVector DictionariesOf(const ArrayData& data) {
+  if (data.dictionary) return {data.dictionary};
+  DataVector all;
+  for (const Data& child : data.child_data)
+    std::ranges::move(DictionariesOf(*child), std::back_inserter(all));
+  return all;
 }
 
 PoolVector<int64_t> BytesOfSlots(const ArrayData& data) {

@@ -11,8 +11,11 @@ namespace nested_arrow {
 PoolVector<int64_t> BytesOfSlots(const ArrayData& data);
 
 // ApproximateBytes, with about as much of each dictionary as the slots use. It is what they take
-// once they are merged with rows that have other dictionaries.
-int64_t BytesWithValues(const ArrayData& data);
+// once they are merged with rows that have other dictionaries. Those among `kept` are not counted.
+int64_t BytesWithValues(const ArrayData& data, const DataVector& kept);
+
+// The outermost dictionaries in it.
+DataVector DictionariesOf(const ArrayData& data);
 
 // ApproximateBytes, with each dictionary counted when it is first met.
 class ByteCounter {

@@ -89,8 +89,7 @@ Status CheckTotal(const Chunks& decimals) {
     for (int64_t i = 0; i < chunk->length; ++i) {
       if (IsNullAt(*chunk, i)) continue;
       const Slot slot = Resolve(*chunk, i);
-      total += LoadUnscaled(BytesAt(*slot.data, slot.index));
-      if (!total.FitsInPrecision(kMaxDecimalPrecision))
+      if (!AddToTotal(total, BytesAt(*slot.data, slot.index)))
         return Status::Invalid("overflow; cast to a float first");
     }
   }

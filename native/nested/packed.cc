@@ -14,12 +14,15 @@ constexpr int64_t kAlignment = 16, kNoBuffer = -1;
 int64_t Aligned(int64_t size) { return bit_util::RoundUp(size, kAlignment); }
 
 struct Packer {
+  const DataVector& kept;
   std::vector<int64_t> counts;
   arrow::BufferVector buffers;
 
   Status Add(Data data) {
+    const size_t place = std::ranges::find(kept, data->dictionary) - kept.begin();
     // A large dictionary would be written again with each batch.
-    if (data->dictionary && nested_arrow::ApproximateBytes(*data->dictionary) > 16384 &&
+    if (data->dictionary && place == kept.size() &&
+        nested_arrow::ApproximateBytes(*data->dictionary) > 16384 &&
         data->dictionary->length > data->length) {
       ARROW_ASSIGN_OR_RAISE(const Data values, Decode(data));
       ARROW_ASSIGN_OR_RAISE(data, Encode(values, data->type));
@@ -30,11 +33,14 @@ struct Packer {
       if (buffer) buffers.push_back(buffer);
     }
     for (const Data& child : data->child_data) ARROW_RETURN_NOT_OK(Add(child));
-    return data->dictionary ? Add(data->dictionary) : Status::OK();
+    if (!data->dictionary) return Status::OK();
+    counts.push_back(place);
+    return place == kept.size() ? Add(data->dictionary) : Status::OK();
   }
 };
 
 struct Unpacker {
+  const DataVector& kept;
   BufferPtr bytes;
   const int64_t* counts;
   int64_t position;
@@ -49,16 +55,18 @@ struct Unpacker {
     }
     Data data = ArrayData::Make(type, length, std::move(buffers), arrow::kUnknownNullCount, offset);
     for (const FieldPtr& field : type->fields()) data->child_data.push_back(Take(field->type()));
-    if (type->id() == Type::DICTIONARY) data->dictionary = Take(EncodedValueType(*type));
+    if (type->id() != Type::DICTIONARY) return data;
+    const size_t place = *counts++;
+    data->dictionary = place < kept.size() ? kept[place] : Take(EncodedValueType(*type));
     return data;
   }
 };
 
 }  // namespace
 
-Result<BufferPtr> PackArray(const Data& batch) {
+Result<BufferPtr> PackArray(const Data& batch, const DataVector& kept) {
   ARROW_ASSIGN_OR_RAISE(const Data normal, Normalize(batch));
-  Packer packer{.counts = {0}};
+  Packer packer{.kept = kept, .counts = {0}};
   ARROW_RETURN_NOT_OK(packer.Add(normal));
   // The first count says where the buffers start.
   int64_t position = packer.counts[0] = Aligned(packer.counts.size() * sizeof(int64_t));
@@ -73,9 +81,9 @@ Result<BufferPtr> PackArray(const Data& batch) {
   return out;
 }
 
-Data UnpackArray(const BufferPtr& bytes, const TypePtr& type) {
+Data UnpackArray(const BufferPtr& bytes, const TypePtr& type, const DataVector& kept) {
   const int64_t* counts = MutableValues<int64_t>(bytes);
-  return Unpacker{bytes, counts + 1, counts[0]}.Take(type);
+  return Unpacker{kept, bytes, counts + 1, counts[0]}.Take(type);
 }
 
 }  // namespace nested_arrow

@@ -5,8 +5,9 @@
 
 namespace nested_arrow {
 
-Result<BufferPtr> PackArray(const Data& batch);
+// Dictionaries that are among `kept` are only referred to, so unpacking needs the same list.
+Result<BufferPtr> PackArray(const Data& batch, const DataVector& kept = {});
 // It shares the bytes.
-Data UnpackArray(const BufferPtr& bytes, const TypePtr& type);
+Data UnpackArray(const BufferPtr& bytes, const TypePtr& type, const DataVector& kept = {});
 
 }  // namespace nested_arrow

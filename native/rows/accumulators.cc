@@ -156,12 +156,11 @@ class ExactMean final : public Tally<Total<Int256>> {
   Status Add(GroupInput input, int64_t groups) override {
     states_.resize(groups);
     const Validity valid(*input.values);
-    const bool may_wrap = input.values->type->id() == Type::DECIMAL256;
     for (size_t i = 0; i < input.groups.size(); ++i) {
       if (!valid[i]) continue;
       Total<Int256>& total = states_[input.groups[i]];
-      Total<Int256>::kAdd(total, LoadUnscaled(BytesAt(*input.values, i)));
-      if (may_wrap && !total.sum.FitsInPrecision(kMaxDecimalPrecision))
+      ++total.count;
+      if (!AddToTotal(total.sum, BytesAt(*input.values, i)))
         return Status::Invalid("in ", expression_, ": overflow; cast the values to a float first");
     }
     return Status::OK();

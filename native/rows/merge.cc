@@ -197,7 +197,7 @@ Status RunMerger::Advance(size_t run) {
   if (lane.unmarked == 0) {
     ARROW_ASSIGN_OR_RAISE(Data block, lane.next());
     if (!block) return Status::OK();
-    const int64_t bytes = BytesWithValues(*block);
+    const int64_t bytes = BytesWithValues(*block, options_.kept_dictionaries);
     // A part overshoots by at most one stride of each run.
     lane.stride = RowsPerPart(block->length, bytes, options_.part_bytes) / lanes_.size() / 2 + 1;
     lane.row_bytes = bytes / block->length;

@@ -16,6 +16,8 @@ struct RunMerging {
   int64_t part_bytes;
   // Whether to give blocks, or only their rows.
   bool with_keys = true;
+  // These stay in memory anyway, so they do not count toward a part.
+  DataVector kept_dictionaries = {};
 };
 
 // Cuts sorted runs, each a series of blocks, at common keys, so that each stretch of the result can

@@ -47,6 +47,7 @@ class Sorter {
       ARROW_ASSIGN_OR_RAISE(auto block, blocks.Next());
       if (!block) break;
       if ((*block)->length == 0) continue;
+      if (!type_) KeepDictionaries(**block);
       type_ = (*block)->type;
       Hold({std::move(*block)});
       if (rows_ / 2 > sorting_.most_rows) ARROW_RETURN_NOT_OK(KeepFirstRows());
@@ -58,9 +59,21 @@ class Sorter {
     memory_.Pin();
     std::vector<Pull> runs = TakeFiles(files_.size());
     for (Pull& run : std::exchange(held_, {})) runs.push_back(std::move(run));
-    merger_.emplace(
-        runs, RunMerging{sorting_.most_rows, PartBytes(*workspace_.run), /*with_keys=*/false});
+    merger_.emplace(runs, Merging(/*with_keys=*/false));
     return Status::OK();
+  }
+
+  // Often all rows have the dictionaries of the first. Spilled blocks then only refer to those.
+  void KeepDictionaries(const ArrayData& first) {
+    int64_t room = workspace_.run->Share(8);
+    for (const Data& dictionary : DictionariesOf(first)) {
+      room -= ApproximateBytes(*dictionary);
+      if (room >= 0) kept_.push_back(dictionary);
+    }
+  }
+
+  RunMerging Merging(bool with_keys = true) const {
+    return {sorting_.most_rows, PartBytes(*workspace_.run), with_keys, kept_};
   }
 
   void Hold(DataVector blocks) {
@@ -79,8 +92,8 @@ class Sorter {
   }
 
   Status KeepFirstRows() {
-    const RunMerging options{sorting_.most_rows, PartBytes(*workspace_.run)};
-    const Pull next = RunBatchTasksOf(workspace_, std::make_shared<RunMerger>(TakeHeld(), options));
+    const Pull next =
+        RunBatchTasksOf(workspace_, std::make_shared<RunMerger>(TakeHeld(), Merging()));
     for (DataVector blocks;;) {
       ARROW_ASSIGN_OR_RAISE(Data block, next());
       if (!block) {
@@ -105,12 +118,12 @@ class Sorter {
   std::vector<Pull> TakeFiles(size_t count) {
     std::vector<Pull> runs;
     for (SpilledRun& run : std::span(files_).last(count)) {
-      runs.push_back(
-          [run = std::move(run), type = type_, next = size_t{0}]() mutable -> Result<Data> {
-            if (next == run.blocks.size()) return nullptr;
-            ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, run.file->Read(run.blocks[next++]));
-            return UnpackArray(bytes, type);
-          });
+      runs.push_back([run = std::move(run), type = type_, kept = kept_,
+                      next = size_t{0}]() mutable -> Result<Data> {
+        if (next == run.blocks.size()) return nullptr;
+        ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, run.file->Read(run.blocks[next++]));
+        return UnpackArray(bytes, type, kept);
+      });
     }
     files_.resize(files_.size() - count);
     return runs;
@@ -120,11 +133,11 @@ class Sorter {
     using Packing = TaskStream<arrow::BufferVector>;
     SpilledRun run{std::make_shared<SpillFile>(workspace_.run->temp_dir(), "sort"), merges};
     const int64_t block_bytes = workspace_.run->Share(8 * kMostFiles, 4 << 20);
-    RunMerger merger(runs, {sorting_.most_rows, PartBytes(*workspace_.run)});
+    RunMerger merger(runs, Merging());
     Packing packed(workspace_, [&]() -> Result<Packing::Task> {
       ARROW_ASSIGN_OR_RAISE(BatchTask merge, merger.NextTask());
       if (!merge) return Packing::Task();
-      return Packing::Task([=] { return Pack(merge, block_bytes); });
+      return Packing::Task([=, kept = kept_] { return Pack(merge, block_bytes, kept); });
     });
     for (;;) {
       ARROW_ASSIGN_OR_RAISE(const auto buffers, packed.Next());
@@ -137,14 +150,15 @@ class Sorter {
     return Status::OK();
   }
 
-  static Result<arrow::BufferVector> Pack(const BatchTask& merge, int64_t block_bytes) {
+  static Result<arrow::BufferVector> Pack(const BatchTask& merge, int64_t block_bytes,
+                                          const DataVector& kept) {
     ARROW_ASSIGN_OR_RAISE(const DataVector blocks, merge());
     arrow::BufferVector packed;
     for (const Data& block : blocks) {
-      const int64_t step = RowsPerPart(block->length, BytesWithValues(*block), block_bytes);
+      const int64_t step = RowsPerPart(block->length, BytesWithValues(*block, kept), block_bytes);
       for (int64_t row = 0; row < block->length; row += step) {
         const Data part = Slice(block, row, std::min(step, block->length - row));
-        ARROW_ASSIGN_OR_RAISE(packed.emplace_back(), PackArray(part));
+        ARROW_ASSIGN_OR_RAISE(packed.emplace_back(), PackArray(part, kept));
       }
     }
     return packed;
@@ -162,6 +176,7 @@ class Sorter {
   MemoryReservation memory_;
   ByteCounter counter_;
   TypePtr type_;
+  DataVector kept_;
   // In the order of the input: first the files, then what is in memory.
   std::vector<SpilledRun> files_;
   std::vector<Pull> held_;

@@ -29,6 +29,12 @@ Int256 ToInt256(Int128 value);
 std::optional<Int128> ToInt128(const Int256& value);
 // The integer in the 4, 8, 16 or 32 bytes of a decimal.
 Int256 LoadUnscaled(std::string_view bytes);
+
+// Adds a stored decimal. False once the total has too many digits, since it could then wrap.
+inline bool AddToTotal(Int256& total, std::string_view bytes) {
+  total += LoadUnscaled(bytes);
+  return bytes.size() < sizeof(Int256) || total.FitsInPrecision(kMaxDecimalPrecision);
+}
 // The same, if 64 bits hold it. Most values take this much faster way.
 inline std::optional<int64_t> LoadSmallUnscaled(std::string_view bytes) {
   if (bytes.size() == 4) return LoadUnaligned<int32_t>(bytes.data());

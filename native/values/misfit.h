@@ -3,19 +3,19 @@
 
 namespace nested_arrow {
 
-// Null if the value converts.
+// Null if the value converts. Each of those below has one address, so they compare with ==.
 using Reason = const char*;
 
-constexpr Reason kOutOfRange = "it is out of range";
-constexpr Reason kRounded = "it would be rounded";
-constexpr Reason kTruncated = "it would be truncated";
-constexpr Reason kTooManyDigits = "it has too many digits";
-constexpr Reason kNotNumber = "it is not a number";
-constexpr Reason kNotBoolean = "it is not true or false";
-constexpr Reason kNotIso8601 = "it is not ISO 8601";
-constexpr Reason kNotMidnight = "it is not midnight in UTC";
-constexpr Reason kFinerUnit = "it needs a finer unit";
-constexpr Reason kSkippedTime = "the time zone skips that time";
-constexpr Reason kNotUuid = "it is not a UUID";
+inline constexpr char kOutOfRange[] = "it is out of range";
+inline constexpr char kRounded[] = "it would be rounded";
+inline constexpr char kTruncated[] = "it would be truncated";
+inline constexpr char kTooManyDigits[] = "it has too many digits";
+inline constexpr char kNotNumber[] = "it is not a number";
+inline constexpr char kNotBoolean[] = "it is not true or false";
+inline constexpr char kNotIso8601[] = "it is not ISO 8601";
+inline constexpr char kNotMidnight[] = "it is not midnight in UTC";
+inline constexpr char kFinerUnit[] = "it needs a finer unit";
+inline constexpr char kSkippedTime[] = "the time zone skips that time";
+inline constexpr char kNotUuid[] = "it is not a UUID";
 
 }  // namespace nested_arrow

@@ -15,6 +15,11 @@ def repeated(count): return pa.DictionaryArray.from_arrays(pa.array([0] * count,
 pq.write_table(pa.table({'s': repeated(20000)}), 'repeated.parquet', store_schema=False)
 inner = pa.StructArray.from_arrays([repeated(20000), pa.nulls(20000)], ['s', 'nothing'])
 pq.write_table(pa.table({'o': inner}), 'beside-null.parquet', store_schema=False)
+# As from an older writer, the footer does not say how long the text is: 400,000,000 as a Thrift integer becomes 0.
+stored = open('beside-null.parquet', 'rb').read()
+stated = bytes([0x80, 0x90, 0xBC, 0xFD, 0x02])
+assert stated in stored
+open('beside-null.parquet', 'wb').write(stored.replace(stated, bytes([0x80, 0x80, 0x80, 0x80, 0])))
 words = pa.array([str(i) + 'x' * 1000 for i in range(4000)])
 pq.write_table(pa.table({'k': range(2000000), 's': pa.DictionaryArray.from_arrays(pa.array([i % 4000 for i in range(2000000)], pa.int32()), words)}),
   'dictionary.parquet', dictionary_pagesize_limit=1 << 30)
@@ -126,4 +131,23 @@ pq.write_table(pa.table({'id': range(len(sizes)), 'l': lists${other}}), args[0],
       .toRows();
   expect(await lasts(rows)).toEqual(expected);
   expect(await lasts(rows.filter(col('id').mod(10).eq(0)))).toEqual(expected.filter((_, i) => i % 10 === 0));
+});
+
+test('a sort that spills keeps a dictionary that all its rows share', async () => {
+  const file = `${folder}/shared.arrows`;
+  python(
+    `words = pa.array([str(i) + 'x' * 300 for i in range(1000)])
+rows = pa.table({'k': range(0, -300000, -1), 's': pa.DictionaryArray.from_arrays(pa.array([i % 1000 for i in range(300000)], pa.int32()), words)})
+with pa.ipc.new_stream(args[0], rows.schema) as out: out.write_table(rows, max_chunksize=10000)`,
+    file,
+  );
+  const sorted = await scan(file, { memoryLimit: 4 << 20 })
+    .sort('k')
+    .toTable();
+  expect(
+    sorted
+      .column('s')
+      .toArray()
+      .every((text, i) => text === ((299_999 - i) % 1000) + 'x'.repeat(300)),
+  ).toBe(true);
 });

@@ -65,10 +65,12 @@ test('outputs that would undo each other are refused', async () => {
   const folder = path();
   mkdirSync(join(folder, 'real'));
   symlinkSync('real', join(folder, 'link'));
+  symlinkSync('today.csv', join(folder, 'latest.csv'));
   const rows = table.withColumns({ k: lit(1) });
   const part = { part: { index: 0, count: 2 } };
   for (const outputs of [
     [['real/a.csv'], ['link/a.csv']],
+    [['latest.csv'], ['today.csv']],
     [
       ['t', { partitionBy: 'k', ifExists: 'append' }],
       ['t', { partitionBy: 'k', ifExists: 'replace' }],

@@ -29,8 +29,7 @@ Status SumDecimals(const Lists& lists, Store store) {
     Int256 total;
     bool fits = true;
     const int64_t count = lists.ForEach(i, [&](int64_t j) {
-      total += LoadUnscaled({values + j * width, static_cast<size_t>(width)});
-      fits &= width == 16 || total.FitsInPrecision(kMaxDecimalPrecision);
+      fits &= AddToTotal(total, {values + j * width, static_cast<size_t>(width)});
     });
     if (!fits || (count > 0 && !store(i, total, count))) return Status::Invalid("overflow");
   }

@@ -99,12 +99,12 @@ Result<bool> IsCsv(Input& input, std::string_view first_bytes, const ReadOptions
   const Naming naming = NamingOf(input.name());
   const bool is_named = naming == Naming::kCsv;
   if (first_bytes.empty() || naming == Naming::kOtherFormat) return false;
-  const bool is_marked = FormatWithMagic(first_bytes) && first_bytes != "LANC";
+  const bool is_marked = FormatStartingWith(first_bytes) != nullptr;
   if (!is_named && (options.needs_name || is_marked)) return false;
   const bool is_expected = is_named || HasCsvOptions(options);
 
-  const std::string encoding = all.text.encoding.empty() ? "utf-8" : all.text.encoding;
-  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), encoding, {.partial = true}));
+  ARROW_ASSIGN_OR_RAISE(auto text, OpenText(input, Pool(), all.text.encoding, {.partial = true},
+                                            TextUse::kDetection));
   Head head(std::move(text.stream));
   const auto lead = [&] { return head.text().find_first_not_of(" \t\r\n"); };
   ARROW_RETURN_NOT_OK(head.GrowUntil([&] { return head.text().size() > 2 && lead() != kNowhere; }));

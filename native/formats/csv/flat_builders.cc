@@ -197,7 +197,7 @@ class TimeBuilder final : public FixedBuilder<T> {
           zone ? parser.StoreLocal(*nanos, *zone, out) : parser.StoreNanos(*nanos, out));
     }
     const Reason reason = parser.Parse(value, out);
-    if (!reason || std::string_view(reason) != kNotIso8601) return this->Check(row, value, reason);
+    if (reason != kNotIso8601) return this->Check(row, value, reason);
     if (pattern_) return this->Refuse(row, value, "it follows neither dateFormat nor ISO 8601");
     if (const auto form = NumberForm::Of(value); form && form->is_integer && id_ == Type::TIMESTAMP)
       return this->Check(row, value, parser.ParseNumber(value, out));

@@ -103,7 +103,7 @@ double Number::ToReal() const {
 }
 
 bool Number::FitsFloat() const {
-  constexpr size_t kSafeDigits = 15, kPrintedDigits = 17, kMostDigits = 40, kPlacesOfAmounts = 8;
+  constexpr size_t kSafeDigits = 15, kPrintedDigits = 17, kMostDigits = 40;
   if (!form.exponent && form.digits + form.places <= kSafeDigits) return true;
   const double real = ToReal();
   if (form.is_integer) return SpellsFloat(plain, real);

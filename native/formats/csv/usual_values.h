@@ -11,6 +11,9 @@
 
 namespace nested_arrow::csv {
 
+// A number with more places than these is taken for a printed float, and not for an exact amount.
+constexpr size_t kPlacesOfAmounts = 8;
+
 constexpr uint64_t kEachByte = 0x0101010101010101, kZeroDigits = '0' * kEachByte;
 constexpr int64_t kPowersOfTen[] = {1,       10,        100,        1000,        10'000,
                                     100'000, 1'000'000, 10'000'000, 100'000'000, 1'000'000'000};
@@ -66,7 +69,7 @@ inline bool HasDigits(double real, uint64_t digits, size_t places) {
 
 // Digits, or digits on both sides of `mark`, with no sign. A float must keep them all.
 inline bool ReadLongReal(std::string_view text, char mark, UsualReal& out) {
-  constexpr size_t kExactDigits = 15, kMostBytes = 18, kPlacesOfAmounts = 8;
+  constexpr size_t kExactDigits = 15, kMostBytes = 18;
   // Below the first, floats are closer together than the numbers. No program prints past the
   // second.
   constexpr uint64_t kDistinct = uint64_t{1} << 52, kPrinted = 100'000'000'000'000'000;

@@ -203,7 +203,7 @@ class JsonSource final : public Source {
 }  // namespace
 
 Result<bool> IsJson(Input& input, std::string_view head, const ReadOptions& options) {
-  if (head == "PARE" || (FormatWithMagic(head) && head != "LANC")) return false;
+  if (head == "PARE" || FormatStartingWith(head)) return false;
   ARROW_RETURN_NOT_OK(CheckNotCompressedWhole(input, head));
   const FormatInfo* named = FormatWithExtension(input.name());
   if ((named && named->open == OpenJson) || IsWrappedText(head)) return true;

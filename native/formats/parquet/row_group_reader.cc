@@ -1,6 +1,8 @@
 #include "formats/parquet/row_group_reader.h"
 
 #include <arrow/util/compression.h>
+#include <parquet/column_page.h>
+#include <parquet/column_reader.h>
 #include <parquet/size_statistics.h>
 
 #include "base/memory.h"
@@ -46,10 +48,33 @@ void ShareDictionaries(ArrayData& data, DataVector& known, size_t& next) {
   }
 }
 
-// Text that repeats takes far more memory than the footer shows.
-bool MayOutgrowFooter(const ParquetFile& file) {
-  return std::ranges::any_of(file.leaves,
-                             [](const ParquetLeaf& leaf) { return IsBytes(leaf.type->id()); });
+// Text that repeats takes far more memory than its pages, and only some writers say how much.
+bool MayOutgrowFooter(const ParquetFile& file, int group) {
+  const auto metadata = file.metadata->RowGroup(group);
+  return std::ranges::any_of(file.leaves, [&](const ParquetLeaf& leaf) {
+    if (!IsBytes(leaf.type->id())) return false;
+    const auto sizes = metadata->ColumnChunk(leaf.column)->size_statistics();
+    return !sizes || sizes->unencoded_byte_array_data_bytes.value_or(0) == 0;
+  });
+}
+
+// libparquet reads BIT_PACKED levels from the wrong end of each byte. Footers also list the
+// encoding for levels that a column lacks, so the first page decides.
+Status CheckLevels(parquet::RowGroupReader& group, int column) {
+  constexpr auto kOld = parquet::Encoding::BIT_PACKED;
+  const parquet::ColumnDescriptor& described = *group.metadata()->schema()->Column(column);
+  if (described.max_definition_level() == 0 ||
+      !std::ranges::count(group.metadata()->ColumnChunk(column)->encodings(), kOld))
+    return Status::OK();
+  const auto pages = group.GetColumnPageReader(column);
+  auto page = pages->NextPage();
+  if (page && page->type() == parquet::PageType::DICTIONARY_PAGE) page = pages->NextPage();
+  if (!page || page->type() != parquet::PageType::DATA_PAGE) return Status::OK();
+  const auto& first = static_cast<const parquet::DataPageV1&>(*page);
+  if (first.definition_level_encoding() != kOld &&
+      (described.max_repetition_level() == 0 || first.repetition_level_encoding() != kOld))
+    return Status::OK();
+  return Status::Invalid("its levels are BIT_PACKED, which is not supported for this type");
 }
 
 bool BlamesData(const Status& status) {
@@ -99,7 +124,8 @@ RowGroupReader::RowGroupReader(const ParquetFile& file, FilePtr chunks, int grou
       incremental_(incremental),
       group_rows_(file.metadata->RowGroup(group)->num_rows()),
       most_rows_(RowsInBatch(file, group)),
-      batch_rows_(MayOutgrowFooter(file) ? std::min(most_rows_, kFirstBatchRows) : most_rows_) {}
+      batch_rows_(MayOutgrowFooter(file, group) ? std::min(most_rows_, kFirstBatchRows)
+                                                : most_rows_) {}
 
 Status RowGroupReader::Start() {
   batches_.reset();
@@ -112,6 +138,7 @@ Status RowGroupReader::Start() {
   for (const auto& [column, path, type] : file_.leaves) {
     ARROW_RETURN_NOT_OK(CheckCodec(path, group->metadata()->ColumnChunk(column)->compression()));
     const parquet::ColumnDescriptor& described = *file_.metadata->schema()->Column(column);
+    ARROW_RETURN_NOT_OK(CannotDecode({column, path, type}, group_, CheckLevels(*group, column)));
     if (described.physical_type() == parquet::Type::INT96 && type->id() == Type::TIMESTAMP) {
       int96_columns_.try_emplace(columns.size(), *group, column);
     }

@@ -127,19 +127,28 @@ const char* MarkedEncodingOf(std::string_view head) {
   return head.starts_with("\xFE\xFF") ? "UTF-16BE" : nullptr;
 }
 
+// In the wrong width or byte order, such text would still pass for valid. `name` is in lower case.
+Status CheckUnmarked(std::string_view head, std::string_view name) {
+  const bool is_wide = name.starts_with("utf-16") || name.starts_with("utf16") ||
+                       name.starts_with("utf-32") || name.starts_with("utf32") ||
+                       name.starts_with("ucs");
+  const auto zero = [&](size_t at) { return at < head.size() && head[at] == 0; };
+  const bool is_wrong = !is_wide ? (zero(0) || zero(1)) && head.find_first_not_of('\0') != head.npos
+                        : name.ends_with("le") ? zero(0) && zero(2) && !zero(3)
+                        : name.ends_with("be") ? zero(1) && zero(3) && !zero(0)
+                                               : !head.empty();
+  if (!is_wrong) return Status::OK();
+  return Status::Invalid(
+      "it seems to be UTF-16 or UTF-32 with no byte-order mark; name its encoding with the right "
+      "byte order, such as 'utf-16le' or 'utf-16be'");
+}
+
 }  // namespace
 
 bool IsWrappedText(std::string_view head) { return CompressionOf(head) || MarkedEncodingOf(head); }
 
-Status CheckNoZeros(std::string_view head) {
-  if (head.find('\0') == head.npos || head.find_first_not_of('\0') == head.npos)
-    return Status::OK();
-  return Status::Invalid("it starts with zero bytes; if it is UTF-16 or UTF-32 text with no ",
-                         "byte-order mark, name its encoding, such as 'utf-16le'");
-}
-
 Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& encoding,
-                      StreamUse use) {
+                      StreamUse use, TextUse purpose) {
   ARROW_ASSIGN_OR_RAISE(auto raw, input.OpenStream(pool, use));
   ARROW_ASSIGN_OR_RAISE(auto bytes, Peeked::Make(std::move(raw), pool));
   const auto compression = CompressionOf(bytes->head());
@@ -150,8 +159,9 @@ Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& 
   // What the file says of itself wins over the option, which may be meant for other files.
   const char* marked = MarkedEncodingOf(bytes->head());
   const std::string name = marked ? marked : encoding;
-  if (name.empty()) ARROW_RETURN_NOT_OK(CheckNoZeros(bytes->head()));
   const std::string lower = arrow::internal::AsciiToLower(name);
+  if (!marked && purpose == TextUse::kReading)
+    ARROW_RETURN_NOT_OK(CheckUnmarked(bytes->head(), lower));
   if (lower.empty() || lower == "utf-8" || lower == "utf8") return Text{bytes, !compression};
   ARROW_ASSIGN_OR_RAISE(auto text, Transcoded::Make(bytes, name, pool));
   return Text{text, false};

@@ -11,14 +11,14 @@ struct Text {
   bool verbatim;
 };
 
+// For detection, the input may well not be text.
+enum class TextUse { kReading, kDetection };
+
 // Undoes gzip or zstd, and converts from the byte-order mark's encoding, else from `encoding`.
 Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& encoding,
-                      StreamUse use);
+                      StreamUse use, TextUse purpose = TextUse::kReading);
 
 // Whether the first four bytes of an input mark it as compressed, or are a byte-order mark.
 bool IsWrappedText(std::string_view head);
-
-// Read as UTF-8, text in a wider encoding would pass for valid, with zeros between its letters.
-Status CheckNoZeros(std::string_view head);
 
 }  // namespace nested_arrow

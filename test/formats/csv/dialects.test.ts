@@ -60,7 +60,14 @@ describe.each(Object.entries(SAVED))('a file with %s', (_, content) => {
 
 test('UTF-16 with no byte-order mark is refused until it is named', async () => {
   const content = Buffer.from(CLEAN, 'utf16le');
-  for (const options of [{}, { format: 'csv', delimiter: ',' }])
+  for (const options of [
+    {},
+    ...[undefined, 'utf-8', 'utf-16', 'utf-16be'].map((encoding) => ({
+      format: 'csv',
+      delimiter: ',',
+      encoding,
+    })),
+  ])
     await expect(read(content, options)).rejects.toEqual(failure('ERR_INVALID_DATA', /name its encoding/));
   expect(await scan(content, { encoding: 'utf-16le' }).toRows(PLAIN)).toEqual(ROWS);
 });

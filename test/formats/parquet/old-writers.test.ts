@@ -24,12 +24,12 @@ const dataPage = (body, rows, encoding, levels) => [
   ...body,
 ];
 
-/** One int32 column, `a`, which lies in the optional group `s` if it is `nested`. */
-function fileOf(chunk, rows, { nested = false, writer = 'parquet-mr', size = chunk.length }) {
+/** One column, `a`, which lies in the optional group `s` if it is `nested`. */
+function fileOf(chunk, rows, { nested = false, type = 1, writer = 'parquet-mr', size = chunk.length }) {
   const path = (nested ? ['s', 'a'] : ['a']).map(text);
   const column = {
-    1: i32(1),
-    2: list(i32(0)),
+    1: i32(type),
+    2: list(i32(0), i32(3), i32(4)),
     3: list(...path),
     4: i32(0),
     5: i64(rows),
@@ -40,7 +40,7 @@ function fileOf(chunk, rows, { nested = false, writer = 'parquet-mr', size = chu
   const elements = [
     { 4: text('root'), 5: i32(1) },
     ...(nested ? [{ 3: i32(1), 4: text('s'), 5: i32(1) }] : []),
-    { 1: i32(1), 3: i32(Number(nested)), 4: text('a') },
+    { 1: i32(type), 3: i32(Number(nested)), 4: text('a') },
   ];
   const group = { 1: list(struct({ 2: i64(4), 3: struct(column) })), 2: i64(size), 3: i64(rows) };
   const footer = struct({
@@ -68,4 +68,9 @@ test("before 1.2.9, parquet-mr left the dictionary's header out of a chunk's siz
     fileOf(chunk, 4, { writer: 'parquet-mr version 1.2.8 (build x)', size: chunk.length - first.length }),
   );
   expect(table.column('a').toArray()).toEqual([10, 20, 20, 10]);
+});
+
+test('BIT_PACKED levels are refused for INT96, which libparquet would read with its nulls elsewhere', async () => {
+  const page = dataPage([0b10_00_00_00, ...int32s(0, 0, 2440588)], 4, 0, 4);
+  await expect(read(fileOf(page, 4, { nested: true, type: 3 }))).rejects.toThrow(/"s.a".*BIT_PACKED/);
 });

@@ -35,8 +35,7 @@ GroupDecoder::GroupDecoder(const Layout& layout, const GroupAccess& group)
 
 void GroupDecoder::Rewind() {
   for (auto& reader : readers_) reader = nullptr;
-  // After a jump, only the end of a chunk shows that no page is left.
-  if (layout_.file.ChunkPadding() == 0) known_pages_ = found_pages_;
+  known_pages_ = found_pages_;
 }
 
 Result<DataVector> GroupDecoder::Read(const RowChoice& rows) {
@@ -117,7 +116,9 @@ Result<Chunk> GroupDecoder::FindChunk(int column) const {
   int64_t size = described->total_compressed_size();
   if (begin < 0 || size < 0 || begin > source.size() || size > source.size() - begin)
     return Status::Invalid("it lies outside the file");
-  size = std::min(size + layout_.file.ChunkPadding(), source.size() - begin);
+  // After a jump by the offset index, only the end of the chunk shows that no page is left.
+  if (!group_.pages.contains(column))
+    size = std::min(size + layout_.file.ChunkPadding(), source.size() - begin);
   Chunk chunk{.place = ChunkPlace{.file = group_.bytes, .begin = begin, .end = begin + size},
               .codec = described->compression(),
               .entries = described->num_values()};

@@ -166,13 +166,13 @@ Status LeafReader::Append(const uint8_t* definition, const uint8_t* repetition, 
 
 Result<bool> LeafReader::NextBlock() {
   const bool is_first_of_rows = row_ == 0;
-  std::optional<int64_t> opened_at;
+  std::optional<PagePlace> opened;
   while (page_left_ == 0) {
     DropPage();
     ARROW_ASSIGN_OR_RAISE(const auto page, pages_.Next());
     if (!page) return false;
     if (page->header.count > 0) ARROW_RETURN_NOT_OK(OpenPage(*page));
-    opened_at = page->offset - page->header.size;
+    opened = {page->offset - page->header.size, row_, page->entries_before};
   }
   at_ = 0;
   size_ = std::min<int64_t>(page_left_, kBlock);
@@ -180,8 +180,8 @@ Result<bool> LeafReader::NextBlock() {
   ARROW_RETURN_NOT_OK(ReadLevels(repetitions_, size_, form_.max_repetition, repetition_));
   ARROW_RETURN_NOT_OK(ReadLevels(definitions_, size_, form_.max_definition, definition_));
   if (is_first_of_rows && repetition_[0] != 0) return Status::Invalid("it starts inside a row");
-  if (opened_at && repetition_[0] == 0 && (found_.empty() || found_.back().offset < *opened_at))
-    found_.push_back({*opened_at, row_});
+  if (opened && repetition_[0] == 0 && (found_.empty() || found_.back().offset < opened->offset))
+    found_.push_back(*opened);
   return true;
 }
 

@@ -70,7 +70,7 @@ Result<Page> PageReader::ReadHeader() {
     ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, bytes_.At(position, std::min(size, left)));
     const auto header = ParsePageHeader({bytes->data(), static_cast<size_t>(bytes->size())});
     if (header && header->size + header->stored_bytes <= left) {
-      const Page page{*header, position + header->size};
+      const Page page{*header, position + header->size, walk_.entries_seen};
       position = page.offset + header->stored_bytes;
       return page;
     }
@@ -117,6 +117,7 @@ Result<std::optional<int64_t>> PageReader::JumpToward(int64_t row) {
   unpacking_.Clear();
   streak_ = 0;
   walk_.position = after[-1].offset;
+  walk_.entries_seen = after[-1].entries_before;
   return after[-1].first_row;
 }
 

@@ -12,6 +12,8 @@ namespace nested_arrow::parquet_decode {
 struct PagePlace {
   int64_t offset;
   int64_t first_row;
+  // Zero if it is not known.
+  int64_t entries_before = 0;
 };
 
 struct Chunk {
@@ -31,6 +33,7 @@ struct Page {
   PageHeader header;
   // Of what follows the header.
   int64_t offset;
+  int64_t entries_before;
 };
 
 struct PageBytes {
