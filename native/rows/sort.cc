@@ -2,6 +2,7 @@
 
 #include "io/spill_file.h"
 #include "nested/byte_counts.h"
+#include "nested/gather.h"
 #include "nested/layout.h"
 #include "nested/packed.h"
 #include "rows/merge.h"
@@ -157,7 +158,12 @@ class Sorter {
     for (const Data& block : blocks) {
       const int64_t step = RowsPerPart(block->length, BytesWithValues(*block, kept), block_bytes);
       for (int64_t row = 0; row < block->length; row += step) {
-        const Data part = Slice(block, row, std::min(step, block->length - row));
+        Selection rows;
+        rows.Add(row, std::min(step, block->length - row));
+        // A slice that starts a block would be packed with all of the block's buffers.
+        ARROW_ASSIGN_OR_RAISE(const Data part, row == 0 && step < block->length
+                                                   ? Gather(block, rows)
+                                                   : SliceOrGather(block, rows));
         ARROW_ASSIGN_OR_RAISE(packed.emplace_back(), PackArray(part, kept));
       }
     }

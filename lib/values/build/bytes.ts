@@ -5,6 +5,8 @@ import { Builder, filled, grown, MAX_OFFSET, Overflow, SlotBuilder } from './bui
 
 // Strings are joined and encoded this many characters at a time, since each call into Node is costly.
 const STRETCH = 4096;
+// A string of more characters is worth a call of its own.
+const SHORT_TEXT = 32;
 
 export abstract class VariableBuilder extends Builder {
   protected ends = new Int32Array(16);
@@ -51,23 +53,36 @@ export class TextBuilder extends VariableBuilder {
       return;
     }
     if (!value.isWellFormed()) throw mismatch(value, this.type, 'UTF-8 cannot hold a lone surrogate');
-    if (value.length >= STRETCH) this.encode();
-    this.pending += value;
-    this.used += value.length;
+    if (value.length > SHORT_TEXT) {
+      this.encode();
+      this.write(value);
+      this.firstPending = this.length + 1;
+    } else {
+      this.pending += value;
+      this.used += value.length;
+    }
     if (this.length + 1 >= this.ends.length) this.ends = grown(this.ends, 0);
     this.ends[++this.length] = this.used;
     // An overflow must be thrown by the row that causes it.
     if (this.pending.length >= STRETCH || this.used > MAX_OFFSET - 2 * STRETCH) this.encode();
   }
 
+  private write(text: string): void {
+    const room = this.bytes.length - this.used;
+    if (3 * text.length > room) {
+      const size = Buffer.byteLength(text);
+      if (size > room) this.reserve(size);
+    }
+    this.used += this.bytes.write(text, this.used);
+  }
+
   private encode(): void {
     const { pending, ends, firstPending } = this;
+    if (pending === '') return;
     const start = this.used - pending.length;
-    const size = Buffer.byteLength(pending);
     this.used = start;
-    if (start + size > this.bytes.length) this.reserve(size);
-    this.used += this.bytes.write(pending, start, size);
-    if (size !== pending.length) {
+    this.write(pending);
+    if (this.used - start !== pending.length) {
       let from = 0;
       for (let row = firstPending; row < this.length; row++) {
         const to = ends[row + 1] - start;

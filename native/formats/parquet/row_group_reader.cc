@@ -111,7 +111,10 @@ int64_t DecodedBytes(const ParquetFile& file, int group) {
 
 int64_t RowsInBatch(const ParquetFile& file, int group) {
   const auto metadata = file.metadata->RowGroup(group);
-  const int64_t parts = DecodedBytes(file, group) / file.options.run->batch_bytes() + 1;
+  // Each leaf adds to the cost of a batch, so wide rows come in larger ones.
+  const RunContext& run = *file.options.run;
+  const int64_t for_leaves = std::min<int64_t>(file.leaves.size() << 19, run.Share(32, 96 << 20));
+  const int64_t parts = DecodedBytes(file, group) / std::max(run.batch_bytes(), for_leaves) + 1;
   // A small batchSize is met by slicing, which costs less than decoding in small steps.
   const int64_t wanted = std::max(file.options.batch_rows.value_or(0), kDefaultBatchRows);
   return std::max<int64_t>(1, std::min({wanted, file.max_rows, metadata->num_rows() / parts}));
