@@ -45,7 +45,7 @@ async function placeAtPath(
 /** A folder may be converted onto itself, but not replaced by what was made of a piece of it. */
 function checkSparesInput(plan: Plan, folder: string, access: Access): void {
   const { source } = chainOf(plan);
-  if (source.op !== 'scan' || !source.origin) return;
+  if (source.op !== 'scan' || !source.origin || source.origin.options.store !== access.store) return;
   const whole = prefixOf(folder, access);
   for (const path of source.origin.paths) {
     const start = prefixOf(path, access);

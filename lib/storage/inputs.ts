@@ -1,7 +1,7 @@
 // The snapshots that a job reads. A write asks for them, so that it undoes nothing that the job has not seen.
 
 import { readlinkSync, realpathSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import type { Handle, JobInput } from '../native/addon.js';
 import { type Access, isRemote, withStore } from './places.js';
 import { endpointOf } from './remote/s3-client.js';
@@ -23,11 +23,12 @@ function withoutLinks(path: string, linksLeft = 40): string {
   try {
     return realpathSync.native(path);
   } catch {
-    const whole = resolve(path);
-    if (dirname(whole) === whole) return whole;
-    const folder = withoutLinks(dirname(whole), linksLeft);
-    const target = linksLeft > 0 ? linkAt(whole) : undefined;
-    return target ? withoutLinks(resolve(folder, target), linksLeft - 1) : join(folder, basename(whole));
+    if (dirname(path) === path) return resolve(path);
+    const folder = withoutLinks(dirname(path), linksLeft);
+    const target = linksLeft > 0 ? linkAt(path) : undefined;
+    if (!target) return join(folder, basename(path));
+    // It is not normalised, since `..` after a link leads above that link's target.
+    return withoutLinks(isAbsolute(target) ? target : `${folder}/${target}`, linksLeft - 1);
   }
 }
 

@@ -68,8 +68,10 @@ class Sorter {
   void KeepDictionaries(const ArrayData& first) {
     int64_t room = workspace_.run->Share(8);
     for (const Data& dictionary : DictionariesOf(first)) {
-      room -= ApproximateBytes(*dictionary);
-      if (room >= 0) kept_.push_back(dictionary);
+      const int64_t bytes = ApproximateBytes(*dictionary);
+      if (bytes > room) continue;
+      room -= bytes;
+      kept_.push_back(dictionary);
     }
   }
 

@@ -48,13 +48,15 @@ void ShareDictionaries(ArrayData& data, DataVector& known, size_t& next) {
   }
 }
 
-// Text that repeats takes far more memory than its pages, and only some writers say how much.
+// Text that repeats takes far more memory than its pages, and a footer gives at most its total.
 bool MayOutgrowFooter(const ParquetFile& file, int group) {
   const auto metadata = file.metadata->RowGroup(group);
   return std::ranges::any_of(file.leaves, [&](const ParquetLeaf& leaf) {
     if (!IsBytes(leaf.type->id())) return false;
-    const auto sizes = metadata->ColumnChunk(leaf.column)->size_statistics();
-    return !sizes || sizes->unencoded_byte_array_data_bytes.value_or(0) == 0;
+    const auto chunk = metadata->ColumnChunk(leaf.column);
+    const auto sizes = chunk->size_statistics();
+    const int64_t text = sizes ? sizes->unencoded_byte_array_data_bytes.value_or(0) : 0;
+    return text == 0 || text / 32 > chunk->total_uncompressed_size();
   });
 }
 
@@ -74,7 +76,9 @@ Status CheckLevels(parquet::RowGroupReader& group, int column) {
   if (first.definition_level_encoding() != kOld &&
       (described.max_repetition_level() == 0 || first.repetition_level_encoding() != kOld))
     return Status::OK();
-  return Status::Invalid("its levels are BIT_PACKED, which is not supported for this type");
+  return Status::Invalid(
+      "its levels are BIT_PACKED, which is not supported in a field with INT96, a dictionary or a "
+      "null type");
 }
 
 bool BlamesData(const Status& status) {

@@ -14,6 +14,11 @@ using namespace std::string_view_literals;
 
 constexpr int64_t kHeadBytes = 4;
 
+Status WrongEncoding() {
+  return Status::Invalid("it seems to be UTF-16 or UTF-32 with no byte-order mark; name its ",
+                         "encoding with the right byte order, such as 'utf-16le' or 'utf-16be'");
+}
+
 // A stream whose first bytes have been looked at.
 class Peeked final : public ReadOnlyStream {
  public:
@@ -99,6 +104,8 @@ class Transcoded final : public ReadOnlyStream {
     const bool valid = transcoder_.Convert(input_, output_, ended_);
     delivered_ = 0;
     line_ += std::ranges::count(output_, '\n');
+    // With its bytes swapped, a line feed is U+0A00, which is no character.
+    if (line_ == 1 && output_.find("\xE0\xA8\x80") != output_.npos) return WrongEncoding();
     if (valid) return Status::OK();
     return Status::Invalid("line ", line_, ": the text is not valid ", Printable(encoding_),
                            "; name its true encoding with the encoding option");
@@ -127,20 +134,10 @@ const char* MarkedEncodingOf(std::string_view head) {
   return head.starts_with("\xFE\xFF") ? "UTF-16BE" : nullptr;
 }
 
-// In the wrong width or byte order, such text would still pass for valid. `name` is in lower case.
-Status CheckUnmarked(std::string_view head, std::string_view name) {
-  const bool is_wide = name.starts_with("utf-16") || name.starts_with("utf16") ||
-                       name.starts_with("utf-32") || name.starts_with("utf32") ||
-                       name.starts_with("ucs");
-  const auto zero = [&](size_t at) { return at < head.size() && head[at] == 0; };
-  const bool is_wrong = !is_wide ? (zero(0) || zero(1)) && head.find_first_not_of('\0') != head.npos
-                        : name.ends_with("le") ? zero(0) && zero(2) && !zero(3)
-                        : name.ends_with("be") ? zero(1) && zero(3) && !zero(0)
-                                               : !head.empty();
-  if (!is_wrong) return Status::OK();
-  return Status::Invalid(
-      "it seems to be UTF-16 or UTF-32 with no byte-order mark; name its encoding with the right "
-      "byte order, such as 'utf-16le' or 'utf-16be'");
+// Read by single bytes, UTF-16 and UTF-32 would pass for valid text, with zeros between its
+// letters.
+bool StartsWithZeros(std::string_view head) {
+  return head.find('\0') < 2 && head.find_first_not_of('\0') != head.npos;
 }
 
 }  // namespace
@@ -160,11 +157,13 @@ Result<Text> OpenText(Input& input, arrow::MemoryPool* pool, const std::string& 
   const char* marked = MarkedEncodingOf(bytes->head());
   const std::string name = marked ? marked : encoding;
   const std::string lower = arrow::internal::AsciiToLower(name);
-  if (!marked && purpose == TextUse::kReading)
-    ARROW_RETURN_NOT_OK(CheckUnmarked(bytes->head(), lower));
-  if (lower.empty() || lower == "utf-8" || lower == "utf8") return Text{bytes, !compression};
-  ARROW_ASSIGN_OR_RAISE(auto text, Transcoded::Make(bytes, name, pool));
-  return Text{text, false};
+  const bool is_utf8 = lower.empty() || lower == "utf-8" || lower == "utf8";
+  if (!is_utf8) {
+    ARROW_ASSIGN_OR_RAISE(auto text, Transcoded::Make(bytes, name, pool));
+    ARROW_ASSIGN_OR_RAISE(bytes, Peeked::Make(std::move(text), pool));
+  }
+  if (purpose == TextUse::kReading && StartsWithZeros(bytes->head())) return WrongEncoding();
+  return Text{bytes, is_utf8 && !compression};
 }
 
 }  // namespace nested_arrow

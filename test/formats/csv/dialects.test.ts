@@ -62,7 +62,7 @@ test('UTF-16 with no byte-order mark is refused until it is named', async () => 
   const content = Buffer.from(CLEAN, 'utf16le');
   for (const options of [
     {},
-    ...[undefined, 'utf-8', 'utf-16', 'utf-16be'].map((encoding) => ({
+    ...[undefined, 'utf-8', 'windows-1252', 'utf-16be'].map((encoding) => ({
       format: 'csv',
       delimiter: ',',
       encoding,
@@ -70,6 +70,12 @@ test('UTF-16 with no byte-order mark is refused until it is named', async () => 
   ])
     await expect(read(content, options)).rejects.toEqual(failure('ERR_INVALID_DATA', /name its encoding/));
   expect(await scan(content, { encoding: 'utf-16le' }).toRows(PLAIN)).toEqual(ROWS);
+  const chinese = scan(Buffer.from('一言,n\na,b\n', 'utf16le'), {
+    format: 'csv',
+    encoding: 'utf-16le',
+    header: true,
+  });
+  expect(await chinese.toRows()).toEqual([{ 一言: 'a', n: 'b' }]);
 });
 
 const namesOf = async (text, options = {}) => (await tableOf(text, options)).schema.fields.map((f) => f.name);
