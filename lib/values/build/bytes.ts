@@ -3,8 +3,8 @@ import type { Layout } from '../../native/addon.js';
 import { mismatch } from '../misfit.js';
 import { Builder, filled, grown, MAX_OFFSET, Overflow, SlotBuilder } from './builder.js';
 
-// Strings are joined and encoded this many characters at a time, since each call into Node is costly.
-const STRETCH = 4096;
+// Short strings are joined and encoded this many at a time, since each call into Node is costly.
+const MOST_PENDING = 256;
 // A string of more characters is worth a call of its own.
 const SHORT_TEXT = 32;
 
@@ -43,7 +43,8 @@ export abstract class VariableBuilder extends Builder {
 
 export class TextBuilder extends VariableBuilder {
   /** The text of the rows from `firstPending`. Until it is encoded, their ends count a byte for a character. */
-  private pending = '';
+  private readonly pending: string[] = new Array(MOST_PENDING).fill('');
+  private pendingCount = 0;
   private firstPending = 0;
 
   append(value: unknown): void {
@@ -58,13 +59,14 @@ export class TextBuilder extends VariableBuilder {
       this.write(value);
       this.firstPending = this.length + 1;
     } else {
-      this.pending += value;
+      this.pending[this.pendingCount++] = value;
       this.used += value.length;
     }
     if (this.length + 1 >= this.ends.length) this.ends = grown(this.ends, 0);
     this.ends[++this.length] = this.used;
     // An overflow must be thrown by the row that causes it.
-    if (this.pending.length >= STRETCH || this.used > MAX_OFFSET - 2 * STRETCH) this.encode();
+    if (this.pendingCount === MOST_PENDING || this.used > MAX_OFFSET - 3 * MOST_PENDING * SHORT_TEXT)
+      this.encode();
   }
 
   private write(text: string): void {
@@ -77,8 +79,11 @@ export class TextBuilder extends VariableBuilder {
   }
 
   private encode(): void {
-    const { pending, ends, firstPending } = this;
-    if (pending === '') return;
+    const { pendingCount, ends, firstPending } = this;
+    if (pendingCount === 0) return;
+    const pending = (pendingCount === MOST_PENDING ? this.pending : this.pending.slice(0, pendingCount)).join(
+      '',
+    );
     const start = this.used - pending.length;
     this.used = start;
     this.write(pending);
@@ -90,13 +95,13 @@ export class TextBuilder extends VariableBuilder {
         from = to;
       }
     }
-    this.pending = '';
+    this.pendingCount = 0;
     this.firstPending = this.length;
   }
 
   protected override wipe(): void {
     super.wipe();
-    this.pending = '';
+    this.pendingCount = 0;
     this.firstPending = 0;
   }
 
