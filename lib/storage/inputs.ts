@@ -25,8 +25,9 @@ function withoutLinks(path: string, linksLeft = 40): string {
   } catch {
     if (dirname(path) === path) return resolve(path);
     const folder = withoutLinks(dirname(path), linksLeft);
-    const target = linksLeft > 0 ? linkAt(path) : undefined;
-    if (!target) return join(folder, basename(path));
+    const entry = join(folder, basename(path));
+    const target = linksLeft > 0 ? linkAt(entry) : undefined;
+    if (!target) return entry;
     // It is not normalised, since `..` after a link leads above that link's target.
     return withoutLinks(isAbsolute(target) ? target : `${folder}/${target}`, linksLeft - 1);
   }

@@ -65,7 +65,8 @@ test('outputs that would undo each other are refused', async () => {
   const folder = path();
   mkdirSync(join(folder, 'real'));
   symlinkSync('real', join(folder, 'link'));
-  symlinkSync('today.csv', join(folder, 'latest.csv'));
+  symlinkSync('next/', join(folder, 'latest.csv'));
+  symlinkSync('today.csv', join(folder, 'next'));
   const rows = table.withColumns({ k: lit(1) });
   const part = { part: { index: 0, count: 2 } };
   for (const outputs of [

@@ -104,14 +104,25 @@ class Transcoded final : public ReadOnlyStream {
     const bool valid = transcoder_.Convert(input_, output_, ended_);
     delivered_ = 0;
     line_ += std::ranges::count(output_, '\n');
-    // With its bytes swapped, a line feed is U+0A00, which is no character.
-    if (line_ == 1 && output_.find("\xE0\xA8\x80") != output_.npos) return WrongEncoding();
+    if (valid && line_ == 1 && IsMisread()) return WrongEncoding();
     if (valid) return Status::OK();
     return Status::Invalid("line ", line_, ": the text is not valid ", Printable(encoding_),
                            "; name its true encoding with the encoding option");
   }
 
+  // With its bytes swapped, a line feed is U+0A00, which is no character. And no table or JSON is
+  // wholly without ASCII.
+  bool IsMisread() {
+    has_ascii_ |= output_.starts_with("\xEF\xBB\xBF") ||
+                  std::ranges::any_of(output_, [](char byte) { return byte >= 0; });
+    has_text_ |= !output_.empty();
+    const bool is_unicode = encoding_.starts_with('u') || encoding_.starts_with('U');
+    return is_unicode &&
+           (output_.find("\xE0\xA8\x80") != output_.npos || (ended_ && has_text_ && !has_ascii_));
+  }
+
   Transcoder transcoder_;
+  bool has_text_ = false, has_ascii_ = false;
   StreamPtr raw_;
   std::string encoding_, input_, output_;
   size_t delivered_ = 0;

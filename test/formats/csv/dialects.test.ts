@@ -70,6 +70,10 @@ test('UTF-16 with no byte-order mark is refused until it is named', async () => 
   ])
     await expect(read(content, options)).rejects.toEqual(failure('ERR_INVALID_DATA', /name its encoding/));
   expect(await scan(content, { encoding: 'utf-16le' }).toRows(PLAIN)).toEqual(ROWS);
+  for (const text of ['a,b\r1,2\r', '1,2,3'])
+    await expect(read(Buffer.from(text, 'utf16le'), { format: 'csv', encoding: 'utf-16be' })).rejects.toThrow(
+      /byte order/,
+    );
   const chinese = scan(Buffer.from('一言,n\na,b\n', 'utf16le'), {
     format: 'csv',
     encoding: 'utf-16le',
