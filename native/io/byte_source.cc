@@ -149,7 +149,7 @@ class Fetched final : public RangedFile {
   std::map<int64_t, BufferPtr> parts_;
 };
 
-// A file may be written to in place, so each read is followed by a look at its size and time.
+// A file may be written to in place, so reads are followed by a look at its size and time.
 class OnDisk final : public ByteSource {
  public:
   OnDisk(File file, const FileFacts& facts)
@@ -163,11 +163,14 @@ class OnDisk final : public ByteSource {
   }
 
   Result<bool> ReadIfAtHand(Range range, uint8_t* out) override {
+    ARROW_ASSIGN_OR_RAISE(const bool was_read, ReadFirstIfAtHand(range, out));
+    if (was_read) ARROW_RETURN_NOT_OK(CheckUnchanged());
+    return was_read;
+  }
+
+  Result<bool> ReadFirstIfAtHand(Range range, uint8_t* out) override {
     if (tells_what_is_cached_) {
-      if (const auto cached = file_.ReadCached(range.begin, range.size(), out)) {
-        if (*cached) ARROW_RETURN_NOT_OK(CheckUnchanged());
-        return *cached;
-      }
+      if (const auto cached = file_.ReadCached(range.begin, range.size(), out)) return *cached;
       tells_what_is_cached_ = false;
     }
     return ByteSource::ReadIfAtHand(range, out);

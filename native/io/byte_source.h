@@ -28,6 +28,11 @@ class ByteSource : public std::enable_shared_from_this<ByteSource> {
   virtual Status Read(Range range, uint8_t* out) = 0;
   // The same for a local source, but gives false rather than wait for a disk.
   virtual Result<bool> ReadIfAtHand(Range range, uint8_t* out);
+  // The same for bytes that are not used until a later Read or ReadIfAtHand has succeeded. That one
+  // also shows that the file has not changed.
+  virtual Result<bool> ReadFirstIfAtHand(Range range, uint8_t* out) {
+    return ReadIfAtHand(range, out);
+  }
   // Says that these bytes will soon be read.
   virtual void Prefetch(Range) {}
 

@@ -173,12 +173,14 @@ Status IoBatch::AllocateBuffers(Request& request, size_t count) {
   return Status::OK();
 }
 
-Result<bool> IoBatch::Read(ByteSource& source, Range range, uint8_t* out, bool may_wait) {
+Result<bool> IoBatch::Read(ByteSource& source, Range range, uint8_t* out, bool may_wait,
+                           bool is_last) {
   if (failed_) return Status::Cancelled("cancelled");
   ARROW_RETURN_NOT_OK(run_->CheckCancelled());
   if (queue_->closed_) return Status::Cancelled("the reader is closed");
   if (!may_wait) {
-    ARROW_ASSIGN_OR_RAISE(const bool was_read, source.ReadIfAtHand(range, out));
+    ARROW_ASSIGN_OR_RAISE(const bool was_read, is_last ? source.ReadIfAtHand(range, out)
+                                                       : source.ReadFirstIfAtHand(range, out));
     if (!was_read) return false;
   }
   ++queue_->reads_;
@@ -206,7 +208,8 @@ void IoBatch::SendRemote(const std::shared_ptr<Request>& request) {
       const Range piece{at, std::min(at + piece_bytes, merged[i].end)};
       uint8_t* out = target + (at - merged[i].begin);
       const auto read = [self, request, piece, out] {
-        return self->Read(*request->source, piece, out, /*may_wait=*/true).status();
+        return self->Read(*request->source, piece, out, /*may_wait=*/true, /*is_last=*/true)
+            .status();
       };
       const auto done = [self, request](Status outcome) { self->OnRemotePiece(*request, outcome); };
       queue_->Enqueue(priority_, {piece.size(), read, done});
@@ -232,8 +235,9 @@ Result<bool> IoBatch::ReadLocal(Request& request, bool may_wait) {
   for (size_t& i = request.next_read; i < merged.size(); ++i) {
     ARROW_RETURN_NOT_OK(AllocateBuffers(request, i + 1));
     const auto start = std::chrono::steady_clock::now();
-    ARROW_ASSIGN_OR_RAISE(const bool was_read, Read(*request.source, merged[i],
-                                                    request.buffers[i]->mutable_data(), may_wait));
+    ARROW_ASSIGN_OR_RAISE(const bool was_read,
+                          Read(*request.source, merged[i], request.buffers[i]->mutable_data(),
+                               may_wait, i + 1 == merged.size()));
     if (!was_read) return false;
     if (!may_prefetch || std::chrono::steady_clock::now() - start < kColdRead) continue;
     for (size_t later = i + 1; later < merged.size(); ++later)

@@ -118,7 +118,7 @@ class IoBatch : public std::enable_shared_from_this<IoBatch> {
 
   Status Submit(const std::shared_ptr<Request>& request);
   Status AllocateBuffers(Request& request, size_t count);
-  Result<bool> Read(ByteSource& source, Range range, uint8_t* out, bool may_wait);
+  Result<bool> Read(ByteSource& source, Range range, uint8_t* out, bool may_wait, bool is_last);
   void SendRemote(const std::shared_ptr<Request>& request);
   void OnRemotePiece(Request& request, const Status& outcome);
   // These give false if they stopped rather than wait.
