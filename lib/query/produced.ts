@@ -1,6 +1,5 @@
 // Sources whose data comes from JS: tables, batches and rows.
 
-import { isAsyncIterable } from '../base/arguments.js';
 import { NestedArrowError } from '../base/errors.js';
 import type { RecordBatch } from '../data/record-batch.js';
 import { buildRows, inferSchema, type UnknownFields, withStatedTypes } from '../data/rows.js';
@@ -9,7 +8,7 @@ import { Tabular } from '../data/tabular.js';
 import { type Handle, native, retain } from '../native/addon.js';
 import type { Link } from '../storage/link.js';
 import type { Opened, Opener } from '../storage/sources.js';
-import { destroy, isUsedUp, keepFailure } from '../storage/stream-source.js';
+import { CallersStream, type Items, isUsedUp, Puller } from '../storage/stream-source.js';
 import { type Schema, schema as schemaFrom, schemaOf } from '../types/schema.js';
 import type { DataType } from '../types/type.js';
 import { Inference, type InferOptions } from '../values/build/infer.js';
@@ -98,19 +97,8 @@ function explainMismatch(schema: Schema<unknown>, other: Handle, advice = ''): v
 }
 
 function partsSource(handles: AsyncGenerator<Handle>, link: Link): Opened {
-  let waiting = false;
-  const next = async () => {
-    waiting = true;
-    const { value = null } = await handles.next();
-    waiting = false;
-    return value;
-  };
-  const close = () => {
-    // A producer that is stuck is told to stop, but not waited for.
-    const stopped = handles.return(undefined).catch(() => {});
-    return waiting ? undefined : stopped;
-  };
-  return { native: { pullTable: () => link.call(next) }, close };
+  const { next, stop } = new Puller(handles);
+  return { native: { pullTable: () => link.call(next) }, close: stop };
 }
 
 export function mappedSource(
@@ -133,35 +121,20 @@ export function mappedSource(
   );
 }
 
-type Items = Iterable<unknown> | AsyncIterable<unknown>;
-
 /** For rows and batches. */
 export function itemsOpener(items: Items, typing: Typing): Opener {
   let parts: RowParts | undefined;
-  let reader: ReadableStreamDefaultReader | undefined;
-  if (isAsyncIterable(items)) keepFailure(items);
+  const stream = new CallersStream(items);
   return {
     async open(link) {
       const own = new RowParts(typing.schema !== undefined, Array.isArray(items));
       parts = own;
-      // Unlike its iterator, a web stream's reader can cancel a read that is stuck.
-      const web = 'getReader' in items ? (items as ReadableStream).getReader() : undefined;
-      reader = web;
-      const iterable = web ? { [Symbol.asyncIterator]: () => ({ next: () => web.read() }) } : items;
       return partsSource(
-        toHandles(own.of(iterable as Items), typing, () => own.hasEnded),
+        toHandles(own.of(stream), typing, () => own.hasEnded),
         link,
       );
     },
-    async discard() {
-      if (reader) return reader.cancel().finally(() => reader?.releaseLock());
-      if (parts?.hasEnded) return;
-      // A loop that has not begun closes no iterator, and none stops a stream that is stuck.
-      const returned = parts?.hasStarted ? undefined : (items as Partial<AsyncIterator<unknown>>).return?.();
-      // It may wait behind a read of the caller's that never ends.
-      await Promise.race([returned, new Promise(setImmediate)]);
-      if (isAsyncIterable(items)) await destroy(items);
-    },
+    discard: () => stream.close(parts?.hasEnded === true),
     stream: isUsedUp(items) ? items : undefined,
   };
 }

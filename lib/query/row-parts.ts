@@ -3,6 +3,7 @@
 import { types as is } from 'node:util';
 import * as check from '../base/arguments.js';
 import { Tabular } from '../data/tabular.js';
+import type { CallersStream } from '../storage/stream-source.js';
 import type { Part } from './produced.js';
 
 const MIB = 2 ** 20;
@@ -39,7 +40,6 @@ function weigh(value: unknown, most: number, depth = 0, seen = new Set<object>()
 
 /** Gathers rows into parts, and passes on the tables and batches among them. */
 export class RowParts {
-  hasStarted = false;
   /** Whether the latest part is the last. */
   hasEnded = false;
   #rows: unknown[] = [];
@@ -56,8 +56,8 @@ export class RowParts {
         : { rows: SAMPLE_ROWS, bytes: sampleBytes() };
   }
 
-  async *of(items: Iterable<unknown> | AsyncIterable<unknown>): AsyncGenerator<Part> {
-    this.hasStarted = true;
+  async *of(stream: CallersStream): AsyncGenerator<Part> {
+    const items = stream.start();
     if (check.isAsyncIterable(items)) {
       for await (const item of items) if (this.#add(item)) yield* this.#flush(item);
     } else {

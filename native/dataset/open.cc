@@ -94,12 +94,11 @@ Status ReadAll(Source& source, const std::function<Status(const Data&)>& on_batc
     ARROW_ASSIGN_OR_RAISE(const ReadTask task, source.Next());
     if (!task) return Status::OK();
     Result<DataVector> batches = Catching(task);
-    const Status overflow =
-        task.in_parts && batches.status().IsCapacityError() ? batches.status() : Status::OK();
+    const ReadTask parts = ReadTask::PartsAfter(batches.status(), task.in_parts);
     do {
-      if (!overflow.ok()) batches = Catching([&] { return task.in_parts(overflow); });
+      if (parts) batches = Catching(parts);
       for (const Data& batch : batches.ValueOr(DataVector())) ARROW_RETURN_NOT_OK(on_batch(batch));
-    } while (!overflow.ok() && batches.ok() && !batches->empty());
+    } while (parts && batches.ok() && !batches->empty());
     ARROW_RETURN_NOT_OK(source.Settle(batches.status()));
   }
 }

@@ -180,15 +180,14 @@ Status Stage::TakeOutcome() {
   Level& level = levels_.back();
   Ticket& ticket = level.tickets.front();
   Outcome outcome;
-  if (ticket.overflow.ok()) {
+  if (!ticket.parts) {
     ARROW_ASSIGN_OR_RAISE(outcome, level.tasks.Take());
-    if (ticket.in_parts && outcome.read.IsCapacityError()) ticket.overflow = outcome.read;
+    ticket.parts = ReadTask::PartsAfter(outcome.read, ticket.in_parts);
   }
-  if (!ticket.overflow.ok())
-    outcome = Read(ReadTask(std::bind_front(ticket.in_parts, ticket.overflow)));
+  if (ticket.parts) outcome = Read(ticket.parts);
   file_ = ticket.file;
   ARROW_RETURN_NOT_OK(run_->CheckCancelled());
-  if (ticket.overflow.ok() || !outcome.has_read) {
+  if (!ticket.parts || !outcome.has_read) {
     read_bytes_ -= ticket.read_bytes;
     level.tickets.pop_front();
     if (levels_.size() == 1) ARROW_RETURN_NOT_OK(source_->Settle(std::move(outcome.read)));

@@ -54,9 +54,9 @@ class Stage {
     // Those of its task, if it is the source's.
     std::shared_ptr<IoBatch> reads;
     int64_t read_bytes = 0;
-    decltype(ReadTask::in_parts) in_parts;
+    ReadTask::InParts in_parts;
     // Set once it has failed, and is being read in parts.
-    Status overflow;
+    ReadTask parts;
   };
 
   // A task of the source that is not yet on the pool, though its remote reads are under way.

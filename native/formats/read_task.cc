@@ -14,6 +14,11 @@ ReadTask ReadTask::Then(const std::function<Result<DataVector>(DataVector)>& cha
   return std::move(*this);
 }
 
+ReadTask ReadTask::PartsAfter(const Status& outcome, const InParts& in_parts) {
+  if (!in_parts || !outcome.IsCapacityError()) return {};
+  return ReadTask(std::bind_front(in_parts, outcome));
+}
+
 Result<DataVector> ReadTask::operator()() const {
   if (!reads) return decode();
   ARROW_RETURN_NOT_OK(reads->Load());

@@ -12,6 +12,7 @@ class IoQueue;
 // Work that gives batches. A default one stands for the end of its source.
 struct ReadTask {
   using Decode = std::function<Result<DataVector>()>;
+  using InParts = std::function<Result<DataVector>(const Status&)>;
 
   ReadTask() = default;
   explicit ReadTask(Decode decode) : decode(std::move(decode)) {}
@@ -25,7 +26,10 @@ struct ReadTask {
   int64_t bytes = 0;
   // If set, and the task fails with a CapacityError, this gets that and gives the same rows in
   // parts: some batches at each call, and then none. It may wait.
-  std::function<Result<DataVector>(const Status&)> in_parts;
+  InParts in_parts;
+
+  // The task that gives the next part each time it is run, or none if parts do not mend `outcome`.
+  static ReadTask PartsAfter(const Status& outcome, const InParts& in_parts);
 
   // The same task, with its batches passed through `change`.
   ReadTask Then(const std::function<Result<DataVector>(DataVector)>& change) &&;

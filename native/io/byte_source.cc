@@ -158,8 +158,8 @@ class OnDisk final : public ByteSource {
         modified_ns_(facts.modified_ns) {}
 
   Status Read(Range range, uint8_t* out) override {
-    ARROW_ASSIGN_OR_RAISE(const int64_t count, file_.ReadUpTo(range.begin, range.size(), out));
-    return count == range.size() ? CheckUnchanged() : FileChanged(file_.name());
+    ARROW_RETURN_NOT_OK(ReadUnchecked(range, out));
+    return CheckUnchanged();
   }
 
   Result<bool> ReadIfAtHand(Range range, uint8_t* out) override {
@@ -173,12 +173,18 @@ class OnDisk final : public ByteSource {
       if (const auto cached = file_.ReadCached(range.begin, range.size(), out)) return *cached;
       tells_what_is_cached_ = false;
     }
-    return ByteSource::ReadIfAtHand(range, out);
+    ARROW_RETURN_NOT_OK(ReadUnchecked(range, out));
+    return true;
   }
 
   void Prefetch(Range range) override { file_.WillNeed(range.begin, range.size()); }
 
  private:
+  Status ReadUnchecked(Range range, uint8_t* out) const {
+    ARROW_ASSIGN_OR_RAISE(const int64_t count, file_.ReadUpTo(range.begin, range.size(), out));
+    return count == range.size() ? Status::OK() : FileChanged(file_.name());
+  }
+
   Status CheckUnchanged() const {
     ARROW_ASSIGN_OR_RAISE(const FileFacts now, file_.Examine());
     const bool is_same = now.size == size() && now.modified_ns == modified_ns_;

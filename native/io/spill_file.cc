@@ -4,9 +4,9 @@
 
 namespace nested_arrow {
 
-SpillFile::SpillFile(std::string folder, const std::string& what)
+SpillFile::SpillFile(std::string folder, const std::string& what, const std::string& way_out)
     : folder_(std::move(folder)),
-      advice_(what + " cannot spill; set tempDir to a folder with room, or raise memoryLimit") {}
+      advice_(what + " cannot spill; set tempDir to a folder with room, or " + way_out) {}
 
 Result<Range> SpillFile::Append(const arrow::Buffer& bytes) {
   if (!file_) {
@@ -19,10 +19,18 @@ Result<Range> SpillFile::Append(const arrow::Buffer& bytes) {
 
 Result<BufferPtr> SpillFile::Read(Range range) const {
   ARROW_ASSIGN_OR_RAISE(BufferPtr bytes, Allocate(range.size()));
-  ARROW_ASSIGN_OR_RAISE(const int64_t size,
-                        file_->ReadUpTo(range.begin, range.size(), bytes->mutable_data()));
-  if (size < range.size()) return Status::IOError("a temporary file was cut short");
+  ARROW_RETURN_NOT_OK(Read(range, bytes->mutable_data()));
   return bytes;
+}
+
+Status SpillFile::Read(Range range, uint8_t* out) const {
+  ARROW_ASSIGN_OR_RAISE(const int64_t size, file_->ReadUpTo(range.begin, range.size(), out));
+  return size < range.size() ? Status::IOError("a temporary file was cut short") : Status::OK();
+}
+
+Result<ByteSourcePtr> SpillFile::Open() const {
+  ARROW_ASSIGN_OR_RAISE(File file, file_->Duplicate());
+  return FileBytes(std::move(file));
 }
 
 }  // namespace nested_arrow

@@ -1,8 +1,8 @@
-// A stream that can be opened again, because it keeps what it has read: the first part in memory
-// and the rest in a temporary file that has no name.
+// A stream that can be opened again, because it keeps what it has read: in memory while that is
+// little, and then in a spill file.
 #include "base/memory.h"
 #include "io/input.h"
-#include "platform/files.h"
+#include "io/spill_file.h"
 
 namespace nested_arrow {
 namespace {
@@ -11,44 +11,36 @@ constexpr int64_t kMaxBytesInMemory = 16 << 20;
 
 class Spool {
  public:
-  explicit Spool(std::string temp_dir) : temp_dir_(std::move(temp_dir)) {}
+  explicit Spool(std::string temp_dir)
+      : file_(std::move(temp_dir), "the input", "read it from a local file") {}
 
-  int64_t size() const { return size_; }
+  int64_t size() const { return file_.size() + memory_.size(); }
 
   Status Append(const arrow::Buffer& piece) {
-    if (!file_ && size_ + piece.size() > kMaxBytesInMemory) ARROW_RETURN_NOT_OK(MoveToFile());
-    size_ += piece.size();
-    if (file_) return file_->Append(piece.data(), piece.size());
-    memory_.insert(memory_.end(), piece.data(), piece.data() + piece.size());
+    if (size() + piece.size() <= kMaxBytesInMemory) {
+      memory_.insert(memory_.end(), piece.data(), piece.data() + piece.size());
+      return Status::OK();
+    }
+    if (const PoolVector<uint8_t> held = std::move(memory_); !held.empty())
+      ARROW_RETURN_NOT_OK(file_.Append(arrow::Buffer(held.data(), held.size())));
+    return file_.Append(piece).status();
+  }
+
+  Status Read(Range range, uint8_t* out) const {
+    if (file_.size() > 0) return file_.Read(range, out);
+    std::copy_n(memory_.data() + range.begin, range.size(), out);
     return Status::OK();
   }
 
-  Result<int64_t> ReadAt(int64_t position, int64_t size, uint8_t* out) const {
-    size = std::min(size, size_ - position);
-    if (!file_) return std::copy_n(memory_.data() + position, size, out) - out;
-    return file_->ReadAt(position, size, out);
-  }
-
   Result<ByteSourcePtr> Open() const {
-    if (!file_) {
-      ARROW_ASSIGN_OR_RAISE(auto bytes, CopyToBuffer(memory_.data(), size_));
-      return MemoryBytes(std::move(bytes));
-    }
-    ARROW_ASSIGN_OR_RAISE(auto file, file_->Duplicate());
-    return FileBytes(std::move(file));
+    if (file_.size() > 0) return file_.Open();
+    ARROW_ASSIGN_OR_RAISE(auto bytes, CopyToBuffer(memory_.data(), memory_.size()));
+    return MemoryBytes(std::move(bytes));
   }
 
  private:
-  Status MoveToFile() {
-    ARROW_ASSIGN_OR_RAISE(file_, File::CreateUnnamed(temp_dir_));
-    const PoolVector<uint8_t> held = std::move(memory_);
-    return file_->Append(held.data(), held.size());
-  }
-
-  const std::string temp_dir_;
   PoolVector<uint8_t> memory_;
-  std::optional<File> file_;
-  int64_t size_ = 0;
+  SpillFile file_;
 };
 
 class Stream final : public Input, public std::enable_shared_from_this<Stream> {
@@ -81,8 +73,8 @@ class Stream final : public Input, public std::enable_shared_from_this<Stream> {
       while (done < size && !(use_.partial && done > 0)) {
         const int64_t position = position_ + done;
         if (position < stream_->spool_.size()) {
-          ARROW_ASSIGN_OR_RAISE(int64_t count,
-                                stream_->spool_.ReadAt(position, size - done, out + done));
+          const int64_t count = std::min(size - done, stream_->spool_.size() - position);
+          ARROW_RETURN_NOT_OK(stream_->spool_.Read({position, position + count}, out + done));
           done += count;
         } else if (piece_ && piece_used_ < piece_->size()) {
           const int64_t count = std::min(size - done, piece_->size() - piece_used_);

@@ -81,12 +81,16 @@ int64_t ByteCounter::Count(const ArrayData& data) {
 int64_t ByteCounter::CountDictionaries(const ArrayData& data) {
   int64_t bytes = 0;
   for (const Data& child : data.child_data) bytes += CountDictionaries(*child);
-  if (!data.dictionary || !dictionaries_.insert(data.dictionary).second) return bytes;
+  return data.dictionary ? bytes + CountDictionary(data.dictionary) : bytes;
+}
+
+int64_t ByteCounter::CountDictionary(const Data& values) {
+  if (!dictionaries_.insert(values).second) return 0;
   if (dictionaries_.size() >= prune_at_) {
     std::erase_if(dictionaries_, [](const auto& known) { return known.expired(); });
     prune_at_ += dictionaries_.size();
   }
-  return bytes + Count(*data.dictionary);
+  return Count(*values);
 }
 
 }  // namespace nested_arrow

@@ -23,6 +23,7 @@ class ByteCounter {
   int64_t Count(const ArrayData& data);
   // Only the dictionaries.
   int64_t CountDictionaries(const ArrayData& data);
+  int64_t CountDictionary(const Data& values);
 
  private:
   std::set<std::weak_ptr<ArrayData>, std::owner_less<>> dictionaries_;

@@ -13,6 +13,23 @@ constexpr int64_t kAlignment = 16, kNoBuffer = -1;
 
 int64_t Aligned(int64_t size) { return bit_util::RoundUp(size, kAlignment); }
 
+// A slice at the start of an array is normal, and still has all of the array's buffers.
+BufferPtr UsedPart(const ArrayData& data, size_t index) {
+  const BufferPtr& buffer = data.buffers[index];
+  const auto specs = data.type->layout().buffers;
+  if (!buffer || index >= specs.size()) return buffer;
+  const int64_t end = data.offset + data.length;
+  int64_t size = bit_util::BytesForBits(end);
+  if (specs[index].kind == arrow::DataTypeLayout::FIXED_WIDTH) {
+    size = (end + 1) * specs[index].byte_width;
+  } else if (specs[index].kind == arrow::DataTypeLayout::VARIABLE_WIDTH && data.length > 0) {
+    size = VisitOffsetWidth(*data.type, [&]<typename Offset>(Offset) -> int64_t {
+      return data.GetValues<Offset>(1)[data.length];
+    });
+  }
+  return size < buffer->size() ? arrow::SliceBuffer(buffer, 0, size) : buffer;
+}
+
 struct Packer {
   const DataVector& kept;
   std::vector<int64_t> counts;
@@ -28,7 +45,8 @@ struct Packer {
       ARROW_ASSIGN_OR_RAISE(data, Encode(values, data->type));
     }
     counts.insert(counts.end(), {data->length, data->offset, std::ssize(data->buffers)});
-    for (const BufferPtr& buffer : data->buffers) {
+    for (size_t i = 0; i < data->buffers.size(); ++i) {
+      const BufferPtr buffer = UsedPart(*data, i);
       counts.push_back(buffer ? buffer->size() : kNoBuffer);
       if (buffer) buffers.push_back(buffer);
     }

@@ -90,7 +90,9 @@ class Sorter {
   std::vector<Pull> TakeHeld() {
     rows_ = 0;
     counter_ = {};
-    memory_.Resize(0);
+    int64_t bytes = 0;
+    for (const Data& dictionary : kept_) bytes += counter_.CountDictionary(dictionary);
+    memory_.Resize(bytes);
     return std::exchange(held_, {});
   }
 
@@ -162,10 +164,7 @@ class Sorter {
       for (int64_t row = 0; row < block->length; row += step) {
         Selection rows;
         rows.Add(row, std::min(step, block->length - row));
-        // A slice that starts a block would be packed with all of the block's buffers.
-        ARROW_ASSIGN_OR_RAISE(const Data part, row == 0 && step < block->length
-                                                   ? Gather(block, rows)
-                                                   : SliceOrGather(block, rows));
+        ARROW_ASSIGN_OR_RAISE(const Data part, SliceOrGather(block, rows));
         ARROW_ASSIGN_OR_RAISE(packed.emplace_back(), PackArray(part, kept));
       }
     }

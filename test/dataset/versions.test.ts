@@ -47,6 +47,25 @@ test('a file that is written over in place fails its scan', async () => {
   }
 });
 
+test('a file that is written over fails a scan of columns that lie apart', async () => {
+  const [file, other] = [path('a.parquet'), path('b.parquet')];
+  const writeOf = (target, first) => {
+    const v = array(Float64Array.from({ length: 4096 }, (_, i) => first + i));
+    const batches = Array(400).fill(Table.fromColumns({ a: v, between: v, z: v }));
+    return write(target, batches, { compression: 'none', rowGroupSize: 4096 });
+  };
+  await Promise.all([writeOf(file, 0.5), writeOf(other, 1.5)]);
+  expect(statSync(other).size).toBe(statSync(file).size);
+  let isWritten = false;
+  const reading = async () => {
+    for await (const _ of scan(file).select(['a', 'z'])) {
+      if (!isWritten) writeFileSync(file, readFileSync(other), { flag: 'r+' });
+      isWritten = true;
+    }
+  };
+  await expect(reading()).rejects.toEqual(STALE);
+});
+
 test('a named file that is replaced by a rename gives the rows that it had', async () => {
   const file = path('a.ndjson');
   await write(file, batchesOf(1.5));

@@ -26,7 +26,9 @@ pq.write_table(pa.table({'k': range(2000000), 's': pa.DictionaryArray.from_array
 with pq.ParquetWriter('groups.parquet', pa.schema({'k': pa.int64(), 's': pa.dictionary(pa.int32(), pa.string())})) as out:
     for g in range(80): out.write(pa.table({'k': range(4000), 's': pa.array([str(g) + w for w in words.to_pylist()]).dictionary_encode()}))
 with open('sparse.jsonl', 'w') as out:
-    for i in range(50000): out.write('{"k%d":1}\\n' % (i % 900))`,
+    for i in range(50000): out.write('{"k%d":1}\\n' % (i % 900))
+with open('short.csv', 'w') as out:
+    out.write(','.join('c%d' % i for i in range(300)) + '\\n' + '1,' * 299 + '1\\n' + '1\\n' * 200000)`,
     folder,
   );
 });
@@ -35,6 +37,7 @@ const JOBS = {
   'text that repeats in Parquet': [`from('repeated.parquet')`, 20_000],
   'such text in a field that libparquet decodes': [`from('beside-null.parquet')`, 20_000],
   'JSON with many rare keys': [`from('sparse.jsonl')`, 50_000],
+  'short lines of a wide CSV': [`from('short.csv', { padRows: true })`, 200_001],
   'a sort of dictionaries': [`from('groups.parquet').sort('k')`, 320_000],
   'a right side with one dictionary': [
     `of([{ k: 7n }]).join(from('dictionary.parquet').limit(600000), { on: 'k' })`,
@@ -67,7 +70,7 @@ test.each(Object.entries(JOBS))('%s stays within the limit', (_, [plan, count]) 
   const code = `import { col, memoryUsage, scan, setThreadCount, Table, when } from 'nested-arrow';
     setThreadCount(32);
     const options = { memoryLimit: ${LIMIT} };
-    const from = (name) => scan(process.argv[1] + '/' + name, options);
+    const from = (name, more) => scan(process.argv[1] + '/' + name, { ...options, ...more });
     const of = (rows) => scan(Table.fromRows(rows), options);
     const ids = (length) => Array.from({ length }, (_, i) => i);
     const keys = (length) => ids(length).map(() => ({ k: 0 }));

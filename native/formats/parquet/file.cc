@@ -193,26 +193,26 @@ void ParquetFile::Prune(const Projection& projection) {
   if (orders) orders = ordered.Apply(orders, ordered.Apply(orders->type));
 }
 
-int64_t ParquetFile::ChunkPadding() const {
+std::optional<Range> ParquetFile::PlaceOf(const parquet::ColumnChunkMetaData& chunk,
+                                          bool padded) const {
+  int64_t begin = chunk.data_page_offset();
+  if (chunk.has_dictionary_page() && chunk.dictionary_page_offset() > 0)
+    begin = std::min(begin, chunk.dictionary_page_offset());
+  const int64_t length = chunk.total_compressed_size(), size = bytes->size();
+  if (begin < 0 || length < 0 || length > size - begin) return std::nullopt;
   // Old versions of parquet-mr left the header of the dictionary out of a chunk's length.
-  const bool is_short = metadata->writer_version().VersionLt(
-      parquet::ApplicationVersion::PARQUET_816_FIXED_VERSION());
-  return is_short ? 100 : 0;
+  const bool is_short = padded && metadata->writer_version().VersionLt(
+                                      parquet::ApplicationVersion::PARQUET_816_FIXED_VERSION());
+  return Range{begin, std::min(size, begin + length + (is_short ? 100 : 0))};
 }
 
 Ranges ParquetFile::ChunksOf(int group) const {
-  const int64_t padding = ChunkPadding(), size = bytes->size();
   const auto described = metadata->RowGroup(group);
   Ranges ranges;
   for (const ParquetLeaf& leaf : leaves) {
     if (leaf.column >= described->num_columns()) continue;
-    const auto chunk = described->ColumnChunk(leaf.column);
-    int64_t begin = chunk->data_page_offset();
-    if (chunk->has_dictionary_page() && chunk->dictionary_page_offset() > 0)
-      begin = std::min(begin, chunk->dictionary_page_offset());
-    const int64_t length = chunk->total_compressed_size();
-    if (begin >= 0 && length >= 0 && length <= size - begin)
-      ranges.push_back({begin, std::min(size, begin + length + padding)});
+    if (const auto place = PlaceOf(*described->ColumnChunk(leaf.column), /*padded=*/true))
+      ranges.push_back(*place);
   }
   return ranges;
 }

@@ -26,8 +26,9 @@ struct ParquetFile {
 
   // The bytes of a row group that `leaves` need. A column whose place is unsound is left out.
   Ranges ChunksOf(int group) const;
-  // How many bytes a chunk may have beyond its stated length.
-  int64_t ChunkPadding() const;
+  // Where a chunk lies, unless that is outside the file. `padded` adds the bytes that it may have
+  // beyond its stated length.
+  std::optional<Range> PlaceOf(const parquet::ColumnChunkMetaData& chunk, bool padded) const;
 
   // `file` has at least the chunks that will be read. `incremental` reads pages as they are needed,
   // and waits.

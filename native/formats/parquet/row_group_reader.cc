@@ -113,12 +113,16 @@ int64_t DecodedBytes(const ParquetFile& file, int group) {
   return std::min(bytes, 1e18);
 }
 
-int64_t RowsInBatch(const ParquetFile& file, int group) {
-  const auto metadata = file.metadata->RowGroup(group);
+int64_t BatchBytes(const ParquetFile& file) {
   // Each leaf adds to the cost of a batch, so wide rows come in larger ones.
   const RunContext& run = *file.options.run;
   const int64_t for_leaves = std::min<int64_t>(file.leaves.size() << 19, run.Share(32, 96 << 20));
-  const int64_t parts = DecodedBytes(file, group) / std::max(run.batch_bytes(), for_leaves) + 1;
+  return std::max(run.batch_bytes(), for_leaves);
+}
+
+int64_t RowsInBatch(const ParquetFile& file, int group) {
+  const auto metadata = file.metadata->RowGroup(group);
+  const int64_t parts = DecodedBytes(file, group) / BatchBytes(file) + 1;
   // A small batchSize is met by slicing, which costs less than decoding in small steps.
   const int64_t wanted = std::max(file.options.batch_rows.value_or(0), kDefaultBatchRows);
   return std::max<int64_t>(1, std::min({wanted, file.max_rows, metadata->num_rows() / parts}));
@@ -184,8 +188,7 @@ Result<Data> RowGroupReader::Decode() {
     ARROW_RETURN_NOT_OK(NullifyEmptyDictionaries(*column));
   ARROW_ASSIGN_OR_RAISE(auto rows, AdmitBatch(**batch, decoded_type_, file_.options.limits));
   decoded_ += rows->length;
-  const int64_t fitting =
-      file_.options.run->batch_bytes() / (ApproximateBytes(*rows) / rows->length + 1);
+  const int64_t fitting = BatchBytes(file_) / (ApproximateBytes(*rows) / rows->length + 1);
   batch_rows_ = std::clamp<int64_t>(fitting, 1, std::min(most_rows_, 32 * batch_rows_));
   reader_->set_batch_size(batch_rows_);
   return SettleTimes(rows);

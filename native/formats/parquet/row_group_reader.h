@@ -5,6 +5,8 @@
 
 namespace nested_arrow {
 
+// About the most bytes in a batch of this file.
+int64_t BatchBytes(const ParquetFile& file);
 // How many rows of a group to decode at a time.
 int64_t RowsInBatch(const ParquetFile& file, int group);
 // What the footer suggests that the leaves take in memory. Repeated text may take far more.

@@ -42,8 +42,7 @@ Result<DataVector> GroupDecoder::Read(const RowChoice& rows) {
   // A batch is meant to take a quarter of this. What each leaf takes anyway comes on top.
   const ParquetFile& file = layout_.file;
   const int64_t most_bytes =
-      rows.count > 1 ? 4 * file.options.run->batch_bytes() + 1024 * std::ssize(file.leaves)
-                     : kMaxInt64;
+      rows.count > 1 ? 4 * BatchBytes(file) + 1024 * std::ssize(file.leaves) : kMaxInt64;
   ARROW_ASSIGN_OR_RAISE(const DataVector decoded, DecodeFields(rows, most_bytes));
   const TypePtr& type = file.type;
   if (!library_) return DataVector{MakeBatch(type, rows.count, decoded)};
@@ -110,20 +109,15 @@ Status GroupDecoder::DecodeLeaf(size_t index, const RowChoice& rows, Allowance* 
 Result<Chunk> GroupDecoder::FindChunk(int column) const {
   const auto described = metadata_->ColumnChunk(column);
   const ByteSource& source = *layout_.file.bytes;
-  int64_t begin = described->data_page_offset();
-  if (described->has_dictionary_page() && described->dictionary_page_offset() > 0)
-    begin = std::min(begin, described->dictionary_page_offset());
-  int64_t size = described->total_compressed_size();
-  if (begin < 0 || size < 0 || begin > source.size() || size > source.size() - begin)
-    return Status::Invalid("it lies outside the file");
   // After a jump by the offset index, only the end of the chunk shows that no page is left.
-  if (!group_.pages.contains(column))
-    size = std::min(size + layout_.file.ChunkPadding(), source.size() - begin);
-  Chunk chunk{.place = ChunkPlace{.file = group_.bytes, .begin = begin, .end = begin + size},
+  const auto place = layout_.file.PlaceOf(*described, /*padded=*/!group_.pages.contains(column));
+  if (!place) return Status::Invalid("it lies outside the file");
+  const auto [begin, end] = *place;
+  Chunk chunk{.place = ChunkPlace{.file = group_.bytes, .begin = begin, .end = end},
               .codec = described->compression(),
               .entries = described->num_values()};
   chunk.run = layout_.file.options.run;
-  chunk.place.read_ahead = group_.on_demand ? kLocalReadAhead : size;
+  chunk.place.read_ahead = group_.on_demand ? kLocalReadAhead : place->size();
   if (!group_.fetched.empty()) chunk.place.fetched = &group_.fetched;
   const double share = std::clamp(described->total_uncompressed_size() / total_bytes_, 0.0, 1.0);
   if (group_.on_demand && source.remote()) {
@@ -137,7 +131,7 @@ Result<Chunk> GroupDecoder::FindChunk(int column) const {
     chunk.pages_ahead = 2 * static_cast<size_t>(2 * cores * share);
   if (const auto known = group_.pages.find(column); known != group_.pages.end()) {
     const std::vector<PagePlace>& pages = known->second;
-    if (pages.front().offset >= begin && pages.back().offset < begin + size) chunk.pages = pages;
+    if (pages.front().offset >= begin && pages.back().offset < end) chunk.pages = pages;
   }
   return chunk;
 }

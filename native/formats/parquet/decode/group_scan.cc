@@ -81,7 +81,7 @@ Result<DataVector> GroupScan::Next() {
     ARROW_RETURN_NOT_OK(batches);
     int64_t bytes = 0;
     for (const Data& batch : *batches) bytes += ApproximateBytes(*batch);
-    const int64_t wanted = layout_.file.options.run->batch_bytes();
+    const int64_t wanted = BatchBytes(layout_.file);
     if (bytes > 2 * wanted) batch_rows_ = std::max<int64_t>(rows.count / 2, 1);
     if (bytes < wanted / 2) batch_rows_ = std::min(2 * batch_rows_, most_rows_);
     return batches;
