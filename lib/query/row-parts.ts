@@ -59,7 +59,10 @@ export class RowParts {
   async *of(stream: CallersStream): AsyncGenerator<Part> {
     const items = stream.start();
     if (check.isAsyncIterable(items)) {
-      for await (const item of items) if (this.#add(item)) yield* this.#flush(item);
+      for await (const item of items) {
+        if (stream.isClosed) return;
+        if (this.#add(item)) yield* this.#flush(item);
+      }
     } else {
       for (const item of items) if (this.#add(item)) yield* this.#flush(item);
     }

@@ -21,6 +21,8 @@ export type Items = Iterable<unknown> | AsyncIterable<unknown>;
 
 /** A stream or iterable of the caller's, which is closed however far it has been read. */
 export class CallersStream {
+  /** A loop that is still running must then take no more. */
+  isClosed = false;
   readonly #items: Items & NodeStream;
   #reader: ReadableStreamDefaultReader | undefined;
   #hasStarted = false;
@@ -43,6 +45,7 @@ export class CallersStream {
 
   /** Does what leaving the loop does not: that stops no stream that is stuck, and none if it never began. */
   async close(hasEnded: boolean): Promise<void> {
+    this.isClosed = true;
     const [items, reader] = [this.#items, this.#reader];
     if (reader) return reader.cancel().finally(() => reader.releaseLock());
     if ('getReader' in items) return (items as ReadableStream).cancel();

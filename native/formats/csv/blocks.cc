@@ -222,9 +222,9 @@ Result<TextBlock> BlockCutter::Preview() const {
 }
 
 Result<TextBlockPtr> BlockCutter::Next(int64_t max_records) {
-  // An empty or missing cell takes as much memory as a full one.
-  const int64_t record_bytes = 8 * (dialect_.names.size() + 1);
-  max_records = std::min(max_records, options_.run->batch_bytes() / record_bytes + 1);
+  // A missing cell takes memory but no text, so there are at most as many as the text could hold.
+  if (options_.csv.pad_rows)
+    max_records = std::min(max_records, kReadBytes / (std::ssize(dialect_.names) + 1) + 1);
   while (!exhausted() && !(range_ && position_ >= range_->second)) {
     ARROW_ASSIGN_OR_RAISE(Marks marks, MarkRecords(max_records));
     if (exhausted()) break;

@@ -198,3 +198,22 @@ test('rows from a live stream are passed on without waiting for more', async () 
 test('a stream needs a format', async () => {
   await expect(write(new PassThrough(), table)).rejects.toThrow(/cannot tell the format from a stream/);
 });
+
+test('an aborted write takes no more rows from a slow generator', async () => {
+  const stop = new AbortController();
+  const state = { made: 0, closed: false };
+  async function* slow() {
+    try {
+      for (;;) {
+        if (++state.made === 5) stop.abort();
+        yield await sleep(5, { n: state.made });
+      }
+    } finally {
+      state.closed = true;
+    }
+  }
+  await expect(write(path('slow.parquet'), slow(), { signal: stop.signal })).rejects.toThrow(/abort/);
+  const made = state.made;
+  await until(() => state.closed);
+  expect(state.made).toBeLessThanOrEqual(made + 1);
+});
