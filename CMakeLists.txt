@@ -100,4 +100,4 @@ target_compile_options(nested_arrow PRIVATE -Wall -Wextra -Wno-missing-field-ini
   $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
   $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>
   $<$<BOOL:${NESTED_ARROW_WERROR}>:-Werror>)
-target_link_libraries(nested_arrow PUBLIC ${ARROW_LIBRARIES})
+target_link_libraries(nested_arrow PUBLIC ${ARROW_LIBRARIES} ${CMAKE_DL_LIBS})

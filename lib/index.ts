@@ -11,36 +11,59 @@ export type {
   DistinctOptions,
   GroupBy,
   GroupKey,
+  JoinAsofOptions,
   JoinKeys,
   JoinOptions,
   LookupOptions,
   NestOptions,
+  PivotOptions,
+  SampleOptions,
   SortKey,
 } from './data/row-steps.js';
 // A generic function's declaration must be able to name what a step gives.
 export type { AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './data/row-types.js';
 export type { SharedTable } from './data/sharing.js';
-export type { ExplodeOptions, FlattenOptions, RowIn, UnflattenOptions } from './data/steps.js';
+export type {
+  DistinctItemsOptions,
+  ExplodeOptions,
+  FlattenOptions,
+  NameStyle,
+  PatternOptions,
+  RowIn,
+  UnflattenOptions,
+  UnpivotOptions,
+} from './data/steps.js';
 export { type IpcOptions, type RowsOptions, Table } from './data/table.js';
 export type { PreviewOptions } from './data/tabular.js';
 export type { TypedArrayOptions, UnsafeBuffers } from './data/typed.js';
 export type { DurationParts } from './expr/duration.js';
 export {
+  type CalendarParts,
   call,
   coalesce,
   col,
+  concatLists,
   count,
+  cross,
   duration,
   Expr,
   type ExprInput,
   type ExprJSON,
   expr,
+  greatest,
+  least,
   list,
   lit,
+  type OverOptions,
+  type RankOptions,
+  range,
+  rowNumber,
   struct,
   type TruncateUnit,
+  type Vector,
   type When,
   when,
+  zip,
 } from './expr/index.js';
 export type { ColumnMetadata, FileMetadata, RowGroupMetadata } from './query/file-metadata.js';
 export type { Compression, Format } from './query/formats.js';

@@ -1,6 +1,6 @@
 // Checks of users' arguments. Each returns the value that it accepted.
 
-import { likelyWord } from './nearest.js';
+import { didYouMean } from './nearest.js';
 import { describe, quoted } from './text.js';
 
 export function wrongArgument(name: string, expected: string, received: unknown): TypeError {
@@ -66,8 +66,7 @@ export function options<T extends object>(value: T | undefined, known: readonly 
   }
   for (const key of Object.keys(value)) {
     if (!known.includes(key as keyof T) && value[key as keyof T] !== undefined) {
-      const likely = likelyWord(key, known.map(String));
-      const advice = likely ? `; did you mean ${likely}?` : '';
+      const advice = didYouMean(key, known.map(String));
       throw new TypeError(`unknown option ${quoted(key)}; expected one of ${known.join(', ')}${advice}`);
     }
   }
@@ -120,3 +119,9 @@ export function pathPairs<T>(name: string, value: ByPath<T>): (readonly [Path, T
 
 /** The names of a path with dots between them. */
 export const dotted = (value: Path): string => [value].flat().join('.');
+
+export function fraction(name: string, value: unknown): number {
+  if (typeof value !== 'number') throw wrongArgument(name, 'a number', value);
+  if (value >= 0 && value <= 1) return value;
+  throw new RangeError(`expected a number from 0 to 1 for ${name}, received ${value}`);
+}

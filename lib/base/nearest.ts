@@ -13,7 +13,7 @@ function editDistance(a: string, b: string): number {
   return row[b.length];
 }
 
-export function nearest(wanted: string, known: Iterable<string>): string {
+function nearest(wanted: string, known: Iterable<string>): string {
   const lower = wanted.slice(0, 255).toLowerCase();
   const ranked = Array.from(known, (name) => [editDistance(lower, name.toLowerCase()), name] as const);
   return ranked.reduce((best, other) => (other[0] < best[0] ? other : best))[1];
@@ -27,4 +27,10 @@ export function likelyWord(word: string, known: string[]): string | undefined {
   const slips = editDistance(lower, best.toLowerCase());
   const completed = known.find((name) => name.toLowerCase().startsWith(lower));
   return slips <= 1 ? best : (completed ?? (slips <= Math.min(3, word.length / 3) ? best : undefined));
+}
+
+/** The end of a message, which is empty if no known word is close. */
+export function didYouMean(word: string, known: string[]): string {
+  const likely = likelyWord(word, known);
+  return likely ? `; did you mean ${likely}?` : '';
 }

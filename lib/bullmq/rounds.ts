@@ -12,7 +12,8 @@ export interface Rounds {
   second: PlanJSON;
 }
 
-export const runsOnShards = (plan: PlanJSON): boolean => plan.every(({ needs }) => needs === 'row');
+export const runsOnShards = (plan: PlanJSON): boolean =>
+  plan.every(({ needs, mayRunAlongRows }) => needs === 'row' && !mayRunAlongRows);
 
 /** Nothing if one round is enough. Throws if two are not. */
 export function intoRounds(plan: PlanJSON): Rounds | undefined {
@@ -24,7 +25,7 @@ export function intoRounds(plan: PlanJSON): Rounds | undefined {
     if (step.needs === 'row' || (index >= cut && index <= at)) continue;
     throw new TypeError(
       step.needs === 'key'
-        ? `one conversion can shuffle its rows once, but this has both ${plan[at].op} and ${step.op}; submit two, use lookup for a join, or pass shards: 1`
+        ? `one conversion can shuffle its rows once, but this has both ${nameOfStep(plan[at])} and ${nameOfStep(step)}; submit two, use lookup for a join, or pass shards: 1`
         : `${nameOfStep(step)} would apply to each shard apart; leave it out, or pass shards: 1`,
     );
   }

@@ -1,5 +1,6 @@
 import type { FlowProducer, JobNode, JobsOptions } from 'bullmq';
 import * as check from '../base/arguments.js';
+import { forShard } from '../data/step.js';
 import type { ReadOptions } from '../query/read-options.js';
 import { scan } from '../query/scan.js';
 import { prepareFolder } from '../query/write.js';
@@ -64,7 +65,7 @@ export async function submitConversion(
   const written = leavePlaces(check.options(write, [...WRITE_OPTIONS, 's3', 'store']), places);
   const { paths, plan: givenPlan, read: readOptions } = checkInput({ input, read }, places);
   const inputs = new Inputs();
-  const plan = await withSnapshots(givenPlan, places, inputs);
+  const plan = await withSnapshots(count > 1 ? givenPlan.map(forShard) : givenPlan, places, inputs);
   const rounds = count > 1 ? intoRounds(plan) : undefined;
   const destination = toAddress('output', output, { store: write?.store });
   const { schema: given, types, ...reading } = readOptions;

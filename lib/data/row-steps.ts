@@ -1,15 +1,16 @@
 // The steps on all rows, which scans and tables share.
 
 import * as check from '../base/arguments.js';
-import { Expr, type ExprInput, toExpr } from '../expr/expr.js';
-import { col } from '../expr/index.js';
+import { Expr, type ExprInput, type OrderKey, toExpr } from '../expr/expr.js';
+import { col, lit } from '../expr/index.js';
+import { isPath } from '../expr/keys.js';
 import type { Row } from '../types/schema.js';
 import type { PathIn } from './row-paths.js';
 import type { Step, StepInput } from './step.js';
+import { keepsLast, somePaths, sortArguments } from './step-keys.js';
 import type { RowIn, Stepped, SteppedKind } from './steps.js';
 
-export type SortKey<R = Row> =
-  PathIn<R> | Expr | { by: PathIn<R> | Expr; descending?: boolean; nulls?: 'first' | 'last' };
+export type SortKey<R = Row> = OrderKey<PathIn<R>>;
 
 export interface DistinctOptions {
   /** The key; the whole row by default. */
@@ -48,33 +49,39 @@ export interface LookupOptions {
   many?: boolean;
 }
 
+const DIRECTIONS = ['backward', 'forward', 'nearest'] as const;
+
+export interface JoinAsofOptions {
+  /** The number or time that need only be near: a path on both sides, or `{ leftPath: rightPath }`. */
+  on: JoinKeys;
+  /** Keys that must be equal. */
+  by?: JoinKeys;
+  /** `'backward'`, the default, takes the last row that is not later. */
+  direction?: (typeof DIRECTIONS)[number];
+  /** The greatest distance: a number, or a `duration()`. */
+  tolerance?: number | bigint | Expr;
+  /** For a column of the right whose name the left has; `'_right'` by default. */
+  suffix?: string;
+}
+
+export type SampleOptions = (
+  | { rows: number; fraction?: undefined }
+  | { fraction: number; rows?: undefined }
+) & {
+  /** One seed gives the same rows every time. By default it is random. */
+  seed?: number;
+};
+
+export interface PivotOptions {
+  /** The values that get a column, in this order. By default they are found in one more pass, and sorted. */
+  values?: Iterable<unknown>;
+}
+
 export interface GroupBy<Kind extends SteppedKind> {
   /** A row for each group: its keys, and then these values. */
   agg<Next = Row>(values: check.Named<ExprInput>): Stepped<Next>[Kind];
-}
-
-const isPath = (value: unknown): value is check.Path => typeof value === 'string' || Array.isArray(value);
-
-function somePaths(name: string, paths: string | readonly check.Path[]): check.Path[] {
-  const list = Array.from(typeof paths === 'string' ? [paths] : check.list(name, paths), check.path);
-  if (list.length === 0) throw check.wrongArgument(name, 'at least one path', paths);
-  return list;
-}
-
-function sortKey(key: SortKey): { by: Expr; descending: boolean; nullsFirst: boolean } {
-  const given = isPath(key) || key instanceof Expr ? { by: key } : key;
-  if (typeof given !== 'object' || given === null)
-    throw check.wrongArgument('a key', 'a path, an expression or { by }', key);
-  const {
-    by,
-    descending = false,
-    nulls = 'last',
-  } = check.options<Exclude<SortKey, check.Path | Expr>>(given, ['by', 'descending', 'nulls']);
-  return {
-    by: by instanceof Expr ? by : col(by as check.Path),
-    descending: check.flag('descending', descending),
-    nullsFirst: check.oneOf('nulls', nulls, ['first', 'last']) === 'first',
-  };
+  /** A row for each group: its keys, and then a column for each value of `on`, which holds the reducer `value`. */
+  pivot<Next = Row>(on: check.Path, value: ExprInput, options?: PivotOptions): Stepped<Next>[Kind];
 }
 
 function groupKeys(key: GroupKey): (readonly [string, ExprInput])[] {
@@ -84,14 +91,14 @@ function groupKeys(key: GroupKey): (readonly [string, ExprInput])[] {
   return check.pairs('a key', key);
 }
 
-function joinKeys(on: JoinKeys | undefined): { leftKeys: Expr[]; rightKeys: Expr[] } {
+function joinKeys(on: JoinKeys | undefined, name = 'on'): { leftKeys: Expr[]; rightKeys: Expr[] } {
   if (isPath(on)) {
-    const keys = somePaths('on', on).map(col);
+    const keys = somePaths(name, on).map(col);
     return { leftKeys: keys, rightKeys: keys };
   }
   const isObject = typeof on === 'object' && on !== null && !(on instanceof Expr);
-  const pairs = isObject ? check.pathPairs('on', on as check.ByPath<check.Path>) : [];
-  if (pairs.length === 0) throw check.wrongArgument('on', 'a path, paths, or { leftPath: rightPath }', on);
+  const pairs = isObject ? check.pathPairs(name, on as check.ByPath<check.Path>) : [];
+  if (pairs.length === 0) throw check.wrongArgument(name, 'a path, paths, or { leftPath: rightPath }', on);
   return { leftKeys: pairs.map(([left]) => col(left)), rightKeys: pairs.map(([, right]) => col(right)) };
 }
 
@@ -105,24 +112,17 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   /** A stable sort. Nulls are last by default, and NaN is above every number. */
   sort<Self>(this: Self, ...keys: SortKey<RowIn<Self>>[]): Stepped<R>[Kind];
   sort(...keys: SortKey[]): unknown {
-    if (keys.length === 0) throw new TypeError('sort needs at least one key');
-    const given = keys.map(sortKey);
-    return this.withStep({
-      op: 'sort',
-      keys: given.map(({ by }) => by),
-      descending: given.map(({ descending }) => descending),
-      nullsFirst: given.map(({ nullsFirst }) => nullsFirst),
-    });
+    return this.withStep({ op: 'sort', ...sortArguments('sort', keys) });
   }
 
   /** One row for each value of the key. The rows that are kept stay in their order. */
   distinct(options?: DistinctOptions): Stepped<R>[Kind] {
-    const { on, keep = 'first' } = check.options(options, ['on', 'keep']);
+    const { on, keep } = check.options(options, ['on', 'keep']);
     return this.withStep({
       op: 'distinct',
       needs: 'key',
       on: on === undefined ? undefined : somePaths('on', on).map(col),
-      keepLast: check.oneOf('keep', keep, ['first', 'last']) === 'last',
+      keepLast: keepsLast(keep),
     });
   }
 
@@ -140,6 +140,27 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
           names: [...named, ...pairs].map(([name]) => name),
           keys: expressions,
           values: pairs.map(([, value]) => toExpr(value)),
+        });
+      },
+      pivot: (on, value, options) => {
+        const { values } = check.options(options, ['values']);
+        const step = {
+          op: 'pivot',
+          names: named.map(([name]) => name),
+          keys: expressions,
+          on: col(on),
+          value: toExpr(value),
+        };
+        if (values === undefined) {
+          const found = this.groupBy({ value: step.on }).agg({}) as unknown as this;
+          const inputs = [this.asInput('values', found.sort<unknown>('value') as Right)];
+          return this.withStep({ ...step, label: 'pivot without values', inputs });
+        }
+        if (!check.isIterable(values)) throw check.wrongArgument('values', 'an array', values);
+        return this.withStep({
+          ...step,
+          ...(named.length > 0 ? { needs: 'key' } : { label: 'pivot with no keys' }),
+          values: lit(Array.from(values)),
         });
       },
     };
@@ -191,6 +212,46 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
       how: check.oneOf('how', how, JOIN_KINDS),
       suffix: check.text('suffix', suffix),
       inputs: [this.asInput('right', right)],
+    });
+  }
+
+  /** Each row with the nearest row of the right, or with nulls. Neither side need be sorted. */
+  joinAsof<Next = Row>(right: Right, options: JoinAsofOptions): Stepped<Next>[Kind] {
+    const {
+      on,
+      by,
+      direction = 'backward',
+      tolerance,
+      suffix = '_right',
+    } = check.options(options, ['on', 'by', 'direction', 'tolerance', 'suffix']);
+    const [equal, near] = [by === undefined ? undefined : joinKeys(by, 'by'), joinKeys(on)];
+    if (near.leftKeys.length > 1) throw check.wrongArgument('on', 'one path', on);
+    return this.withStep({
+      op: 'joinAsof',
+      needs: 'row',
+      leftKeys: [...(equal?.leftKeys ?? []), ...near.leftKeys],
+      rightKeys: [...(equal?.rightKeys ?? []), ...near.rightKeys],
+      direction: check.oneOf('direction', direction, DIRECTIONS),
+      tolerance: tolerance === undefined ? undefined : toExpr(tolerance),
+      suffix: check.text('suffix', suffix),
+      inputs: [this.asInput('right', right)],
+    });
+  }
+
+  /** Some rows at random, in their own order: so many, or each with that chance. */
+  sample(options: SampleOptions): Stepped<R>[Kind] {
+    const {
+      rows,
+      fraction,
+      seed = Math.floor(Math.random() * 2 ** 53),
+    } = check.options(options, ['rows', 'fraction', 'seed']);
+    if ((rows === undefined) === (fraction === undefined))
+      throw new TypeError('sample needs either rows or fraction');
+    return this.withStep({
+      op: 'sample',
+      rows: check.optional(rows, (given) => check.integer('rows', given)),
+      fraction: check.optional(fraction, (given) => check.fraction('fraction', given)),
+      seed: check.integer('seed', seed, Number.MIN_SAFE_INTEGER),
     });
   }
 

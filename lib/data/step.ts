@@ -26,6 +26,10 @@ interface Declared<Input> {
   readonly needs?: 'row' | 'key';
   /** Its name in such a refusal, where that is not `op`. */
   readonly label?: string;
+  /** Whether it has a running function, of which only the types show if it is inside a list. */
+  readonly mayRunAlongRows?: true;
+  /** Has the addon refuse such a function if it is not. */
+  readonly isOfShard?: true;
   readonly inputs?: readonly Input[];
 }
 
@@ -36,6 +40,10 @@ export type StepJSON<Input extends object = object> = StepOf<
   Declared<Input>;
 
 export const nameOfStep = ({ op, label = op }: Step | StepJSON): string => label;
+
+/** The step for when it sees only some of the rows. */
+export const forShard = <Any extends Step | StepJSON>(step: Any): Any =>
+  step.mayRunAlongRows ? { ...step, isOfShard: true } : step;
 
 function mapLeaves<From extends object, To>(step: StepOf<From>, convert: (leaf: From) => To): StepOf<To> {
   const visit = (value: Argument<From>): Argument<To> => {

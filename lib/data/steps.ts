@@ -2,11 +2,14 @@
 
 import * as check from '../base/arguments.js';
 import { quoted } from '../base/text.js';
-import { Expr, type ExprInput, toExpr } from '../expr/expr.js';
+import { Expr, type ExprInput, type OrderKey, toExpr } from '../expr/expr.js';
+import { col, matched } from '../expr/makers.js';
+import { windowNeeds } from '../expr/windows.js';
 import { checkSchema, type Row, type Schema } from '../types/schema.js';
 import type { PathIn, PathsOf } from './row-paths.js';
 import type { AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './row-types.js';
 import type { Step } from './step.js';
+import { keepsLast, somePaths, sortArguments } from './step-keys.js';
 
 /** The classes that have steps, by name, for rows `R`. Each adds itself where it is defined. */
 // biome-ignore lint/suspicious/noEmptyInterface lint/correctness/noUnusedVariables: see above
@@ -39,6 +42,33 @@ export interface ExplodeOptions {
   position?: string;
 }
 
+export interface DistinctItemsOptions {
+  /** Paths inside the list. */
+  on: string | readonly check.Path[];
+  /** `'first'` by default. */
+  keep?: 'first' | 'last';
+}
+
+export interface PatternOptions {
+  /** `'keep'` lets `**` pass over a Variant, JSON text or a map from text, in which a match could hide. */
+  opaque?: 'error' | 'keep';
+}
+
+export interface UnpivotOptions {
+  /** The column for the names of the fields; `'name'` by default. */
+  name?: string;
+  /** The column for their values; `'value'` by default. */
+  value?: string;
+}
+
+const NAME_STYLES = ['snake_case', 'camelCase', 'lower'] as const;
+export type NameStyle = (typeof NAME_STYLES)[number];
+
+function keepsOpaque(options: PatternOptions | undefined): boolean {
+  const { opaque = 'error' } = check.options(options, ['opaque']);
+  return check.oneOf('opaque', opaque, ['error', 'keep']) === 'keep';
+}
+
 export function castStep(schema: Schema<unknown>, unknownFields?: string): Step {
   return { op: 'cast', needs: 'row', schema: checkSchema(schema), refuseUnknown: unknownFields === 'error' };
 }
@@ -53,7 +83,7 @@ function checkCondition(condition: unknown): Expr {
 
 /** `filter` takes more than an expression, and what more depends on the class. */
 export function filterStep(condition: Expr): Step {
-  return { op: 'filter', needs: 'row', condition: checkCondition(condition) };
+  return { op: 'filter', ...windowNeeds([checkCondition(condition)]), condition };
 }
 
 /**
@@ -64,7 +94,7 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   /** @internal */
   abstract withStep<Next>(step: Step): Stepped<Next>[Kind];
 
-  /** Keeps these fields in their nested shape. A path may pass through lists. */
+  /** Keeps these fields in their nested shape. A path may pass through lists, and may be a pattern. */
   select<
     Self,
     const Paths extends readonly PathIn<RowIn<Self>>[],
@@ -79,16 +109,18 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     });
   }
 
-  /** Leaves out these fields, at any depth. */
+  /** Leaves out these fields, at any depth. A path may be a pattern, such as `'**.email'`. */
   drop<Self, const Paths extends readonly PathIn<RowIn<Self>>[], Next = AsRow<Dropped<RowIn<Self>, Paths>>>(
     this: Self,
     paths: Paths | Offered<Self>,
+    options?: PatternOptions,
   ): Stepped<Next>[Kind];
-  drop<Next = Row>(paths: readonly check.Path[]): Stepped<Next>[Kind];
-  drop(paths: readonly check.Path[]): unknown {
+  drop<Next = Row>(paths: readonly check.Path[], options?: PatternOptions): Stepped<Next>[Kind];
+  drop(paths: readonly check.Path[], options?: PatternOptions): unknown {
     return this.withStep({
       op: 'drop',
       needs: 'row',
+      keepOpaque: keepsOpaque(options),
       paths: Array.from(check.list('paths', paths), check.path),
     });
   }
@@ -109,6 +141,44 @@ export abstract class Steps<R, Kind extends SteppedKind> {
     });
   }
 
+  /** Renames the fields at every depth. Two that would get one name are an error. */
+  renameAll<Next = Row>(style: NameStyle): Stepped<Next>[Kind] {
+    return this.withStep({ op: 'renameAll', needs: 'row', style: check.oneOf('style', style, NAME_STYLES) });
+  }
+
+  /** Replaces each field that matches, where it lies. `map` is called once, with what stands for the field. */
+  mapFields<Next = Row>(
+    pattern: check.Path,
+    map: (field: Expr) => ExprInput,
+    options?: PatternOptions,
+  ): Stepped<Next>[Kind] {
+    check.callable('map', map);
+    const given = map(matched());
+    if (given === undefined)
+      throw new TypeError("mapFields' function must return an expression, as in (e) => e.trim()");
+    const value = toExpr(given);
+    return this.withStep({
+      op: 'mapFields',
+      ...windowNeeds([value]),
+      pattern: check.path(pattern),
+      value,
+      keepOpaque: keepsOpaque(options),
+    });
+  }
+
+  /** A stable sort of the innermost list that the keys are in. */
+  sortItems<Self>(this: Self, ...keys: OrderKey<PathIn<RowIn<Self>>>[]): Stepped<R>[Kind];
+  sortItems(...keys: OrderKey[]): unknown {
+    return this.withStep({ op: 'sortItems', needs: 'row', ...sortArguments('sortItems', keys) });
+  }
+
+  /** Keeps one item for each value of the key, within each list. They stay in their order. */
+  distinctItems(options: DistinctItemsOptions): Stepped<R>[Kind] {
+    const { on, keep } = check.options(options, ['on', 'keep']);
+    const keys = somePaths('on', on as DistinctItemsOptions['on']).map(col);
+    return this.withStep({ op: 'distinctItems', needs: 'row', keys, keepLast: keepsLast(keep) });
+  }
+
   /** Keeps the items of the innermost list that the condition is in. Every row stays. */
   filterItems(condition: Expr): Stepped<R>[Kind] {
     return this.withStep({ op: 'filterItems', needs: 'row', condition: checkCondition(condition) });
@@ -120,11 +190,12 @@ export abstract class Steps<R, Kind extends SteppedKind> {
    */
   withColumns<Next = Row>(columns: check.ByPath<ExprInput>): Stepped<Next>[Kind] {
     const pairs = check.pathPairs('columns', columns);
+    const values = pairs.map(([, value]) => toExpr(value));
     return this.withStep({
       op: 'withColumns',
-      needs: 'row',
+      ...windowNeeds(values),
       paths: pairs.map(([path]) => path),
-      values: pairs.map(([, value]) => toExpr(value)),
+      values,
     });
   }
 
@@ -173,6 +244,18 @@ export abstract class Steps<R, Kind extends SteppedKind> {
       path: check.path(path),
       dropEmpty: check.flag('dropEmpty', dropEmpty),
       position: check.optional(position, (name) => check.text('position', name)),
+    });
+  }
+
+  /** The inverse of `pivot`: a row for each of these fields, with its name and its value after the other columns. */
+  unpivot<Next = Row>(paths: readonly check.Path[], options?: UnpivotOptions): Stepped<Next>[Kind] {
+    const { name = 'name', value = 'value' } = check.options(options, ['name', 'value']);
+    return this.withStep({
+      op: 'unpivot',
+      needs: 'row',
+      paths: somePaths('paths', paths),
+      name: check.text('name', name),
+      value: check.text('value', value),
     });
   }
 

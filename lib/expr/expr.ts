@@ -3,14 +3,30 @@ import * as check from '../base/arguments.js';
 import { abridged } from '../base/text.js';
 import type { DataType } from '../types/type.js';
 import { type ExprJSON, treeFromJSON, treeToJSON } from './json.js';
+import { keyTree, overTree, sortByTree } from './keys.js';
 import { TREE } from './literal.js';
 import { type NativeExpr, treeToNative } from './native.js';
+import type { CalendarParts, RankOptions } from './options.js';
 import { parse } from './parse.js';
-import { print } from './print.js';
+import { print, withoutSecrets } from './print.js';
 import { callTree, checkPath, type Extras, literalTree, regexTree, type Tree } from './tree.js';
 
 /** An expression, or a JS value that stands for a literal. A string is text, and never a column. */
 export type ExprInput = Expr | string | number | bigint | boolean | null | object;
+
+/** What to sort by. Nulls are last by default, and NaN is above every number. */
+export type OrderKey<Path = check.Path> =
+  Path | Expr | { by: Path | Expr; descending?: boolean; nulls?: 'first' | 'last' };
+
+export interface OverOptions {
+  /** Rows with equal values of these are one window. Without it, all rows are. */
+  by?: string | Expr | readonly (check.Path | Expr)[];
+  /** The order of the rows in a window; their own by default. */
+  orderBy?: OrderKey<string> | readonly OrderKey[];
+}
+
+/** Numbers, as a list expression or as a JS array or typed array. */
+export type Vector = Expr | ArrayLike<number> | ArrayLike<bigint>;
 
 const TRUNCATE_UNITS = [
   'year',
@@ -62,7 +78,7 @@ export class Expr {
 
   /** @internal */
   [inspect.custom](): string {
-    return `Expr(${abridged(this.toString(), 1000)})`;
+    return `Expr(${abridged(print(withoutSecrets(this.#tree)), 1000)})`;
   }
 
   #call(fn: string, ...others: unknown[]): Expr {
@@ -84,6 +100,11 @@ export class Expr {
 
   ne(other: ExprInput): Expr {
     return this.#call('ne', other);
+  }
+
+  /** As `eq`, but null equals null, and the result is never null. */
+  eqNullSafe(other: ExprInput): Expr {
+    return this.#call('eqNullSafe', other);
   }
 
   lt(other: ExprInput): Expr {
@@ -174,6 +195,50 @@ export class Expr {
     return this.#call('sqrt');
   }
 
+  exp(): Expr {
+    return this.#call('exp');
+  }
+
+  /** The natural logarithm. */
+  log(): Expr {
+    return this.#call('log');
+  }
+
+  sin(): Expr {
+    return this.#call('sin');
+  }
+
+  cos(): Expr {
+    return this.#call('cos');
+  }
+
+  tan(): Expr {
+    return this.#call('tan');
+  }
+
+  sinh(): Expr {
+    return this.#call('sinh');
+  }
+
+  cosh(): Expr {
+    return this.#call('cosh');
+  }
+
+  /** The angle of the point whose y is this value. */
+  atan2(x: ExprInput): Expr {
+    return this.#call('atan2', x);
+  }
+
+  /** The dot product of two lists of one length. */
+  dot(other: Vector): Expr {
+    return this.#call('dot', vectorOf(other));
+  }
+
+  /** The cosine of the angle between two lists: 1 for the same direction, and -1 for the opposite. */
+  cosine(other: Vector): Expr {
+    return this.#call('cosine', vectorOf(other));
+  }
+
   /** Halves go away from zero. */
   round(digits?: number): Expr {
     return digits === undefined
@@ -211,10 +276,12 @@ export class Expr {
 
   /** Whether some part of the text matches. The syntax is that of RE2. */
   matches(regex: RegExp | string): Expr {
-    return this.#call(
-      'matches',
-      is.isRegExp(regex) ? new Expr(regexTree(regex).operands[0]) : check.text('regex', regex),
-    );
+    return this.#call('matches', regexOf(regex));
+  }
+
+  /** A group of the first match, or null. Group 0 is the whole match. */
+  extract(regex: RegExp | string, group = 1): Expr {
+    return this.#call('extract', regexOf(regex), check.integer('group', group));
   }
 
   /** After a `RegExp`, the replacement may hold `$1` to `$9`, `$&` and `$$`. */
@@ -224,6 +291,32 @@ export class Expr {
 
   split(separator: RegExp | string): Expr {
     return this.#call('split', patternOf('separator', separator));
+  }
+
+  /** To `length` code points, as in JS. */
+  padStart(length: number, fill = ' '): Expr {
+    return this.#call('padStart', check.integer('length', length), check.text('fill', fill));
+  }
+
+  padEnd(length: number, fill = ' '): Expr {
+    return this.#call('padEnd', check.integer('length', length), check.text('fill', fill));
+  }
+
+  /** Decodes percent escapes. A plus sign stays. */
+  urlDecode(): Expr {
+    return this.#call('urlDecode');
+  }
+
+  /** Of text or bytes, as lower-case hex. */
+  sha256(): Expr {
+    return this.#call('sha256');
+  }
+
+  /** HMAC-SHA-256, as lower-case hex. The key is in the text form and the JSON, but in no message. */
+  hmac(key: string | Uint8Array): Expr {
+    // The usual refusal of a literal would show it.
+    const isSound = typeof key === 'string' ? key.isWellFormed() : is.isUint8Array(key);
+    return this.#call('hmac', isSound ? key : null);
   }
 
   concat(...others: ExprInput[]): Expr {
@@ -249,6 +342,45 @@ export class Expr {
       indexOf('start', start),
       ...(end === undefined ? [] : [indexOf('end', end)]),
     ]);
+  }
+
+  /** Sorts a list. Nulls are last. */
+  sort(options?: { descending?: boolean }): Expr {
+    return this.#callAll('sort', options === undefined ? [] : [options]);
+  }
+
+  reverse(): Expr {
+    return this.#call('reverse');
+  }
+
+  /** The first of each value in a list. */
+  unique(): Expr {
+    return this.#call('unique');
+  }
+
+  /** Removes one level of a list of lists, and skips null lists. */
+  flat(): Expr {
+    return this.#call('flat');
+  }
+
+  /** The position of the first item that equals the value, or null. */
+  indexOf(value: ExprInput): Expr {
+    return this.#call('indexOf', value);
+  }
+
+  /** The distinct items of this list that the other has, in their order. */
+  intersect(other: ExprInput): Expr {
+    return this.#call('intersect', other);
+  }
+
+  /** The distinct items of this list that the other lacks, in their order. */
+  except(other: ExprInput): Expr {
+    return this.#call('except', other);
+  }
+
+  /** Each choice of as many items as there are names, in order, as a list of structs. */
+  combinations(...names: string[]): Expr {
+    return this.#with('combinations', { names: names.map((name) => check.text('a name', name)) });
   }
 
   year(): Expr {
@@ -286,6 +418,16 @@ export class Expr {
     return this.#call('truncate', check.oneOf('unit', unit, TRUNCATE_UNITS));
   }
 
+  /** By the calendar of the value's zone. A day that the month lacks becomes its last. */
+  addTime(parts: CalendarParts): Expr {
+    return this.#call('addTime', parts);
+  }
+
+  /** The day in the value's zone. */
+  toDate(): Expr {
+    return this.#call('toDate');
+  }
+
   /** The same instant, as it reads in another zone. */
   inZone(zone: string): Expr {
     return this.#call('inZone', check.text('zone', zone));
@@ -299,6 +441,11 @@ export class Expr {
   /** Gives a timestamp in microseconds and UTC, unless `type` says otherwise. */
   parseTime(pattern: string, type?: DataType): Expr {
     return this.#with('parseTime', { type }, check.text('pattern', pattern));
+  }
+
+  /** Gives null where `parseTime` would fail. */
+  tryParseTime(pattern: string, type?: DataType): Expr {
+    return this.#with('tryParseTime', { type }, check.text('pattern', pattern));
   }
 
   field(path: check.Path): Expr {
@@ -320,8 +467,23 @@ export class Expr {
     return this.#call('get', key);
   }
 
+  /** A map's keys, as a list. */
+  keys(): Expr {
+    return this.#call('keys');
+  }
+
+  /** A map's values, as a list. */
+  values(): Expr {
+    return this.#call('values');
+  }
+
   parseJson(type: DataType): Expr {
     return this.#with('parseJson', { type });
+  }
+
+  /** Gives null where `parseJson` would fail. */
+  tryParseJson(type: DataType): Expr {
+    return this.#with('tryParseJson', { type });
   }
 
   toJson(): Expr {
@@ -368,6 +530,34 @@ export class Expr {
     return this.#call('stddev');
   }
 
+  /** Of a sample. */
+  variance(): Expr {
+    return this.#call('variance');
+  }
+
+  median(): Expr {
+    return this.#call('median');
+  }
+
+  /** Exact, and interpolated linearly. `q` is from 0 to 1. */
+  quantile(q: number): Expr {
+    return this.#call('quantile', q);
+  }
+
+  /** The most frequent value. Of a tie, the first seen. */
+  mode(): Expr {
+    return this.#call('mode');
+  }
+
+  /** The value at the least key. Null keys are skipped, and the first of a tie wins. */
+  minBy(key: check.Path | Expr): Expr {
+    return this.#call('minBy', new Expr(keyTree(key)));
+  }
+
+  maxBy(key: check.Path | Expr): Expr {
+    return this.#call('maxBy', new Expr(keyTree(key)));
+  }
+
   /** The values that are not null. */
   count(): Expr {
     return this.#call('count');
@@ -405,6 +595,54 @@ export class Expr {
   where(condition: ExprInput): Expr {
     return this.#call('where', condition);
   }
+
+  /** Orders the values for the reducer that follows. */
+  sortBy(...keys: OrderKey[]): Expr {
+    return new Expr(sortByTree(this.#tree, keys));
+  }
+
+  /** Has the `sum`, `mean`, `min`, `max` or `count` that follows fold each value with the `n - 1` before it. */
+  rolling(n: number): Expr {
+    return this.#call('rolling', check.integer('n', n, 1));
+  }
+
+  /** The sum of the values so far. */
+  cumSum(): Expr {
+    return this.#call('cumSum');
+  }
+
+  cumMin(): Expr {
+    return this.#call('cumMin');
+  }
+
+  cumMax(): Expr {
+    return this.#call('cumMax');
+  }
+
+  /** The value `n` places before, or null. */
+  lag(n = 1): Expr {
+    return this.#call('lag', check.integer('n', n));
+  }
+
+  /** The value `n` places after, or null. */
+  lead(n = 1): Expr {
+    return this.#call('lead', check.integer('n', n));
+  }
+
+  /** The latest value that is not null. */
+  fillForward(): Expr {
+    return this.#call('fillForward');
+  }
+
+  /** From 1. A null has no rank. */
+  rank(options?: RankOptions): Expr {
+    return this.#callAll('rank', options === undefined ? [] : [options]);
+  }
+
+  /** Makes the rows of each window one more list, for all that is inside this. For `withColumns` and `filter`. */
+  over(options?: OverOptions): Expr {
+    return new Expr(overTree(this.#tree, options));
+  }
 }
 
 /** A choice that can take more branches. Where none is taken, it is null. */
@@ -426,6 +664,12 @@ function setOf(values: Iterable<unknown>): unknown[] | Expr {
 
 const patternOf = (name: string, given: RegExp | string) =>
   is.isRegExp(given) ? new Expr(regexTree(given)) : check.text(name, given);
+
+const regexOf = (given: RegExp | string) =>
+  is.isRegExp(given) ? new Expr(regexTree(given).operands[0]) : check.text('regex', given);
+
+// As a literal, a Uint8Array would be bytes.
+const vectorOf = (given: Vector) => (is.isUint8Array(given) ? Array.from(given) : given);
 
 const indexOf = (name: string, given: number | Expr) =>
   given instanceof Expr ? given : check.integer(name, given, Number.MIN_SAFE_INTEGER);

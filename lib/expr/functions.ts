@@ -1,12 +1,13 @@
 // The functions of the language, by the operands that each takes. The addon checks their types.
 
-import { nearest } from '../base/nearest.js';
+import { didYouMean } from '../base/nearest.js';
+import { quoted } from '../base/text.js';
 
 export interface Signature {
   least: number;
   most: number;
   /** What follows the operands. */
-  extra?: 'type' | 'optional type' | 'path';
+  extra?: 'type' | 'optional type' | 'path' | 'fields' | 'names' | 'keys';
 }
 
 const each = (names: string, least: number, most = least, extra?: Signature['extra']) =>
@@ -18,15 +19,25 @@ export const SIGNATURES: ReadonlyMap<string, Signature> = new Map<string, Signat
   ...each('startsWith endsWith matches split includes at truncate inZone format get join where', 2),
   ...each('year month day hour minute second weekday items position toJson hash regex', 1),
   ...each('sum mean min max stddev countDistinct any all first last list', 1),
+  ...each('median mode variance cumSum cumMin cumMax fillForward reverse unique flat keys values', 1),
+  ...each('exp log sin cos tan sinh cosh urlDecode sha256 toDate', 1),
+  ...each('minBy maxBy quantile rolling indexOf intersect except range', 2),
+  ...each('atan2 dot cosine eqNullSafe hmac addTime', 2),
+  ...each('rowNumber matched', 0),
   ...each('between replaceAll', 3),
   ...each('and or when', 2, Infinity),
-  ...each('concat coalesce call', 1, Infinity),
-  ...each('struct listOf', 0, Infinity),
-  ...each('round', 1, 2),
-  ...each('slice', 2, 3),
+  ...each('concat coalesce call concatLists least greatest', 1, Infinity),
+  ...each('listOf', 0, Infinity),
+  ...each('struct', 0, Infinity, 'fields'),
+  ...each('zip cross', 1, Infinity, 'fields'),
+  ...each('combinations', 1, 1, 'names'),
+  ...each('sortBy', 2, Infinity, 'keys'),
+  ...each('over', 1, Infinity, 'keys'),
+  ...each('round lag lead rank sort', 1, 2),
+  ...each('slice extract padStart padEnd', 2, 3),
   ...each('count', 0, 1),
-  ...each('cast tryCast parseJson', 1, 1, 'type'),
-  ...each('parseTime', 2, 2, 'optional type'),
+  ...each('cast tryCast parseJson tryParseJson', 1, 1, 'type'),
+  ...each('parseTime tryParseTime', 2, 2, 'optional type'),
   ...each('field', 1, 1, 'path'),
 ]);
 
@@ -75,12 +86,22 @@ const SYNONYMS = new Map(
     std: 'stddev',
     strftime: 'format',
     strptime: 'parseTime',
+    shift: 'lag',
+    ln: 'log',
+    var: 'variance',
+    percentile: 'quantile',
+    distinct: 'unique',
+    flatten: 'flat',
+    lpad: 'padStart',
+    rpad: 'padEnd',
   }),
 );
 
-export const nearestFunction = (wanted: string): string =>
-  SYNONYMS.get(wanted.toLowerCase()) ??
-  nearest(
-    wanted,
-    [...SIGNATURES.keys(), 'col', 'lit', 'date', 'duration', 'otherwise'].filter((name) => name !== 'listOf'),
-  );
+export function noSuchFunction(wanted: string): string {
+  const known = [...SIGNATURES.keys(), 'col', 'lit', 'date', 'duration', 'otherwise'];
+  const meant = SYNONYMS.get(wanted.toLowerCase()) ?? wanted;
+  return `no function ${quoted(wanted)}${didYouMean(
+    meant,
+    known.filter((name) => name !== 'listOf'),
+  )}`;
+}

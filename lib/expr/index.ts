@@ -1,4 +1,23 @@
-export { Expr, type ExprInput, type TruncateUnit, When } from './expr.js';
+export { Expr, type ExprInput, type OverOptions, type TruncateUnit, type Vector, When } from './expr.js';
 export type { ExprJSON } from './json.js';
-export { call, coalesce, col, count, duration, expr, list, lit, struct, when } from './makers.js';
+export {
+  call,
+  coalesce,
+  col,
+  concatLists,
+  count,
+  cross,
+  duration,
+  expr,
+  greatest,
+  least,
+  list,
+  lit,
+  range,
+  rowNumber,
+  struct,
+  when,
+  zip,
+} from './makers.js';
 export type { NativeExpr } from './native.js';
+export type { CalendarParts, RankOptions } from './options.js';

@@ -23,10 +23,55 @@ export function duration(parts: DurationParts): Expr {
   return new Expr(durationTree(parts));
 }
 
-export function struct(fields: check.Named<ExprInput>): Expr {
+function withFields(fn: string, fields: check.Named<ExprInput>): Expr {
   const pairs = check.pairs('fields', fields);
   const operands = pairs.map(([, value]) => toTree(value));
-  return new Expr(callTree('struct', operands, { names: pairs.map(([name]) => name) }));
+  return new Expr(callTree(fn, operands, { names: pairs.map(([name]) => name) }));
+}
+
+const callOf = (fn: string, ...operands: ExprInput[]): Expr => new Expr(callTree(fn, operands.map(toTree)));
+
+export function struct(fields: check.Named<ExprInput>): Expr {
+  return withFields('struct', fields);
+}
+
+/** A list of structs, from lists side by side. Shorter ones are filled with null. */
+export function zip(lists: check.Named<ExprInput>): Expr {
+  return withFields('zip', lists);
+}
+
+/** A list of structs: each item of one list with each of the others. */
+export function cross(lists: check.Named<ExprInput>): Expr {
+  return withFields('cross', lists);
+}
+
+/** One list after another. A null list counts as empty. */
+export function concatLists(...lists: ExprInput[]): Expr {
+  return callOf('concatLists', ...lists);
+}
+
+/** The list of the integers from `start` up to `end`, without it. */
+export function range(start: ExprInput, end: ExprInput): Expr {
+  return callOf('range', start, end);
+}
+
+/** The least of the values that are not null. */
+export function least(...values: ExprInput[]): Expr {
+  return callOf('least', ...values);
+}
+
+export function greatest(...values: ExprInput[]): Expr {
+  return callOf('greatest', ...values);
+}
+
+/** The place of each row among all of them, or in its window or group, from 1. */
+export function rowNumber(): Expr {
+  return callOf('rowNumber');
+}
+
+/** @internal Stands for each field that the pattern of `mapFields` matches. */
+export function matched(): Expr {
+  return callOf('matched');
 }
 
 export function list(items: readonly ExprInput[]): Expr {
@@ -35,7 +80,7 @@ export function list(items: readonly ExprInput[]): Expr {
 
 /** The first of the values that is not null. */
 export function coalesce(...values: ExprInput[]): Expr {
-  return new Expr(callTree('coalesce', values.map(toTree)));
+  return callOf('coalesce', ...values);
 }
 
 export function when(condition: ExprInput, value: ExprInput): When {
@@ -44,7 +89,7 @@ export function when(condition: ExprInput, value: ExprInput): When {
 
 /** The rows of a group, in `agg`. */
 export function count(): Expr {
-  return new Expr(callTree('count', []));
+  return callOf('count');
 }
 
 /** An element-wise function of libarrow, such as `call('utf8_lpad', [col('id')], { width: 8 })`. */

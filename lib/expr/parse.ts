@@ -1,13 +1,13 @@
 // The text form, by precedence climbing.
 
 import type { Path } from '../base/arguments.js';
-import { quoted } from '../base/text.js';
 import type { DataType } from '../types/type.js';
 import { setOwn } from '../values/objects.js';
 import { type DurationParts, durationTree } from './duration.js';
-import { nearestFunction, OPERATORS, Precedence, SIGNATURES } from './functions.js';
+import { noSuchFunction, OPERATORS, Precedence, SIGNATURES } from './functions.js';
+import { keyTree, overTree, sortByTree } from './keys.js';
 import { MAX_DEPTH, MAX_LITERAL_DEPTH, MAX_PARTS, tooDeep, tooLarge } from './limits.js';
-import { bytesFrom, dateFrom, decodeValue } from './literal.js';
+import { bytesFrom, dateFrom, decodeValue, TREE } from './literal.js';
 import { constantOf, isReserved, type Token, Tokens } from './tokens.js';
 import {
   arrowCallTree,
@@ -200,7 +200,7 @@ class Parser {
     const fn = token.text;
     const signature = SIGNATURES.get(fn);
     if (signature ? fn === 'listOf' : !MAKERS.includes(fn))
-      throw tokens.error(`no function ${quoted(fn)}; did you mean ${nearestFunction(fn)}?`, token.start);
+      throw tokens.error(noSuchFunction(fn), token.start);
     const typeAt = fn === 'lit' ? 1 : signature?.extra?.endsWith('type') ? signature.most : -1;
     let type: DataType | undefined;
     let parts = 0;
@@ -211,6 +211,15 @@ class Parser {
       if (parts > MAX_PARTS + 2) throw tooLarge();
     });
     return tokens.blaming(token, () => this.#make(fn, operands, type, isMethod));
+  }
+
+  /** What a method would have been given for some keys, in which text is a path. */
+  #asKeys(tree: Tree, name?: string): unknown {
+    const group = this.#groups.get(tree);
+    const items = group?.items.map((item, k) => this.#asKeys(item, group.names?.[k]));
+    if (items) return group?.names ? Object.fromEntries(group.names.map((key, k) => [key, items[k]])) : items;
+    const isValue = isPlainLiteral(tree) && (typeof tree.value === 'string' || name === 'descending');
+    return isValue ? tree.value : { [TREE]: tree };
   }
 
   #make(fn: string, operands: Tree[], type: DataType | undefined, isMethod: boolean): Tree {
@@ -241,8 +250,30 @@ class Parser {
         takes(2);
         return callTree(fn, [first], { path: checkPath(literalOf(second, 'a path') as Path) });
       case 'struct':
-        if (!group?.names) throw new TypeError('struct takes names and values, as in struct({ a: 1 })');
+      case 'zip':
+      case 'cross':
+        if (!group?.names) throw new TypeError(`${fn} takes names and values, as in ${fn}({ a: b })`);
         return callTree(fn, group.items, { names: group.names });
+      case 'combinations':
+        return callTree(fn, operands.slice(0, 1), {
+          names: operands.slice(1).map((name) => textOf(name, 'a name')),
+        });
+      case 'minBy':
+      case 'maxBy':
+        takes(2);
+        return callTree(fn, [
+          first,
+          isPlainLiteral(second) && typeof second.value === 'string' ? keyTree(second.value) : second,
+        ]);
+      case 'sortBy':
+        takes(2, Infinity);
+        return sortByTree(
+          first,
+          operands.slice(1).map((key) => this.#asKeys(key)),
+        );
+      case 'over':
+        takes(1, 2);
+        return overTree(first, second && this.#asKeys(second));
       case 'list':
         return group && !group.names ? callTree('listOf', group.items) : callTree(fn, operands);
       case 'call': {

@@ -2,7 +2,7 @@
 
 import type { Path } from '../base/arguments.js';
 import { spellDuration } from './duration.js';
-import { OPERATORS, Precedence } from './functions.js';
+import { OPERATORS, Precedence, SIGNATURES } from './functions.js';
 import type { ValueJSON } from './literal.js';
 import { isPlainName, quote, spellName } from './tokens.js';
 import type { Tree } from './tree.js';
@@ -34,10 +34,29 @@ function spellColumn(path: Path): string {
     : names.map(spellName).join('.');
 }
 
+function spellKeyed(fn: string, [value, ...keys]: string[], names: readonly string[]): string {
+  const by = keys.filter((_, k) => names[k] === 'by');
+  const order = keys.slice(by.length).map((key, k) => {
+    const name = names[by.length + k];
+    const options =
+      (name.startsWith('desc') ? ', descending: true' : '') +
+      (name.endsWith('first') ? ", nulls: 'first'" : '');
+    return options ? `{by: ${key}${options}}` : key;
+  });
+  if (fn === 'sortBy') return `sortBy(${value}, ${order.join(', ')})`;
+  const parts = Object.entries({ by, orderBy: order })
+    .filter(([, each]) => each.length > 0)
+    .map(([name, each]) => `${name}: ${each.length > 1 ? `[${each.join(', ')}]` : each[0]}`);
+  return `over(${value}, {${parts.join(', ')}})`;
+}
+
 function spellCall({ fn, operands, path, value, type, names = [] }: Tree): string {
   const parts = operands.map((operand) => print(operand));
-  if (fn === 'struct')
-    return `struct({${parts.map((part, k) => `${spellName(names[k])}: ${part}`).join(', ')}})`;
+  const { extra } = SIGNATURES.get(fn) ?? {};
+  if (extra === 'keys') return spellKeyed(fn, parts, names);
+  if (extra === 'names') parts.push(...names.map((name) => quote(name)));
+  if (extra === 'fields')
+    return `${fn}({${parts.map((part, k) => `${spellName(names[k])}: ${part}`).join(', ')}})`;
   if (fn === 'listOf') return `list([${parts.join(', ')}])`;
   if (fn === 'list' && operands[0].fn === 'lit' && !operands[0].type) return `list(lit(${parts[0]}))`;
   if (fn === 'call')
@@ -75,4 +94,11 @@ function spell(tree: Tree): [text: string, Precedence] {
 export function print(tree: Tree, context = Precedence.Or): string {
   const [text, precedence] = spell(tree);
   return precedence < context ? `(${text})` : text;
+}
+
+/** For a tree that is only shown. */
+export function withoutSecrets(tree: Tree): Tree {
+  const operands = tree.operands.map(withoutSecrets);
+  if (tree.fn === 'hmac') operands[1] = { ...operands[1], value: '<key>' };
+  return { ...tree, operands };
 }

@@ -91,10 +91,14 @@ export class Tokens {
     const found =
       token.kind === 'end'
         ? 'the end'
-        : token.kind === 'value'
+        : token.kind === 'value' || (token.kind === 'text' && this.#mayHoldKey)
           ? 'a value'
           : `"${abridged(token.text, CONTEXT)}"`;
     return this.error(`expected ${expected}, found ${found}`, token.start);
+  }
+
+  get #mayHoldKey(): boolean {
+    return /hmac/i.test(this.#text);
   }
 
   /** Shows the text around `position`, with a mark under it. */
@@ -103,8 +107,8 @@ export class Tokens {
       printable(this.#text.slice(Math.max(start, 0), end).replace(/\s/g, ' ').toWellFormed());
     const before = (position > CONTEXT ? '...' : '') + shown(position - CONTEXT, position);
     const after = shown(position, position + CONTEXT) + (this.#text.length > position + CONTEXT ? '...' : '');
-    const marked = `  ${before}${after}\n  ${' '.repeat([...before].length)}^`;
-    return Object.assign(new SyntaxError(`at character ${position + 1}: ${message}\n${marked}`), {
+    const marked = this.#mayHoldKey ? '' : `\n  ${before}${after}\n  ${' '.repeat([...before].length)}^`;
+    return Object.assign(new SyntaxError(`at character ${position + 1}: ${message}${marked}`), {
       position,
     });
   }

@@ -1,13 +1,13 @@
 // An expression as plain data. Methods, text and JSON all build it here, under the same checks.
 
 import * as check from '../base/arguments.js';
-import { quoted } from '../base/text.js';
 import { native } from '../native/addon.js';
 import { checkType, type DataType } from '../types/type.js';
 import { buildValues } from '../values/build/index.js';
-import { nearestFunction, SIGNATURES } from './functions.js';
+import { noSuchFunction, SIGNATURES } from './functions.js';
 import { MAX_DEPTH, MAX_PARTS, tooDeep, tooLarge } from './limits.js';
 import { decodeValue, encodeValue, type ValueJSON } from './literal.js';
+import { checkLiteralArgument } from './options.js';
 
 export interface Extras {
   /** Of `col` and `field`. */
@@ -15,7 +15,7 @@ export interface Extras {
   /** Of `lit`, or the options of `call`. */
   readonly value?: ValueJSON;
   readonly type?: DataType;
-  /** The fields of `struct`, or the function of `call`. */
+  /** The fields of the structs that it makes, the function of `call`, or what each key is for. */
   readonly names?: readonly string[];
 }
 
@@ -50,23 +50,49 @@ export const isPlainLiteral = (tree: Tree): boolean => tree.fn === 'lit' && !tre
 /** A `when` that has no `otherwise` yet. */
 export const isOpen = (tree: Tree): boolean => tree.fn === 'when' && tree.operands.length % 2 === 0;
 
-function checkSignature(fn: string, count: number, { type, path, names }: Extras): void {
+const KEY_NAMES = ['by', 'asc', 'desc', 'asc nulls first', 'desc nulls first'];
+const MOST_COMBINED = 64;
+
+function checkKeys(fn: string, keys: readonly Tree[], names: readonly string[]): void {
+  for (const [k, name] of names.entries())
+    check.oneOf(
+      'the name of a key',
+      name,
+      KEY_NAMES.slice(fn === 'over' && (k === 0 || names[k - 1] === 'by') ? 0 : 1),
+    );
+  // In the text form, these would be read back as paths or as options.
+  if (keys.some((key) => isPlainLiteral(key) && ['string', 'object'].includes(typeof key.value)))
+    throw new TypeError(`a key of ${fn} cannot be a literal`);
+}
+
+function checkFieldNames(fn: string, names: readonly string[]): void {
+  if (names.length === 0 || names.length > MOST_COMBINED)
+    throw new TypeError(`${fn} takes 1 to ${MOST_COMBINED} names, and was given ${names.length}`);
+  if (new Set(names).size < names.length) throw new TypeError(`${fn} was given one name twice`);
+}
+
+function checkSignature(fn: string, operands: readonly Tree[], { type, path, names }: Extras): void {
+  const count = operands.length;
   const signature = SIGNATURES.get(fn);
-  if (!signature) throw new TypeError(`no function ${quoted(fn)}; did you mean ${nearestFunction(fn)}?`);
+  if (!signature) throw new TypeError(noSuchFunction(fn));
   const { least, most, extra } = signature;
   if (count < least || count > most) {
     const range = most === least ? least : most === Infinity ? `at least ${least}` : `${least} or ${most}`;
     throw new TypeError(`${fn} takes ${range} operand${most === 1 ? '' : 's'}, and was given ${count}`);
   }
   if (extra === 'type' || type !== undefined) checkType('type', type as DataType);
-  const wanted = fn === 'struct' ? count : fn === 'call' ? 1 : undefined;
+  const counts: Record<string, number> = { fields: count, keys: count - 1, names: names?.length ?? 1 };
+  const wanted = fn === 'call' ? 1 : counts[extra ?? ''];
   const stray =
     (type !== undefined && !extra?.endsWith('type')) || (path !== undefined) !== (extra === 'path');
   if (stray || names?.length !== wanted) throw new TypeError(`${fn} was given the wrong kind of argument`);
+  if (names && extra === 'keys') checkKeys(fn, operands.slice(1), names);
+  else if (names && fn !== 'struct') checkFieldNames(fn, names);
+  checkLiteralArgument(fn, operands[1]);
 }
 
 export function callTree(fn: string, given: readonly Tree[], extras: Extras = {}): Tree {
-  checkSignature(fn, given.length, extras);
+  checkSignature(fn, given, extras);
   // A long chain of conditions is wide rather than deep.
   const joins = (fn === 'and' || fn === 'or') && given[0].fn === fn;
   const operands = joins ? given[0].operands.concat(given.slice(1)) : given;

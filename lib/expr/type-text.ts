@@ -1,6 +1,6 @@
 // Types in the text form, which are written as the calls of `types` that make them.
 
-import { nearest } from '../base/nearest.js';
+import { didYouMean } from '../base/nearest.js';
 import { types } from '../types/factories.js';
 import { typeFromJSON, typeToJSON } from '../types/json.js';
 import { DataType } from '../types/type.js';
@@ -65,7 +65,7 @@ export function readType(tokens: Tokens, depth = 0): DataType {
   if (token.kind !== 'word' && token.kind !== 'text') throw tokens.unexpected('a type such as int32', token);
   const kind = ALIASES.get(token.text) ?? token.text;
   if (kind !== 'type' && !Object.hasOwn(types, kind))
-    throw tokens.error(`no such type; did you mean ${nearest(kind, Object.keys(types))}?`, token.start);
+    throw tokens.error(`no such type${didYouMean(kind, Object.keys(types))}`, token.start);
   const given = tokens.accept('(') ? tokens.sequence(')', () => readArgument(tokens, depth + 1)) : [];
   return tokens.blaming(token, () => {
     if (given.length > 2) throw new TypeError('a type has at most two arguments');

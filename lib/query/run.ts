@@ -1,5 +1,5 @@
 import { abortError, NestedArrowError } from '../base/errors.js';
-import { stepToNative } from '../data/step.js';
+import { forShard, stepToNative } from '../data/step.js';
 import { type Cursor, type Handle, type NativePlan, type NativeSource, native } from '../native/addon.js';
 import { Link } from '../storage/link.js';
 import type { Opened } from '../storage/sources.js';
@@ -16,7 +16,7 @@ import {
 } from './plan.js';
 import { type Inferring, mappedSource } from './produced.js';
 import type { Reading, Watching } from './read-options.js';
-import { checkShards } from './shards.js';
+import { checkShards, isOfShard } from './shards.js';
 
 type Context = Handle<'runContext'>;
 
@@ -176,7 +176,7 @@ export class Run {
     for (const step of steps) {
       const inputs: NativePlan[] = [];
       for (const input of otherInputsOf(step)) inputs.push(await this.#build(input, run, general));
-      built.push(stepToNative(step, inputs));
+      built.push(stepToNative(isOfShard(plan) ? forShard(step) : step, inputs));
     }
     return { ...below, steps: built };
   }

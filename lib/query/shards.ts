@@ -7,7 +7,7 @@ import { otherInputsOf, type Plan, summaryOf } from './plan.js';
 const SHUFFLE =
   ', or have the shards write one folder, partitioned by hash() of the key, and run it on each partition, as nested-arrow/bullmq does';
 
-const isOfShard = (plan: Plan): boolean => (summaryOf(plan).scan.native.shard?.count ?? 1) > 1;
+export const isOfShard = (plan: Plan): boolean => (summaryOf(plan).scan.native.shard?.count ?? 1) > 1;
 
 function refusal(what: string, { needs }: Partial<Step> = {}): NestedArrowError {
   return new NestedArrowError(

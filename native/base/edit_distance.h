@@ -21,4 +21,9 @@ inline size_t EditDistance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+// Whether a name of that size, at that distance, is likely to be a slip for another.
+inline bool IsSlip(size_t distance, size_t size) {
+  return distance <= (size < 3 ? 1 : std::clamp<size_t>(size / 3, 2, 4));
+}
+
 }  // namespace nested_arrow

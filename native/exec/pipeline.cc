@@ -39,14 +39,6 @@ Pull Connect(SourcePtr source, std::span<const Operator> operators, Workspace wo
                  operators, workspace);
 }
 
-Result<DataVector> Drain(const Pull& next) {
-  for (DataVector batches;;) {
-    ARROW_ASSIGN_OR_RAISE(auto batch, next());
-    if (!batch) return batches;
-    batches.push_back(std::move(batch));
-  }
-}
-
 Result<DataVector> Apply(const Operator& any, const Chunks& table, bool may_cut,
                          const Workspace& workspace) {
   if (const auto* in_order = std::get_if<InOrder>(&any)) {

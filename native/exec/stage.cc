@@ -77,7 +77,8 @@ Status Stage::Transformed(const Data& batch, size_t at, Outcome& out) const {
     out.batches.push_back(batch);
   } else if (transforms_[at].split) {
     ARROW_ASSIGN_OR_RAISE(auto parts, transforms_[at].split(batch, PartBytes(*run_)));
-    return Transformed({at + 1, std::move(parts)}, out);
+    const size_t next = parts.are_input ? at : at + 1;
+    return Transformed({next, std::move(parts)}, out);
   } else {
     DataVector results;
     ARROW_RETURN_NOT_OK(transforms_[at].apply(batch, results));

@@ -11,10 +11,11 @@ namespace {
 
 std::vector<Functions>& Families() {
   // Never destroyed, since threads may outlive the statics.
-  static auto* const families =
-      new std::vector{ComparisonFunctions(), LogicFunctions(), NumberFunctions(),
-                      ReducerFunctions(),    TextFunctions(),  SequenceFunctions(),
-                      TimeFunctions(),       ValueFunctions(), ArrowFunctions()};
+  static auto* const families = new std::vector{
+      ComparisonFunctions(), LogicFunctions(),    NumberFunctions(), ReducerFunctions(),
+      TextFunctions(),       SequenceFunctions(), TimeFunctions(),   ValueFunctions(),
+      ArrowFunctions(),      RunningFunctions(),  ListFunctions(),   ProductFunctions(),
+      VectorFunctions(),     DigestFunctions()};
   return *families;
 }
 
@@ -68,9 +69,10 @@ class Binder {
 
   Result<NodePtr> BindWhole(Expr& expr) {
     ARROW_ASSIGN_OR_RAISE(const NodePtr node, Bind(expr));
-    if (node->kind != Node::Kind::kWhere) return node;
-    return Status::TypeError("cannot compute ", Printable(ToString(expr)),
-                             ": where must come right before a reducer, such as sum() or list()");
+    if (node->kind != Node::Kind::kFolded) return node;
+    return Status::TypeError("cannot compute ", Printable(ToString(expr)), ": ", expr.function,
+                             " must come right before a reducer, such as sum()",
+                             expr.Is("rolling") ? "" : " or list()");
   }
 
  private:
@@ -79,6 +81,12 @@ class Binder {
     if (expr.is_column()) return BindColumn(expr);
     if (expr.is_literal()) {
       return graph_.Once(CallKey(expr), [&] { return graph_.Constant(expr.literal, !expr.type); });
+    }
+    if (expr.Is("over")) {
+      return InCall(
+          Status::TypeError(
+              "over is for withColumns and filter; store its value with withColumns first"),
+          expr);
     }
     if (expr.Is("field") && expr.operands.size() == 1) return BindField(expr);
     return BindCall(expr);
@@ -136,11 +144,11 @@ class Binder {
     std::string key = CallKey(expr);
     if (expr.Is("isIn") && !expr.sets) expr.sets = std::make_shared<ValueSets>();
     for (Expr& operand : expr.operands) {
-      const bool may_be_where = reduces && call.operands.empty();
+      const bool may_be_folded = reduces && call.operands.empty();
       const bool is_set = expr.sets && !call.operands.empty() && operand.is_literal();
-      ARROW_ASSIGN_OR_RAISE(const NodePtr node, is_set         ? BindSet(operand)
-                                                : may_be_where ? Bind(operand)
-                                                               : BindWhole(operand));
+      ARROW_ASSIGN_OR_RAISE(const NodePtr node, is_set          ? BindSet(operand)
+                                                : may_be_folded ? Bind(operand)
+                                                                : BindWhole(operand));
       call.operands.push_back(node);
       key += KeyOf(node);
     }
@@ -148,10 +156,11 @@ class Binder {
     const auto node = graph_.Once(key, [&] {
       const int64_t fallible = graph_.fallible;
       auto made = function->bind(call);
-      total_[key] = fallible == graph_.fallible;
+      graph_.facts[key] = {fallible == graph_.fallible, call.on_group};
       return made;
     });
-    expr.total = total_[key];
+    expr.total = graph_.facts[key].total;
+    expr.on_group = graph_.facts[key].on_group;
     return node.ok() ? node : InCall(node.status(), expr);
   }
 
@@ -161,7 +170,6 @@ class Binder {
 
   Graph& graph_;
   NodePtr group_;
-  std::unordered_map<std::string, bool> total_;
 };
 
 }  // namespace

@@ -11,6 +11,9 @@ const Domain kNumbers{"a number", IsNumber, arrow::float64};
 const Domain kIntegers{"an integer", [](Type::type id) { return arrow::is_numeric(id); },
                        arrow::int64};
 const Domain kTexts{"text", IsText, arrow::utf8};
+const Domain kOrdered{
+    "values that have an order",
+    [](Type::type id) { return !arrow::is_nested(id) && !arrow::is_interval(id); }, arrow::null};
 
 Result<NodePtr> Plain(Graph& graph, NodePtr node) {
   switch (node->id()) {
@@ -40,6 +43,25 @@ Result<NodePtr> Call::Take(size_t k, const Domain& domain) {
   if (node->id() == Type::NA) return graph.Cast(node, domain.null_as());
   if (!domain.holds(node->id())) return Refuse(k, node, domain.name);
   return Plain(graph, node);
+}
+
+Result<NodePtr> Call::TakeIndex(size_t k) {
+  ARROW_ASSIGN_OR_RAISE(const NodePtr index, Take(k, kIntegers));
+  if (index->adapts) ARROW_RETURN_NOT_OK(Integer(k));
+  return graph.Cast(index, arrow::int64());
+}
+
+Result<NodePtr> Call::TakeList(size_t k) {
+  const NodePtr node = operands[k];
+  if (node->id() == Type::NA) return graph.Cast(node, arrow::list(arrow::null()));
+  if (!IsList(node->id())) {
+    const Status refusal = Refuse(k, node, "a list");
+    return node->level ? refusal.WithMessage(refusal.message(), "; make one with list()") : refusal;
+  }
+  if (node->id() != Type::MAP) return node;
+  const TypePtr type = arrow::list(EntryType(*node->value_type()));
+  return graph.Apply({type, [type](const Operands& in) { return Retype(in[0].data, type); }},
+                     {node});
 }
 
 Result<std::string> Call::Text(size_t k) const {

@@ -37,7 +37,7 @@ FieldPtr FieldFor(const std::string& name, NodePtr value) {
 
 void Editor::Replace(NodePtr place, NodePtr value) { Touch(place) = {value, true}; }
 
-void Editor::Shorten(NodePtr list, NodePtr value) { Touch(list) = {value, false}; }
+void Editor::ReplaceItems(NodePtr list, NodePtr value) { Touch(list) = {value, false}; }
 
 void Editor::Append(NodePtr parent, const std::string& name, NodePtr value) {
   Touch(parent).added.emplace_back(name, value);

@@ -11,8 +11,8 @@ class Editor {
   explicit Editor(Graph& graph) : graph_(graph) {}
 
   void Replace(NodePtr place, NodePtr value);
-  // The same for a list with fewer items, whose field stays as it is.
-  void Shorten(NodePtr list, NodePtr value);
+  // The same for a list with some or all of its items, whose field stays as it is.
+  void ReplaceItems(NodePtr list, NodePtr value);
   void Append(NodePtr parent, const std::string& name, NodePtr value);
 
   Result<NodePtr> Finish() { return Rebuild(graph_.input()); }

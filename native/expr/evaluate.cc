@@ -7,6 +7,7 @@
 #include "expr/frame.h"
 #include "expr/graph.h"
 #include "expr/spelling.h"
+#include "nested/chunks.h"
 #include "nested/encoded.h"
 #include "nested/structs.h"
 
@@ -15,6 +16,9 @@ namespace {
 
 using Kind = Node::Kind;
 using FramePtr = std::shared_ptr<Frame>;
+
+// What is multiplied is then worked on while it is in the cache.
+constexpr int64_t kMostBytesAtOnce = 8 << 20;
 
 // The slots of one level.
 struct Scope {
@@ -55,7 +59,7 @@ Result<Data> Settled(const Data& data, const TypePtr& type) {
 Status Blame(NodePtr node, Operands operands, Status status) {
   const Operation& operation = node->operation;
   const std::string what = node->source ? Printable(ToString(*node->source)) : "the step";
-  if (operation.shows_value || operands.length == 0)
+  if (operation.shows_value || operation.multiplies || operands.length == 0)
     return WithContext(status, "cannot compute ", what);
   while (operands.length > 1) {
     const int64_t half = operands.length / 2;
@@ -71,14 +75,18 @@ Status Blame(NodePtr node, Operands operands, Status status) {
 
 // Runs the kernel once for each value of a dictionary, or for each run. Null if that does not
 // apply, or if it fails, perhaps on a value that no slot uses.
-Result<Data> ApplyToEncodedValues(const Operation& operation, Operands operands) {
+Result<Data> ApplyToEncodedValues(NodePtr node, Operands operands) {
+  const Operation& operation = node->operation;
   const auto varies = [](const Operand& operand) { return !operand.constant; };
-  if (!operation.strict || std::ranges::count_if(operands.values, varies) != 1) return nullptr;
+  if (!operation.strict || operation.multiplies ||
+      std::ranges::count_if(operands.values, varies) != 1)
+    return nullptr;
   auto& [data, constant, parents] = *std::ranges::find_if(operands.values, varies);
   if (parents || !IsEncoded(data->type->id())) return nullptr;
   const Data out = data->Copy();
   Data& values = out->dictionary ? out->dictionary : out->child_data[1];
-  if (values->length > data->length) return nullptr;
+  // A field costs next to nothing, and to decode would gather all the others too.
+  if (values->length > data->length && node->field < 0) return nullptr;
   operands.length = values->length;
   data = values;
   for (auto& operand : operands.values) {
@@ -98,7 +106,7 @@ Result<Data> ApplyToEncodedValues(const Operation& operation, Operands operands)
 
 class Evaluator {
  public:
-  explicit Evaluator(const Data& input) : input_(input) {}
+  Evaluator(const Data& input, Allowance& allowance) : input_(input), allowance_(allowance) {}
 
   // With a value in each slot, and of the node's own type.
   Result<Data> Full(NodePtr node, const Scope& scope) {
@@ -125,7 +133,11 @@ class Evaluator {
       case Kind::kInput:
         return input_;
       case Kind::kItems:
+        return node->indexed ? GatherFields(scope.frame->items()) : scope.frame->items();
+      case Kind::kIndexed:
         return scope.frame->items();
+      case Kind::kAlong:
+        return Along(node, scope);
       case Kind::kPosition:
         return scope.frame->Positions();
       case Kind::kRepeat:
@@ -133,7 +145,8 @@ class Evaluator {
       case Kind::kCollect:
         return Collect(node, scope);
       default:
-        return Apply(node, scope);
+        if (node->field < 0 || !node->operands[0]->indexed) return Apply(node, scope);
+        return SlicedChild(*scope.frame->items(), node->field);
     }
   }
 
@@ -175,7 +188,8 @@ class Evaluator {
     const int64_t retries = retries_;
     FramePtr frame = scope.partial ? nullptr : frames_[level];
     if (!frame) {
-      ARROW_ASSIGN_OR_RAISE(auto list, Full(level->operands[0], scope));
+      const NodePtr source = level->operands[0];
+      ARROW_ASSIGN_OR_RAISE(auto list, Full(source->indexed ? source->indexed : source, scope));
       ARROW_ASSIGN_OR_RAISE(list, Decoded(list));
       ARROW_ASSIGN_OR_RAISE(frame, Frame::Open(list));
     }
@@ -198,9 +212,25 @@ class Evaluator {
     return frame->Collect(node->type, values, kept);
   }
 
+  // Where one item is seen, so are all the others of its list.
+  Result<Data> Along(NodePtr node, const Scope& scope) {
+    const Scope outer = Outside(scope);
+    const Scope whole = scope.Seeing([&]() -> Result<BufferPtr> {
+      ARROW_ASSIGN_OR_RAISE(auto rows, outer.seen());
+      return scope.frame->ItemsOf(rows);
+    });
+    Operands lists{{}, outer.length};
+    for (const NodePtr operand : node->operands) {
+      ARROW_ASSIGN_OR_RAISE(const Data values, Full(operand, whole));
+      ARROW_ASSIGN_OR_RAISE(lists.values.emplace_back().data,
+                            scope.frame->Collect(arrow::large_list(values->type), values, nullptr));
+    }
+    return Call(node, std::move(lists), outer);
+  }
+
   Result<Data> Apply(NodePtr node, const Scope& scope) {
     const Operation& operation = node->operation;
-    Operands operands{{}, scope.length};
+    Operands operands{{}, scope.length, &allowance_};
     const Scope guarded = scope.Narrowed([&] { return operation.guard(operands); });
     std::list<PoolVector<int64_t>> parents;
     for (const NodePtr operand : node->operands) {
@@ -227,14 +257,20 @@ class Evaluator {
       ARROW_ASSIGN_OR_RAISE(auto first, operands.Full(0));
       operands.values[0] = {first};
     }
-    ARROW_ASSIGN_OR_RAISE(auto encoded, ApplyToEncodedValues(operation, operands));
+    ARROW_ASSIGN_OR_RAISE(auto encoded, ApplyToEncodedValues(node, operands));
     if (encoded) return encoded;
     for (Operand& operand : operands.values) {
       ARROW_ASSIGN_OR_RAISE(operand.data,
                             operation.takes_encoded ? operand.data : Decoded(operand.data));
     }
-    const auto result = operation.kernel(operands);
-    if (result.ok() || IsAboutSize(result.status())) return result;
+    return Call(node, std::move(operands), scope);
+  }
+
+  Result<Data> Call(NodePtr node, Operands operands, const Scope& scope) {
+    const auto result = node->operation.kernel(operands);
+    // The slot that is over the limit may be one that a condition guards against.
+    const bool is_over_limit = node->operation.multiplies && allowance_.parts == 0;
+    if (result.ok() || (IsAboutSize(result.status()) && !is_over_limit)) return result;
     return Retry(node, std::move(operands), scope, result.status());
   }
 
@@ -242,16 +278,21 @@ class Evaluator {
     ARROW_ASSIGN_OR_RAISE(auto seen, scope.seen());
     if (!seen) return Blame(node, std::move(operands), status);
     ++retries_;
+    if (std::ranges::all_of(operands.values, &Operand::is_shared)) {
+      ARROW_ASSIGN_OR_RAISE(auto first, operands.Full(0));
+      operands.values[0] = {first};
+    }
     for (Operand& operand : operands.values) {
       ARROW_ASSIGN_OR_RAISE(operand.data,
                             operand.is_shared() ? operand.data : MaskNulls(operand.data, seen));
     }
     const auto result = node->operation.kernel(operands);
-    if (result.ok() || IsAboutSize(result.status())) return result;
+    if (result.ok() || (IsAboutSize(result.status()) && !node->operation.multiplies)) return result;
     return Blame(node, std::move(operands), result.status());
   }
 
   const Data& input_;
+  Allowance& allowance_;
   std::unordered_map<NodePtr, Data> values_;
   std::unordered_map<NodePtr, FramePtr> frames_;
   // What is computed after a retry is right only in the slots that were seen.
@@ -260,9 +301,29 @@ class Evaluator {
 
 }  // namespace
 
-Result<Data> Evaluate(NodePtr node, const Data& input) {
+Result<Data> TryToEvaluate(NodePtr node, const Data& input, int64_t part_bytes, int64_t& parts) {
   const Scope all{input->length, []() -> Result<BufferPtr> { return nullptr; }};
-  return Evaluator(input).Full(node, all);
+  Allowance allowance;
+  if (input->length > 1) allowance.bytes = std::min(part_bytes, kMostBytesAtOnce);
+  Result<Data> values = Evaluator(input, allowance).Full(node, all);
+  parts = std::min(allowance.parts, input->length);
+  return values;
+}
+
+Data PartOf(const Data& input, int64_t index, int64_t parts) {
+  const int64_t start = input->length * index / parts;
+  return Slice(input, start, input->length * (index + 1) / parts - start);
+}
+
+Result<Data> Evaluate(NodePtr node, const Data& input) {
+  int64_t count;
+  Result<Data> whole = TryToEvaluate(node, input, kMaxInt64, count);
+  if (count == 0) return whole;
+  DataVector parts;
+  for (int64_t i = 0; i < count; ++i) {
+    ARROW_ASSIGN_OR_RAISE(parts.emplace_back(), Evaluate(node, PartOf(input, i, count)));
+  }
+  return Concatenate(node->type, parts);
 }
 
 }  // namespace nested_arrow

@@ -1,20 +1,22 @@
 #include "expr/expr.h"
 
+#include "expr/kernel.h"
+#include "nested/cast.h"
 #include "nested/layout.h"
 
 namespace nested_arrow {
 namespace {
-
-bool IsOneOf(const Expr& expr, std::initializer_list<std::string_view> names) {
-  return expr.kind == Expr::Kind::kCall && std::ranges::count(names, expr.function) > 0;
-}
 
 FieldNames Joined(FieldNames first, const FieldNames& rest) {
   first.insert(first.end(), rest.begin(), rest.end());
   return first;
 }
 
-// `inside` is the part of the expression's value that is wanted.
+ColumnUse InsideField(ColumnUse use) {
+  if (!use.path.empty()) use.path.erase(use.path.begin());
+  return use;
+}
+
 void CollectUses(const Expr& expr, const ColumnUse& inside, std::vector<ColumnUse>& uses) {
   if (expr.is_column()) {
     const ColumnUse use = expr.indivisible
@@ -24,15 +26,33 @@ void CollectUses(const Expr& expr, const ColumnUse& inside, std::vector<ColumnUs
   }
   if (expr.operands.empty()) return;
   const Expr& receiver = expr.operands[0];
-  if (expr.Is("field")) {
+  if (expr.IsOneOf({"struct", "zip", "cross"}) && expr.names.size() == expr.operands.size()) {
+    for (size_t k = 0; k < expr.operands.size(); ++k) {
+      const bool is_wanted = inside.path.empty() || inside.path[0] == expr.names[k];
+      CollectUses(expr.operands[k], is_wanted ? InsideField(inside) : ColumnUse{{}, true}, uses);
+    }
+    return;
+  }
+  // The type of a literal would depend on which fields the others have.
+  if (expr.Is("concatLists") && std::ranges::all_of(expr.operands, &Expr::is_column)) {
+    for (const Expr& list : expr.operands) CollectUses(list, inside, uses);
+    return;
+  }
+  if (expr.Is("combinations")) {
+    CollectUses(receiver, InsideField(inside), uses);
+  } else if (expr.IsOneOf({"keys", "values"})) {
+    const FieldNames part{expr.Is("keys") ? "key" : "value"};
+    CollectUses(receiver, {Joined(part, inside.path), inside.shape_only}, uses);
+  } else if (expr.Is("field")) {
     CollectUses(receiver, {Joined(expr.path.names, inside.path), inside.shape_only}, uses);
   } else if (expr.Is("get")) {
     CollectUses(receiver, {{"key"}}, uses);
     CollectUses(receiver, {Joined({"value"}, inside.path), inside.shape_only}, uses);
-  } else if (IsOneOf(expr, {"items", "at", "slice", "where", "first", "last", "list"})) {
+  } else if (expr.IsOneOf({"items", "at", "slice", "where", "sortBy", "first", "last", "list",
+                           "minBy", "maxBy", "lag", "lead", "fillForward", "reverse", "flat"})) {
     CollectUses(receiver, inside, uses);
   } else {
-    const bool shape_only = IsOneOf(expr, {"length", "position", "count", "isNull", "isNotNull"});
+    const bool shape_only = expr.IsOneOf({"length", "position", "count", "isNull", "isNotNull"});
     CollectUses(receiver, {{}, shape_only}, uses);
   }
   for (size_t k = 1; k < expr.operands.size(); ++k) CollectUses(expr.operands[k], {}, uses);
@@ -49,16 +69,16 @@ bool Rewrite(Expr& expr, const ColumnRewrite& rewrite) {
 bool IsNullWithColumns(const Expr& expr) {
   if (expr.is_column()) return true;
   if (expr.is_literal()) return IsNullAt(*expr.literal, 0);
-  if (IsOneOf(expr, {"and", "or", "coalesce", "fillNull"}))
+  if (expr.IsOneOf({"and", "or", "coalesce", "fillNull", "least", "greatest", "zip"}))
     return std::ranges::all_of(expr.operands, IsNullWithColumns);
-  if (IsOneOf(expr, {"eq", "ne", "lt", "lte", "gt", "gte", "add", "sub", "mul", "div", "mod", "pow",
-                     "concat", "startsWith", "endsWith", "includes"})) {
+  if (expr.IsOneOf({"eq", "ne", "lt", "lte", "gt", "gte", "add", "sub", "mul", "div", "mod", "pow",
+                    "concat", "startsWith", "endsWith", "includes"})) {
     return std::ranges::any_of(expr.operands, IsNullWithColumns);
   }
   // Where a column in a list is null, the list may still have items.
-  const bool sees_nulls =
-      IsOneOf(expr, {"isNull", "isNotNull", "when", "struct", "listOf", "call", "count",
-                     "countDistinct", "any", "all", "list", "position"});
+  const bool sees_nulls = expr.IsOneOf({"isNull", "isNotNull", "when", "struct", "listOf", "call",
+                                        "count", "countDistinct", "any", "all", "list", "position",
+                                        "eqNullSafe", "concatLists"});
   return !sees_nulls && !expr.operands.empty() && IsNullWithColumns(expr.operands[0]);
 }
 
@@ -72,9 +92,33 @@ Expr Expr::Call(std::string function, std::vector<Expr> operands) {
   return {.kind = Kind::kCall, .function = std::move(function), .operands = std::move(operands)};
 }
 
-std::vector<ColumnUse> ColumnsUsed(const Expr& resolved) {
+Result<Data> Expr::Option(const std::string& name, const TypePtr& target) const {
+  if (operands.size() < 2) return nullptr;
+  const Data& given = operands[1].literal;
+  if (!operands[1].is_literal() || given->type->id() != Type::STRUCT) return nullptr;
+  const int index = checked_cast<const arrow::StructType&>(*given->type).GetFieldIndex(name);
+  const Data value = index < 0 ? nullptr : SlicedChild(*given, index);
+  return !value || IsNullAt(*value, 0) ? nullptr : Convert(value, target);
+}
+
+Result<bool> Expr::Flag(const std::string& name) const {
+  ARROW_ASSIGN_OR_RAISE(const Data given, Option(name, arrow::boolean()));
+  return given && BoolAt(*given, 0);
+}
+
+Result<Ties> TiesOf(const Expr& rank) {
+  ARROW_ASSIGN_OR_RAISE(const Data given, rank.Option("ties", arrow::utf8()));
+  const std::string_view name = given ? BytesAt(*given, 0) : "";
+  return name == "dense" ? Ties::kDense : name == "ordinal" ? Ties::kOrdinal : Ties::kMin;
+}
+
+KeyOrder OrderNamed(std::string_view name) {
+  return {.descending = name.starts_with("desc"), .nulls_first = name.ends_with("first")};
+}
+
+std::vector<ColumnUse> ColumnsUsed(const Expr& resolved, const ColumnUse& inside) {
   std::vector<ColumnUse> uses;
-  CollectUses(resolved, {}, uses);
+  CollectUses(resolved, inside, uses);
   return uses;
 }
 
@@ -116,7 +160,7 @@ Expr StoppingAtNulls(const Expr& condition) {
 bool CanFail(const Expr& expr) {
   if (expr.kind != Expr::Kind::kCall) return false;
   const bool total =
-      expr.total || IsOneOf(expr, {"and", "or", "not", "isNull", "isNotNull", "any", "all"});
+      expr.total || expr.IsOneOf({"and", "or", "not", "isNull", "isNotNull", "any", "all"});
   return !total || std::ranges::any_of(expr.operands, CanFail);
 }
 

@@ -1,6 +1,7 @@
 // Expressions as plain data, and the questions that a plan asks about them.
 #pragma once
 
+#include "keys/row_keys.h"
 #include "nested/path.h"
 
 namespace nested_arrow {
@@ -14,6 +15,8 @@ class ValueSets;
 //   isIn      the value, then lists of candidates: see value_set.h
 //   count     no operand stands for the rows of a group
 //   listOf    list([...]), since `list` is the reducer
+//   sortBy    the value, then its keys
+//   over      the value, then the keys of `by` and of `orderBy`
 struct Expr {
   enum class Kind { kColumn, kLiteral, kCall };
 
@@ -26,12 +29,15 @@ struct Expr {
   Data literal;
   // The target of a cast or a parse. A literal has one if it was stated, and otherwise adapts.
   TypePtr type;
-  // The fields of `struct`, or the libarrow function of `call`.
+  // The fields of `struct`, `zip`, `cross` or `combinations`, or the libarrow function of `call`.
+  // For each key of `sortBy` or `over`: "by", or "asc" or "desc" and then perhaps " nulls first".
   std::vector<std::string> names;
 
   // Set by ResolveColumns. This column cannot be read in part; this call fails on no value.
   bool indivisible = false;
   bool total = false;
+  // Set when it is bound for a group: this call folds the group's rows, or runs along them.
+  bool on_group = false;
   // Set by it for `isIn`, and shared by all copies.
   std::shared_ptr<ValueSets> sets;
 
@@ -42,7 +48,31 @@ struct Expr {
   bool is_column() const { return kind == Kind::kColumn; }
   bool is_literal() const { return kind == Kind::kLiteral; }
   bool Is(std::string_view name) const { return kind == Kind::kCall && function == name; }
+  bool IsOneOf(std::initializer_list<std::string_view> functions) const {
+    return kind == Kind::kCall && std::ranges::count(functions, function) > 0;
+  }
+  // Whether it only says how the reducer that follows takes its values.
+  bool prepares_reducer() const { return IsOneOf({"where", "sortBy", "rolling"}); }
+
+  // A field of the literal struct that is the second operand, as `target`. Null if it is not given.
+  Result<Data> Option(const std::string& name, const TypePtr& target) const;
+  // The same for a boolean, which is false by default.
+  Result<bool> Flag(const std::string& name) const;
+
+  // Whether `test` holds for it, or for any part of it.
+  template <typename Test>
+  bool Has(const Test& test) const {
+    return std::invoke(test, *this) ||
+           std::ranges::any_of(operands, [&](const Expr& part) { return part.Has(test); });
+  }
 };
+
+enum class Ties { kMin, kDense, kOrdinal };
+// What the options of `rank` say.
+Result<Ties> TiesOf(const Expr& rank);
+
+// What one of `names` says of a key.
+KeyOrder OrderNamed(std::string_view name);
 
 // The text form, for messages and explain(). Long literals are cut.
 std::string ToString(const Expr& expr);
@@ -62,7 +92,8 @@ struct ColumnUse {
   bool operator==(const ColumnUse&) const = default;
 };
 
-std::vector<ColumnUse> ColumnsUsed(const Expr& resolved);
+// `inside` is the part of its value that is wanted.
+std::vector<ColumnUse> ColumnsUsed(const Expr& resolved, const ColumnUse& inside = {});
 
 // The same expression over other columns, unless `rewrite` has no answer for one of them. It gets
 // each column's own path, which may be shorter than what ColumnsUsed says of it.

@@ -13,6 +13,10 @@ class Frame {
   // Only those that a reader sees.
   const Data& items() const { return items_; }
 
+  // Where each row's items start, and then their end.
+  std::span<const int64_t> offsets() const { return offsets_; }
+  const BufferPtr& validity() const { return validity_; }
+
   Result<Data> Positions() const;
 
   // The row of each item.

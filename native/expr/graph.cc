@@ -84,6 +84,20 @@ TypePtr Resizable(const TypePtr& list) {
   return list->id() == Type::FIXED_SIZE_LIST ? arrow::list(list->field(0)) : list;
 }
 
+TypePtr GatheredType(const DataType& structs) {
+  FieldVector fields;
+  for (const FieldPtr& field : structs.fields())
+    fields.push_back(field->WithType(EncodedValueType(*field->type())));
+  return arrow::struct_(std::move(fields));
+}
+
+Result<Data> GatherFields(const Data& structs) {
+  const Data out = structs->Copy();
+  out->type = GatheredType(*structs->type);
+  for (Data& child : out->child_data) ARROW_RETURN_NOT_OK(Decoded(child).Value(&child));
+  return out;
+}
+
 Graph::Graph(TypePtr input) { Add(Kind::kInput, std::move(input), nullptr); }
 
 Node& Graph::Add(Kind kind, TypePtr type, NodePtr level, std::vector<NodePtr> operands) {
@@ -125,6 +139,8 @@ NodePtr Graph::Field(NodePtr parent, int index) {
 NodePtr Graph::Items(NodePtr list) {
   return *Once("[" + KeyOf(list), [&]() -> NodePtr {
     Node& node = Add(Kind::kItems, list->value_type()->field(0)->type(), nullptr, {list});
+    if (list->indexed)
+      node.indexed = &Add(Kind::kIndexed, list->indexed->type->field(0)->type(), &node);
     return node.level = &node;
   });
 }
@@ -153,16 +169,20 @@ Result<NodePtr> Graph::Deepest(const std::vector<NodePtr>& operands) const {
   return level;
 }
 
-Result<NodePtr> Graph::Where(NodePtr value, NodePtr condition) {
-  ARROW_ASSIGN_OR_RAISE(const NodePtr level, Deepest({value, condition}));
-  return &Add(Kind::kWhere, value->type, level, {value, condition});
+Result<NodePtr> Graph::Hold(Folded folded) {
+  std::vector<NodePtr> parts{folded.value, folded.condition, folded.order, folded.key};
+  std::erase(parts, nullptr);
+  ARROW_ASSIGN_OR_RAISE(folded.level, Deepest(parts));
+  Node& node = Add(Kind::kFolded, folded.value->type, folded.level);
+  node.folded = folded;
+  return &node;
 }
 
 Result<NodePtr> Graph::Apply(Operation operation, std::vector<NodePtr> operands) {
   ARROW_ASSIGN_OR_RAISE(const NodePtr level, Deepest(operands));
   if (operation.type) operation.kernel = KeepingUuids(std::move(operation.kernel), operation.type);
-  const bool constant = std::ranges::all_of(operands, &Node::is_constant);
-  if (constant) {
+  multiplies |= operation.multiplies;
+  if (!operation.multiplies && std::ranges::all_of(operands, &Node::is_constant)) {
     // A failure is left for later, since the value may be one that no reader sees.
     if (const auto value = TryOnce(operation, operands); value.ok()) return Constant(*value);
   }
@@ -186,6 +206,30 @@ Result<NodePtr> Graph::ApplyToLiterals(Operation operation, std::vector<NodePtr>
   ARROW_ASSIGN_OR_RAISE(const NodePtr node, Apply(std::move(operation), std::move(operands)));
   const bool adapts = node->is_constant() && std::ranges::all_of(given, &Node::adapts);
   return adapts ? Constant(node->constant, true) : node;
+}
+
+NodePtr Graph::Along(NodePtr level, Operation operation, std::vector<NodePtr> operands) {
+  for (NodePtr& operand : operands) operand = Repeat(operand, level);
+  fallible += operation.can_fail;
+  Node& node = Add(Kind::kAlong, operation.type, level, std::move(operands));
+  operation.kernel = KeepingUuids(std::move(operation.kernel), operation.type);
+  node.operation = std::move(operation);
+  return &node;
+}
+
+NodePtr Graph::Gathered(NodePtr indexed) {
+  const TypePtr type = arrow::list(GatheredType(*indexed->type->field(0)->type()));
+  const Kernel kernel = [type](const Operands& in) -> Result<Data> {
+    const Data out = in[0].data->Copy();
+    out->type = type;
+    ARROW_ASSIGN_OR_RAISE(out->child_data[0], GatherFields(out->child_data[0]));
+    return out;
+  };
+  Node& node = Add(Kind::kApply, type, indexed->level, {indexed});
+  node.operation = {type, KeepingUuids(kernel, type)};
+  node.indexed = indexed;
+  indexed->shared = true;
+  return &node;
 }
 
 Result<NodePtr> Graph::Cast(NodePtr node, const TypePtr& type) {

@@ -9,6 +9,19 @@ namespace nested_arrow {
 struct Node;
 using NodePtr = const Node*;
 
+// The operand of a reducer, with what where(), sortBy() and rolling() say of it.
+struct Folded {
+  NodePtr value = nullptr, condition = nullptr;
+  // Encoded keys.
+  NodePtr order = nullptr;
+  // That of minBy or maxBy.
+  NodePtr key = nullptr;
+  // How many values up to each one are folded, or zero for all of its list.
+  int64_t width = 0;
+  // The deepest of theirs.
+  NodePtr level = nullptr;
+};
+
 struct Node {
   enum class Kind {
     kInput,
@@ -18,7 +31,9 @@ struct Node {
     kPosition,  // In the list of this level
     kRepeat,    // operands[0], from one level further out
     kCollect,   // Lists of the level operands[0], of operands[1], where any operands[2] is true
-    kWhere,     // A value and a condition on their way to a reducer. Never evaluated
+    kAlong,     // `operation` gets a large list of each operand, and gives a value for each item
+    kIndexed,   // The items of this level, as `indexed` has them
+    kFolded,    // `folded`, on its way to a reducer. Never evaluated
   };
 
   Kind kind;
@@ -30,6 +45,10 @@ struct Node {
   // A literal whose type was not stated.
   bool adapts = false;
   Operation operation;
+  Folded folded;
+  // For a list of structs whose fields are items of other lists, and for its level: the same with
+  // each field as a dictionary of those items. Only what is used of them is then gathered.
+  NodePtr indexed = nullptr;
   // Where operands[0] stores it, if it is a field.
   int field = -1;
   // The part of the expression that it was first made for.
@@ -69,6 +88,13 @@ class Graph {
   const Expr* source = nullptr;
   // How many operations that can fail have been asked for.
   int64_t fallible = 0;
+  // Whether any of them multiplies.
+  bool multiplies = false;
+  // What binding each call has shown, by its key.
+  struct Facts {
+    bool total, on_group;
+  };
+  std::unordered_map<std::string, Facts> facts;
 
   NodePtr Constant(Data value, bool adapts = false);
   NodePtr Field(NodePtr parent, int index);
@@ -76,13 +102,18 @@ class Graph {
   // Steps into lists until the values are not lists.
   NodePtr Innermost(NodePtr node);
   NodePtr Position(NodePtr level);
-  Result<NodePtr> Where(NodePtr value, NodePtr condition);
+  // Works out its level.
+  Result<NodePtr> Hold(Folded folded);
 
   // The operands meet at the deepest of their levels.
   Result<NodePtr> Apply(Operation operation, std::vector<NodePtr> operands);
   // The same, but if all that was `given` are literals that adapt, so is the result.
   Result<NodePtr> ApplyToLiterals(Operation operation, std::vector<NodePtr> operands,
                                   const std::vector<NodePtr>& given);
+  // The kernel gets a large list of each operand for each list of `level`.
+  NodePtr Along(NodePtr level, Operation operation, std::vector<NodePtr> operands);
+  // From a list of structs of dictionaries, the list of the structs that they stand for.
+  NodePtr Gathered(NodePtr indexed);
   // Fails on a value that would change.
   Result<NodePtr> Cast(NodePtr node, const TypePtr& type);
 
@@ -116,7 +147,15 @@ TypePtr EntryType(const DataType& map);
 // The same kind of list if its rows may have any length, else a plain one.
 TypePtr Resizable(const TypePtr& list);
 
+// Structs of dictionaries, or their type, with each field decoded.
+TypePtr GatheredType(const DataType& structs);
+Result<Data> GatherFields(const Data& structs);
+
 // The values of a node that is in no list, for each slot of the input. Thread-safe.
 Result<Data> Evaluate(NodePtr node, const Data& input);
+// The same, but what multiplies makes at most about `part_bytes`, and else sets `parts`.
+Result<Data> TryToEvaluate(NodePtr node, const Data& input, int64_t part_bytes, int64_t& parts);
+// One of so many slices of about one length.
+Data PartOf(const Data& input, int64_t index, int64_t parts);
 
 }  // namespace nested_arrow

@@ -10,6 +10,13 @@
 
 namespace nested_arrow {
 
+Status Allowance::Check(double wanted) {
+  constexpr double kMostParts = 64;
+  if (wanted <= bytes) return Status::OK();
+  parts = std::min(1.25 * wanted / bytes + 1, kMostParts);
+  return Status::CapacityError("the result is too large for one batch");
+}
+
 Result<Data> Operands::Full(size_t k) const {
   const auto& [data, constant, parents] = values[k];
   if (parents)
@@ -18,7 +25,7 @@ Result<Data> Operands::Full(size_t k) const {
 }
 
 Operands Operands::Slice(int64_t start, int64_t count) const {
-  Operands part{values, count};
+  Operands part{values, count, allowance};
   for (Operand& operand : part.values) {
     if (operand.parents) operand.parents += start;
     if (!operand.is_shared()) operand.data = nested_arrow::Slice(operand.data, start, count);

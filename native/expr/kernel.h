@@ -21,9 +21,21 @@ struct Operand {
   bool is_shared() const { return constant || parents; }
 };
 
+// What a kernel that multiplies its input may make at once.
+struct Allowance {
+  double bytes = std::numeric_limits<double>::infinity();
+  // If it was not enough: into about how many parts the input should be cut.
+  int64_t parts = 0;
+
+  // Gives a CapacityError if the result would be too large.
+  Status Check(double wanted);
+};
+
 struct Operands {
   std::vector<Operand> values;
   int64_t length = 0;
+  // Set for an operation that multiplies.
+  Allowance* allowance = nullptr;
 
   const Operand& operator[](size_t k) const { return values[k]; }
   size_t size() const { return values.size(); }
@@ -49,6 +61,8 @@ struct Operation {
   bool takes_encoded = false;
   // The kernel goes by Operand::Slot, so a value from further out need not be repeated.
   bool takes_outer = false;
+  // The result can be far larger than the operands, so the kernel asks its allowance first.
+  bool multiplies = false;
   // The kernel's failures show the value already.
   bool shows_value = false;
   // The slots in which the next operand is looked at, given the earlier ones; null for all.

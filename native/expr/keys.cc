@@ -7,7 +7,6 @@
 #include "expr/kernel.h"
 #include "nested/variant/arrays.h"
 #include "values/counts.h"
-#include "values/floats.h"
 #include "variant/key.h"
 
 namespace nested_arrow {
@@ -93,11 +92,6 @@ uint32_t Murmur3(std::string_view bytes) {
   hash = (hash ^ hash >> 16) * 0x85EBCA6B;
   hash = (hash ^ hash >> 13) * 0xC2B2AE35;
   return hash ^ hash >> 16;
-}
-
-double FloatAt(const ArrayData& data, int64_t i) {
-  if (data.type->id() == Type::DOUBLE) return data.GetValues<double>(1)[i];
-  return LoadFloat(BytesAt(data, i).data(), data.type->byte_width());
 }
 
 int64_t NanosPerStep(const DataType& type) { return std::max<int64_t>(NanosPerCount(type), 1); }

@@ -12,9 +12,6 @@ void MakeValueKey(const ArrayData& data, int64_t i, std::string& key);
 // MurmurHash3, in its 32-bit form with a seed of 0.
 uint32_t Murmur3(std::string_view bytes);
 
-// A slot of any float type.
-double FloatAt(const ArrayData& data, int64_t i);
-
 // The nanoseconds in one count of a type of time, or 1 for any other type.
 int64_t NanosPerStep(const DataType& type);
 

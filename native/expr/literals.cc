@@ -55,6 +55,22 @@ Status Widen(TypePtr& type, NodePtr node) {
 
 }  // namespace
 
+Result<Expr> IntegerLiteral(int64_t value) {
+  return MakeIntegers(arrow::int64(), {&value, 1}).Map(Expr::Literal);
+}
+
+Result<Expr> FloatLiteral(double value) {
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, CopyToBuffer(&value, sizeof(value)));
+  return Expr::Literal(ArrayData::Make(arrow::float64(), 1, {nullptr, bytes}, 0));
+}
+
+Result<Expr> TextLiteral(std::string_view text) {
+  TextWriter writer;
+  writer.Append(text);
+  writer.Close();
+  return writer.Finish(arrow::utf8(), nullptr).Map(Expr::Literal);
+}
+
 int ListDepth(const DataType& type) {
   const bool plain_list = IsList(type.id()) && type.id() != Type::MAP;
   return plain_list ? 1 + ListDepth(*ValueType(type.field(0)->type())) : 0;

@@ -27,6 +27,11 @@ void EvenOutDepths(Graph& graph, std::vector<NodePtr>& nodes);
 // Does so, and brings them to one type.
 Status ToCommonType(Graph& graph, std::vector<NodePtr>& nodes);
 
+// Literals of int64, float64 and utf8.
+Result<Expr> IntegerLiteral(int64_t value);
+Result<Expr> FloatLiteral(double value);
+Result<Expr> TextLiteral(std::string_view text);
+
 int ListDepth(const DataType& type);
 
 }  // namespace nested_arrow

@@ -97,16 +97,41 @@ std::string SpellOperator(const Expr& expr, const Operator& op) {
   return out;
 }
 
+// With the keys as sort() and over() take them.
+std::string SpellWithKeys(const Expr& expr) {
+  std::string by, order;
+  for (size_t k = 1; k < expr.operands.size() && k <= expr.names.size(); ++k) {
+    const auto [descending, nulls_first] = OrderNamed(expr.names[k - 1]);
+    std::string key = Spell(expr.operands[k], kOr);
+    if (descending || nulls_first) {
+      key = "{by: " + key + (descending ? ", descending: true" : "") +
+            (nulls_first ? ", nulls: 'first'}" : "}");
+    }
+    std::string& keys = expr.names[k - 1] == "by" ? by : order;
+    keys += (keys.empty() ? "" : ", ") + key;
+  }
+  if (expr.Is("over")) {
+    order = "{" + (by.empty() ? "" : "by: [" + by + (order.empty() ? "]" : "], ")) +
+            (order.empty() ? "" : "orderBy: [" + order + "]") + "}";
+  }
+  return expr.function + "(" + Spell(expr.operands[0], kOr) + ", " + order + ")";
+}
+
 std::string SpellCall(const Expr& expr) {
+  if (expr.IsOneOf({"sortBy", "over"})) return SpellWithKeys(expr);
+  if (expr.Is("hmac")) return "hmac(" + Spell(expr.operands.at(0), kOr) + ", <key>)";
+  const bool has_fields = expr.IsOneOf({"struct", "zip", "cross"});
   std::string inside;
   for (size_t k = 0; k < expr.operands.size(); ++k) {
     const bool branches = expr.Is("when") && k % 2 == 0;
     const bool last = k + 1 == expr.operands.size();
     inside += k == 0 ? "" : !branches ? ", " : last ? ").otherwise(" : ").when(";
-    if (expr.Is("struct") && k < expr.names.size()) inside += SpellName(expr.names[k]) + ": ";
+    if (has_fields && k < expr.names.size()) inside += SpellName(expr.names[k]) + ": ";
     inside += Spell(expr.operands[k], kOr);
   }
-  if (expr.Is("struct")) inside = "{" + inside + "}";
+  if (has_fields) inside = "{" + inside + "}";
+  for (size_t k = 0; expr.Is("combinations") && k < expr.names.size(); ++k)
+    inside += ", " + Enclosed(expr.names[k], '\'');
   if (expr.Is("listOf")) return "list([" + inside + "])";
   if (expr.Is("call")) inside = Enclosed(expr.names.at(0), '\'') + ", [" + inside + "]";
   if (expr.Is("field")) inside += ", " + Enclosed(expr.path.ToString(), '\'');

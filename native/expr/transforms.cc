@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "expr/binder.h"
+#include "expr/call.h"
 #include "expr/editor.h"
 #include "expr/frame.h"
 #include "nested/chunks.h"
@@ -25,16 +26,28 @@ Result<Bound> BindCondition(Graph& graph, const Expr& condition, const char* ste
   return bound;
 }
 
-Result<Bound> BindItemCondition(Graph& graph, const Expr& condition) {
-  ARROW_ASSIGN_OR_RAISE(const Bound bound, BindCondition(graph, condition, "filterItems"));
-  const NodePtr level = bound.node->level;
-  if (!level) {
-    return Status::TypeError("filterItems needs a condition inside a list, but ", Describe(bound),
-                             " has one value for each row; use filter, or step into a list with "
-                             "items()");
+// The condition, or else the encoded keys.
+Result<NodePtr> BindItemKeys(Graph& graph, const ItemsEdit& edit) {
+  const bool filters = edit.op == "filterItems";
+  std::vector<NodePtr> keys;
+  for (const Expr& key : edit.keys) {
+    ARROW_ASSIGN_OR_RAISE(const Bound bound,
+                          filters ? BindCondition(graph, key, "filterItems") : Bind(graph, key));
+    keys.push_back(bound.node);
   }
-  if (StoredPath(level)) return bound;
-  return Status::TypeError("filterItems needs a list that is stored, but ", DescribeLevel(level),
+  if (keys.empty()) return Status::Invalid(edit.op, " needs a key");
+  ARROW_ASSIGN_OR_RAISE(
+      const NodePtr node,
+      filters ? keys[0] : EncodedKey(graph, keys, edit.orders, edit.keys, edit.op));
+  if (!node->level) {
+    return Status::TypeError(
+        edit.op, " needs a ", filters ? "condition" : "key", " inside a list, but ",
+        Printable(ToString(edit.keys[0])), " has one value for each row; use ",
+        edit.op.substr(0, edit.op.find("Items")), ", or step into a list with items()");
+  }
+  if (StoredPath(node->level)) return node;
+  return Status::TypeError(edit.op, " needs a list that is stored, but ",
+                           DescribeLevel(node->level),
                            " is computed; store it with withColumns first");
 }
 
@@ -42,13 +55,33 @@ Evaluation ToEvaluation(GraphPtr graph, NodePtr node, int depth = 0) {
   return {node->type, depth, [graph, node](const Data& input) { return Evaluate(node, input); }};
 }
 
+// The new rows, or else slices of the batch if those would be too large.
+Result<Parts> EvaluateOrCut(NodePtr rows, const Data& batch, int64_t part_bytes) {
+  int64_t count;
+  const Result<Data> whole = TryToEvaluate(rows, batch, part_bytes, count);
+  if (!whole.status().IsCapacityError() || batch->length <= 1) return whole.Map(Parts::Of);
+  count = std::max<int64_t>(count, 2);
+  const auto make = [=](int64_t index, DataVector& out) {
+    out.push_back(PartOf(batch, index, count));
+    return Status::OK();
+  };
+  return Parts{count, make, /*are_input=*/true};
+}
+
+Status EvaluateRows(NodePtr rows, const Data& batch, DataVector& out) {
+  ARROW_ASSIGN_OR_RAISE(const Parts parts, EvaluateOrCut(rows, batch, kMaxInt64));
+  if (!parts.are_input) return parts.make(0, out);
+  for (int64_t i = 0; i < parts.count; ++i)
+    ARROW_RETURN_NOT_OK(EvaluateRows(rows, PartOf(batch, i, parts.count), out));
+  return Status::OK();
+}
+
 Transform ToTransform(GraphPtr graph, NodePtr rows) {
-  return {rows->type, [graph, rows](const Data& batch, DataVector& out) {
-            const auto make = [&](int64_t start, int64_t length) {
-              return Evaluate(rows, Slice(batch, start, length));
-            };
-            return SplitOnOverflow(0, batch->length, make, out);
-          }};
+  Transform transform{rows->type, [graph, rows](const Data& batch, DataVector& out) {
+                        return EvaluateRows(rows, batch, out);
+                      }};
+  if (graph->multiplies) transform.split = std::bind_front(EvaluateOrCut, rows);
+  return transform;
 }
 
 Status CheckApart(const FieldNames& left, const FieldNames& right) {
@@ -148,9 +181,10 @@ Result<Bound> BindAggregation(Graph& graph, const Expr& expr) {
 
 }  // namespace
 
-void AddColumnsUsed(const Expr& resolved, FieldSet& fields) {
-  for (const auto& [path, shape_only] : ColumnsUsed(resolved)) {
-    fields.Add(path, shape_only ? FieldSet() : FieldSet::All());
+void AddColumnsUsed(const Expr& resolved, FieldSet& fields, const FieldSet& wanted) {
+  for (const auto& [inside, is_whole] : wanted.Leaves()) {
+    for (const auto& [path, shape_only] : ColumnsUsed(resolved, {inside, !is_whole}))
+      fields.Add(path, shape_only ? FieldSet() : FieldSet::All());
   }
 }
 
@@ -182,20 +216,30 @@ Result<Transform> PrepareFilter(const TypePtr& row, const Expr& condition, const
                    }};
 }
 
-Result<Transform> PrepareFilterItems(const TypePtr& row, const Expr& condition) {
+Result<Transform> PrepareItemsEdit(const TypePtr& row, const ItemsEdit& edit) {
   const auto graph = std::make_shared<Graph>(row);
-  ARROW_ASSIGN_OR_RAISE(const Bound bound, BindItemCondition(*graph, condition));
-  const NodePtr level = bound.node->level, list = level->operands[0];
+  ARROW_ASSIGN_OR_RAISE(const NodePtr key, BindItemKeys(*graph, edit));
+  const NodePtr level = key->level, list = level->operands[0];
+  TypePtr type = list->value_type();
   Editor editor(*graph);
-  editor.Shorten(list, graph->Collect(level, level, bound.node, Resizable(list->value_type())));
+  if (edit.op == "sortItems") {
+    // The keys of a map may have been in order.
+    if (type->id() == Type::MAP) type = std::make_shared<arrow::MapType>(type->field(0));
+    editor.ReplaceItems(list,
+                        graph->Collect(level, SortedItems(*graph, level, key), nullptr, type));
+  } else {
+    const NodePtr kept =
+        edit.op == "filterItems" ? key : IsOnlyOne(*graph, level, key, edit.keep_last);
+    editor.ReplaceItems(list, graph->Collect(level, level, kept, Resizable(type)));
+  }
   ARROW_ASSIGN_OR_RAISE(const NodePtr rows, editor.Finish());
   return ToTransform(graph, rows);
 }
 
-Result<FieldNames> FilteredList(const TypePtr& row, const Expr& condition) {
+Result<FieldNames> EditedList(const TypePtr& row, const ItemsEdit& edit) {
   Graph graph(row);
-  ARROW_ASSIGN_OR_RAISE(const Bound bound, BindItemCondition(graph, condition));
-  return *StoredPath(bound.node->level);
+  ARROW_ASSIGN_OR_RAISE(const NodePtr key, BindItemKeys(graph, edit));
+  return *StoredPath(key->level);
 }
 
 Result<FieldNames> ResolveTarget(const TypePtr& row, const Path& path) {
@@ -239,6 +283,19 @@ Result<Evaluation> PrepareAggregation(const TypePtr& row, const Expr& expr) {
   const auto graph = std::make_shared<Graph>(arrow::large_list(row));
   ARROW_ASSIGN_OR_RAISE(const Bound bound, BindAggregation(*graph, expr));
   return ToEvaluation(graph, bound.node);
+}
+
+Result<Evaluation> PrepareWindowValue(const TypePtr& row, const Expr& expr) {
+  const auto graph = std::make_shared<Graph>(arrow::large_list(row));
+  ARROW_ASSIGN_OR_RAISE(const Bound bound, Bind(*graph, expr));
+  const NodePtr value = bound.node;
+  if (!value->level) return ToEvaluation(graph, value);
+  const NodePtr lists =
+      graph->Collect(value->level, value, nullptr, arrow::large_list(value->type));
+  return Evaluation{value->type, 1, [graph, lists](const Data& groups) -> Result<Data> {
+                      ARROW_ASSIGN_OR_RAISE(const Data values, Evaluate(lists, groups));
+                      return values->child_data[0];
+                    }};
 }
 
 Result<Expr> ResolveAggregation(const Expr& expr, const TypePtr& row) {

@@ -8,16 +8,26 @@
 
 namespace nested_arrow {
 
-void AddColumnsUsed(const Expr& resolved, FieldSet& fields);
+// `wanted` is the part of its value that will be used.
+void AddColumnsUsed(const Expr& resolved, FieldSet& fields,
+                    const FieldSet& wanted = FieldSet::All());
 
 // Keeps the rows for which `condition` is true, and copies only their `kept` fields.
 Result<Transform> PrepareFilter(const TypePtr& row, const Expr& condition,
                                 const Projection& kept = {.whole = true});
 
-// Keeps the items of the innermost list that `condition` is in. A fixed-size list becomes a list.
-Result<Transform> PrepareFilterItems(const TypePtr& row, const Expr& condition);
+// A change to the innermost list that its keys are in. A fixed-size list that may lose items
+// becomes a list.
+struct ItemsEdit {
+  // filterItems, sortItems or distinctItems. The one key of the first is its condition.
+  std::string op;
+  std::vector<Expr> keys;
+  std::vector<KeyOrder> orders;
+  bool keep_last = false;
+};
+Result<Transform> PrepareItemsEdit(const TypePtr& row, const ItemsEdit& edit);
 // The field that holds that list, perhaps inside other lists.
-Result<FieldNames> FilteredList(const TypePtr& row, const Expr& condition);
+Result<FieldNames> EditedList(const TypePtr& row, const ItemsEdit& edit);
 
 struct ResolvedAssignment {
   // All but the last name must exist.
@@ -49,7 +59,10 @@ Result<Evaluation> PrepareCondition(const TypePtr& row, const Expr& condition);
 // The input is a large list of rows, with a list for each group. An expression that is not one
 // value for each group is an error that says how to fold it.
 Result<Evaluation> PrepareAggregation(const TypePtr& row, const Expr& expr);
-// ResolveColumns for such an expression.
+// The same input, for an expression with a value for each group or, at depth 1, for each of its
+// rows. Those of all the rows are one flat array.
+Result<Evaluation> PrepareWindowValue(const TypePtr& row, const Expr& expr);
+// ResolveColumns for an aggregation.
 Result<Expr> ResolveAggregation(const Expr& expr, const TypePtr& row);
 
 }  // namespace nested_arrow

@@ -144,6 +144,18 @@ const FieldSet* FieldSet::Find(std::span<const std::string> path) const {
   return member ? member->Find(path.subspan(1)) : nullptr;
 }
 
+std::vector<std::pair<Names, bool>> FieldSet::Leaves() const {
+  if (members_.empty()) return {{{}, whole_}};
+  std::vector<std::pair<Names, bool>> leaves;
+  for (const auto& [name, member] : members_) {
+    for (auto& leaf : member.Leaves()) {
+      leaf.first.insert(leaf.first.begin(), name);
+      leaves.push_back(std::move(leaf));
+    }
+  }
+  return leaves;
+}
+
 void FieldSet::Add(const FieldSet& other) {
   if (other.whole_) *this = All();
   if (whole_) return;

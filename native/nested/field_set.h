@@ -34,6 +34,9 @@ class FieldSet {
   const FieldSet* Find(const std::string& name) const;
   const FieldSet* Find(std::span<const std::string> path) const;
 
+  // The members that have none of their own, each with whether it is whole.
+  std::vector<std::pair<Names, bool>> Leaves() const;
+
   void Add(const FieldSet& other);
   void Add(std::span<const std::string> path, const FieldSet& inside);
 

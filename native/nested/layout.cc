@@ -4,6 +4,7 @@
 #include <arrow/util/ree_util.h>
 
 #include "base/bits.h"
+#include "values/floats.h"
 
 namespace nested_arrow {
 namespace {
@@ -87,6 +88,11 @@ int64_t IntegerAt(const ArrayData& data, int64_t i) {
                              ? *checked_cast<const arrow::DictionaryType&>(*data.type).index_type()
                              : *data.type;
   return VisitIntegerType(type, [&]<typename T>(T) -> int64_t { return data.GetValues<T>(1)[i]; });
+}
+
+double FloatAt(const ArrayData& data, int64_t i) {
+  if (data.type->id() == Type::DOUBLE) return data.GetValues<double>(1)[i];
+  return LoadFloat(BytesAt(data, i).data(), data.type->byte_width());
 }
 
 int64_t RunAt(const ArrayData& data, int64_t i) {

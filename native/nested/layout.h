@@ -82,6 +82,9 @@ std::string_view BytesAt(const ArrayData& data, int64_t i);
 // A slot of an integer array, or the index in a slot of a dictionary array.
 int64_t IntegerAt(const ArrayData& data, int64_t i);
 
+// A slot of any float type.
+double FloatAt(const ArrayData& data, int64_t i);
+
 // The run of a run-end encoded array that holds slot `i`.
 int64_t RunAt(const ArrayData& data, int64_t i);
 

@@ -24,12 +24,29 @@ Status UnknownPath(const DataType& type, const std::string& wanted) {
   CollectPaths(type, "", known);
   if (known.empty()) return Status::KeyError("no field ", Quoted(wanted), ": there are no fields");
   constexpr size_t kCompared = 100;
-  const auto nearest = std::ranges::min_element(known, {}, [&](std::string_view candidate) {
+  const auto distance = [&](std::string_view candidate) {
     const std::string_view name = candidate.substr(candidate.rfind('.') + 1);
     if (name == wanted) return size_t{1};
     return EditDistance(wanted.substr(0, kCompared), candidate.substr(0, kCompared));
-  });
-  return Status::KeyError("no field ", Quoted(wanted), "; did you mean ", Quoted(*nearest), "?");
+  };
+  const auto nearest = std::ranges::min_element(known, {}, distance);
+  if (IsSlip(distance(*nearest), wanted.size() - (wanted.rfind('.') + 1)))
+    return Status::KeyError("no field ", Quoted(wanted), "; did you mean ", Quoted(*nearest), "?");
+
+  // Those beside it, if its parent is there.
+  constexpr size_t kListed = 12;
+  std::string parent = wanted.substr(0, wanted.rfind('.') + 1), listed;
+  if (std::ranges::none_of(known,
+                           [&](const std::string& path) { return path.starts_with(parent); }))
+    parent.clear();
+  std::string last;
+  for (size_t i = 0, count = 0; i < known.size() && count <= kListed; ++i) {
+    if (!known[i].starts_with(parent) || (count > 0 && known[i].starts_with(last + "."))) continue;
+    last = known[i];
+    listed += (count > 0 ? ", " : "") + (count < kListed ? Quoted(last, 60) : "...");
+    ++count;
+  }
+  return Status::KeyError("no field ", Quoted(wanted), "; the fields are ", listed);
 }
 
 class Resolver {

@@ -11,6 +11,8 @@ struct Parts {
   int64_t count = 0;
   // Appends part `index` to `out`. Thread-safe.
   std::function<Status(int64_t index, DataVector& out)> make;
+  // Whether they are only slices of the batch, which the transform is to be given in its place.
+  bool are_input = false;
 
   static Parts Of(Data batch);
 };

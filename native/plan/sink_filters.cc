@@ -5,12 +5,6 @@
 namespace nested_arrow {
 namespace {
 
-// The same condition on the input of the step, if there is one.
-std::optional<Expr> Before(const Step& step, const Expr& condition) {
-  if (!step.Passes(condition)) return std::nullopt;
-  return RewriteColumns(condition, [&](const Names& path) { return step.SourceOf(path); });
-}
-
 // Walks a plan from its end to its source, with the conditions that are on their way down.
 class Sinker {
  public:
@@ -25,7 +19,7 @@ class Sinker {
     const bool may_add_rows = step->may_add_rows();
     if (may_add_rows) {
       std::ranges::stable_partition(sinking_, std::not_fn(CanFail));
-      std::erase_if(hints_, [&](const Expr& hint) { return !Before(*step, hint); });
+      std::erase_if(hints_, [&](const Expr& hint) { return !step->Before(hint); });
     }
     std::vector<Expr> safe = may_add_rows ? std::vector<Expr>() : hints_;
     std::ranges::copy_if(sinking_, std::back_inserter(safe), std::not_fn(CanFail));
@@ -36,7 +30,7 @@ class Sinker {
     for (Expr& condition : std::exchange(sinking_, {})) {
       // One that can fail must not meet rows that would have been gone before it.
       const bool may_pass = !CanFail(condition) || (step->keeps_rows() && staying.empty());
-      if (auto passed = may_pass ? Before(*step, condition) : std::nullopt) {
+      if (auto passed = may_pass ? step->Before(condition) : std::nullopt) {
         sinking_.push_back(std::move(*passed));
       } else {
         if (!CanFail(condition)) AddHint(*step, condition);
@@ -60,7 +54,7 @@ class Sinker {
 
  private:
   void AddHint(const Step& step, const Expr& condition) {
-    if (auto passed = Before(step, condition)) {
+    if (auto passed = step.Before(condition)) {
       hints_.push_back(std::move(*passed));
     } else if (const ExprPtr implied = step.Implied(condition)) {
       hints_.push_back(*implied);

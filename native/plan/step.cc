@@ -25,6 +25,11 @@ std::optional<Names> Step::SourceOf(const Names& path) const {
   return origin && IsSameField(*output_, path, *input_, *origin) ? origin : std::nullopt;
 }
 
+std::optional<Expr> Step::Before(const Expr& condition) const {
+  if (!Passes(condition)) return std::nullopt;
+  return RewriteColumns(condition, [&](const Names& path) { return SourceOf(path); });
+}
+
 Metadata Step::MetadataAfter(const Metadata& metadata) const {
   if (!HasForeignKeys(metadata)) return metadata;
   std::vector<ColumnOrigin> columns;

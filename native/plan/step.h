@@ -53,6 +53,9 @@ class Step {
   // The fields of the input that it takes to give the `wanted` fields of the output.
   virtual FieldSet Needs([[maybe_unused]] const FieldSet& wanted) const { return FieldSet::All(); }
 
+  // The steps that it is made of, which are lowered before it.
+  virtual std::vector<StepPtr> parts() const { return {}; }
+
   // `given` is the input with only the fields that Needs named. The result must have those that
   // are wanted. It may have others, and any order: the caller trims it to the output.
   // A Transform with no function leaves the batches as they are.
@@ -73,6 +76,8 @@ class Step {
   // Whether filtering the input gives what filtering the output does, for a condition whose
   // columns all have an origin.
   virtual bool Passes([[maybe_unused]] const Expr& condition) const { return row_by_row(); }
+  // The same condition on the input, if it passes and its columns have their sources there.
+  std::optional<Expr> Before(const Expr& condition) const;
 
   // The step for when only the first `rows` of its output are used. Null if that saves nothing.
   virtual StepPtr ForFirst([[maybe_unused]] int64_t rows) const { return nullptr; }
@@ -129,6 +134,11 @@ Result<std::vector<StepPtr>> Bind(const std::vector<StepSpec>& specs, TypePtr in
 
 // Whether the source's strings will be hashed, by a step or else after the last, with their codes.
 bool CodesPay(const std::vector<StepSpec>& specs, bool are_hashed_at_end);
+
+// For PatternUse: the step's name, unless it is told to keep what it cannot look into.
+inline std::optional<std::string> Redacting(const StepSpec& spec) {
+  return spec["keepOpaque"].IfGiven<bool>().value_or(false) ? std::nullopt : std::optional(spec.op);
+}
 
 // For Describe.
 std::string Spelled(const Expr& expr);

@@ -204,8 +204,10 @@ struct Moments {
 };
 
 // Welford's method, which loses less than sums of squares.
-class SampleDeviation final : public Tally<Moments> {
+class SampleVariance final : public Tally<Moments> {
  public:
+  explicit SampleVariance(bool root) : root_(root) {}
+
   Status Add(GroupInput input, int64_t groups) override {
     return AddEach<double>(input, groups, [](Moments& moments, double value) {
       const double before = value - moments.mean;
@@ -217,10 +219,14 @@ class SampleDeviation final : public Tally<Moments> {
   Result<Data> Values(int64_t start, int64_t length) const override {
     return MakeEach<double>(arrow::float64(), length, [&](int64_t i, double& out) {
       const Moments& moments = states_[start + i];
-      if (moments.count > 1) out = std::sqrt(moments.squares / (moments.count - 1));
+      if (moments.count > 1) out = moments.squares / (moments.count - 1);
+      if (root_) out = std::sqrt(out);
       return moments.count > 1;
     });
   }
+
+ private:
+  bool root_;
 };
 
 class Collect : public Accumulator {
@@ -307,7 +313,7 @@ AccumulatorPtr DecimalMean(int scale, std::string expression) {
   return std::make_unique<ExactMean>(scale, std::move(expression));
 }
 AccumulatorPtr FloatTotal(bool mean) { return std::make_unique<FloatSum>(mean); }
-AccumulatorPtr Deviation() { return std::make_unique<SampleDeviation>(); }
+AccumulatorPtr Variance(bool root) { return std::make_unique<SampleVariance>(root); }
 AccumulatorPtr DistinctCounter() { return std::make_unique<DistinctCount>(); }
 AccumulatorPtr Collector(TypePtr list_type) {
   return std::make_unique<Collect>(std::move(list_type), std::nullopt);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "expr/transforms.h"
-#include "rows/key_table.h"
+#include "keys/key_table.h"
 
 namespace nested_arrow {
 
@@ -43,7 +43,8 @@ AccumulatorPtr Counter();
 AccumulatorPtr IntegerTotal(TypePtr type, std::string expression);
 AccumulatorPtr DecimalMean(int scale, std::string expression);
 AccumulatorPtr FloatTotal(bool mean);
-AccumulatorPtr Deviation();
+// Of a sample. Its root is the standard deviation.
+AccumulatorPtr Variance(bool root);
 
 AccumulatorPtr DistinctCounter();
 

@@ -14,15 +14,6 @@ namespace {
 
 using BatchFunction = std::function<Result<Data>(const Data& batch)>;
 
-bool IsReducer(const Expr& expr) {
-  const auto is_it = [&](const Function& function) { return expr.Is(function.name); };
-  return !expr.Is("where") && std::ranges::any_of(ReducerFunctions(), is_it);
-}
-
-bool IsOneOf(const Expr& expr, std::initializer_list<std::string_view> names) {
-  return std::ranges::any_of(names, [&](std::string_view name) { return expr.Is(name); });
-}
-
 Expr Named(std::string name) { return Expr::Column({{std::move(name)}}); }
 
 // The fields of the rows that an expression reads.
@@ -32,9 +23,7 @@ struct Narrowed {
 
   Narrowed(const TypePtr& row, const Expr& resolved) {
     FieldSet fields;
-    for (const auto& [path, shape_only] : ColumnsUsed(resolved)) {
-      fields.Add(path, shape_only ? FieldSet() : FieldSet::All());
-    }
+    AddColumnsUsed(resolved, fields);
     projection = fields.In(*row, *row);
     type = projection.Apply(row);
   }
@@ -69,6 +58,7 @@ Result<Method> Folding(const Expr& reducer, const TypePtr& value_type, bool in_s
   const TypePtr row = arrow::struct_({arrow::field("value", value_type)});
   Expr fold = reducer;
   fold.operands[0] = Named("value");
+  if (reducer.IsOneOf({"minBy", "maxBy"})) fold.operands[1] = Expr::Column({{"value", "key"}});
   ARROW_ASSIGN_OR_RAISE(const Evaluation evaluation, PrepareAggregation(row, fold));
   return Method{value_type, std::bind_front(in_stages ? StagedFolder : Folder, row, evaluation),
                 row};
@@ -81,13 +71,14 @@ Result<Method> MethodFor(const Expr& reducer, const TypePtr& own, const TypePtr&
       !Contains(*own, Type::SPARSE_UNION)) {
     return Method{nullptr, DistinctCounter};
   }
-  if (reducer.Is("stddev")) return Method{arrow::float64(), Deviation};
+  if (reducer.IsOneOf({"stddev", "variance"}))
+    return Method{arrow::float64(), std::bind_front(Variance, reducer.Is("stddev"))};
   if (reducer.Is("list")) return Method{nullptr, std::bind_front(Collector, result)};
   if (reducer.Is("mean") && arrow::is_decimal(plain->id())) {
     return Method{plain, std::bind_front(DecimalMean, AsDecimal(*plain).scale(),
                                          Printable(ToString(reducer)))};
   }
-  if (IsOneOf(reducer, {"sum", "mean"}) && !arrow::is_decimal(result->id())) {
+  if (reducer.IsOneOf({"sum", "mean"}) && !arrow::is_decimal(result->id())) {
     if (!arrow::is_integer(plain->id()) && plain->id() != Type::BOOL &&
         plain->id() != Type::DURATION) {
       return Method{arrow::float64(), std::bind_front(FloatTotal, reducer.Is("mean"))};
@@ -95,7 +86,8 @@ Result<Method> MethodFor(const Expr& reducer, const TypePtr& own, const TypePtr&
     return Method{plain->bit_width() == 64 ? plain : arrow::int64(),
                   std::bind_front(IntegerTotal, result, Printable(ToString(reducer)))};
   }
-  const bool in_stages = IsOneOf(reducer, {"sum", "min", "max", "any", "all", "first", "last"});
+  const bool in_stages =
+      reducer.IsOneOf({"sum", "min", "max", "any", "all", "first", "last", "minBy", "maxBy"});
   return Folding(reducer, in_stages ? result : own, in_stages);
 }
 
@@ -105,18 +97,20 @@ class Splitter {
 
   // Replaces each reducer of the group by a column of `fields`.
   Status Split(Expr& expr) {
-    ARROW_ASSIGN_OR_RAISE(const bool folds, FoldsGroup(expr));
-    if (!folds) {
+    if (!expr.on_group) {
       for (Expr& operand : expr.operands) ARROW_RETURN_NOT_OK(Split(operand));
       return Status::OK();
     }
-    ARROW_ASSIGN_OR_RAISE(const NodePtr node, NodeOf(expr));
-    ARROW_ASSIGN_OR_RAISE(reductions.emplace_back(), Reduce(expr, node->type));
     // The name is for the messages of what is left.
     std::string name = ToString(expr);
+    const bool has_key = expr.IsOneOf({"minBy", "maxBy"}) && !NeedsWholeGroups(expr);
+    if (has_key) PairWithKey(expr);
+    ARROW_ASSIGN_OR_RAISE(const Bound bound, Bind(graph_, expr));
+    const NodePtr node = bound.node;
+    ARROW_ASSIGN_OR_RAISE(reductions.emplace_back(), Reduce(expr, node->type));
     while (std::ranges::count(fields, name, &arrow::Field::name)) name += " ";
     fields.push_back(arrow::field(name, node->type));
-    expr = Named(name);
+    expr = has_key ? Expr::Column({{name, "value"}}) : Named(name);
     return Status::OK();
   }
 
@@ -124,38 +118,21 @@ class Splitter {
   FieldVector fields;
 
  private:
-  NodePtr rows() { return graph_.Items(graph_.input()); }
-
-  Result<NodePtr> NodeOf(const Expr& expr) {
-    ARROW_ASSIGN_OR_RAISE(const Bound bound, Bind(graph_, expr));
-    return bound.node;
+  // Whether the values depend on the other rows of the group, or must first be put in order.
+  static bool NeedsWholeGroups(const Expr& reducer) {
+    const Expr* value = &reducer.operands[0];
+    while (value->Is("where")) value = &value->operands[0];
+    return value->Is("sortBy") || std::ranges::any_of(reducer.operands, [](const Expr& operand) {
+             return operand.Has(&Expr::on_group);
+           });
   }
 
-  Result<bool> FoldsGroup(const Expr& expr) {
-    if (!IsReducer(expr)) return false;
-    if (expr.operands.empty()) return true;
-    ARROW_ASSIGN_OR_RAISE(const NodePtr result, NodeOf(expr));
-    if (result->level) return false;
-    const Expr* value = &expr.operands[0];
-    for (; value->Is("where"); value = &value->operands[0]) {
-      ARROW_ASSIGN_OR_RAISE(const NodePtr condition, NodeOf(value->operands[1]));
-      if (condition->level == rows()) return true;
-    }
-    ARROW_ASSIGN_OR_RAISE(const NodePtr operand, NodeOf(*value));
-    return operand->level == rows() || (operand->is_constant() && !IsList(operand->id()));
-  }
-
-  // Whether its value in a row depends on the other rows of the group.
-  Result<bool> SeesGroup(const Expr& expr) {
-    if (expr.Is("position")) {
-      ARROW_ASSIGN_OR_RAISE(const NodePtr node, NodeOf(expr));
-      if (node->level == rows()) return true;
-    }
-    ARROW_ASSIGN_OR_RAISE(bool sees, FoldsGroup(expr));
-    for (size_t k = 0; !sees && k < expr.operands.size(); ++k) {
-      ARROW_ASSIGN_OR_RAISE(sees, SeesGroup(expr.operands[k]));
-    }
-    return sees;
+  // With its key beside it, the best value so far can meet later ones.
+  static void PairWithKey(Expr& reducer) {
+    Expr* value = &reducer.operands[0];
+    while (value->Is("where")) value = &value->operands[0];
+    *value = Expr::Call("struct", {*value, reducer.operands[1]});
+    value->names = {"value", "key"};
   }
 
   Result<Reduction> FromWholeGroups(const Expr& reducer) const {
@@ -172,8 +149,7 @@ class Splitter {
       return Reduction{
           [](const Data&, const GroupIds& groups) { return GroupInput{nullptr, groups}; }, Counter};
     }
-    ARROW_ASSIGN_OR_RAISE(const bool sees_group, SeesGroup(reducer.operands[0]));
-    if (sees_group) return FromWholeGroups(reducer);
+    if (NeedsWholeGroups(reducer)) return FromWholeGroups(reducer);
     const Expr* value = &reducer.operands[0];
     std::vector<Expr> conditions;
     for (; value->Is("where"); value = &value->operands[0]) {

@@ -1,8 +1,8 @@
 #include "rows/distinct.h"
 
+#include "keys/key_table.h"
 #include "nested/byte_counts.h"
 #include "nested/gather.h"
-#include "rows/key_table.h"
 
 namespace nested_arrow {
 namespace {

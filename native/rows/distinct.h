@@ -1,7 +1,7 @@
 #pragma once
 
+#include "keys/row_keys.h"
 #include "rows/flow.h"
-#include "rows/row_keys.h"
 
 namespace nested_arrow {
 

@@ -16,12 +16,27 @@ Status StepMemory::Require(int64_t bytes) {
                              run().memory_limit(), " bytes; raise memoryLimit, ", way_out_);
 }
 
+Result<bool> RowReader::HasRows() {
+  if (!rest_) ARROW_RETURN_NOT_OK(input_().Value(&rest_));
+  return rest_ != nullptr;
+}
+
+Result<Data> RowReader::Take(int64_t most) {
+  ARROW_RETURN_NOT_OK(HasRows());
+  if (!rest_ || rest_->length <= most) return std::exchange(rest_, nullptr);
+  return Slice(std::exchange(rest_, Slice(rest_, most, rest_->length - most)), 0, most);
+}
+
 Pull InBatchesOf(int64_t most, Pull input) {
-  return [=, rest = Data()]() mutable -> Result<Data> {
-    if (!rest) ARROW_RETURN_NOT_OK(input().Value(&rest));
-    if (!rest || rest->length <= most) return std::exchange(rest, nullptr);
-    return Slice(std::exchange(rest, Slice(rest, most, rest->length - most)), 0, most);
-  };
+  return [most, rows = RowReader(std::move(input))]() mutable { return rows.Take(most); };
+}
+
+Result<DataVector> Drain(const Pull& next) {
+  for (DataVector batches;;) {
+    ARROW_ASSIGN_OR_RAISE(auto batch, next());
+    if (!batch) return batches;
+    batches.push_back(std::move(batch));
+  }
 }
 
 Pull RunBatchTasks(const Workspace& workspace, TaskStream<DataVector>::NextTask next) {

@@ -53,6 +53,9 @@ class TaskStream {
         next_(std::move(next)),
         tasks_(workspace_.run, MemoryUse::kComputing) {}
 
+  // About the most that a task holds, if that is more than a part.
+  void ExpectBytes(int64_t bytes) { task_bytes_ = std::max(task_bytes_, bytes); }
+
   // For a consumer that is going to take every result.
   void WidenAtOnce() { window_ = workspace_.run->task_window(); }
 
@@ -63,7 +66,7 @@ class TaskStream {
       if (!task.ok() || !*task) {
         end_ = task.status();
       } else {
-        ARROW_RETURN_NOT_OK(tasks_.Submit(std::move(*task), PartBytes(*workspace_.run)));
+        ARROW_RETURN_NOT_OK(tasks_.Submit(std::move(*task), task_bytes_));
       }
     }
     if (tasks_.empty()) {
@@ -81,10 +84,29 @@ class TaskStream {
   NextTask next_;
   std::optional<Status> end_;
   size_t window_ = 1;
+  int64_t task_bytes_ = PartBytes(*workspace_.run);
   OrderedTasks<T> tasks_;
 };
 
+// Hands out the rows of some batches in pieces of any size.
+class RowReader {
+ public:
+  explicit RowReader(Pull input) : input_(std::move(input)) {}
+
+  // Whether there are more. It may wait for them.
+  Result<bool> HasRows();
+  // Once it has rows: how many are left of the latest batch.
+  int64_t rows_at_hand() const { return rest_->length; }
+  // At most so many, from one batch, or null at the end.
+  Result<Data> Take(int64_t most);
+
+ private:
+  Pull input_;
+  Data rest_;
+};
+
 Pull InBatchesOf(int64_t most, Pull input);
+Result<DataVector> Drain(const Pull& next);
 
 // The tasks that apply `work` to each batch, cut so that a position in one fits 32 bits.
 template <typename T>

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "keys/key_table.h"
 #include "nested/byte_counts.h"
-#include "rows/key_table.h"
 
 namespace nested_arrow {
 

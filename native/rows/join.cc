@@ -16,7 +16,9 @@ class Joiner {
 
   Result<BatchTask> NextTask() {
     if (!table_) {
-      ARROW_ASSIGN_OR_RAISE(table_, JoinTable::Build(joining_.right, "join", workspace_));
+      ARROW_ASSIGN_OR_RAISE(
+          table_, JoinTable::Build(joining_.right, joining_.right.nearness ? "joinAsof" : "join",
+                                   workspace_));
       if (joining_.left_for) matched_.resize(table_->key_count());
     }
     while (!probe_ || next_ + 1 == probe_->cuts.size()) {

@@ -21,15 +21,17 @@ Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right, cons
 
 Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
   struct Prepared {
-    Data keys, rows;
+    Data keys, near, rows;
     int64_t largest_row;
   };
   const auto prepare = [&](const Data& batch) -> Result<Prepared> {
-    ARROW_ASSIGN_OR_RAISE(const DataVector columns, right.keys(batch));
+    ARROW_ASSIGN_OR_RAISE(DataVector columns, right.keys(batch));
+    const Data near = TakeNearKey(columns);
     ARROW_ASSIGN_OR_RAISE(Data keys, EncodeKeys(columns, batch->length));
     ARROW_ASSIGN_OR_RAISE(const Data kept, right.kept(batch));
-    return Prepared{std::move(keys), kept, std::ranges::max(BytesOfSlots(*kept))};
+    return Prepared{std::move(keys), near, kept, std::ranges::max(BytesOfSlots(*kept))};
   };
+  if (right.nearness) nearest_ = NearestRows::Make(*right.nearness);
   TaskStream<Prepared> batches(workspace, ForEachBatch<Prepared>(right.open(), prepare));
   ByteCounter counter;
   int64_t rows = 0, row_bytes = 0, dictionary_bytes = 0, largest_row = 0;
@@ -38,17 +40,23 @@ Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
     ARROW_ASSIGN_OR_RAISE(const auto batch, batches.Next());
     if (!batch) break;
     ARROW_ASSIGN_OR_RAISE(ids_.emplace_back(), keys_.InsertAll(*batch->keys));
+    if (nearest_) {
+      ARROW_RETURN_NOT_OK(nearest_->Add(ids_.back(), batch->near));
+      std::iota(ids_.back().begin(), ids_.back().end(), rows);
+    }
     chunks_.push_back(batch->rows);
     rows += batch->rows->length;
     row_bytes += ApproximateBytes(*batch->rows);
     dictionary_bytes += counter.CountDictionaries(*batch->rows);
     largest_row = std::max(largest_row, batch->largest_row);
     ARROW_RETURN_NOT_OK(memory_.Require(keys_.bytes() + 8 * keys_.size() + 12 * rows + row_bytes +
-                                        dictionary_bytes));
+                                        dictionary_bytes + (nearest_ ? nearest_->bytes() : 0)));
   }
   keys_.Index();
+  if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Seal(keys_.size(), run()));
+  key_count_ = nearest_ ? rows : keys_.size();
   // Counted two places on, so that placing the rows moves each start to where it belongs.
-  starts_.assign(keys_.size() + 2, 0);
+  starts_.assign(key_count_ + 2, 0);
   for (const GroupIds& ids : ids_) {
     for (const uint32_t id : ids) ++starts_[id + 2];
   }
@@ -65,18 +73,26 @@ Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
 
 void JoinTable::MeasureKeys(int64_t largest_row) {
   if (largest_row > 4 * bytes_per_row_ + 128) {
-    key_bytes_.resize(keys_.size());
-    memory_.Resize(memory_.bytes() + 8 * keys_.size());
+    key_bytes_.resize(key_count_);
+    memory_.Resize(memory_.bytes() + 8 * key_count_);
     for (size_t chunk = 0; chunk < chunks_.size(); ++chunk) {
       const PoolVector<int64_t> bytes = BytesOfSlots(*chunks_[chunk]);
       for (size_t i = 0; i < bytes.size(); ++i) key_bytes_[ids_[chunk][i]] += bytes[i];
     }
   }
-  for (uint32_t id = 0; id < keys_.size(); ++id)
+  for (uint32_t id = 0; id < key_count_; ++id)
     most_bytes_of_key_ = std::max(most_bytes_of_key_, BytesOf(id));
 }
 
-Result<GroupIds> JoinTable::Find(const DataVector& columns, int64_t length) const {
+Data JoinTable::TakeNearKey(DataVector& columns) const {
+  if (!nearest_) return nullptr;
+  const Data last = columns.back();
+  columns.pop_back();
+  return last;
+}
+
+Result<GroupIds> JoinTable::Find(DataVector columns, int64_t length) const {
+  const Data near = TakeNearKey(columns);
   ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys(columns, length));
   GroupIds ids = keys_.FindAll(*keys);
   for (const Data& column : columns) {
@@ -85,6 +101,7 @@ Result<GroupIds> JoinTable::Find(const DataVector& columns, int64_t length) cons
       if (IsNullAt(*column, i)) ids[i] = KeyTable::kAbsent;
     }
   }
+  if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Find(near, ids));
   return ids;
 }
 

@@ -1,8 +1,9 @@
 #pragma once
 
+#include "keys/key_table.h"
 #include "nested/interleave.h"
 #include "rows/flow.h"
-#include "rows/key_table.h"
+#include "rows/nearest.h"
 
 namespace nested_arrow {
 
@@ -14,6 +15,8 @@ struct RightSide {
   // What is held of each batch, and its type.
   std::function<Result<Data>(const Data& batch)> kept;
   TypePtr kept_type;
+  // For an as-of join, whose last key need only be near. Each row then counts as a key of its own.
+  std::optional<Nearness> nearness;
 };
 
 // Rows in memory, found by their keys. Once it is built, all of it is thread-safe.
@@ -29,9 +32,9 @@ class JoinTable {
   JoinTable(TypePtr type, const std::string& step, const Workspace& workspace);
 
   // The id of each key, or KeyTable::kAbsent. A null matches nothing.
-  Result<GroupIds> Find(const DataVector& columns, int64_t length) const;
+  Result<GroupIds> Find(DataVector columns, int64_t length) const;
   const RunContext& run() const { return memory_.run(); }
-  int64_t key_count() const { return keys_.size(); }
+  int64_t key_count() const { return key_count_; }
 
   // In the order of the right side.
   std::span<const Place> RowsOf(uint32_t id) const {
@@ -60,13 +63,16 @@ class JoinTable {
   bool is_uneven() const { return !key_bytes_.empty(); }
 
  private:
-  bool has_unique_keys() const { return std::ssize(places_) == keys_.size(); }
+  bool has_unique_keys() const { return std::ssize(places_) == key_count_; }
   Status Fill(const RightSide& right, const Workspace& workspace);
+  Data TakeNearKey(DataVector& columns) const;
   void MeasureKeys(int64_t largest_row);
 
   TypePtr type_;
   StepMemory memory_;
   KeyTable keys_;
+  std::unique_ptr<NearestRows> nearest_;
+  int64_t key_count_ = 0;
   DataVector chunks_;
   std::vector<GroupIds> ids_;
   PoolVector<int64_t> starts_;

@@ -125,7 +125,11 @@ function check(text, counts) {
   }
   counts.evaluated++;
   result.validate();
-  // A row's value must not depend on the rows around it.
+  // A row's value must not depend on the rows around it, unless it says so.
+  if (/\b(cum(Sum|Min|Max)|lag|lead|fillForward|rank|rowNumber|rolling|over)\(/.test(String(parsed))) {
+    result.dispose();
+    return true;
+  }
   const alone = [0, 1, 2].map((n) => table.slice(n, n + 1).withColumns({ out: parsed }));
   ok(Table.concat(alone).equals(result), 'the rows give other values one at a time');
   for (const each of [result, ...alone]) each.dispose();

@@ -42,10 +42,13 @@ Result<std::shared_ptr<cp::Function>> FindArrowFunction(const std::string& name)
   std::erase_if(known, [&](const std::string& each) {
     return (*registry.GetFunction(each))->kind() != cp::Function::SCALAR;
   });
-  const auto nearest = std::ranges::min_element(
-      known, {}, [&](const std::string& each) { return EditDistance(name.substr(0, 100), each); });
-  return Status::TypeError("libarrow has no function ", Quoted(name), "; did you mean ", *nearest,
-                           "?");
+  const auto distance = [&](const std::string& each) {
+    return EditDistance(name.substr(0, 100), each);
+  };
+  const auto nearest = std::ranges::min_element(known, {}, distance);
+  return Status::TypeError(
+      "libarrow has no function ", Quoted(name),
+      IsSlip(distance(*nearest), name.size()) ? "; did you mean " + *nearest + "?" : "");
 }
 
 // libarrow takes a zone from the host's files, whose standing rule it does not follow.

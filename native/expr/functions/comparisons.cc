@@ -128,20 +128,38 @@ Status Incomparable(const Call& call, NodePtr left, size_t k, NodePtr right) {
                            ", which do not compare", way_out);
 }
 
+std::pair<NodePtr, NodePtr> SidesOf(Call& call, std::string_view function, size_t k) {
+  std::vector<NodePtr> both{call.operands[0], call.operands[k]};
+  if (function != "eq" && function != "ne")
+    return {call.graph.Innermost(both[0]), call.graph.Innermost(both[1])};
+  // Lists are equal as wholes, so only the deeper side is stepped into.
+  EvenOutDepths(call.graph, both);
+  return {both[0], both[1]};
+}
+
 Result<NodePtr> CompareOperands(Call& call, std::string_view function, size_t k) {
-  NodePtr left = call.operands[0], right = call.operands[k];
-  if (function == "eq" || function == "ne") {
-    // Lists are equal as wholes, so only the deeper side is stepped into.
-    std::vector<NodePtr> both{left, right};
-    EvenOutDepths(call.graph, both);
-    std::tie(left, right) = std::pair(both[0], both[1]);
-  } else {
-    left = call.graph.Innermost(left);
-    right = call.graph.Innermost(right);
-  }
+  const auto [left, right] = SidesOf(call, function, k);
   ARROW_ASSIGN_OR_RAISE(const NodePtr node, Compare(call.graph, function, left, right));
   if (!node) return Incomparable(call, left, k, right);
   return node;
+}
+
+Result<NodePtr> BindEqNullSafe(Call& call) {
+  const auto [left, right] = SidesOf(call, "eq", 1);
+  left->shared = right->shared = true;
+  ARROW_ASSIGN_OR_RAISE(const NodePtr equal, CompareOperands(call, "eq", 1));
+  const Kernel kernel = [](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data answers, in.Full(0));
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr same, TrueBits(answers));
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr ours, (Operands{{in[1]}, in.length}.AllValid()));
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr theirs, (Operands{{in[2]}, in.length}.AllValid()));
+    return TestEach(Operands{{}, in.length}, [&](int64_t i) {
+      return BitAt(same, i) | !(BitAt(ours, i) | BitAt(theirs, i));
+    });
+  };
+  return call.graph.Apply(
+      {.type = arrow::boolean(), .kernel = kernel, .strict = false, .takes_outer = true},
+      {equal, left, right});
 }
 
 Result<NodePtr> BindRelation(Call& call) { return CompareOperands(call, call.name(), 1); }
@@ -247,7 +265,7 @@ Functions ComparisonFunctions() {
       {"gt", 2, 2, BindRelation},     {"gte", 2, 2, BindRelation},
       {"between", 3, 3, BindBetween}, {"isIn", 2, kAnyNumber, BindIsIn},
       {"isNull", 1, 1, BindIsNull},   {"isNotNull", 1, 1, BindIsNull},
-      {"isNaN", 1, 1, BindIsNaN}};
+      {"isNaN", 1, 1, BindIsNaN},     {"eqNullSafe", 2, 2, BindEqNullSafe}};
   return kAll;
 }
 

@@ -4,20 +4,11 @@
 #include <unordered_set>
 
 #include "expr/keys.h"
-#include "nested/variant/arrays.h"
+#include "keys/key_table.h"
 #include "values/decimal.h"
-#include "variant/key.h"
 
 namespace nested_arrow::folds {
 namespace {
-
-// Calls `visit(values)` with a pointer of the items' own integer type.
-template <typename Visit>
-Result<Data> VisitIntegers(const ArrayData& items, Visit&& visit) {
-  if (items.type->id() == Type::UINT64) return visit(items.GetValues<uint64_t>(1));
-  if (items.type->byte_width() == 4) return visit(items.GetValues<int32_t>(1));
-  return visit(items.GetValues<int64_t>(1));
-}
 
 // Gives `store(i, total, count)` the exact sum of each list that has values.
 template <typename Store>
@@ -90,8 +81,8 @@ Result<Data> MeanOfIntegers(const Lists& lists) {
   });
 }
 
-// Of a sample, in two passes, which lose less than sums of squares.
-Result<Data> StandardDeviation(const Lists& lists) {
+// In two passes, which lose less than sums of squares.
+Result<Data> Variance(const Lists& lists, bool root) {
   const double* values = lists.items()->GetValues<double>(1);
   return MakeEach<double>(arrow::float64(), lists.length(), [&](int64_t i, double& out) {
     double total = 0, squares = 0;
@@ -99,40 +90,69 @@ Result<Data> StandardDeviation(const Lists& lists) {
     if (count < 2) return false;
     const double mean = total / count;
     lists.ForEach(i, [&](int64_t j) { squares += (values[j] - mean) * (values[j] - mean); });
-    out = std::sqrt(squares / (count - 1));
+    out = root ? std::sqrt(squares / (count - 1)) : squares / (count - 1);
     return true;
   });
 }
 
-Result<Data> Extreme(const Lists& lists, bool greatest) {
-  const ArrayData& items = *lists.items();
-  const auto by = [&](auto value_at) {
-    return PickEach(lists, [&](int64_t i) {
+Result<Data> Quantile(const Lists& lists, double fraction) {
+  const double* values = lists.items()->GetValues<double>(1);
+  PoolVector<double> scratch;
+  return MakeEach<double>(arrow::float64(), lists.length(), [&](int64_t i, double& out) {
+    const int64_t size = lists.end(i) - lists.begin(i);
+    if (std::ssize(scratch) < size) scratch = Unfilled<double>(size);
+    // NaN is above them all.
+    double *const first = scratch.data(), *end = first;
+    const int64_t count = lists.ForEach(i, [&](int64_t j) {
+      *end = values[j];
+      end += !std::isnan(values[j]);
+    });
+    if (count == 0) return false;
+    const double position = fraction * (count - 1), weight = position - std::floor(position);
+    double* const below = first + static_cast<int64_t>(position);
+    out = std::numeric_limits<double>::quiet_NaN();
+    if (below + (weight > 0) >= end) return true;
+    std::nth_element(first, below, end);
+    const double low = *below, high = weight > 0 ? *std::min_element(below + 1, end) : low;
+    out = low == high                 ? low
+          : std::isfinite(high - low) ? low + (high - low) * weight
+                                      : low * (1 - weight) + high * weight;
+    return true;
+  });
+}
+
+Result<Data> AtExtreme(const Data& values, const Lists& keys, bool greatest) {
+  if (keys.items()->type->id() == Type::NA) return MakeNulls(values->type, keys.length());
+  return VisitOrder(keys.items(), [&](auto key_at) {
+    auto picks = Unfilled<int64_t>(keys.length());
+    for (int64_t i = 0; i < keys.length(); ++i) {
       int64_t best = -1;
-      decltype(value_at(0)) most{};
-      lists.ForEach(i, [&](int64_t j) {
-        const auto value = value_at(j);
-        if (best < 0 || (greatest ? most < value : value < most)) best = j, most = value;
+      decltype(key_at(0)) most{};
+      keys.ForEach(i, [&](int64_t j) {
+        const auto key = key_at(j);
+        const bool is_better = (best < 0) | (greatest ? most < key : key < most);
+        best = is_better ? j : best;
+        most = is_better ? key : most;
       });
-      return best;
+      picks[i] = best;
+    }
+    return Gather(values, Selection(std::move(picks), true));
+  });
+}
+
+Result<Data> Mode(const Lists& lists) {
+  ARROW_ASSIGN_OR_RAISE(const BatchGroups values,
+                        BatchGroups::Of({lists.items()}, lists.items()->length));
+  PoolVector<int64_t> counts(values.keys.size());
+  return PickEach(lists, [&](int64_t i) {
+    lists.ForEach(i, [&](int64_t j) { ++counts[values.ids[j]]; });
+    int64_t best = -1, most = 0;
+    lists.ForEach(i, [&](int64_t j) {
+      const int64_t count = std::exchange(counts[values.ids[j]], 0);
+      best = count > most ? j : best;
+      most = std::max(most, count);
     });
-  };
-  const Type::type id = items.type->id();
-  // NaN is above every number, as it is in a sort.
-  if (arrow::is_floating(id)) {
-    return by([&](int64_t j) {
-      const double value = FloatAt(items, j);
-      return std::isnan(value) ? std::pair(true, 0.0) : std::pair(false, value);
-    });
-  }
-  if (arrow::is_decimal(id)) return by([&](int64_t j) { return LoadUnscaled(BytesAt(items, j)); });
-  if (IsVariant(*items.type))
-    return by([&](int64_t j) { return variant::KeyOf(variant::ValueAt(items, j)); });
-  if (IsBytes(id) || id == Type::FIXED_SIZE_BINARY)
-    return by([&](int64_t j) { return BytesAt(items, j); });
-  const int64_t flip = id == Type::UINT64 ? std::numeric_limits<int64_t>::min() : 0;
-  return by([&](int64_t j) -> int64_t {
-    return id == Type::BOOL ? BoolAt(items, j) : IntegerAt(items, j) ^ flip;
+    return best;
   });
 }
 

@@ -2,26 +2,31 @@
 #pragma once
 
 #include <bit>
+#include <cmath>
 
 #include "expr/frame.h"
 #include "expr/kernel.h"
+#include "keys/row_keys.h"
 #include "nested/gather.h"
+#include "values/counts.h"
+#include "variant/type.h"
 
 namespace nested_arrow::folds {
 
 class Lists {
  public:
-  explicit Lists(const Operands& in)
+  explicit Lists(const Operands& in, size_t k = 0)
       : length_(in.length),
-        items_(in[0].data->child_data[0]),
-        offsets_(in[0].data->GetValues<int64_t>(1)),
-        valid_(*in[0].data),
+        items_(in[k].data->child_data[0]),
+        offsets_(in[k].data->GetValues<int64_t>(1)),
+        valid_(*in[k].data),
         present_(*items_),
         has_nulls_(ValidityBits(*items_) != nullptr) {}
 
   int64_t length() const { return length_; }
   const Data& items() const { return items_; }
   bool IsValid(int64_t i) const { return valid_[i]; }
+  bool IsPresent(int64_t item) const { return present_[item]; }
   int64_t begin(int64_t i) const { return offsets_[i]; }
   int64_t end(int64_t i) const { return offsets_[i + valid_[i]]; }
 
@@ -85,13 +90,52 @@ Result<Data> PickEach(const Lists& lists, Pick pick) {
   return Gather(lists.items(), Selection(std::move(picks), true));
 }
 
+// Calls `visit(values)` with a pointer of the items' own type: int32, or one of 64 bits.
+template <typename Visit>
+Result<Data> VisitIntegers(const ArrayData& items, Visit&& visit) {
+  if (items.type->id() == Type::UINT64) return visit(items.GetValues<uint64_t>(1));
+  if (items.type->byte_width() == 4) return visit(items.GetValues<int32_t>(1));
+  return visit(items.GetValues<int64_t>(1));
+}
+
+// A float that is above every other if it is NaN, as in a sort.
+struct OrderedFloat {
+  double value;
+  bool operator<(OrderedFloat other) const {
+    return (value < other.value) | (std::isnan(other.value) & !std::isnan(value));
+  }
+};
+
+// Calls `visit(value_at)`, whose results compare as the slots do.
+template <typename Visit>
+Result<Data> VisitOrder(const Data& data, Visit&& visit) {
+  const ArrayData& items = *data;
+  const Type::type id = items.type->id();
+  if (id == Type::DOUBLE)
+    return visit([at = items.GetValues<double>(1)](int64_t j) { return OrderedFloat{at[j]}; });
+  if (id == Type::FLOAT)
+    return visit([at = items.GetValues<float>(1)](int64_t j) { return OrderedFloat{at[j]}; });
+  if (id == Type::BOOL) return visit([&](int64_t j) { return BoolAt(items, j); });
+  if (IsCount(id) && items.type->byte_width() >= 4 && id != Type::UINT32)
+    return VisitIntegers(items, [&](auto* at) { return visit([at](int64_t j) { return at[j]; }); });
+  if (IsCount(id)) return visit([&](int64_t j) { return IntegerAt(items, j); });
+  if (IsBytes(id) && !IsVariant(*items.type))
+    return visit([&](int64_t j) { return BytesAt(items, j); });
+  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys({data}, items.length));
+  return visit([keys = EncodedKeys(*encoded)](int64_t j) { return keys[j]; });
+}
+
 Result<Data> SumIntegers(const TypePtr& type, const Lists& lists);
 Result<Data> SumFloats(const Lists& lists, bool mean);
 // The sum if `type` is a decimal, and otherwise the mean.
 Result<Data> FoldDecimals(const TypePtr& type, const Lists& lists);
 Result<Data> MeanOfIntegers(const Lists& lists);
-Result<Data> StandardDeviation(const Lists& lists);
-Result<Data> Extreme(const Lists& lists, bool greatest);
+// Of a sample. Its root is the standard deviation.
+Result<Data> Variance(const Lists& lists, bool root);
+Result<Data> Quantile(const Lists& lists, double fraction);
+// The one of `values` that lies where the first least or greatest key of each list does.
+Result<Data> AtExtreme(const Data& values, const Lists& keys, bool greatest);
+Result<Data> Mode(const Lists& lists);
 Result<Data> CountDistinct(const Lists& lists);
 
 }  // namespace nested_arrow::folds

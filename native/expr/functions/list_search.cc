@@ -1,4 +1,4 @@
-// Where a value is in a list: for includes, isIn and get.
+// Where a value is in a list: for includes, indexOf, isIn and get.
 
 #include <cmath>
 
@@ -17,7 +17,7 @@ namespace {
 // a time.
 constexpr int64_t kShortList = 16, kMostItemsCopied = 1 << 18;
 
-// For each list, the position of the last item that equals its value, or -1.
+// For each list, the position of the first or last item that equals its value, or -1.
 using Scan = std::function<Status(const Data& lists, const Data& values, int64_t* positions)>;
 
 Result<Data> BothNaN(const Operands& in) {
@@ -27,7 +27,7 @@ Result<Data> BothNaN(const Operands& in) {
   return TestEach(in, [&](int64_t i) { return is_nan(0, i) && is_nan(1, i); });
 }
 
-Result<Scan> PrepareScan(Graph& graph, const TypePtr& list, NodePtr value) {
+Result<Scan> PrepareScan(Graph& graph, const TypePtr& list, NodePtr value, bool first) {
   // In a graph of its own, since the value may be at the level of this list's items, or deeper.
   const TypePtr type =
       arrow::struct_({arrow::field("list", list), arrow::field("value", value->value_type())});
@@ -49,7 +49,8 @@ Result<Scan> PrepareScan(Graph& graph, const TypePtr& list, NodePtr value) {
   graph.fallible += inner->fallible;
   const NodePtr matches =
       inner->Collect(items, inner->Position(items), equal, arrow::large_list(arrow::int32()));
-  return [inner, type, matches](const Data& lists, const Data& values, int64_t* out) -> Status {
+  return [inner, type, matches, first](const Data& lists, const Data& values,
+                                       int64_t* out) -> Status {
     const int64_t length = lists->length;
     // A constant is in the graph already.
     ARROW_ASSIGN_OR_RAISE(auto found, Evaluate(matches, MakeBatch(type, length, {lists, values})));
@@ -62,14 +63,14 @@ Result<Scan> PrepareScan(Graph& graph, const TypePtr& list, NodePtr value) {
     // With no branch on whether a list has it.
     for (int64_t i = 0; i < length; ++i) {
       const int64_t absent = -int64_t{ends[i + 1] == ends[i]};
-      out[i] = positions[(ends[i + 1] - 1) & ~absent] | absent;
+      out[i] = positions[(first ? ends[i] : ends[i + 1] - 1) & ~absent] | absent;
     }
     return Status::OK();
   };
 }
 
 // The same as a Scan, by a table of each list that serves all the values which share it.
-Status Hash(const Operands& in, const TypePtr& type, int64_t* positions) {
+Status Hash(const Operands& in, const TypePtr& type, bool first, int64_t* positions) {
   const ArrayData& lists = *in[0].data;
   ARROW_ASSIGN_OR_RAISE(const Data values, AsMeetingType(in[1].data, type));
   std::unordered_map<std::string, int64_t> table;
@@ -83,7 +84,11 @@ Status Hash(const Operands& in, const TypePtr& type, int64_t* positions) {
       for (int64_t j = 0; j < run.length; ++j) {
         if (IsNullAt(*items, j)) continue;
         MakeValueKey(*items, j, key);
-        table[key] = j;
+        if (first) {
+          table.try_emplace(key, j);
+        } else {
+          table[key] = j;
+        }
       }
     }
     positions[i] = -1;
@@ -95,7 +100,7 @@ Status Hash(const Operands& in, const TypePtr& type, int64_t* positions) {
 }
 
 // `key_type` is null if the values cannot be hashed.
-Status SearchSharedLists(const Operands& in, const Scan& scan, const TypePtr& key_type,
+Status SearchSharedLists(const Operands& in, const Scan& scan, const TypePtr& key_type, bool first,
                          int64_t* positions) {
   PartCutter parts(kMostItemsCopied);
   int64_t items = 0;
@@ -104,7 +109,7 @@ Status SearchSharedLists(const Operands& in, const Scan& scan, const TypePtr& ke
     parts.Add(1, count + 1);
     items += count;
   }
-  if (key_type && items > kShortList * in.length) return Hash(in, key_type, positions);
+  if (key_type && items > kShortList * in.length) return Hash(in, key_type, first, positions);
   const std::vector<int64_t> cuts = std::move(parts).Finish();
   for (size_t k = 0; k + 1 < cuts.size(); ++k) {
     const Operands part = in.Slice(cuts[k], cuts[k + 1] - cuts[k]);
@@ -117,19 +122,19 @@ Status SearchSharedLists(const Operands& in, const Scan& scan, const TypePtr& ke
 
 }  // namespace
 
-Result<Search> PrepareSearch(Graph& graph, const TypePtr& list, NodePtr value) {
-  ARROW_ASSIGN_OR_RAISE(const Scan scan, PrepareScan(graph, list, value));
+Result<Search> PrepareSearch(Graph& graph, const TypePtr& list, NodePtr value, bool first) {
+  ARROW_ASSIGN_OR_RAISE(const Scan scan, PrepareScan(graph, list, value, first));
   if (!scan) return Search();
   TypePtr key_type = value->adapts ? nullptr : MeetingType(list->field(0)->type(), value->type);
   // Nested values of different types are compared by a cast, which can fail.
   if (key_type && (IsVariant(*key_type) || (key_type->num_fields() > 0 &&
                                             !IsSameType(*list->field(0)->type(), *value->type))))
     key_type = nullptr;
-  return [scan, key_type](const Operands& in) -> Result<PoolVector<int64_t>> {
+  return [scan, key_type, first](const Operands& in) -> Result<PoolVector<int64_t>> {
     auto slots = Unfilled<int64_t>(in.length);
     if (in[0].is_shared()) {
       ARROW_RETURN_NOT_OK(
-          SearchSharedLists(in, scan, in[1].parents ? nullptr : key_type, slots.data()));
+          SearchSharedLists(in, scan, in[1].parents ? nullptr : key_type, first, slots.data()));
     } else {
       ARROW_ASSIGN_OR_RAISE(const Data values, in[1].constant ? in[1].data : in.Full(1));
       ARROW_RETURN_NOT_OK(scan(in[0].data, values, slots.data()));
@@ -140,6 +145,14 @@ Result<Search> PrepareSearch(Graph& graph, const TypePtr& list, NodePtr value) {
     });
     return slots;
   };
+}
+
+void MatchItemDepth(Graph& graph, NodePtr& list, NodePtr& value) {
+  const int depth = ListDepth(*ValueType(list->value_type()->field(0)->type()));
+  while (ListDepth(*value->value_type()) > depth) value = graph.Items(value);
+  // In lists of lists, a plain value is looked for in the inner ones.
+  for (int d = depth; d > 0 && !IsList(value->id()) && value->id() != Type::NA; --d)
+    list = graph.Items(list);
 }
 
 Result<NodePtr> ListIncludes(Graph& graph, NodePtr list, NodePtr value) {

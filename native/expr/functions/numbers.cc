@@ -130,10 +130,18 @@ Result<NodePtr> BindAbs(Call& call) {
   return Finish(call, {nullptr, ArrowKernel("abs_checked"), can_fail}, {value});
 }
 
-Result<NodePtr> BindSqrt(Call& call) {
-  ARROW_ASSIGN_OR_RAISE(NodePtr value, call.Take(0, kNumbers));
-  ARROW_ASSIGN_OR_RAISE(value, value->id() == Type::FLOAT ? value : ToFloat64(call.graph, value));
-  return Finish(call, {nullptr, ArrowKernel("sqrt")}, {value});
+// In float32 if that is all that it is given, and else in float64.
+Result<NodePtr> BindRealFunction(Call& call) {
+  std::vector<NodePtr> values;
+  for (size_t k = 0; k < call.operands.size(); ++k) {
+    ARROW_ASSIGN_OR_RAISE(values.emplace_back(), call.Take(k, kNumbers));
+  }
+  const bool is_narrow = std::ranges::count(values, Type::FLOAT, &Node::id) == std::ssize(values);
+  for (NodePtr& value : values) {
+    ARROW_ASSIGN_OR_RAISE(value, is_narrow ? value : ToFloat64(call.graph, value));
+  }
+  const TypePtr type = values[0]->value_type();
+  return Finish(call, {type, ArrowKernel(call.name() == "log" ? "ln" : call.name())}, values);
 }
 
 // libarrow fails where the scaled value is past the range of floats.
@@ -190,10 +198,16 @@ Result<NodePtr> ToFloat64(Graph& graph, NodePtr node) {
 
 Functions NumberFunctions() {
   static constexpr Function kAll[] = {
-      {"add", 2, 2, BindArithmetic}, {"sub", 2, 2, BindArithmetic}, {"mul", 2, 2, BindArithmetic},
-      {"div", 2, 2, BindArithmetic}, {"mod", 2, 2, BindArithmetic}, {"pow", 2, 2, BindArithmetic},
-      {"neg", 1, 1, BindNeg},        {"abs", 1, 1, BindAbs},        {"sqrt", 1, 1, BindSqrt},
-      {"round", 1, 2, BindRounding}, {"floor", 1, 1, BindRounding}, {"ceil", 1, 1, BindRounding}};
+      {"add", 2, 2, BindArithmetic},    {"sub", 2, 2, BindArithmetic},
+      {"mul", 2, 2, BindArithmetic},    {"div", 2, 2, BindArithmetic},
+      {"mod", 2, 2, BindArithmetic},    {"pow", 2, 2, BindArithmetic},
+      {"neg", 1, 1, BindNeg},           {"abs", 1, 1, BindAbs},
+      {"sqrt", 1, 1, BindRealFunction}, {"round", 1, 2, BindRounding},
+      {"floor", 1, 1, BindRounding},    {"ceil", 1, 1, BindRounding},
+      {"exp", 1, 1, BindRealFunction},  {"log", 1, 1, BindRealFunction},
+      {"sin", 1, 1, BindRealFunction},  {"cos", 1, 1, BindRealFunction},
+      {"tan", 1, 1, BindRealFunction},  {"sinh", 1, 1, BindRealFunction},
+      {"cosh", 1, 1, BindRealFunction}, {"atan2", 2, 2, BindRealFunction}};
   return kAll;
 }
 

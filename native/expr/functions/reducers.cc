@@ -1,54 +1,14 @@
 // A reducer's values are first collected into a large list, which its kernel then folds.
 
-#include "expr/call.h"
-#include "expr/functions/folds.h"
+#include "base/text.h"
+#include "expr/functions/reducer_operand.h"
 #include "nested/cast.h"
+#include "values/decimal.h"
 
 namespace nested_arrow {
 namespace {
 
 using folds::Lists;
-
-// A reducer's operand: its values, and the condition of any `where`.
-struct Folded {
-  NodePtr value, condition = nullptr, level = nullptr;
-};
-
-Result<Folded> Unfold(Call& call, const Domain* domain) {
-  Graph& graph = call.graph;
-  Folded folded{call.operands[0]};
-  if (folded.value->kind == Node::Kind::kWhere)
-    folded = {folded.value->operands[0], folded.value->operands[1]};
-  const auto level = [&]() -> Result<NodePtr> {
-    ARROW_ASSIGN_OR_RAISE(const NodePtr both, folded.condition
-                                                  ? graph.Where(folded.value, folded.condition)
-                                                  : folded.value);
-    return both->level;
-  };
-  if (domain) {
-    call.operands[0] = folded.value;
-    ARROW_ASSIGN_OR_RAISE(folded.value, call.Take(0, *domain));
-  }
-  ARROW_ASSIGN_OR_RAISE(folded.level, level());
-  if (!folded.level && IsList(folded.value->id())) {
-    folded.value = folded.level = graph.Items(folded.value);
-  }
-  // A literal has a value for each row of a group.
-  if (!folded.level && folded.value->is_constant()) folded.level = call.group;
-  if (folded.level) return folded;
-  return Status::TypeError(call.name(), " has nothing to fold: ", call.Describe(0, folded.value),
-                           " and in no list", call.group ? "" : "; use agg to fold rows");
-}
-
-Result<NodePtr> Reduce(Call& call, const Folded& folded, const TypePtr& type,
-                       std::function<Result<Data>(const Lists&)> fold, bool can_fail = false) {
-  ARROW_ASSIGN_OR_RAISE(const NodePtr value,
-                        call.graph.Cast(folded.value, folded.value->value_type()));
-  const NodePtr lists =
-      call.graph.Collect(folded.level, value, folded.condition, arrow::large_list(value->type));
-  const Kernel kernel = [fold = std::move(fold)](const Operands& in) { return fold(Lists(in)); };
-  return call.graph.Apply({type, kernel, can_fail}, {lists});
-}
 
 const Domain kAddends{
     "numbers",
@@ -57,50 +17,68 @@ const Domain kAddends{
 const Domain kAveraged{"numbers",
                        [](Type::type id) { return kNumbers.holds(id) || id == Type::BOOL; },
                        arrow::float64};
-const Domain kOrdered{
-    "values that have an order",
-    [](Type::type id) { return !arrow::is_nested(id) && !arrow::is_interval(id); }, arrow::null};
 
-Result<NodePtr> BindSumOrMean(Call& call) {
-  const bool mean = call.name() == "mean";
-  ARROW_ASSIGN_OR_RAISE(Folded folded, Unfold(call, mean ? &kAveraged : &kAddends));
-  const TypePtr own = folded.value->value_type();
-  if (arrow::is_floating(own->id())) {
-    ARROW_ASSIGN_OR_RAISE(folded.value, ToFloat64(call.graph, folded.value));
-    return Reduce(call, folded, arrow::float64(),
-                  [=](const Lists& lists) { return folds::SumFloats(lists, mean); });
-  }
-  if (const auto* decimal = dynamic_cast<const arrow::DecimalType*>(own.get())) {
-    const TypePtr type = mean                         ? arrow::float64()
-                         : decimal->byte_width() > 16 ? arrow::decimal256(76, decimal->scale())
-                                                      : arrow::decimal128(38, decimal->scale());
-    return Reduce(
-        call, folded, type, [=](const Lists& lists) { return folds::FoldDecimals(type, lists); },
-        true);
-  }
-  if (own->bit_width() < 64 && own->id() != Type::INT32) {
-    ARROW_ASSIGN_OR_RAISE(folded.value, call.graph.Cast(folded.value, arrow::int64()));
-  }
-  if (mean) return Reduce(call, folded, arrow::float64(), folds::MeanOfIntegers);
-  const TypePtr type = own->id() == Type::DURATION ? own : arrow::int64();
-  return Reduce(
-      call, folded, type, [=](const Lists& lists) { return folds::SumIntegers(type, lists); },
-      own->bit_width() == 64);
-}
-
-Result<NodePtr> BindStddev(Call& call) {
+Result<Folded> UnfoldFloats(Call& call) {
   ARROW_ASSIGN_OR_RAISE(Folded folded, Unfold(call, &kNumbers));
   ARROW_ASSIGN_OR_RAISE(folded.value, ToFloat64(call.graph, folded.value));
-  return Reduce(call, folded, arrow::float64(), folds::StandardDeviation);
+  return folded;
 }
 
-Result<NodePtr> BindExtreme(Call& call) {
-  ARROW_ASSIGN_OR_RAISE(const Folded folded, Unfold(call, &kOrdered));
-  const TypePtr type = folded.value->value_type();
-  return Reduce(call, folded, type, [type, greatest = call.name() == "max"](const Lists& lists) {
-    return type->id() == Type::NA ? MakeNulls(type, lists.length())
-                                  : folds::Extreme(lists, greatest);
-  });
+Result<NodePtr> BindVariance(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const Folded folded, UnfoldFloats(call));
+  return Reduce(call, folded, arrow::float64(),
+                [root = call.name() == "stddev"](const Lists& lists) {
+                  return folds::Variance(lists, root);
+                });
+}
+
+Result<NodePtr> BindQuantile(Call& call) {
+  double fraction = 0.5;
+  if (call.operands.size() > 1) {
+    const NodePtr given = call.operands[1];
+    const bool is_float =
+        given->is_constant() && given->type->id() == Type::DOUBLE && !IsNullAt(*given->constant, 0);
+    fraction = is_float ? FloatAt(*given->constant, 0) : -1;
+    if (!(fraction >= 0 && fraction <= 1)) return call.Refuse(1, given, "a literal from 0 to 1");
+  }
+  ARROW_ASSIGN_OR_RAISE(const Folded folded, UnfoldFloats(call));
+  return Reduce(call, folded, arrow::float64(),
+                [=](const Lists& lists) { return folds::Quantile(lists, fraction); });
+}
+
+Result<NodePtr> BindMode(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const Folded folded, Unfold(call, nullptr));
+  ARROW_RETURN_NOT_OK(
+      CheckKeyType(*folded.value->type, Printable(ToString(call.expr.operands[0])), "mode"));
+  return Reduce(call, folded, folded.value->value_type(), folds::Mode);
+}
+
+Result<NodePtr> BindAtExtreme(Call& call) {
+  Graph& graph = call.graph;
+  NodePtr key = InSomeList(graph, call.operands[1]);
+  ARROW_RETURN_NOT_OK(
+      CheckKeyType(*key->type, Printable(ToString(call.expr.operands[1])), call.name()));
+  ARROW_ASSIGN_OR_RAISE(key, graph.Cast(key, key->value_type()));
+  Folded given = FoldedOperand(call);
+  given.value = StepToward(graph, given.value, key->level);
+  given.key = key;
+  ARROW_ASSIGN_OR_RAISE(call.operands[0], graph.Hold(given));
+  ARROW_ASSIGN_OR_RAISE(const Folded folded, Unfold(call, nullptr));
+  if (folded.condition) folded.condition->shared = true;
+
+  // Of a combination, only the one that is chosen is gathered.
+  const bool is_indexed = folded.value == folded.level && folded.value->indexed;
+  const NodePtr value = is_indexed ? folded.value->indexed : folded.value;
+  ARROW_ASSIGN_OR_RAISE(const NodePtr values,
+                        CollectFolded(graph, folded, value, arrow::large_list(value->type)));
+  ARROW_ASSIGN_OR_RAISE(const NodePtr keys,
+                        CollectFolded(graph, folded, key, arrow::large_list(key->type)));
+  const Kernel kernel = [=, greatest = call.name() == "maxBy"](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data chosen,
+                          folds::AtExtreme(in[0].data->child_data[0], Lists(in, 1), greatest));
+    return is_indexed ? GatherFields(chosen) : Decoded(chosen);
+  };
+  return graph.Apply({folded.value->value_type(), kernel}, {values, keys});
 }
 
 Result<NodePtr> BindCount(Call& call) {
@@ -109,8 +87,10 @@ Result<NodePtr> BindCount(Call& call) {
         "count() with no operand counts the rows of a group, in agg; to count "
         "items, use length() or count() on a path");
   }
-  const Folded rows{call.group, nullptr, call.group};
+  const Folded rows{.value = call.group, .level = call.group};
   ARROW_ASSIGN_OR_RAISE(Folded folded, call.operands.empty() ? rows : Unfold(call, nullptr));
+  call.on_group |= call.operands.empty();
+  if (folded.value == folded.level && folded.value->indexed) folded.value = folded.value->indexed;
   const Kernel presence = [](const Operands& in) -> Result<Data> {
     ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(*in[0].data));
     ARROW_ASSIGN_OR_RAISE(auto bits, NotBits(nullptr, in.length));
@@ -121,14 +101,16 @@ Result<NodePtr> BindCount(Call& call) {
       call.graph.Apply(
           {.type = arrow::boolean(), .kernel = presence, .strict = false, .takes_encoded = true},
           {folded.value}));
-  return Reduce(call, folded, arrow::int64(), [](const Lists& lists) -> Result<Data> {
-    ARROW_ASSIGN_OR_RAISE(auto present, ValidBits(*lists.items()));
-    const PoolVector<int64_t> counts = lists.Count(present);
-    return MakeEach<int64_t>(arrow::int64(), lists.length(), [&](int64_t i, int64_t& out) {
-      out = counts[i];
-      return lists.IsValid(i);
-    });
-  });
+  return Reduce(
+      call, folded, arrow::int64(), [width = folded.width](const Lists& lists) -> Result<Data> {
+        if (width > 0) return folds::RollingCount(lists, width);
+        ARROW_ASSIGN_OR_RAISE(auto present, ValidBits(*lists.items()));
+        const PoolVector<int64_t> counts = lists.Count(present);
+        return MakeEach<int64_t>(arrow::int64(), lists.length(), [&](int64_t i, int64_t& out) {
+          out = counts[i];
+          return lists.IsValid(i);
+        });
+      });
 }
 
 Result<NodePtr> BindCountDistinct(Call& call) {
@@ -165,8 +147,8 @@ Result<NodePtr> BindList(Call& call) {
   ARROW_ASSIGN_OR_RAISE(const Folded folded, Unfold(call, nullptr));
   const bool large = folded.level != call.group && HasLargeOffsets(folded.level->operands[0]->id());
   const TypePtr& item = folded.value->type;
-  return call.graph.Collect(folded.level, folded.value, folded.condition,
-                            large ? arrow::large_list(item) : arrow::list(item));
+  return CollectFolded(call.graph, folded, folded.value,
+                       large ? arrow::large_list(item) : arrow::list(item));
 }
 
 Result<NodePtr> BindJoin(Call& call) {
@@ -188,27 +170,66 @@ Result<NodePtr> BindJoin(Call& call) {
   });
 }
 
-Result<NodePtr> BindWhere(Call& call) {
-  ARROW_ASSIGN_OR_RAISE(NodePtr condition, call.Take(1, kBooleans));
-  NodePtr value = call.operands[0];
-  if (value->kind == Node::Kind::kWhere) {
-    ARROW_ASSIGN_OR_RAISE(condition, Connect(call.graph, true, {value->operands[1], condition}));
-    value = value->operands[0];
-  }
-  return call.graph.Where(StepToward(call.graph, value, condition->level), condition);
-}
-
 }  // namespace
 
+Result<NodePtr> BindSumOrMean(Call& call) {
+  const bool mean = call.name() == "mean";
+  ARROW_ASSIGN_OR_RAISE(Folded folded, Unfold(call, mean ? &kAveraged : &kAddends));
+  const TypePtr own = folded.value->value_type();
+  const bool is_float = arrow::is_floating(own->id()), is_decimal = arrow::is_decimal(own->id());
+  TypePtr type = own->id() == Type::DURATION ? own : arrow::int64();
+  if (is_float) {
+    ARROW_ASSIGN_OR_RAISE(folded.value, ToFloat64(call.graph, folded.value));
+  } else if (is_decimal) {
+    const int scale = AsDecimal(*own).scale();
+    type = own->byte_width() > 16 ? arrow::decimal256(76, scale) : arrow::decimal128(38, scale);
+  } else if (own->bit_width() < 64 && own->id() != Type::INT32) {
+    ARROW_ASSIGN_OR_RAISE(folded.value, call.graph.Cast(folded.value, arrow::int64()));
+  }
+  if (is_float || mean) type = arrow::float64();
+  const auto fold = [=, width = folded.width](const Lists& lists) {
+    if (width > 0) return folds::RollingTotal(type, lists, width, mean);
+    if (is_float) return folds::SumFloats(lists, mean);
+    if (is_decimal) return folds::FoldDecimals(type, lists);
+    return mean ? folds::MeanOfIntegers(lists) : folds::SumIntegers(type, lists);
+  };
+  return Reduce(call, folded, type, fold,
+                is_decimal || (!is_float && !mean && own->bit_width() == 64));
+}
+
+Result<NodePtr> BindExtreme(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const Folded folded, Unfold(call, &kOrdered));
+  const bool greatest = call.expr.IsOneOf({"max", "cumMax"});
+  return Reduce(call, folded, folded.value->value_type(),
+                [=, width = folded.width](const Lists& lists) {
+                  return width > 0 ? folds::RollingExtreme(lists, width, greatest)
+                                   : folds::AtExtreme(lists.items(), lists, greatest);
+                });
+}
+
 Functions ReducerFunctions() {
-  static constexpr Function kAll[] = {
-      {"sum", 1, 1, BindSumOrMean},  {"mean", 1, 1, BindSumOrMean},
-      {"min", 1, 1, BindExtreme},    {"max", 1, 1, BindExtreme},
-      {"stddev", 1, 1, BindStddev},  {"count", 0, 1, BindCount},
-      {"any", 1, 1, BindQuantifier}, {"all", 1, 1, BindQuantifier},
-      {"first", 1, 1, BindEnd},      {"last", 1, 1, BindEnd},
-      {"list", 1, 1, BindList},      {"countDistinct", 1, 1, BindCountDistinct},
-      {"join", 2, 2, BindJoin},      {"where", 2, 2, BindWhere}};
+  static constexpr Function kAll[] = {{"sum", 1, 1, BindSumOrMean},
+                                      {"mean", 1, 1, BindSumOrMean},
+                                      {"min", 1, 1, BindExtreme},
+                                      {"max", 1, 1, BindExtreme},
+                                      {"stddev", 1, 1, BindVariance},
+                                      {"count", 0, 1, BindCount},
+                                      {"any", 1, 1, BindQuantifier},
+                                      {"all", 1, 1, BindQuantifier},
+                                      {"first", 1, 1, BindEnd},
+                                      {"last", 1, 1, BindEnd},
+                                      {"list", 1, 1, BindList},
+                                      {"countDistinct", 1, 1, BindCountDistinct},
+                                      {"join", 2, 2, BindJoin},
+                                      {"variance", 1, 1, BindVariance},
+                                      {"median", 1, 1, BindQuantile},
+                                      {"quantile", 2, 2, BindQuantile},
+                                      {"mode", 1, 1, BindMode},
+                                      {"minBy", 2, 2, BindAtExtreme},
+                                      {"maxBy", 2, 2, BindAtExtreme},
+                                      {"where", 2, 2, BindWhere},
+                                      {"sortBy", 2, kAnyNumber, BindSortBy},
+                                      {"rolling", 2, 2, BindRolling}};
   return kAll;
 }
 

@@ -24,9 +24,7 @@ Result<std::vector<NodePtr>> TakeWithIndices(Call& call) {
   ARROW_ASSIGN_OR_RAISE(const NodePtr sequence, TakeSequence(call));
   std::vector<NodePtr> operands{sequence};
   for (size_t k = 1; k < call.operands.size(); ++k) {
-    ARROW_ASSIGN_OR_RAISE(const NodePtr index, call.Take(k, kIntegers));
-    if (index->adapts) ARROW_RETURN_NOT_OK(call.Integer(k));
-    ARROW_ASSIGN_OR_RAISE(operands.emplace_back(), call.graph.Cast(index, arrow::int64()));
+    ARROW_ASSIGN_OR_RAISE(operands.emplace_back(), call.TakeIndex(k));
   }
   return operands;
 }
@@ -150,7 +148,8 @@ Result<NodePtr> BindLength(Call& call) {
                               : CallArrow(IsText(id) ? "utf8_length" : "binary_length", in.values));
     return Convert(lengths, arrow::int32());
   };
-  return call.graph.Apply({arrow::int32(), kernel}, {sequence});
+  return call.graph.Apply({arrow::int32(), kernel},
+                          {IsList(id) && sequence->indexed ? sequence->indexed : sequence});
 }
 
 Result<NodePtr> BindItems(Call& call) {
@@ -164,13 +163,28 @@ Result<NodePtr> BindPosition(Call& call) {
   if ((!node->level || node->level == call.group) && IsList(node->id()))
     node = call.graph.Items(node);
   if (!node->level) return call.Refuse(0, node, "a value inside a list");
+  call.on_group = node->level == call.group;
   return call.graph.Position(node->level);
+}
+
+NodePtr InsideOfLists(Graph& graph, NodePtr node) {
+  while (IsList(node->id()) && node->id() != Type::MAP) node = graph.Items(node);
+  return node;
+}
+
+Result<NodePtr> BindMapPart(Call& call) {
+  Graph& graph = call.graph;
+  const NodePtr map = InsideOfLists(graph, call.operands[0]);
+  if (map->id() == Type::NA) return graph.Cast(map, arrow::list(arrow::null()));
+  if (map->id() != Type::MAP) return call.Refuse(0, map, "a map");
+  const NodePtr part = graph.Field(graph.Items(map), call.name() == "values");
+  return graph.MoveTo(part, map->level);
 }
 
 Result<NodePtr> BindGet(Call& call) {
   Graph& graph = call.graph;
-  NodePtr map = call.operands[0], key = call.operands[1];
-  while (IsList(map->id()) && map->id() != Type::MAP) map = graph.Items(map);
+  const NodePtr map = InsideOfLists(graph, call.operands[0]);
+  NodePtr key = call.operands[1];
   if (IsVariant(map)) return BindVariantMember(call, map);
   if (map->id() != Type::MAP) {
     const Status refusal = call.Refuse(0, map, "a map");
@@ -200,9 +214,10 @@ Result<NodePtr> BindGet(Call& call) {
 }  // namespace
 
 Functions SequenceFunctions() {
-  static constexpr Function kAll[] = {{"length", 1, 1, BindLength},     {"at", 2, 2, BindPart},
-                                      {"slice", 2, 3, BindPart},        {"items", 1, 1, BindItems},
-                                      {"position", 1, 1, BindPosition}, {"get", 2, 2, BindGet}};
+  static constexpr Function kAll[] = {
+      {"length", 1, 1, BindLength}, {"at", 2, 2, BindPart},           {"slice", 2, 3, BindPart},
+      {"items", 1, 1, BindItems},   {"position", 1, 1, BindPosition}, {"get", 2, 2, BindGet},
+      {"keys", 1, 1, BindMapPart},  {"values", 1, 1, BindMapPart}};
   return kAll;
 }
 

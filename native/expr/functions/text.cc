@@ -1,11 +1,15 @@
 #include "base/text.h"
 
 #include <arrow/compute/api_scalar.h>
+#include <arrow/util/utf8.h>
+
+#include <charconv>
 
 #include "expr/call.h"
 #include "expr/functions/case_mapping.h"
 #include "expr/literals.h"
 #include "nested/gather.h"
+#include "nested/structs.h"
 
 namespace nested_arrow {
 namespace {
@@ -14,10 +18,8 @@ namespace cp = arrow::compute;
 
 // libarrow compiles a pattern only when it has a value to look at.
 Result<Data> TryOnEmptyText(const Kernel& kernel) {
-  TextWriter text;
-  text.Close();
-  ARROW_ASSIGN_OR_RAISE(auto empty, text.Finish(arrow::utf8(), nullptr));
-  const auto out = kernel({{{empty}}, 1});
+  ARROW_ASSIGN_OR_RAISE(const Expr empty, TextLiteral(""));
+  const auto out = kernel({{{empty.literal}}, 1});
   return out.ok() ? out : Status::TypeError(Printable(out.status().message()));
 }
 
@@ -30,7 +32,8 @@ struct Pattern {
 Result<Pattern> PatternAt(const Call& call, size_t k) {
   ARROW_ASSIGN_OR_RAISE(auto text, call.Text(k));
   // RE2 would match a single byte, and so cut a character in two.
-  const bool is_regex = call.expr.operands[k].Is("regex") || call.name() == "matches";
+  const bool is_regex =
+      call.expr.operands[k].Is("regex") || call.expr.IsOneOf({"matches", "extract"});
   for (size_t at = 0; is_regex && at + 1 < text.size(); at += 1 + (text[at] == '\\')) {
     if (text.compare(at, 2, "\\C") == 0) return Status::TypeError("a pattern cannot hold \\C");
   }
@@ -50,13 +53,146 @@ Result<NodePtr> BindMapping(Call& call) {
   return call.graph.Apply({text->value_type(), kernel}, {text});
 }
 
+Kernel Matcher(const Pattern& pattern) {
+  return ArrowKernel("match_substring_regex",
+                     std::make_shared<cp::MatchSubstringOptions>(pattern.text));
+}
+
 Result<NodePtr> BindMatches(Call& call) {
   ARROW_ASSIGN_OR_RAISE(const NodePtr text, call.Take(0, kTexts));
   ARROW_ASSIGN_OR_RAISE(const Pattern pattern, PatternAt(call, 1));
-  const Kernel kernel = ArrowKernel("match_substring_regex",
-                                    std::make_shared<cp::MatchSubstringOptions>(pattern.text));
+  const Kernel kernel = Matcher(pattern);
   ARROW_RETURN_NOT_OK(TryOnEmptyText(kernel));
   return call.graph.Apply({arrow::boolean(), kernel}, {text});
+}
+
+// The pattern with a name on one group, and with no other that captures, as libarrow wants it.
+Result<std::string> CapturingOnly(std::string_view pattern, int64_t group) {
+  static constexpr std::string_view kNamed = "(?P<group>";
+  std::string out;
+  int64_t groups = 0;
+  bool in_class = false;
+  for (std::string_view rest = pattern; !rest.empty();) {
+    const auto up_to = [&](std::string_view end, size_t from) {
+      return std::min(rest.find(end, from), rest.size()) + end.size();
+    };
+    size_t size = 1;
+    bool captures = false;
+    if (rest.starts_with("\\Q")) {
+      size = up_to("\\E", 2);
+    } else if (rest[0] == '\\') {
+      size = 2;
+    } else if (in_class) {
+      if (rest.starts_with("[:") && rest.find(":]", 2) != rest.npos) size = up_to(":]", 2);
+      in_class = rest[0] != ']';
+    } else if (rest[0] == '[') {
+      // A bracket that comes first stands for itself.
+      size = rest.starts_with("[^]") ? 3 : rest.starts_with("[]") ? 2 : 1;
+      in_class = true;
+    } else if (rest.starts_with("(?P<") || rest.starts_with("(?<")) {
+      size = up_to(">", 3);
+      captures = true;
+    } else {
+      captures = rest[0] == '(' && !rest.starts_with("(?");
+    }
+    out += !captures ? rest.substr(0, size) : ++groups == group ? kNamed : "(?:";
+    rest.remove_prefix(std::min(size, rest.size()));
+  }
+  if (group == 0) return std::string(kNamed) + out + ")";
+  if (group > 0 && group <= groups) return out;
+  return Status::TypeError("the pattern has no group ", group,
+                           "; put one in parentheses, or pass 0 for the whole match");
+}
+
+Result<NodePtr> BindExtract(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const NodePtr text, call.Take(0, kTexts));
+  ARROW_ASSIGN_OR_RAISE(const Pattern pattern, PatternAt(call, 1));
+  ARROW_ASSIGN_OR_RAISE(const int64_t group, call.operands.size() > 2 ? call.Integer(2) : 1);
+  ARROW_RETURN_NOT_OK(TryOnEmptyText(Matcher(pattern)));
+  ARROW_ASSIGN_OR_RAISE(const std::string named, CapturingOnly(pattern.text, group));
+  const Kernel find =
+      ArrowKernel("extract_regex_span", std::make_shared<cp::ExtractRegexSpanOptions>(named));
+  ARROW_RETURN_NOT_OK(TryOnEmptyText(find));
+  const Kernel kernel = [find](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(Data spans, find(in));
+    ARROW_ASSIGN_OR_RAISE(spans, FlattenedField(spans, 0));
+    ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(*spans));
+    TextWriter out;
+    for (int64_t i = 0; i < in.length; ++i) {
+      const auto part = [&](int k) {
+        return IntegerAt(*spans->child_data[0], ListItemsAt(*spans, i).start + k);
+      };
+      if (BitAt(valid, i)) out.Append(BytesAt(*in[0].data, i).substr(part(0), part(1)));
+      out.Close();
+    }
+    return out.Finish(in[0].data->type, valid);
+  };
+  return call.graph.Apply({text->value_type(), kernel}, {text});
+}
+
+Result<NodePtr> BindPad(Call& call) {
+  constexpr int64_t kLongest = 1'000'000;
+  ARROW_ASSIGN_OR_RAISE(const NodePtr text, call.Take(0, kTexts));
+  ARROW_ASSIGN_OR_RAISE(const int64_t length, call.Integer(1));
+  ARROW_ASSIGN_OR_RAISE(const std::string fill,
+                        call.operands.size() > 2 ? call.Text(2) : std::string(" "));
+  if (length > kLongest)
+    return Status::CapacityError("text can be padded to at most ", kLongest, " characters");
+  // The longest padding, and where each of its characters ends.
+  std::string padding;
+  std::vector<size_t> ends{0};
+  while (std::ssize(ends) <= length && !fill.empty()) {
+    const size_t at = padding.size() % fill.size();
+    ends.push_back(padding.append(fill, at, SizeOfCharacter(fill[at])).size());
+  }
+  const Kernel kernel = [padding, ends,
+                         at_start = call.name() == "padStart"](const Operands& in) -> Result<Data> {
+    ARROW_RETURN_NOT_OK(in.allowance->Check(1.0 * in.length * padding.size()));
+    ARROW_ASSIGN_OR_RAISE(auto valid, in.AllValid());
+    TextWriter out;
+    for (int64_t i = 0; i < in.length; ++i) {
+      const std::string_view own = BitAt(valid, i) ? BytesAt(*in[0].data, i) : "";
+      const int64_t missing = std::max<int64_t>(std::ssize(ends) - 1 - CountCharacters(own), 0);
+      const std::string_view added(padding.data(), BitAt(valid, i) ? ends[missing] : 0);
+      out.Append(at_start ? added : own);
+      out.Append(at_start ? own : added);
+      out.Close();
+    }
+    return out.Finish(in[0].data->type, valid);
+  };
+  return call.graph.Apply({.type = text->value_type(), .kernel = kernel, .multiplies = true},
+                          {text});
+}
+
+// As in a browser, a percent sign that starts no escape stays. A plus sign is no space.
+Result<Data> UrlDecode(const Operands& in) {
+  ARROW_ASSIGN_OR_RAISE(auto valid, in.AllValid());
+  TextWriter out;
+  std::string decoded;
+  for (int64_t i = 0; i < in.length; ++i) {
+    const std::string_view text = BitAt(valid, i) ? BytesAt(*in[0].data, i) : "";
+    decoded.clear();
+    for (size_t at = 0; at < text.size(); ++at) {
+      uint8_t byte = text[at];
+      const bool is_escape = byte == '%' && at + 2 < text.size() &&
+                             std::isxdigit(text[at + 1] & 0xFF) &&
+                             std::isxdigit(text[at + 2] & 0xFF);
+      if (is_escape) std::from_chars(&text[at + 1], text.data() + at + 3, byte, 16);
+      decoded += static_cast<char>(byte);
+      at += 2 * is_escape;
+    }
+    if (decoded.size() < text.size() && !arrow::util::ValidateUTF8(decoded))
+      return Status::Invalid("its escapes are not UTF-8");
+    out.Append(decoded);
+    out.Close();
+  }
+  return out.Finish(in[0].data->type, valid);
+}
+
+Result<NodePtr> BindUrlDecode(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const NodePtr text, call.Take(0, kTexts));
+  arrow::util::InitializeUTF8();
+  return call.graph.Apply({text->value_type(), UrlDecode, true}, {text});
 }
 
 // From JavaScript's $1, $& and $$ to RE2's backslashes.
@@ -161,14 +297,8 @@ Result<NodePtr> BindConcat(Call& call) {
 Result<NodePtr> BindSearch(Call& call) {
   const std::string& name = call.name();
   if (name == "includes" && IsList(call.operands[0]->id())) {
-    const NodePtr list = call.operands[0];
-    const int depth = ListDepth(*ValueType(list->value_type()->field(0)->type()));
-    NodePtr value = call.operands[1];
-    while (ListDepth(*value->value_type()) > depth) value = call.graph.Items(value);
-    // In lists of lists, a plain value is looked for in the inner ones.
-    NodePtr lists = list;
-    for (int d = depth; d > 0 && !IsList(value->id()) && value->id() != Type::NA; --d)
-      lists = call.graph.Items(lists);
+    NodePtr lists = call.operands[0], value = call.operands[1];
+    MatchItemDepth(call.graph, lists, value);
     ARROW_ASSIGN_OR_RAISE(const NodePtr node, ListIncludes(call.graph, lists, value));
     if (node) return node;
     return Status::TypeError(call.Describe(0, call.graph.Items(lists)), " and ",
@@ -192,12 +322,14 @@ Result<NodePtr> BindSearch(Call& call) {
 
 Functions TextFunctions() {
   static constexpr Function kAll[] = {
-      {"lower", 1, 1, BindMapping},     {"upper", 1, 1, BindMapping},
-      {"trim", 1, 1, BindMapping},      {"matches", 2, 2, BindMatches},
-      {"startsWith", 2, 2, BindSearch}, {"endsWith", 2, 2, BindSearch},
-      {"includes", 2, 2, BindSearch},   {"replaceAll", 3, 3, BindReplaceAll},
-      {"split", 2, 2, BindSplit},       {"concat", 1, kAnyNumber, BindConcat},
-      {"regex", 1, 1, BindRegex}};
+      {"lower", 1, 1, BindMapping},      {"upper", 1, 1, BindMapping},
+      {"trim", 1, 1, BindMapping},       {"matches", 2, 2, BindMatches},
+      {"startsWith", 2, 2, BindSearch},  {"endsWith", 2, 2, BindSearch},
+      {"includes", 2, 2, BindSearch},    {"replaceAll", 3, 3, BindReplaceAll},
+      {"split", 2, 2, BindSplit},        {"concat", 1, kAnyNumber, BindConcat},
+      {"regex", 1, 1, BindRegex},        {"extract", 2, 3, BindExtract},
+      {"padStart", 2, 3, BindPad},       {"padEnd", 2, 3, BindPad},
+      {"urlDecode", 1, 1, BindUrlDecode}};
   return kAll;
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/time_pattern.h"
 #include "expr/call.h"
+#include "nested/leaf_cast.h"
 #include "values/leaf_parser.h"
 
 namespace nested_arrow {
@@ -136,6 +137,58 @@ Result<NodePtr> BindTruncate(Call& call) {
   return call.graph.Apply({time->value_type(), kernel, true}, {time});
 }
 
+Result<NodePtr> BindToDate(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const NodePtr time, call.Take(0, kInstants));
+  ARROW_ASSIGN_OR_RAISE(const Clock clock, Clock::Of(*time->value_type()));
+  const Kernel kernel = [clock](const Operands& in) {
+    const Counts counts(*arrow::date32());
+    return StoreEach(arrow::date32(), in, [&](int64_t i, uint8_t* out) {
+      return counts.Store(clock.Read(*in[0].data, i).days, out);
+    });
+  };
+  const bool can_fail = NanosPerCount(*time->value_type()) > 1000;
+  return call.graph.Apply({arrow::date32(), kernel, can_fail}, {time});
+}
+
+int64_t MonthsLater(int64_t days, int64_t months) {
+  const CivilDate date = CivilDate::FromDays(days);
+  const auto first_of = [](int64_t month) {
+    const int64_t year = FloorQuotient<int64_t>(month, 12);
+    return CivilDate{year, static_cast<int>(month - 12 * year) + 1, 1}.ToDays();
+  };
+  const int64_t month = 12 * date.year + date.month - 1 + months;
+  return std::min(first_of(month) + date.day, first_of(month + 1)) - 1;
+}
+
+Result<NodePtr> BindAddTime(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const NodePtr time, call.Take(0, kInstants));
+  ARROW_ASSIGN_OR_RAISE(const Clock clock, Clock::Of(*time->value_type()));
+  const auto part = [&](const char* name) -> Result<int64_t> {
+    ARROW_ASSIGN_OR_RAISE(const Data given, call.expr.Option(name, arrow::int32()));
+    return given ? IntegerAt(*given, 0) : 0;
+  };
+  ARROW_ASSIGN_OR_RAISE(const int64_t years, part("years"));
+  ARROW_ASSIGN_OR_RAISE(const int64_t more_months, part("months"));
+  ARROW_ASSIGN_OR_RAISE(const int64_t days, part("days"));
+  const int64_t months = 12 * years + more_months;
+  if (months == 0 && days == 0) return time;
+  const Kernel kernel = [=](const Operands& in) {
+    const ArrayData& times = *in[0].data;
+    const Counts counts(*times.type);
+    const TimeZone& zone = clock.zone();
+    return StoreEach(times.type, in, [&](int64_t i, uint8_t* out) {
+      Clock::Reading shown = clock.Read(times, i);
+      shown.days = (months ? MonthsLater(shown.days, months) : shown.days) + days;
+      if (const auto instant = zone.ToInstant(shown.local()))
+        return counts.StoreNanos(*instant, out);
+      // A time that the zone skips comes as much later.
+      const int64_t before = zone.OffsetAt((shown.local() - kNanosPerDay) / kNanosPerSecond);
+      return counts.StoreNanos(shown.local() - before * kNanosPerSecond, out);
+    });
+  };
+  return call.graph.Apply({time->value_type(), kernel, true}, {time});
+}
+
 Result<NodePtr> BindInZone(Call& call) {
   static const Domain timestamps{"a timestamp", [](Type::type id) { return id == Type::TIMESTAMP; },
                                  DefaultTimestamp};
@@ -174,17 +227,25 @@ Result<NodePtr> BindFormat(Call& call) {
 }
 
 Result<Data> ParseTimes(const Operands& in, const TimePattern& pattern, const TypePtr& type,
-                        const TimeZone& zone) {
+                        const TimeZone& zone, bool lenient) {
   const LeafParser parser(*type);
   const bool is_local = type->id() == Type::TIMESTAMP && !pattern.has_zone();
-  return StoreEach(type, in, [&](int64_t i, uint8_t* out) -> Reason {
+  const auto parse = [&](int64_t i, uint8_t* out) -> Reason {
     const auto nanos = pattern.Parse(BytesAt(*in[0].data, i));
     if (!nanos) return "it does not match the pattern, or is no such time";
     if (is_local) return parser.StoreLocal(*nanos, zone, out);
     if (type->id() == Type::TIMESTAMP) return parser.StoreNanos(*nanos, out);
     const Nanos midnight = FloorQuotient<Nanos>(*nanos, kNanosPerDay) * kNanosPerDay;
     return parser.StoreNanos(arrow::is_date(type->id()) ? midnight : *nanos - midnight, out);
-  });
+  };
+  if (!lenient) return StoreEach(type, in, parse);
+  Misfits misfits(in.length);
+  ARROW_ASSIGN_OR_RAISE(const Data times,
+                        StoreEach(type, in, [&](int64_t i, uint8_t* out) -> Reason {
+                          misfits[i] = parse(i, out) != nullptr;
+                          return nullptr;
+                        }));
+  return WithoutMisfits(times, misfits);
 }
 
 Result<NodePtr> BindParseTime(Call& call) {
@@ -193,22 +254,27 @@ Result<NodePtr> BindParseTime(Call& call) {
   ARROW_ASSIGN_OR_RAISE(const auto pattern, TimePattern::Make(text, true));
   const TypePtr type = call.expr.type ? call.expr.type : DefaultTimestamp();
   if (!kClocks.holds(type->id()))
-    return Status::TypeError("parseTime gives ", kClocks.name, ", and not ", DescribeType(*type));
+    return Status::TypeError(call.name(), " gives ", kClocks.name, ", and not ",
+                             DescribeType(*type));
   ARROW_ASSIGN_OR_RAISE(const TimeZone* zone, TimeZone::Of(*type));
-  const Kernel kernel = [=](const Operands& in) { return ParseTimes(in, pattern, type, *zone); };
-  return call.graph.Apply({type, kernel, true}, {texts});
+  const bool lenient = call.name() == "tryParseTime";
+  const Kernel kernel = [=](const Operands& in) {
+    return ParseTimes(in, pattern, type, *zone, lenient);
+  };
+  return call.graph.Apply({type, kernel, !lenient}, {texts});
 }
 
 }  // namespace
 
 Functions TimeFunctions() {
   static constexpr Function kAll[] = {
-      {"year", 1, 1, BindTimePart},      {"month", 1, 1, BindTimePart},
-      {"day", 1, 1, BindTimePart},       {"weekday", 1, 1, BindTimePart},
-      {"hour", 1, 1, BindTimePart},      {"minute", 1, 1, BindTimePart},
-      {"second", 1, 1, BindTimePart},    {"truncate", 2, 2, BindTruncate},
-      {"inZone", 2, 2, BindInZone},      {"format", 2, 2, BindFormat},
-      {"parseTime", 2, 2, BindParseTime}};
+      {"year", 1, 1, BindTimePart},       {"month", 1, 1, BindTimePart},
+      {"day", 1, 1, BindTimePart},        {"weekday", 1, 1, BindTimePart},
+      {"hour", 1, 1, BindTimePart},       {"minute", 1, 1, BindTimePart},
+      {"second", 1, 1, BindTimePart},     {"truncate", 2, 2, BindTruncate},
+      {"inZone", 2, 2, BindInZone},       {"format", 2, 2, BindFormat},
+      {"parseTime", 2, 2, BindParseTime}, {"tryParseTime", 2, 2, BindParseTime},
+      {"addTime", 2, 2, BindAddTime},     {"toDate", 1, 1, BindToDate}};
   return kAll;
 }
 

@@ -2,6 +2,7 @@
 
 #include "expr/call.h"
 #include "expr/editor.h"
+#include "expr/functions/folds.h"
 #include "expr/keys.h"
 #include "expr/literals.h"
 #include "nested/cast.h"
@@ -43,22 +44,22 @@ Result<NodePtr> BindListOf(Call& call) {
     return call.graph.Constant(empty, true);
   }
   ARROW_RETURN_NOT_OK(ToCommonType(call.graph, values));
-  const TypePtr item = values[0]->type, type = arrow::list(item);
-  const Kernel kernel = [item, type](const Operands& in) -> Result<Data> {
-    const int64_t size = in.size();
-    DataVector parts;
-    PoolVector<int64_t> picks(in.length * size), offsets(in.length + 1);
-    for (int64_t k = 0, base = 0; k < size; base += in[k++].data->length) {
-      parts.push_back(in[k].data);
-      for (int64_t i = 0; i < in.length; ++i) picks[i * size + k] = base + in[k].Slot(i);
-    }
-    for (int64_t i = 0; i <= in.length; ++i) offsets[i] = i * size;
-    ARROW_ASSIGN_OR_RAISE(auto items, Concatenate(item, parts));
-    ARROW_ASSIGN_OR_RAISE(items, Gather(items, Selection(std::move(picks), false)));
-    return MakeList(type, offsets, nullptr, items);
+  return ListOf(call, arrow::list(values[0]->type), values);
+}
+
+Result<NodePtr> BindLeastOrGreatest(Call& call) {
+  std::vector<NodePtr> values;
+  for (size_t k = 0; k < call.operands.size(); ++k) {
+    ARROW_ASSIGN_OR_RAISE(values.emplace_back(), call.Take(k, kOrdered));
+  }
+  ARROW_RETURN_NOT_OK(ToCommonType(call.graph, values));
+  const TypePtr type = values[0]->type;
+  ARROW_ASSIGN_OR_RAISE(const NodePtr lists, ListOf(call, arrow::large_list(type), values));
+  const Kernel kernel = [greatest = call.name() == "greatest"](const Operands& in) {
+    const folds::Lists each(in);
+    return folds::AtExtreme(each.items(), each, greatest);
   };
-  return call.graph.ApplyToLiterals({.type = type, .kernel = kernel, .strict = false},
-                                    std::move(values), call.operands);
+  return call.graph.ApplyToLiterals({type, kernel}, {lists}, call.operands);
 }
 
 // A list that cannot become the type as a whole has its items converted.
@@ -120,14 +121,55 @@ Result<NodePtr> BindHash(Call& call) {
   return call.graph.Apply({arrow::uint32(), kernel}, call.operands);
 }
 
+// For sample: a float below 1 from a row's position and a seed, by SplitMix64.
+Result<NodePtr> BindRandom(Call& call) {
+  ARROW_ASSIGN_OR_RAISE(const NodePtr position, call.TakeIndex(0));
+  ARROW_ASSIGN_OR_RAISE(const int64_t seed, call.Integer(1));
+  const auto mix = [](uint64_t word) {
+    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9;
+    word = (word ^ word >> 27) * 0x94D049BB133111EB;
+    return word ^ word >> 31;
+  };
+  const Kernel kernel = [mix, start = mix(seed)](const Operands& in) {
+    const uint64_t* positions = in[0].data->GetValues<uint64_t>(1);
+    return MakeEach<double>(arrow::float64(), in.length, [&](int64_t i, double& out) {
+      out = (mix(start + (positions[i] + 1) * 0x9E3779B97F4A7C15) >> 11) * 0x1p-53;
+      return true;
+    });
+  };
+  return call.graph.Apply({arrow::float64(), kernel}, {position});
+}
+
 }  // namespace
+
+Result<NodePtr> ListOf(Call& call, const TypePtr& type, std::vector<NodePtr> values) {
+  const TypePtr item = type->field(0)->type();
+  const Kernel kernel = [item, type](const Operands& in) -> Result<Data> {
+    const int64_t size = in.size();
+    DataVector parts;
+    PoolVector<int64_t> picks(in.length * size), offsets(in.length + 1);
+    for (int64_t k = 0, base = 0; k < size; base += in[k++].data->length) {
+      parts.push_back(in[k].data);
+      for (int64_t i = 0; i < in.length; ++i) picks[i * size + k] = base + in[k].Slot(i);
+    }
+    for (int64_t i = 0; i <= in.length; ++i) offsets[i] = i * size;
+    ARROW_ASSIGN_OR_RAISE(auto items, Concatenate(item, parts));
+    ARROW_ASSIGN_OR_RAISE(items, Gather(items, Selection(std::move(picks), false)));
+    return MakeList(type, offsets, nullptr, items);
+  };
+  return call.graph.ApplyToLiterals({.type = type, .kernel = kernel, .strict = false},
+                                    std::move(values), call.operands);
+}
 
 Functions ValueFunctions() {
   static constexpr Function kAll[] = {{"struct", 0, kAnyNumber, BindStruct},
                                       {"listOf", 0, kAnyNumber, BindListOf},
                                       {"cast", 1, 1, BindCast},
                                       {"tryCast", 1, 1, BindTryCast},
-                                      {"hash", 1, 1, BindHash}};
+                                      {"hash", 1, 1, BindHash},
+                                      {"least", 1, kAnyNumber, BindLeastOrGreatest},
+                                      {"greatest", 1, kAnyNumber, BindLeastOrGreatest},
+                                      {"random", 2, 2, BindRandom}};
   return kAll;
 }
 

@@ -10,11 +10,13 @@ namespace {
 Result<NodePtr> BindParseJson(Call& call) {
   ARROW_ASSIGN_OR_RAISE(const NodePtr texts, call.Take(0, kTexts));
   const TypePtr type = call.expr.type;
-  if (!type) return Status::TypeError("parseJson needs a type");
+  if (!type) return Status::TypeError(call.name(), " needs a type");
   ARROW_ASSIGN_OR_RAISE(auto none, MakeEmpty(arrow::utf8()));
   ARROW_RETURN_NOT_OK(ParseJsonTexts(none, type));
-  const Kernel kernel = [type](const Operands& in) { return ParseJsonTexts(in[0].data, type); };
-  return call.graph.Apply({type, kernel, true}, {texts});
+  const bool is_strict = call.name() == "parseJson";
+  const Kernel kernel = [type, parse = is_strict ? ParseJsonTexts : TryParseJsonTexts](
+                            const Operands& in) { return parse(in[0].data, type); };
+  return call.graph.Apply({type, kernel, is_strict}, {texts});
 }
 
 Result<Data> ToJson(const Data& data) {
@@ -44,6 +46,7 @@ Result<NodePtr> BindToJson(Call& call) {
 }
 
 constexpr Function kJsonFunctions[] = {{"parseJson", 1, 1, BindParseJson},
+                                       {"tryParseJson", 1, 1, BindParseJson},
                                        {"toJson", 1, 1, BindToJson}};
 const AddedFunctions kAdded(kJsonFunctions);
 

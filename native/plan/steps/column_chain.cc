@@ -175,6 +175,7 @@ class ColumnChain final : public ColumnStep {
 };
 
 // Null for one that needs the whole row type: to say what is wrong, or to place a name with a dot.
+// Also for one that has windows, or gives its rows in parts.
 StepPtr BindLink(const StepSpec& spec, const ColumnList& columns) {
   std::set<std::string> names;
   const auto paths = spec["paths"].ListOf<Path>();
@@ -187,7 +188,15 @@ StepPtr BindLink(const StepSpec& spec, const ColumnList& columns) {
       return true;
     return ResolvePath(*row, {{path.names[0].substr(0, path.names[0].rfind('.'))}, true}).ok();
   };
-  return std::ranges::all_of(paths, is_plain) ? Bind(spec, row).ValueOr(nullptr) : nullptr;
+  const auto multiplies = [](const ExprPtr& value) {
+    return value->Has(
+        [](const Expr& part) { return part.IsOneOf({"cross", "combinations", "range"}); });
+  };
+  if (!std::ranges::all_of(paths, is_plain) ||
+      std::ranges::any_of(spec["values"].ListOf<ExprPtr>(), multiplies))
+    return nullptr;
+  const StepPtr link = Bind(spec, row).ValueOr(nullptr);
+  return link && link->parts().empty() ? link : nullptr;
 }
 
 }  // namespace

@@ -24,14 +24,7 @@ class DistinctStep final : public Step {
   std::optional<Names> Origin(const Names& path) const override { return path; }
 
   bool Passes(const Expr& condition) const override {
-    const auto is_in_key = [&](const ColumnUse& use) {
-      return std::ranges::any_of(*on_, [&](const Expr& key) {
-        return key.is_column() && key.path.names.size() <= use.path.size() &&
-               Overlap(key.path.names, use.path);
-      });
-    };
-    return TreatsEqualKeysAlike(condition, *input()) &&
-           (!on_ || std::ranges::all_of(ColumnsUsed(condition), is_in_key));
+    return on_ ? IsOnKeys(condition, *on_, *input()) : TreatsEqualKeysAlike(condition, *input());
   }
 
   Result<Operator> Lower(const TypePtr& given, const FieldSet& wanted) const override {
@@ -51,7 +44,7 @@ class DistinctStep final : public Step {
 Result<StepPtr> BindDistinct(const StepSpec& spec, const TypePtr& input) {
   std::optional<std::vector<Expr>> on;
   if (spec["on"].IfGiven<Argument::List>()) {
-    ARROW_ASSIGN_OR_RAISE(on, ResolveKeys(spec["on"].ListOf<ExprPtr>(), input, "distinct"));
+    ARROW_ASSIGN_OR_RAISE(on, ResolveKeys(ExprsOf(spec["on"]), input, "distinct"));
   } else {
     for (const FieldPtr& field : input->fields()) {
       ARROW_RETURN_NOT_OK(CheckKeyType(*field->type(), Quoted(field->name()), "distinct"));

@@ -1,13 +1,22 @@
 #include "plan/steps/filter.h"
 
 #include "plan/steps/expressions.h"
+#include "plan/steps/windows.h"
 
 namespace nested_arrow {
 namespace {
 
-const StepKind kFilter("filter", [](const StepSpec& spec, const TypePtr& input) {
-  return FilterStep::Make(input, *spec["condition"].As<ExprPtr>());
-});
+Result<StepPtr> BindFilter(const StepSpec& spec, const TypePtr& input) {
+  const ExprPtr given = spec["condition"].As<ExprPtr>();
+  Expr condition = *given;
+  Composer steps(input);
+  ARROW_RETURN_NOT_OK(SplitOffWindows({&condition, 1}, IsOfShard(spec), steps));
+  if (steps.empty()) return FilterStep::Make(input, condition);
+  ARROW_RETURN_NOT_OK(steps.Add(FilterStep::Make(steps.type(), condition)));
+  return steps.Finish("filter " + Spelled(*given));
+}
+
+const StepKind kFilter("filter", BindFilter);
 
 }  // namespace
 

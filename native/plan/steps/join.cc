@@ -4,7 +4,7 @@
 #include "nested/cast.h"
 #include "nested/gather.h"
 #include "nested/unify.h"
-#include "plan/steps/right_side.h"
+#include "plan/steps/nearness.h"
 
 namespace nested_arrow {
 namespace {
@@ -65,6 +65,9 @@ struct JoinSpec {
   // Empty unless rows of the right are kept.
   SharedKeys shared;
   bool widens_keys = false;
+  // For joinAsof, which is a left join whose last key need only be near.
+  std::optional<Nearness> nearness;
+  std::string nearness_text;
 
   bool pairs() const { return how != "semi" && how != "anti"; }
   bool keeps_right() const { return how == "right" || how == "full"; }
@@ -78,6 +81,8 @@ class Join final : public Step {
         spec_(std::move(spec)) {}
 
   std::string Describe() const override {
+    if (spec_.nearness)
+      return "joinAsof on " + spec_.right.DescribeKeys(spec_.keys) + spec_.nearness_text;
     return spec_.how + " join on " + spec_.right.DescribeKeys(spec_.keys);
   }
 
@@ -108,6 +113,8 @@ class Join final : public Step {
   }
 
   StepPtr FilteringOthers(const std::vector<Expr>& conditions) const override {
+    // Without its nearest row, a row of the left would get another.
+    if (spec_.nearness) return nullptr;
     const auto copy = std::make_shared<Join>(*this);
     for (const Expr& condition : conditions) {
       auto of_right = OnRightKeys(condition);
@@ -123,6 +130,7 @@ class Join final : public Step {
                     .keeps_unmatched_left = spec_.pads_right() || spec_.how == "anti",
                     .pairs = spec_.pairs()};
     ARROW_ASSIGN_OR_RAISE(joining.right, spec_.right.Lower(OfRight(wanted), spec_.keeps_right()));
+    joining.right.nearness = spec_.nearness;
     ARROW_ASSIGN_OR_RAISE(const KeyColumns keys, PrepareKeys(given, spec_.keys));
     joining.left_keys = [keys, types = spec_.right.meeting_types](const Data& batch) {
       return AsMeetingTypes(keys(batch), types);
@@ -220,16 +228,34 @@ Status CheckNames(const Step& join, const JoinSpec& spec) {
   return Status::OK();
 }
 
+Status MakeAsof(const StepSpec& step, const TypePtr& left_type, JoinSpec& spec) {
+  ARROW_ASSIGN_OR_RAISE(spec.nearness, BindNearness(step, spec.keys.back(), left_type, spec.right));
+  spec.nearness_text = ", " + Printable(step["direction"].As<std::string>());
+  if (const auto tolerance = step["tolerance"].IfGiven<ExprPtr>())
+    spec.nearness_text += ", within " + Spelled(**tolerance);
+  // The value that was near is kept if it has a name of its own.
+  std::vector<Names> dropped;
+  for (const Expr& key : spec.right.keys) dropped.push_back(key.path.names);
+  if (dropped.back() != spec.keys.back().path.names) dropped.pop_back();
+  spec.right.payload = WithoutFields(spec.right.type, dropped);
+  return Status::OK();
+}
+
 Result<StepPtr> BindJoin(const StepSpec& step, const TypePtr& input) {
-  JoinSpec spec{step["how"].As<std::string>(), step["suffix"].As<std::string>()};
+  JoinSpec spec{step.op == "joinAsof" ? "left" : step["how"].As<std::string>(),
+                step["suffix"].As<std::string>()};
   if (spec.pairs() && !spec.keeps_right() && !spec.pads_right() && spec.how != "inner") {
     return Status::NotImplemented("there is no join of the kind ", Quoted(spec.how));
   }
-  ARROW_ASSIGN_OR_RAISE(spec.keys, ResolveKeys(step["leftKeys"].ListOf<ExprPtr>(), input, "join"));
+  ARROW_ASSIGN_OR_RAISE(spec.keys, ResolveKeys(ExprsOf(step["leftKeys"]), input, step.op));
   ARROW_ASSIGN_OR_RAISE(spec.right, BoundRight::Make(step));
   for (int k = 0, count = spec.keys.size(); k < count; ++k) {
     ARROW_ASSIGN_OR_RAISE(const Evaluation key, PrepareEvaluation(input, spec.keys[k]));
-    ARROW_RETURN_NOT_OK(spec.right.Meet(spec.keys[k], key.type, "join"));
+    if (step.op == "joinAsof" && k + 1 == count) {
+      ARROW_RETURN_NOT_OK(MakeAsof(step, key.type, spec));
+      break;
+    }
+    ARROW_RETURN_NOT_OK(spec.right.Meet(spec.keys[k], key.type, step.op));
     if (!spec.keeps_right()) continue;
     TypePtr type = key.type;
     if (!IsSameType(*type, *spec.right.key_types[k])) {
@@ -246,7 +272,7 @@ Result<StepPtr> BindJoin(const StepSpec& step, const TypePtr& input) {
   return join;
 }
 
-const StepKind kJoin("join", BindJoin);
+const StepKind kJoin("join", BindJoin), kJoinAsof("joinAsof", BindJoin);
 
 }  // namespace
 }  // namespace nested_arrow

@@ -6,11 +6,20 @@
 
 namespace nested_arrow {
 
-Status CheckKeyType(const DataType& type, const std::string& spelled, std::string_view step) {
-  if (!Contains(type, Type::DENSE_UNION) && !Contains(type, Type::SPARSE_UNION))
-    return Status::OK();
-  return Status::TypeError(step, " cannot take ", spelled,
-                           " as a key, since it holds a union; use other fields, or its toJson()");
+std::vector<Expr> ExprsOf(const Argument& list) {
+  std::vector<Expr> exprs;
+  for (const ExprPtr& expr : list.ListOf<ExprPtr>()) exprs.push_back(*expr);
+  return exprs;
+}
+
+std::vector<KeyOrder> OrdersOf(const StepSpec& spec) {
+  auto descending = spec["descending"].ListOf<bool>(),
+       nulls_first = spec["nullsFirst"].ListOf<bool>();
+  std::vector<KeyOrder> orders(spec["keys"].As<Argument::List>().size());
+  descending.resize(orders.size());
+  nulls_first.resize(orders.size());
+  for (size_t k = 0; k < orders.size(); ++k) orders[k] = {descending[k], nulls_first[k]};
+  return orders;
 }
 
 Result<Expr> ResolveKey(const Expr& key, const TypePtr& row, std::string_view step) {
@@ -25,11 +34,11 @@ Result<Expr> ResolveKey(const Expr& key, const TypePtr& row, std::string_view st
   return ResolveColumns(key, row);
 }
 
-Result<std::vector<Expr>> ResolveKeys(const std::vector<ExprPtr>& keys, const TypePtr& row,
+Result<std::vector<Expr>> ResolveKeys(const std::vector<Expr>& keys, const TypePtr& row,
                                       std::string_view step) {
   std::vector<Expr> resolved;
-  for (const ExprPtr& key : keys) {
-    ARROW_ASSIGN_OR_RAISE(resolved.emplace_back(), ResolveKey(*key, row, step));
+  for (const Expr& key : keys) {
+    ARROW_ASSIGN_OR_RAISE(resolved.emplace_back(), ResolveKey(key, row, step));
   }
   return resolved;
 }
@@ -53,9 +62,13 @@ FieldSet WithColumnsOf(const std::vector<Expr>& resolved, FieldSet fields) {
   return fields;
 }
 
-std::string Spelled(const std::vector<Expr>& keys) {
+std::string Spelled(const std::vector<Expr>& keys, const std::vector<KeyOrder>& orders) {
   std::string text;
-  for (const Expr& key : keys) text += (text.empty() ? "" : ", ") + Spelled(key);
+  for (size_t k = 0; k < keys.size(); ++k) {
+    const KeyOrder order = k < orders.size() ? orders[k] : KeyOrder();
+    text += (k ? ", " : "") + Spelled(keys[k]) + (order.descending ? " descending" : "") +
+            (order.nulls_first ? " with nulls first" : "");
+  }
   return text;
 }
 
@@ -67,6 +80,17 @@ bool TreatsEqualKeysAlike(const Expr& condition, const DataType& row) {
     return !Contains(type, Type::DOUBLE) && !Contains(type, Type::FLOAT) &&
            !Contains(type, Type::HALF_FLOAT) && !HoldsVariant(type);
   });
+}
+
+bool IsOnKeys(const Expr& condition, const std::vector<Expr>& keys, const DataType& row) {
+  const auto is_in_key = [&](const ColumnUse& use) {
+    return std::ranges::any_of(keys, [&](const Expr& key) {
+      return key.is_column() && key.path.names.size() <= use.path.size() &&
+             Overlap(key.path.names, use.path);
+    });
+  };
+  return TreatsEqualKeysAlike(condition, row) &&
+         std::ranges::all_of(ColumnsUsed(condition), is_in_key);
 }
 
 TypePtr WithoutFields(const TypePtr& type, const std::vector<Names>& paths, bool keep_emptied) {

@@ -14,8 +14,7 @@ Result<BoundRight> BoundRight::Make(const StepSpec& spec) {
   ARROW_ASSIGN_OR_RAISE(const SchemaPtr schema, right.rows->Bind());
   right.type = RowType(*schema);
   ARROW_ASSIGN_OR_RAISE(
-      right.keys,
-      WithContext(ResolveKeys(spec["rightKeys"].ListOf<ExprPtr>(), right.type, spec.op), side));
+      right.keys, WithContext(ResolveKeys(ExprsOf(spec["rightKeys"]), right.type, spec.op), side));
   const auto left = spec["leftKeys"].ListOf<ExprPtr>();
   const bool are_paths = std::ranges::all_of(right.keys, &Expr::is_column) &&
                          std::ranges::all_of(left, &Expr::is_column);

@@ -1,6 +1,7 @@
 // select and drop. Each is nothing but its output type, to which the caller trims the rows.
 #include "base/text.h"
 #include "nested/field_edits.h"
+#include "nested/patterns.h"
 #include "plan/step.h"
 
 namespace nested_arrow {
@@ -30,7 +31,7 @@ class Narrowing final : public ColumnStep {
 };
 
 Result<StepPtr> BindSelect(const StepSpec& spec, const TypePtr& input) {
-  const auto paths = spec["paths"].ListOf<Path>();
+  ARROW_ASSIGN_OR_RAISE(const auto paths, ExpandPatterns(*input, spec["paths"].ListOf<Path>()));
   ARROW_ASSIGN_OR_RAISE(auto projection, Projection::Make(*input, paths));
   std::vector<Names> spelled;
   for (const Path& path : paths) spelled.push_back(path.names);
@@ -40,7 +41,9 @@ Result<StepPtr> BindSelect(const StepSpec& spec, const TypePtr& input) {
 Result<StepPtr> BindDrop(const StepSpec& spec, const TypePtr& input) {
   FieldEdits edits;
   std::vector<Names> spelled;
-  for (const Path& path : spec["paths"].ListOf<Path>()) {
+  ARROW_ASSIGN_OR_RAISE(const auto paths, ExpandPatterns(*input, spec["paths"].ListOf<Path>(),
+                                                         {.redacts = Redacting(spec)}));
+  for (const Path& path : paths) {
     ARROW_ASSIGN_OR_RAISE(auto indices, ResolvePath(*input, path));
     if (IsPartOfMapEntry(*input, indices)) {
       return Status::TypeError("cannot drop ", Quoted(path.ToString()),

@@ -1,6 +1,7 @@
-#include "rows/sort.h"
+#include "plan/steps/sort.h"
 
 #include "plan/steps/keys.h"
+#include "rows/sort.h"
 
 namespace nested_arrow {
 namespace {
@@ -14,11 +15,7 @@ class Sort final : public Step {
         most_rows_(most_rows) {}
 
   std::string Describe() const override {
-    std::string text = "sort";
-    for (size_t k = 0; k < keys_.size(); ++k) {
-      text += (k ? ", " : " ") + Spelled(keys_[k]) + (orders_[k].descending ? " descending" : "") +
-              (orders_[k].nulls_first ? " with nulls first" : "");
-    }
+    const std::string text = "sort " + Spelled(keys_, orders_);
     return most_rows_ == kMaxInt64 ? text : text + ", keeping " + std::to_string(most_rows_);
   }
 
@@ -49,17 +46,18 @@ class Sort final : public Step {
 };
 
 Result<StepPtr> BindSort(const StepSpec& spec, const TypePtr& input) {
-  ARROW_ASSIGN_OR_RAISE(auto keys, ResolveKeys(spec["keys"].ListOf<ExprPtr>(), input, "sort"));
-  auto descending = spec["descending"].ListOf<bool>(),
-       nulls_first = spec["nullsFirst"].ListOf<bool>();
-  descending.resize(keys.size());
-  nulls_first.resize(keys.size());
-  std::vector<KeyOrder> orders;
-  for (size_t k = 0; k < keys.size(); ++k) orders.push_back({descending[k], nulls_first[k]});
-  return std::make_shared<Sort>(input, std::move(keys), std::move(orders), kMaxInt64);
+  return MakeSort(input, ExprsOf(spec["keys"]), OrdersOf(spec), kMaxInt64);
 }
 
 const StepKind kSort("sort", BindSort, CodeUse::kLoses);
 
 }  // namespace
+
+Result<StepPtr> MakeSort(const TypePtr& input, const std::vector<Expr>& keys,
+                         std::vector<KeyOrder> orders, int64_t most_rows) {
+  ARROW_ASSIGN_OR_RAISE(auto resolved, ResolveKeys(keys, input, "sort"));
+  orders.resize(keys.size());
+  return std::make_shared<Sort>(input, std::move(resolved), std::move(orders), most_rows);
+}
+
 }  // namespace nested_arrow

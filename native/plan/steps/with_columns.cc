@@ -1,5 +1,7 @@
 #include "nested/field_edits.h"
 #include "plan/steps/expressions.h"
+#include "plan/steps/keys.h"
+#include "plan/steps/windows.h"
 
 namespace nested_arrow {
 namespace {
@@ -20,6 +22,15 @@ Result<TypePtr> Untouched(const TypePtr& input, const Assignments& assignments) 
   return edits.Apply(input);
 }
 
+std::string DescribeAssignments(const Assignments& assignments) {
+  std::string text = "withColumns";
+  for (const auto& [target, value] : assignments) {
+    text += &target == &assignments[0].target ? " " : ", ";
+    text += Spelled(target) + " = " + Spelled(value);
+  }
+  return text;
+}
+
 class WithColumns final : public ColumnStep {
  public:
   WithColumns(TypePtr input, TypePtr output, TypePtr untouched, Assignments assignments)
@@ -27,14 +38,7 @@ class WithColumns final : public ColumnStep {
         untouched_(std::move(untouched)),
         assignments_(std::move(assignments)) {}
 
-  std::string Describe() const override {
-    std::string text = "withColumns";
-    for (const auto& [target, value] : assignments_) {
-      text += &target == &assignments_[0].target ? " " : ", ";
-      text += Spelled(target) + " = " + Spelled(value);
-    }
-    return text;
-  }
+  std::string Describe() const override { return DescribeAssignments(assignments_); }
 
   std::optional<Names> Origin(const Names& path) const override {
     const auto sets_it = [&](const auto& assignment) { return Overlap(path, assignment.target); };
@@ -45,7 +49,7 @@ class WithColumns final : public ColumnStep {
     FieldSet needs = wanted.Matching(*output(), *untouched_);
     for (const auto& [target, value] : Used(wanted)) {
       needs.Add(ParentOf(target), FieldSet());
-      AddColumnsUsed(value, needs);
+      AddColumnsUsed(value, needs, IsPlain(target) ? *wanted.Find(target) : FieldSet::All());
     }
     return needs;
   }
@@ -83,18 +87,31 @@ class WithColumns final : public ColumnStep {
   Assignments assignments_;
 };
 
-Result<StepPtr> BindWithColumns(const StepSpec& spec, const TypePtr& input) {
-  const auto paths = spec["paths"].ListOf<Path>();
-  const auto values = spec["values"].ListOf<ExprPtr>();
-  Assignments assignments;
-  for (size_t i = 0; i < std::min(paths.size(), values.size()); ++i) {
-    ARROW_ASSIGN_OR_RAISE(auto target, ResolveTarget(input, paths[i]));
-    ARROW_ASSIGN_OR_RAISE(auto value, ResolveColumns(*values[i], input));
-    assignments.push_back({std::move(target), std::move(value)});
-  }
+Result<StepPtr> MakeWithColumns(const TypePtr& input, Assignments assignments) {
+  for (auto& [target, value] : assignments)
+    ARROW_RETURN_NOT_OK(ResolveColumns(value, input).Value(&value));
   ARROW_ASSIGN_OR_RAISE(auto whole, PrepareWithColumns(input, assignments));
   ARROW_ASSIGN_OR_RAISE(auto untouched, Untouched(input, assignments));
   return std::make_shared<WithColumns>(input, whole.type, untouched, std::move(assignments));
+}
+
+Result<StepPtr> BindWithColumns(const StepSpec& spec, const TypePtr& input) {
+  const auto paths = spec["paths"].ListOf<Path>();
+  std::vector<Expr> values = ExprsOf(spec["values"]);
+  values.resize(std::min(paths.size(), values.size()));
+  Assignments assignments;
+  Composer steps(input);
+  for (size_t i = 0; i < values.size(); ++i) {
+    ARROW_ASSIGN_OR_RAISE(auto target, ResolveTarget(input, paths[i]));
+    steps.Reserve({target[0]});
+    assignments.push_back({std::move(target), values[i]});
+  }
+  ARROW_RETURN_NOT_OK(SplitOffWindows(values, IsOfShard(spec), steps));
+  const std::string description = steps.empty() ? "" : DescribeAssignments(assignments);
+  for (size_t i = 0; i < values.size(); ++i) assignments[i].value = std::move(values[i]);
+  if (steps.empty()) return MakeWithColumns(input, std::move(assignments));
+  ARROW_RETURN_NOT_OK(steps.Add(MakeWithColumns(steps.type(), std::move(assignments))));
+  return steps.Finish(description);
 }
 
 const StepKind kWithColumns("withColumns", BindWithColumns);

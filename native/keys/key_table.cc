@@ -1,4 +1,4 @@
-#include "rows/key_table.h"
+#include "keys/key_table.h"
 
 #include <bit>
 #include <chrono>
@@ -22,8 +22,8 @@ uint64_t Mix(uint64_t word) {
   return static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
 }
 
-uint32_t Hash(std::string_view key) {
-  uint64_t hash = kSeed + key.size();
+uint32_t Hash(std::string_view key, uint64_t salt = 0) {
+  uint64_t hash = kSeed + (salt << 40) + key.size();
   for (; key.size() >= 8; key.remove_prefix(8))
     hash = Mix(hash ^ LoadUnaligned<uint64_t>(key.data()));
   const uint64_t tail = LoadUnaligned<uint64_t>(key.data()) & ((uint64_t{1} << 8 * key.size()) - 1);
@@ -81,6 +81,14 @@ Result<BatchGroups> GroupByNumbers(DataVector columns, GroupIds numbers, int64_t
 }
 
 }  // namespace
+
+PoolVector<uint8_t> PartitionsOf(const ArrayData& array, int bits, int round) {
+  const EncodedKeys keys(array);
+  auto partitions = Unfilled<uint8_t>(array.length);
+  for (int64_t i = 0; i < array.length; ++i)
+    partitions[i] = Hash(keys[i], round + 1) >> (32 - bits);
+  return partitions;
+}
 
 int64_t KeyTable::bytes() const {
   // The next key may call for the index, so that counts from the start.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rows/row_keys.h"
+#include "keys/row_keys.h"
 
 namespace nested_arrow {
 
@@ -49,6 +49,10 @@ class KeyTable {
   PoolVector<int64_t> ends_{0};
   KeyBytes keys_;
 };
+
+// For each key, one of 2^bits partitions, of which there are 2 to 256. Each round divides the keys
+// in a way of its own, and so does each process.
+PoolVector<uint8_t> PartitionsOf(const ArrayData& keys, int bits, int round);
 
 // The groups of one batch. Each core finds these, so that only distinct keys meet the shared table.
 struct BatchGroups {

@@ -9,10 +9,14 @@ namespace nested_arrow {
 struct KeyOrder {
   bool descending = false;
   bool nulls_first = false;
+
+  bool operator==(const KeyOrder&) const = default;
 };
 
 // Gives the key columns of a batch. Thread-safe.
 using KeyColumns = std::function<Result<DataVector>(const Data& batch)>;
+
+Status CheckKeyType(const DataType& type, const std::string& spelled, std::string_view step);
 
 // A large binary array. No column may hold a union. NaNs are equal and above every number, 0 equals
 // -0, and inside a list or struct a null is above every value. `orders` may be empty.

@@ -1,10 +1,9 @@
-#include "rows/row_keys.h"
+#include "keys/row_keys.h"
 
 #include <bit>
 #include <cmath>
 
 #include "base/bits.h"
-#include "expr/keys.h"
 #include "nested/layout.h"
 #include "nested/variant/arrays.h"
 #include "variant/key.h"
@@ -31,10 +30,9 @@ void AppendInteger(const uint8_t* bytes, int width, bool is_signed, KeyBytes& ou
   if (is_signed) reversed[0] ^= '\x80';
 }
 
-void AppendFloat(double value, KeyBytes& out) {
+uint64_t OrderedWord(double value) {
   const auto bits = std::bit_cast<int64_t>(value + 0.0);
-  const int64_t ordered = bits < 0 ? ~bits : bits ^ std::numeric_limits<int64_t>::min();
-  AppendWord(std::isnan(value) ? -1 : ordered, 8, out);
+  return std::isnan(value) ? -1 : bits ^ (bits >> 63 | std::numeric_limits<int64_t>::min());
 }
 
 // It ends with a 0, so the bytes 0 and 1 become 1 1 and 1 2.
@@ -63,7 +61,7 @@ class Encoder {
     } else {
       for (const Data& child : data.child_data) children_.emplace_back(*child);
     }
-    if (kind_ >= Kind::kSigned) {
+    if (kind_ >= Kind::kFloat) {
       width_ = data.type->byte_width();
       values_ = data.GetValues<uint8_t>(1, data.offset * width_);
     }
@@ -88,7 +86,7 @@ class Encoder {
       case Kind::kOtherBytes:
         return AppendText(BytesAt(data_, i), out);
       case Kind::kFloat:
-        return AppendFloat(FloatAt(data_, i), out);
+        return AppendWord(OrderedWord(FloatAt(data_, i)), 8, out);
       case Kind::kBoolean:
         return out.Append(bit_util::GetBit(data_.buffers[1]->data(), data_.offset + i));
       case Kind::kStruct:
@@ -106,28 +104,34 @@ class Encoder {
     }
   }
 
-  // Encodes all slots in one tight loop, if they are the usual integers and none is null.
-  bool AppendIntegers(int64_t length, KeyBytes& out, int64_t* ends) const {
-    const bool is_signed = kind_ == Kind::kSigned;
-    if ((!is_signed && kind_ != Kind::kUnsigned) || ValidityBits(data_)) return false;
-    const auto append = [&, values = values_]<typename Word>(Word) {
-      constexpr int64_t kSize = 1 + sizeof(Word);
-      char* next = out.Extend(length * kSize);
-      const uint64_t flip = uint64_t{is_signed} << 63;
-      for (int64_t i = 0, count = length; i < count; ++i, next += kSize) {
-        const uint64_t value = LoadUnaligned<Word>(values + i * sizeof(Word));
-        const uint64_t word = __builtin_bswap64(value << (64 - 8 * sizeof(Word)) ^ flip);
+  // The size of each key, if the slots are the usual numbers and none is null. Else zero.
+  int FixedSize() const {
+    const bool is_number = kind_ >= Kind::kFloat && kind_ != Kind::kInterval;
+    if (!is_number || ValidityBits(data_) || (width_ != 4 && width_ != 8)) return 0;
+    return 1 + (kind_ == Kind::kFloat ? 8 : width_);
+  }
+
+  // Encodes such slots in one tight loop, `stride` bytes apart.
+  void WriteAll(int64_t length, bool descending, char* out, int64_t stride) const {
+    const uint64_t flip = uint64_t{kind_ == Kind::kSigned} << 63 ^ -uint64_t{descending};
+    const auto write = [=, values = values_]<typename T>(T) {
+      constexpr bool kIsFloat = std::is_floating_point_v<T>;
+      char* next = out;
+      for (int64_t i = 0; i < length; ++i, next += stride) {
+        const T value = LoadUnaligned<T>(values + i * sizeof(T));
+        const uint64_t ordered =
+            kIsFloat ? OrderedWord(value) : static_cast<uint64_t>(value) << (64 - 8 * sizeof(T));
+        const uint64_t word = __builtin_bswap64(ordered ^ flip);
         *next = kPresent;
-        std::memcpy(next + 1, &word, sizeof(Word));
-        ends[i] = (i + 1) * kSize;
+        std::memcpy(next + 1, &word, kIsFloat ? 8 : sizeof(T));
       }
-      return true;
     };
-    return width_ == 8 ? append(uint64_t{}) : width_ == 4 && append(uint32_t{});
+    if (kind_ == Kind::kFloat) return width_ == 8 ? write(double{}) : write(float{});
+    return width_ == 8 ? write(uint64_t{}) : write(uint32_t{});
   }
 
  private:
-  // Those from kSigned on are read from `values_`.
+  // Those from kFloat on are read from `values_`.
   enum class Kind {
     kNull,
     kDictionary,
@@ -193,6 +197,13 @@ BufferPtr KeyBytes::Finish() {
   return arrow::SliceBuffer(buffer_, 0, size_);
 }
 
+Status CheckKeyType(const DataType& type, const std::string& spelled, std::string_view step) {
+  if (!Contains(type, Type::DENSE_UNION) && !Contains(type, Type::SPARSE_UNION))
+    return Status::OK();
+  return Status::TypeError(step, " cannot take ", spelled,
+                           " as a key, since it holds a union; use other fields, or its toJson()");
+}
+
 Result<Data> EncodeKeys(const DataVector& columns, int64_t length,
                         std::span<const KeyOrder> orders) {
   constexpr int64_t kSampleRows = 256;
@@ -202,8 +213,15 @@ Result<Data> EncodeKeys(const DataVector& columns, int64_t length,
   int64_t* ends = MutableValues<int64_t>(offsets);
   *ends++ = 0;
   KeyBytes out;
-  const bool is_done = encoders.size() == 1 && (orders.empty() || !orders[0].descending) &&
-                       encoders[0].AppendIntegers(length, out, ends);
+  const bool is_done = std::ranges::all_of(encoders, &Encoder::FixedSize);
+  if (is_done) {
+    int64_t size = 0;
+    for (const Encoder& encoder : encoders) size += encoder.FixedSize();
+    char* first = out.Extend(length * size);
+    for (size_t k = 0; k < encoders.size() && length > 0; first += encoders[k++].FixedSize())
+      encoders[k].WriteAll(length, !orders.empty() && orders[k].descending, first, size);
+    for (int64_t i = 0; i < length; ++i) ends[i] = (i + 1) * size;
+  }
   for (int64_t i = 0; i < length && !is_done; ++i) {
     if (i == kSampleRows) out.Reserve(GuessSize(columns, length, out.size() / i));
     for (size_t k = 0; k < encoders.size(); ++k) {

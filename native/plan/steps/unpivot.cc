@@ -1,0 +1,64 @@
+// The fields of each row become a list, which is then exploded.
+#include "base/text.h"
+#include "expr/literals.h"
+#include "nested/patterns.h"
+#include "nested/unify.h"
+#include "plan/steps/composite.h"
+#include "plan/steps/keys.h"
+
+namespace nested_arrow {
+namespace {
+
+Result<StepPtr> BindUnpivot(const StepSpec& spec, const TypePtr& input) {
+  ARROW_ASSIGN_OR_RAISE(const auto given, ExpandPatterns(*input, spec["paths"].ListOf<Path>()));
+  const Names added{spec["name"].As<std::string>(), spec["value"].As<std::string>()};
+  std::vector<Names> paths;
+  std::vector<Expr> names, values;
+  TypePtr type = arrow::null();
+  for (const Path& path : given) {
+    ARROW_ASSIGN_OR_RAISE(const FieldIndices indices, ResolvePath(*input, path));
+    const Names exact = NamesAt(*input, indices);
+    const std::string name = Path{exact}.ToString();
+    if (exact.size() < indices.size())
+      return Status::TypeError("cannot unpivot ", Quoted(name),
+                               ": it lies inside a list; explode that first");
+    if (std::ranges::count(paths, exact)) continue;
+    const TypePtr own = DecodedType(WithUuids(FieldAt(*input, indices))->type());
+    const auto both = Unify(type, own);
+    if (!both.ok()) {
+      return Status::TypeError("cannot unpivot ", Quoted(name), ", which is ", DescribeType(*own),
+                               ", beside ", DescribeType(*type), "; cast them to one type first");
+    }
+    type = *both;
+    paths.push_back(exact);
+    values.push_back(Expr::Call("cast", {Expr::Column({exact})}));
+    ARROW_ASSIGN_OR_RAISE(names.emplace_back(), TextLiteral(name));
+  }
+  for (Expr& value : values) value.type = type;
+
+  Composer steps(input);
+  steps.Reserve(added);
+  const std::string list = steps.Temporary("values"), position = steps.Temporary("position");
+  ARROW_RETURN_NOT_OK(steps.Set({{list}}, {Expr::Call("listOf", std::move(values))}));
+  ARROW_RETURN_NOT_OK(steps.Drop(paths));
+  for (const std::string& name : added) {
+    if (added[0] != added[1] &&
+        !std::ranges::count(steps.type()->fields(), name, &arrow::Field::name))
+      continue;
+    return Status::Invalid("unpivot would give two columns named ", Quoted(name),
+                           "; pass another name or value");
+  }
+  ARROW_RETURN_NOT_OK(steps.Add(StepSpec{
+      "explode",
+      {{"path", ToArgument(Names{list})}, {"dropEmpty", {true}}, {"position", {position}}}}));
+  const Expr name =
+      Expr::Call("at", {Expr::Call("listOf", std::move(names)), Expr::Column({{position}})});
+  ARROW_RETURN_NOT_OK(steps.Set({{added[0]}, {added[1]}}, {name, Expr::Column({{list}})}));
+  return steps.Finish("unpivot " + Spelled(paths) + " into " + Printable(added[0]) + " and " +
+                      Printable(added[1]));
+}
+
+const StepKind kUnpivot("unpivot", BindUnpivot);
+
+}  // namespace
+}  // namespace nested_arrow

@@ -1,0 +1,36 @@
+#include "rows/batch_store.h"
+
+#include "nested/packed.h"
+
+namespace nested_arrow {
+
+Result<BatchStore::Ticket> BatchStore::Put(const Data& batch) {
+  Ticket ticket{batch->length, ApproximateBytes(*batch)};
+  std::unique_lock lock(mutex_);
+  const int64_t bytes = ticket.bytes + counter_.CountDictionaries(*batch);
+  // A step may have several stores, and must leave room for its work and for the other steps.
+  const int64_t room = std::max(memory_.room() / 6, 2 * memory_.run().batch_bytes());
+  if (memory_.bytes() == 0 || memory_.bytes() + bytes <= room) {
+    memory_.Resize(memory_.bytes() + bytes);
+    return Ticket{batch->length, bytes, batch};
+  }
+  // Its dictionaries are not held, and must count for a later batch that is.
+  if (bytes > ticket.bytes) counter_ = {};
+  lock.unlock();
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr packed, PackArray(batch));
+  lock.lock();
+  ARROW_ASSIGN_OR_RAISE(ticket.place, file_.Append(*packed));
+  return ticket;
+}
+
+Result<Data> BatchStore::Take(Ticket& ticket, const TypePtr& type) {
+  if (ticket.batch) {
+    std::lock_guard lock(mutex_);
+    memory_.Resize(memory_.bytes() - ticket.bytes);
+    return std::exchange(ticket.batch, nullptr);
+  }
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr packed, file_.Read(ticket.place));
+  return UnpackArray(packed, type);
+}
+
+}  // namespace nested_arrow
