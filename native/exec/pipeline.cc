@@ -69,6 +69,7 @@ Result<Chunks> ApplyStep(const Chunks& table, const StepSpec& spec, bool may_cut
   const Workspace workspace{std::make_shared<RunContext>()};
   ARROW_ASSIGN_OR_RAISE(auto step, Bind(spec, table.type()));
   Operators operators(table.type());
+  operators.Trim(step->Needs(FieldSet::All()), *table.type());
   ARROW_RETURN_NOT_OK(operators.Add(*step, FieldSet::All()));
   const Metadata metadata = step->MetadataAfter(table.metadata());
   Chunks result(table.type(), table.chunks(), metadata);

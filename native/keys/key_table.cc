@@ -221,15 +221,15 @@ Result<BatchGroups> BatchGroups::Of(const DataVector& columns, int64_t length) {
   return groups;
 }
 
-PoolVector<int64_t> BatchGroups::Firsts() const {
-  auto firsts = Unfilled<int64_t>(keys.size());
+PoolVector<int64_t> SlotsOfNew(const GroupIds& ids, int64_t known, int64_t count) {
+  auto slots = Unfilled<int64_t>(count - known);
   size_t found = 0;
-  for (size_t i = 0; found < firsts.size() && i < ids.size(); ++i) {
-    firsts[found] = i;
-    found += ids[i] == found;
+  for (size_t i = 0; found < slots.size() && i < ids.size(); ++i) {
+    slots[found] = i;
+    found += ids[i] == known + found;
   }
-  firsts.resize(found);
-  return firsts;
+  slots.resize(found);
+  return slots;
 }
 
 }  // namespace nested_arrow

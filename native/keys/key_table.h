@@ -50,6 +50,9 @@ class KeyTable {
   KeyBytes keys_;
 };
 
+// The first slot with each of the ids from `known` up to `count`, which come in that order.
+PoolVector<int64_t> SlotsOfNew(const GroupIds& ids, int64_t known, int64_t count);
+
 // For each key, one of 2^bits partitions, of which there are 2 to 256. Each round divides the keys
 // in a way of its own, and so does each process.
 PoolVector<uint8_t> PartitionsOf(const ArrayData& keys, int bits, int round);
@@ -63,7 +66,7 @@ struct BatchGroups {
   static Result<BatchGroups> Of(const DataVector& columns, int64_t length);
 
   // The first row of each group.
-  PoolVector<int64_t> Firsts() const;
+  PoolVector<int64_t> Firsts() const { return SlotsOfNew(ids, 0, keys.size()); }
 };
 
 }  // namespace nested_arrow

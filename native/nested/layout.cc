@@ -3,6 +3,8 @@
 #include <arrow/util/binary_view_util.h>
 #include <arrow/util/ree_util.h>
 
+#include <numeric>
+
 #include "base/bits.h"
 #include "values/floats.h"
 
@@ -192,6 +194,12 @@ Result<Data> MakeIntegers(const TypePtr& type, std::span<const int64_t> values) 
                                  "ends of type ", *type, "; use a wider type");
   }
   return ArrayData::Make(type, values.size(), {nullptr, std::move(buffer)}, 0);
+}
+
+Result<Data> MakeSequence(int64_t first, int64_t length) {
+  ARROW_ASSIGN_OR_RAISE(auto numbers, Allocate(length, sizeof(int64_t)));
+  std::iota(MutableValues<int64_t>(numbers), MutableValues<int64_t>(numbers) + length, first);
+  return ArrayData::Make(arrow::int64(), length, {nullptr, numbers}, 0);
 }
 
 Data Retype(const Data& data, const TypePtr& type) {

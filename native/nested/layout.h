@@ -121,6 +121,9 @@ Result<Data> MakeEmpty(const TypePtr& type);
 // An integer array of the given type, which must be able to hold the values.
 Result<Data> MakeIntegers(const TypePtr& type, std::span<const int64_t> values);
 
+// The int64 values from `first` on.
+Result<Data> MakeSequence(int64_t first, int64_t length);
+
 // The same buffers under a type of the same layout.
 Data Retype(const Data& data, const TypePtr& type);
 

@@ -38,7 +38,6 @@ Result<std::vector<FieldSet>> PushDown(LoweredPlan& plan, const FieldSet& wanted
 Status Operators::Add(const Step& step, const FieldSet& wanted) {
   if (const std::vector<StepPtr> parts = step.parts(); !parts.empty()) {
     const std::vector<FieldSet> needed = NeededFields(parts, wanted);
-    Trim(needed[0], *step.input());
     for (size_t i = 0; i < parts.size(); ++i) ARROW_RETURN_NOT_OK(Add(*parts[i], needed[i + 1]));
   }
   ARROW_ASSIGN_OR_RAISE(Operator next, step.Lower(type_, wanted));

@@ -59,6 +59,7 @@ class Count : public Tally<int64_t> {
   }
 
   Status Add(GroupInput input, int64_t groups) override {
+    ARROW_ASSIGN_OR_RAISE(input, Present(std::move(input)));
     states_.resize(groups);
     for (const uint32_t group : input.groups) ++states_[group];
     return Status::OK();
@@ -85,16 +86,22 @@ class DistinctCount final : public Count {
   }
 
   Status Add(GroupInput input, int64_t groups) override {
+    ARROW_ASSIGN_OR_RAISE(input, Present(std::move(input)));
     states_.resize(groups);
     ARROW_ASSIGN_OR_RAISE(const Data keys,
                           EncodeKeys({Column(input.groups), input.values}, input.groups.size()));
-    const int64_t known = pairs_.size();
+    int64_t known = pairs_.size();
     ARROW_ASSIGN_OR_RAISE(const GroupIds ids, pairs_.InsertAll(*keys));
-    for (size_t i = 0; i < ids.size(); ++i) states_[input.groups[i]] += ids[i] >= known;
+    for (size_t i = 0; i < ids.size(); ++i) {
+      const bool is_new = ids[i] == known;
+      states_[input.groups[i]] += is_new;
+      known += is_new;
+    }
     return Status::OK();
   }
 
   int64_t bytes() const override { return Count::bytes() + pairs_.bytes(); }
+  bool holds_values() const override { return true; }
 
  private:
   static Data Column(const GroupIds& ids) {
@@ -240,6 +247,7 @@ class Collect : public Accumulator {
   }
 
   int64_t bytes() const override { return held_.bytes(); }
+  bool holds_values() const override { return true; }
   void Seal(int64_t groups) override { held_.Seal(groups); }
   int64_t PartFrom(int64_t start, int64_t most, int64_t part_bytes) const override {
     return held_.PartFrom(start, most, part_bytes);
@@ -264,6 +272,8 @@ class Collect : public Accumulator {
 class FoldInStages final : public Collect {
  public:
   using Collect::Collect;
+
+  bool holds_values() const override { return false; }
 
   Result<GroupInput> Prepare(GroupInput input, int64_t groups) const override {
     GroupedValues values(item_type());

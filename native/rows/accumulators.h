@@ -16,7 +16,7 @@ class Accumulator {
  public:
   virtual ~Accumulator() = default;
 
-  // Whatever can be done for a batch alone. Thread-safe.
+  // Whatever can be done for a batch alone. It may be left out. Thread-safe.
   virtual Result<GroupInput> Prepare(GroupInput input, [[maybe_unused]] int64_t groups) const {
     return input;
   }
@@ -24,6 +24,8 @@ class Accumulator {
   // `groups`.
   virtual Status Add(GroupInput input, int64_t groups) = 0;
   virtual int64_t bytes() const = 0;
+  // Whether it grows with the rows of a group.
+  virtual bool holds_values() const { return false; }
 
   // Ends the adding. The methods below are then thread-safe.
   virtual void Seal(int64_t groups) = 0;

@@ -11,7 +11,7 @@ class ColumnAdder {
       : input_(std::move(input)),
         columns_(std::move(columns)),
         store_(workspace, "a window"),
-        kept_([this] { return NextKept(); }),
+        kept_([this] { return store_.TakeFirst(waiting_, columns_.kept_type); }),
         added_(columns_.compute([this] { return NextUsed(); }, workspace)) {}
 
   Result<Data> Next() {
@@ -34,13 +34,6 @@ class ColumnAdder {
     if (!batch) return nullptr;
     ARROW_ASSIGN_OR_RAISE(waiting_.emplace_back(), store_.Put(columns_.kept(batch)));
     return columns_.used(batch);
-  }
-
-  Result<Data> NextKept() {
-    if (waiting_.empty()) return nullptr;
-    Result<Data> rows = store_.Take(waiting_.front(), columns_.kept_type);
-    waiting_.pop_front();
-    return rows;
   }
 
   Pull input_;

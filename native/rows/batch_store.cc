@@ -33,4 +33,11 @@ Result<Data> BatchStore::Take(Ticket& ticket, const TypePtr& type) {
   return UnpackArray(packed, type);
 }
 
+Result<Data> BatchStore::TakeFirst(std::deque<Ticket>& tickets, const TypePtr& type) {
+  if (tickets.empty()) return nullptr;
+  Result<Data> batch = Take(tickets.front(), type);
+  tickets.pop_front();
+  return batch;
+}
+
 }  // namespace nested_arrow

@@ -24,6 +24,8 @@ class BatchStore {
   Result<Ticket> Put(const Data& batch);
   // `type` is that of the batch.
   Result<Data> Take(Ticket& ticket, const TypePtr& type);
+  // Removes the first ticket. Null if there is none.
+  Result<Data> TakeFirst(std::deque<Ticket>& tickets, const TypePtr& type);
 
  private:
   std::mutex mutex_;

@@ -17,8 +17,9 @@ Status StepMemory::Require(int64_t bytes) {
 }
 
 Result<bool> RowReader::HasRows() {
-  if (!rest_) ARROW_RETURN_NOT_OK(input_().Value(&rest_));
-  return rest_ != nullptr;
+  if (!rest_ && !has_ended_) ARROW_RETURN_NOT_OK(input_().Value(&rest_));
+  has_ended_ = !rest_;
+  return !has_ended_;
 }
 
 Result<Data> RowReader::Take(int64_t most) {
@@ -37,6 +38,22 @@ Result<DataVector> Drain(const Pull& next) {
     if (!batch) return batches;
     batches.push_back(std::move(batch));
   }
+}
+
+Pull PullOf(DataVector batches) {
+  const auto rest = std::make_shared<DataVector>(std::move(batches));
+  return [rest, next = size_t{0}]() mutable -> Result<Data> {
+    return next < rest->size() ? std::exchange((*rest)[next++], nullptr) : nullptr;
+  };
+}
+
+Pull Chained(Pull first, Pull second) {
+  return [first = std::move(first), second = std::move(second)]() mutable -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data batch, first ? first() : Data());
+    if (batch) return batch;
+    first = nullptr;
+    return second();
+  };
 }
 
 Pull RunBatchTasks(const Workspace& workspace, TaskStream<DataVector>::NextTask next) {

@@ -95,6 +95,7 @@ class RowReader {
 
   // Whether there are more. It may wait for them.
   Result<bool> HasRows();
+  bool has_ended() const { return has_ended_; }
   // Once it has rows: how many are left of the latest batch.
   int64_t rows_at_hand() const { return rest_->length; }
   // At most so many, from one batch, or null at the end.
@@ -103,10 +104,15 @@ class RowReader {
  private:
   Pull input_;
   Data rest_;
+  bool has_ended_ = false;
 };
 
 Pull InBatchesOf(int64_t most, Pull input);
 Result<DataVector> Drain(const Pull& next);
+// These batches, each let go of once it is given.
+Pull PullOf(DataVector batches);
+// The batches of one, and then those of the other.
+Pull Chained(Pull first, Pull second);
 
 // The tasks that apply `work` to each batch, cut so that a position in one fits 32 bits.
 template <typename T>

@@ -1,135 +1,205 @@
-// Grouping has three phases. Each core groups a batch by itself, and reduces its values as far as
-// the order of a float sum allows. One thread then takes the batches in their order, looks their
-// few distinct keys up in the table of all groups, and adds to the accumulators. So groups are
-// numbered as they are first seen, and no total depends on the number of threads. At the end, parts
-// of the result are made on all cores.
+// Every group adds up its rows in their order, and the groups come in the order first seen. So no
+// result depends on the threads, or on which of two ways is taken.
+//
+// With few groups, or with rows that come group by group, there is one table. Each core groups a
+// batch by itself, and one thread adds the batches to the table in their order.
+//
+// Otherwise the rows are numbered, and dealt into partitions that each have a table. Those are
+// added to on all cores while the tables have room. After that the rows wait, on disk if need be,
+// and the partitions are finished a few at a time. Their results are merged by their first rows.
+//
+// One table that outgrows its room takes no more groups, and the rows of new ones go to partitions.
+// If it holds values, its groups would keep growing, so all its rows go there instead.
 #include "rows/group.h"
 
-#include "nested/byte_counts.h"
-#include "nested/chunks.h"
-#include "nested/gather.h"
-#include "nested/interleave.h"
 #include "nested/structs.h"
+#include "rows/partitions.h"
+#include "rows/sorted_runs.h"
 
 namespace nested_arrow {
 namespace {
 
+using TablePtr = std::shared_ptr<GroupTable>;
+
+// Whether the groups of a batch are so many, and so mixed, that grouping it alone saves little.
+bool IsScattered(const BatchGroups& groups) {
+  const int64_t rows = groups.ids.size();
+  return rows >= 2048 && groups.keys.size() >= std::min<int64_t>(rows * 9 / 10, 16384) &&
+         !std::ranges::is_sorted(groups.ids);
+}
+
+// The groups of all the rows, or at some depth those of one partition, whose rows are numbered.
 class Grouper {
  public:
-  Grouper(Pull input, Grouping grouping, const Workspace& workspace)
-      : input_(std::move(input)),
-        grouping_(std::move(grouping)),
+  Grouper(const Grouping& grouping, const Workspace& workspace, int depth)
+      : grouping_(grouping),
         workspace_(workspace),
-        memory_(workspace, grouping_.holds, grouping_.way_out) {
-    for (const Reduction& reduction : grouping_.reductions)
-      accumulators_.push_back(reduction.start());
-  }
+        depth_(depth),
+        numbered_(WithPositions(*grouping.row)),
+        model_(grouping, depth > 0) {}
 
-  Result<BatchTask> NextTask() {
-    if (!keys_) ARROW_RETURN_NOT_OK(Consume());
-    if (next_ == keys_->length()) {
-      memory_.Resize(0);
-      return BatchTask();
+  // `table` may have groups already. Rows that cannot be split have one key.
+  Result<Pull> InOneTable(TablePtr table, Pull input, bool may_split) const {
+    struct Batch {
+      Data rows;
+      GroupTable::Prepared prepared;
+    };
+    std::atomic<bool> is_full = false;
+    TaskStream<Batch> batches(
+        workspace_, ForEachBatch<Batch>(std::move(input), [&](const Data& rows) -> Result<Batch> {
+          if (is_full) return Batch{rows};
+          ARROW_ASSIGN_OR_RAISE(auto prepared, model_.Prepare(rows));
+          return Batch{rows, std::move(prepared)};
+        }));
+    batches.WidenAtOnce();
+    const auto memory = std::make_shared<StepMemory>(
+        workspace_, "agg holds the values that its reducers need", "or fold fewer rows");
+    // The rows so far, for as long as the table may be given up.
+    DataVector kept;
+    int64_t kept_bytes = 0;
+    for (bool is_first = depth_ == 0; !is_full; is_first = false) {
+      ARROW_ASSIGN_OR_RAISE(auto batch, batches.Next());
+      if (!batch) return ResultsOf(table, memory);
+      const bool is_scattered = is_first && IsScattered(batch->prepared.groups) && !getenv("ONE");
+      if (is_scattered || (may_split && model_.holds_values())) {
+        kept.push_back(batch->rows);
+        kept_bytes += ApproximateBytes(*batch->rows);
+      }
+      if (!is_scattered) ARROW_RETURN_NOT_OK(table->Add(std::move(batch->prepared)));
+      memory->Resize(std::max(table->bytes(), kept_bytes));
+      if (grouping_.always_one) ARROW_RETURN_NOT_OK(memory->Require(memory->bytes()));
+      is_full = is_scattered || (may_split && memory->bytes() > RoomOf(*memory));
     }
-    const int64_t part_bytes = PartBytes(*workspace_.run);
-    int64_t length =
-        std::min(keys_->length() - next_, RowsPerPart(keys_->length(), key_bytes_, part_bytes));
-    for (const auto& accumulator : accumulators_)
-      length = accumulator->PartFrom(next_, length, part_bytes);
-    return RangeTask(std::exchange(next_, next_ + length), length,
-                     std::bind_front(&Grouper::Rows, this));
+    const Pull rest = [&]() -> Result<Data> {
+      ARROW_ASSIGN_OR_RAISE(const auto batch, batches.Next());
+      return batch ? batch->rows : nullptr;
+    };
+    if (!kept.empty()) {
+      table = nullptr;
+      memory->Resize(0);
+      return InPartitions(Chained(PullOf(std::move(kept)), rest));
+    }
+    ARROW_ASSIGN_OR_RAISE(Pull others, InPartitions([&]() -> Result<Data> {
+                            for (;;) {
+                              ARROW_ASSIGN_OR_RAISE(Data rows, rest());
+                              if (rows) ARROW_RETURN_NOT_OK(table->AddKnownRows(rows).Value(&rows));
+                              if (!rows || rows->length > 0) return rows;
+                            }
+                          }));
+    return Chained(ResultsOf(table, memory), std::move(others));
   }
 
  private:
-  struct Prepared {
-    KeyTable table;
-    // A row for each group of the batch.
-    Data keys;
-    std::vector<GroupInput> inputs;
-  };
-
-  Result<Prepared> Prepare(const Data& batch) const {
-    ARROW_ASSIGN_OR_RAISE(const Data keys, grouping_.keys(batch));
-    ARROW_ASSIGN_OR_RAISE(const DataVector columns, FlattenStruct(keys));
-    ARROW_ASSIGN_OR_RAISE(BatchGroups groups, BatchGroups::Of(columns, batch->length));
-    Prepared out;
-    ARROW_ASSIGN_OR_RAISE(out.keys, Gather(keys, Selection(groups.Firsts(), false)));
-    for (size_t k = 0; k < accumulators_.size(); ++k) {
-      ARROW_ASSIGN_OR_RAISE(GroupInput input, grouping_.reductions[k].feed(batch, groups.ids));
-      ARROW_ASSIGN_OR_RAISE(out.inputs.emplace_back(),
-                            accumulators_[k]->Prepare(std::move(input), groups.keys.size()));
-    }
-    out.table = std::move(groups.keys);
-    return out;
+  // A table may double at its next batch.
+  int64_t RoomOf(const MemoryReservation& memory) const {
+    return std::max(memory.room() / 3, workspace_.run->Share(16));
   }
 
-  Status Add(Prepared batch, KeyTable& table, DataVector& keys) {
-    const int64_t known = table.size();
-    ARROW_ASSIGN_OR_RAISE(const GroupIds ids, table.InsertAll(batch.table));
-    Selection fresh;
-    for (size_t i = 0; i < ids.size(); ++i) fresh.Add(i, ids[i] >= known);
-    if (fresh.length() < batch.keys->length)
-      ARROW_RETURN_NOT_OK(Gather(batch.keys, fresh).Value(&batch.keys));
-    if (fresh.length() > 0) {
-      key_bytes_ += counter_.Count(*batch.keys);
-      keys.push_back(std::move(batch.keys));
-    }
-    int64_t bytes = table.bytes() + key_bytes_;
-    for (size_t k = 0; k < accumulators_.size(); ++k) {
-      for (uint32_t& group : batch.inputs[k].groups) group = ids[group];
-      ARROW_RETURN_NOT_OK(accumulators_[k]->Add(std::move(batch.inputs[k]), table.size()));
-      bytes += accumulators_[k]->bytes();
-    }
-    return memory_.Require(bytes);
-  }
-
-  Status Consume() {
-    KeyTable table;
-    DataVector keys;
-    TaskStream<Prepared> batches(
+  Pull ResultsOf(TablePtr table, std::shared_ptr<StepMemory> memory) const {
+    return RunBatchTasks(
         workspace_,
-        ForEachBatch<Prepared>(std::move(input_), std::bind_front(&Grouper::Prepare, this)));
-    batches.WidenAtOnce();
+        [table, memory, part_bytes = PartBytes(*workspace_.run)]() -> Result<BatchTask> {
+          BatchTask task = table->NextPart(part_bytes);
+          if (!task) memory->Resize(0);
+          return task;
+        });
+  }
+
+  Status AddAll(GroupTable& table, Pull pieces) const {
+    for (RowReader reader(std::move(pieces));;) {
+      ARROW_ASSIGN_OR_RAISE(const DataVector batches,
+                            TakeBatches(reader, *numbered_, PartBytes(*workspace_.run)));
+      if (batches.empty()) return Status::OK();
+      ARROW_ASSIGN_OR_RAISE(const Data rows, Concatenate(numbered_, batches));
+      ARROW_RETURN_NOT_OK(table.AddRows(rows));
+    }
+  }
+
+  Result<DataVector> KeysOf(const Data& numbered) const {
+    ARROW_ASSIGN_OR_RAISE(const Data keys,
+                          grouping_.keys(WithoutPositions(numbered, grouping_.row)));
+    return FlattenStruct(keys);
+  }
+
+  Result<Pull> InPartitions(Pull rows) const {
+    RowReader input(depth_ == 0 ? AddPositions(std::move(rows), numbered_) : std::move(rows));
+    Partitions partitions(
+        {numbered_, std::bind_front(&Grouper::KeysOf, this), grouping_.step, depth_}, workspace_);
+    std::array<TablePtr, Partitions::kCount> tables;
+    const auto add = [&](int p) {
+      if (!tables[p]) tables[p] = std::make_shared<GroupTable>(grouping_, true);
+      return AddAll(*tables[p], partitions.Take(p));
+    };
+    const auto bytes_of = [&](int p) { return tables[p] ? tables[p]->bytes() : 0; };
+    const auto waiting = std::bind_front(&Partitions::WorkingBytes, &partitions);
+
+    MemoryReservation memory(workspace_.run, MemoryUse::kPinned);
     for (;;) {
-      ARROW_ASSIGN_OR_RAISE(auto batch, batches.Next());
-      if (!batch) break;
-      ARROW_RETURN_NOT_OK(Add(std::move(*batch), table, keys));
+      // The more the tables hold, the more rows it takes to make a pass over them worthwhile.
+      const int64_t most = std::max(workspace_.run->Share(32, 32 << 20), memory.bytes() / 2);
+      const bool adds_early = !model_.holds_values() && memory.bytes() < RoomOf(memory) / 2;
+      ARROW_ASSIGN_OR_RAISE(const bool has_ended,
+                            partitions.Fill(input, adds_early ? most : kMaxInt64));
+      if (has_ended) break;
+      ARROW_RETURN_NOT_OK(partitions.ForEach(waiting, add, add));
+      partitions.Forget();
+      int64_t bytes = 0;
+      for (int p = 0; p < Partitions::kCount; ++p) bytes += bytes_of(p);
+      memory.Resize(bytes);
     }
-    memory_.Resize(memory_.bytes() - std::exchange(table, {}).bytes());
-    if (keys.empty() && grouping_.always_one) keys.push_back(MakeBatch(grouping_.key_type, 1, {}));
-    keys_.emplace(grouping_.key_type, std::move(keys));
-    for (const auto& accumulator : accumulators_) accumulator->Seal(keys_->length());
-    return Status::OK();
+
+    SortedRuns results(Partitions::kCount, grouping_.result, workspace_, grouping_.step);
+    const auto finish_small = [&](int p) -> Status {
+      ARROW_RETURN_NOT_OK(add(p));
+      const TablePtr table = std::move(tables[p]);
+      while (const BatchTask task = table->NextPart(results.block_bytes())) {
+        ARROW_ASSIGN_OR_RAISE(DataVector blocks, task());
+        ARROW_RETURN_NOT_OK(results.AddAll(p, PullOf(std::move(blocks))));
+      }
+      return Status::OK();
+    };
+    const auto finish_large = [&](int p) -> Status {
+      memory.Resize(0);
+      TablePtr table =
+          tables[p] ? std::move(tables[p]) : std::make_shared<GroupTable>(grouping_, true);
+      const Grouper inner(grouping_, workspace_, depth_ + 1);
+      ARROW_ASSIGN_OR_RAISE(
+          const Pull blocks,
+          inner.InOneTable(std::move(table), partitions.Take(p), partitions.HasSeveralKeys(p)));
+      return results.AddAll(p, blocks);
+    };
+    ARROW_RETURN_NOT_OK(partitions.ForEach([&](int p) { return waiting(p) + bytes_of(p); },
+                                           finish_small, finish_large));
+    return std::move(results).Merge(/*with_keys=*/depth_ > 0);
   }
 
-  Result<Data> Rows(int64_t start, int64_t length) const {
-    const Chunks pieces = keys_->Slice(start, length);
-    Picks all;
-    for (size_t i = 0; i < pieces.chunks().size(); ++i) all.Add(i, 0, pieces.chunks()[i]->length);
-    ARROW_ASSIGN_OR_RAISE(const Data keys, Interleave(pieces.type(), pieces.chunks(), all));
-    DataVector values;
-    for (const auto& accumulator : accumulators_) {
-      ARROW_ASSIGN_OR_RAISE(values.emplace_back(), accumulator->Values(start, length));
-    }
-    return grouping_.finish(keys, std::move(values));
-  }
-
-  Pull input_;
-  const Grouping grouping_;
+  const Grouping& grouping_;
   const Workspace workspace_;
-  StepMemory memory_;
-  ByteCounter counter_;
-  std::vector<AccumulatorPtr> accumulators_;
-  std::optional<Chunks> keys_;
-  int64_t key_bytes_ = 0, next_ = 0;
+  const int depth_;
+  const TypePtr numbered_;
+  // It has no rows, and prepares batches for any table.
+  const GroupTable model_;
 };
 
 }  // namespace
 
 Pull GroupRows(Pull input, Grouping grouping, const Workspace& workspace) {
-  const Workspace ahead = workspace.ReadingAhead();
-  return RunBatchTasksOf(ahead,
-                         std::make_shared<Grouper>(std::move(input), std::move(grouping), ahead));
+  struct State {
+    Pull input;
+    const Grouping grouping;
+    Pull results;
+  };
+  return [state = std::make_shared<State>(std::move(input), std::move(grouping)),
+          workspace]() -> Result<Data> {
+    const Grouping& how = state->grouping;
+    if (!state->results) {
+      const Grouper grouper(how, workspace.ReadingAhead(), 0);
+      ARROW_ASSIGN_OR_RAISE(state->results,
+                            grouper.InOneTable(std::make_shared<GroupTable>(how, false),
+                                               std::move(state->input), !how.always_one));
+    }
+    return state->results();
+  };
 }
 
 }  // namespace nested_arrow

@@ -56,6 +56,11 @@ TypePtr BlockType(const TypePtr& row) {
   return arrow::struct_({arrow::field("row", row), arrow::field("key", arrow::large_binary())});
 }
 
+Result<Data> BlockByPositions(const Data& rows, const Data& positions) {
+  ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys({positions}, rows->length));
+  return MakeBatch(BlockType(rows->type), rows->length, {rows, keys});
+}
+
 Result<Data> SortBlock(const Data& rows, const Data& keys, int64_t most) {
   const Ranking ranking({keys});
   Entries entries = ranking.MakeEntries();

@@ -8,6 +8,9 @@ namespace nested_arrow {
 
 TypePtr BlockType(const TypePtr& row);
 
+// A block of rows whose positions rise.
+Result<Data> BlockByPositions(const Data& rows, const Data& positions);
+
 // The first `most` rows in the order of their keys, as a block. Equal keys keep their order.
 Result<Data> SortBlock(const Data& rows, const Data& keys, int64_t most);
 

@@ -136,14 +136,14 @@ Pull NestRows(Pull input, Nesting nesting, const Workspace& workspace) {
   };
   return GroupRows(
       std::move(input),
-      {.keys = nesting.keys,
+      {.row = nesting.row,
+       .keys = nesting.keys,
        .key_type = nesting.key_type,
        .reductions = {{feed, std::bind_front(Collector, nesting.list_type)}},
        .finish = [finish = nesting.finish](const Data& keys,
                                            DataVector lists) { return finish(keys, lists[0]); },
-       .holds = "nest holds all of its rows",
-       .way_out =
-           "or sort by the other columns first, which spills to disk, and pass adjacent: true"},
+       .result = nesting.result,
+       .step = "nest"},
       workspace);
 }
 

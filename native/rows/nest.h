@@ -9,6 +9,8 @@ struct Nesting {
   // A batch of the keys, and the items, for the rows of a batch.
   std::function<Result<Data>(const Data& batch)> keys, items;
   TypePtr key_type, list_type;
+  // Those of the input and of the output.
+  TypePtr row, result;
   std::function<Result<Data>(const Data& keys, const Data& lists)> finish;
   // Whether only neighbours are merged, which streams.
   bool adjacent = false;

@@ -13,13 +13,6 @@ namespace {
 // This many files of one size become one, which bounds open files and the blocks read at a time.
 constexpr size_t kMostFiles = 64;
 
-Pull RunOf(DataVector blocks) {
-  const auto rest = std::make_shared<DataVector>(std::move(blocks));
-  return [rest, next = size_t{0}]() mutable -> Result<Data> {
-    return next < rest->size() ? std::exchange((*rest)[next++], nullptr) : nullptr;
-  };
-}
-
 class Sorter {
  public:
   Sorter(Pull input, Sorting sorting, const Workspace& workspace)
@@ -84,7 +77,7 @@ class Sorter {
       rows_ += block->length;
       memory_.Resize(memory_.bytes() + counter_.Count(*block));
     }
-    held_.push_back(RunOf(std::move(blocks)));
+    held_.push_back(PullOf(std::move(blocks)));
   }
 
   std::vector<Pull> TakeHeld() {

@@ -49,12 +49,10 @@ class GroupBy final : public Step {
 
   Result<Operator> Lower(const TypePtr& given, const FieldSet& wanted) const override {
     FieldVector fields(output()->fields().begin(), output()->fields().begin() + keys_.size());
-    Grouping grouping{
-        .key_type = arrow::struct_(fields),
-        .always_one = keys_.empty(),
-        .holds = keys_.empty() ? "agg holds the values that its reducers need"
-                               : "groupBy holds its groups",
-        .way_out = "or split the rows by hash() of the key and group each part alone"};
+    Grouping grouping{.row = given,
+                      .key_type = arrow::struct_(fields),
+                      .always_one = keys_.empty(),
+                      .step = "groupBy"};
     ARROW_ASSIGN_OR_RAISE(const KeyColumns keys, PrepareKeys(given, keys_));
     grouping.keys = [keys, type = grouping.key_type](const Data& batch) -> Result<Data> {
       ARROW_ASSIGN_OR_RAISE(DataVector columns, keys(batch));
@@ -68,7 +66,7 @@ class GroupBy final : public Step {
       fields.push_back(aggregates.back().field);
       std::ranges::copy(aggregates.back().reductions, std::back_inserter(grouping.reductions));
     }
-    const TypePtr type = arrow::struct_(std::move(fields));
+    const TypePtr type = grouping.result = arrow::struct_(std::move(fields));
     grouping.finish = [type, aggregates](const Data& rows, DataVector values) -> Result<Data> {
       DataVector columns = rows->child_data;
       auto next = values.begin();

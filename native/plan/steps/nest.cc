@@ -82,7 +82,7 @@ class Nest final : public Step {
 
   Result<Operator> Lower(const TypePtr& given, const FieldSet& wanted) const override {
     const KeptFields keys(given, FieldSet::All(), *shape_.keys);
-    Nesting nesting{.keys = keys, .key_type = keys.type, .adjacent = adjacent_};
+    Nesting nesting{.keys = keys, .key_type = keys.type, .row = given, .adjacent = adjacent_};
     TypePtr type;
     FieldIndices place{keys.type->num_fields()};
     if (shape_.item) {
@@ -94,6 +94,7 @@ class Nest final : public Step {
       nesting.items = [place](const Data& batch) { return ExtractField(batch, place); };
       type = WithListAt(given, place);
     }
+    nesting.result = type;
     nesting.list_type = FieldAt(*type, place)->type();
     nesting.finish = [type, place](const Data& rows, const Data& lists) {
       return Inserted(rows, type, place, lists);

@@ -1,6 +1,3 @@
-#include <numeric>
-
-#include "base/memory.h"
 #include "base/text.h"
 #include "nested/layout.h"
 #include "plan/step.h"
@@ -15,9 +12,8 @@ TypePtr WithIndex(const DataType& type, const std::string& name) {
 }
 
 Result<Data> Numbered(const ArrayData& batch, const TypePtr& type, int64_t first) {
-  ARROW_ASSIGN_OR_RAISE(auto numbers, Allocate(batch.length, sizeof(int64_t)));
-  std::iota(MutableValues<int64_t>(numbers), MutableValues<int64_t>(numbers) + batch.length, first);
-  DataVector columns{ArrayData::Make(arrow::int64(), batch.length, {nullptr, numbers}, 0)};
+  ARROW_ASSIGN_OR_RAISE(const Data numbers, MakeSequence(first, batch.length));
+  DataVector columns{numbers};
   for (int i = 0; i < batch.type->num_fields(); ++i) columns.push_back(SlicedChild(batch, i));
   return MakeBatch(type, batch.length, std::move(columns));
 }

@@ -1,0 +1,193 @@
+#include "rows/partitions.h"
+
+#include "keys/buckets.h"
+#include "keys/key_table.h"
+#include "nested/cast.h"
+#include "nested/chunks.h"
+#include "nested/gather.h"
+#include "nested/interleave.h"
+
+namespace nested_arrow {
+
+Result<DataVector> TakeBatches(RowReader& input, const DataType& type, int64_t most_bytes) {
+  // Indices and run ends may have no room for the rows of several.
+  const bool may_join = !Contains(type, Type::DICTIONARY) && !Contains(type, Type::RUN_END_ENCODED);
+  DataVector batches;
+  for (int64_t rows = 0, bytes = 0; rows < kPartRows * 3 / 4 && bytes < most_bytes;) {
+    ARROW_ASSIGN_OR_RAISE(const Data batch, input.Take(2 * kPartRows));
+    if (!batch) break;
+    batches.push_back(batch);
+    if (!may_join) break;
+    rows += batch->length;
+    bytes += BytesWithValues(*batch, {});
+  }
+  return batches;
+}
+
+TypePtr WithPositions(const DataType& row) {
+  FieldVector fields = row.fields();
+  fields.push_back(arrow::field("", arrow::int64()));
+  return arrow::struct_(std::move(fields));
+}
+
+Data WithoutPositions(const Data& numbered, const TypePtr& row) {
+  const Data rows = numbered->Copy();
+  rows->type = row;
+  rows->child_data.pop_back();
+  return rows;
+}
+
+Pull AddPositions(Pull rows, const TypePtr& numbered) {
+  return [=, next = int64_t{0}]() mutable -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data batch, rows());
+    if (!batch) return nullptr;
+    DataVector columns;
+    for (int i = 0; i < batch->type->num_fields(); ++i) columns.push_back(SlicedChild(*batch, i));
+    ARROW_ASSIGN_OR_RAISE(columns.emplace_back(), MakeSequence(next, batch->length));
+    next += batch->length;
+    return MakeBatch(numbered, batch->length, std::move(columns));
+  };
+}
+
+void Partitions::KeysSeen::Add(std::string_view key) {
+  if (!first) first = key;
+  has_several |= key != *first;
+}
+
+Result<std::pair<Partitions::Round, Partitions::KeysOfEach>> Partitions::Deal(DataVector batches,
+                                                                              bool is_all) {
+  for (Data& batch : batches) ARROW_RETURN_NOT_OK(Convert(batch, options_.row).Value(&batch));
+  ARROW_ASSIGN_OR_RAISE(const Data rows, Concatenate(options_.row, batches));
+  ARROW_ASSIGN_OR_RAISE(const DataVector columns, options_.keys(rows));
+  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, rows->length));
+  const EncodedKeys keys(*encoded);
+  const PoolVector<uint8_t> routes =
+      is_all ? PoolVector<uint8_t>(rows->length) : PartitionsOf(*encoded, kBits, options_.depth);
+  Buckets buckets(routes, kCount);
+  Round round;
+  KeysOfEach seen;
+  for (int p = 0; p < kCount; ++p) {
+    const auto slots = buckets[p];
+    if (slots.empty()) continue;
+    for (size_t i = 0; i < slots.size() && !seen[p].has_several; ++i) seen[p].Add(keys[slots[i]]);
+    ARROW_ASSIGN_OR_RAISE(const Data piece,
+                          Gather(rows, Selection({slots.begin(), slots.end()}, false)));
+    ARROW_ASSIGN_OR_RAISE(round.pieces[p], store_.Put(piece));
+  }
+  if (options_.keeps_routes) {
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, CopyToBuffer(routes.data(), routes.size()));
+    ARROW_ASSIGN_OR_RAISE(round.routes, store_.Put(ArrayData::Make(arrow::uint8(), rows->length,
+                                                                   {nullptr, bytes}, 0)));
+  }
+  return std::pair(std::move(round), std::move(seen));
+}
+
+Result<bool> Partitions::Fill(RowReader& input, int64_t most_bytes) {
+  using Dealing = TaskStream<std::pair<Round, KeysOfEach>>;
+  int64_t bytes = 0;
+  Dealing dealing(workspace_, [&]() -> Result<Dealing::Task> {
+    if (bytes >= most_bytes) return Dealing::Task();
+    ARROW_ASSIGN_OR_RAISE(const DataVector batches,
+                          TakeBatches(input, *options_.row, PartBytes(*workspace_.run)));
+    if (batches.empty()) return Dealing::Task();
+    for (const Data& batch : batches) bytes += ApproximateBytes(*batch);
+    // The rows of one round are not worth dividing, unless they were found too many.
+    const bool is_first = !std::exchange(has_dealt_, true) && options_.depth == 0;
+    const bool is_all = is_first && input.has_ended();
+    return Dealing::Task([this, batches, is_all] { return Deal(batches, is_all); });
+  });
+  dealing.WidenAtOnce();
+  for (;;) {
+    ARROW_ASSIGN_OR_RAISE(auto dealt, dealing.Next());
+    if (!dealt) return input.has_ended();
+    rounds_.push_back(std::move(dealt->first));
+    for (int p = 0; p < kCount; ++p) {
+      const KeysSeen& seen = dealt->second[p];
+      if (seen.first) keys_[p].Add(*seen.first);
+      keys_[p].has_several |= seen.has_several;
+    }
+  }
+}
+
+int64_t Partitions::WorkingBytes(int partition) const {
+  constexpr int64_t kCopies = 3, kBytesOfRow = 80;
+  int64_t bytes = 0;
+  for (const Round& round : rounds_)
+    bytes += kCopies * round.pieces[partition].bytes + kBytesOfRow * round.pieces[partition].length;
+  return bytes;
+}
+
+// What counts as small does not depend on the threads, so that no result does.
+Status Partitions::ForEach(const std::function<int64_t(int)>& bytes, const Work& small,
+                           const Work& large) {
+  using Working = TaskStream<bool>;
+  std::vector<int> fitting, others;
+  int64_t most_bytes = 0;
+  for (int p = 0; p < kCount; ++p) {
+    const int64_t own = bytes(p);
+    const bool fits = own <= workspace_.run->Share(8, 1 << 30);
+    if (fits) most_bytes = std::max(most_bytes, own);
+    if (own > 0) (fits ? fitting : others).push_back(p);
+  }
+  Working tasks(workspace_, [&, next = size_t{0}]() mutable -> Result<Working::Task> {
+    if (next == fitting.size()) return Working::Task();
+    return Working::Task([&small, p = fitting[next++]]() -> Result<bool> {
+      ARROW_RETURN_NOT_OK(small(p));
+      return true;
+    });
+  });
+  tasks.ExpectBytes(most_bytes);
+  tasks.WidenAtOnce();
+  for (size_t i = 0; i < fitting.size(); ++i) ARROW_RETURN_NOT_OK(tasks.Next());
+  for (const int p : others) ARROW_RETURN_NOT_OK(large(p));
+  return Status::OK();
+}
+
+Pull Partitions::Take(int partition) {
+  return [this, partition, next = size_t{0}]() mutable -> Result<Data> {
+    while (next < rounds_.size() && rounds_[next].pieces[partition].length == 0) ++next;
+    if (next == rounds_.size()) return nullptr;
+    return store_.Take(rounds_[next++].pieces[partition], options_.row);
+  };
+}
+
+void Partitions::Forget() { rounds_.clear(); }
+
+Status Partitions::Replace(int partition, Pull values, const TypePtr& type) {
+  RowReader reader(std::move(values));
+  for (Round& round : rounds_) {
+    BatchStore::Ticket& piece = round.pieces[partition];
+    DataVector parts;
+    for (int64_t left = piece.length; left > 0; left -= parts.back()->length) {
+      ARROW_ASSIGN_OR_RAISE(parts.emplace_back(), reader.Take(left));
+    }
+    if (parts.empty()) continue;
+    // A slice would keep the values of the whole partition alive.
+    Selection all;
+    all.Add(0, piece.length);
+    ARROW_ASSIGN_OR_RAISE(const Data own,
+                          parts.size() == 1 ? Gather(parts[0], all) : Concatenate(type, parts));
+    ARROW_ASSIGN_OR_RAISE(piece, store_.Put(own));
+  }
+  return Status::OK();
+}
+
+Result<Data> Partitions::Collect(size_t index, const TypePtr& type) {
+  Round& round = rounds_[index];
+  ARROW_ASSIGN_OR_RAISE(const Data routes, store_.Take(round.routes, arrow::uint8()));
+  DataVector pieces;
+  std::array<int32_t, kCount> sources{}, taken{};
+  for (int p = 0; p < kCount; ++p) {
+    if (round.pieces[p].length == 0) continue;
+    sources[p] = pieces.size();
+    ARROW_ASSIGN_OR_RAISE(pieces.emplace_back(), store_.Take(round.pieces[p], type));
+  }
+  if (pieces.size() == 1) return pieces[0];
+  Picks picks;
+  picks.Reserve(routes->length);
+  for (const uint8_t p : std::span(routes->GetValues<uint8_t>(1), routes->length))
+    picks.Add(sources[p], taken[p]++);
+  return Interleave(type, pieces, picks);
+}
+
+}  // namespace nested_arrow

@@ -1,0 +1,87 @@
+// The one way to divide the work of a step by its keys, among the cores or beyond memory.
+//
+// Rows are dealt a round at a time, on all cores, by the hash of their keys. Each partition keeps
+// its rows in their order, in a BatchStore, so the step is the same with and without a spill. A
+// partition that is too large can be dealt again, at the next depth.
+#pragma once
+
+#include "keys/row_keys.h"
+#include "rows/batch_store.h"
+
+namespace nested_arrow {
+
+class Partitions {
+ public:
+  static constexpr int kBits = 6, kCount = 1 << kBits;
+
+  struct Options {
+    // The rows are converted to this.
+    TypePtr row;
+    KeyColumns keys;
+    // For the message of a failure.
+    std::string step;
+    int depth = 0;
+    // Whether Replace and Collect will be called.
+    bool keeps_routes = false;
+  };
+
+  Partitions(Options options, const Workspace& workspace)
+      : options_(std::move(options)), workspace_(workspace), store_(workspace, options_.step) {}
+
+  // Deals rows until there are about `most_bytes` more. Gives whether the input has ended.
+  Result<bool> Fill(RowReader& input, int64_t most_bytes = kMaxInt64);
+
+  // About what it takes to work on the rows that wait in it, all at once.
+  int64_t WorkingBytes(int partition) const;
+  bool HasSeveralKeys(int partition) const { return keys_[partition].has_several; }
+
+  // Calls `small` on the pool for those whose `bytes` are few enough, and then `large` on this
+  // thread for the others. One with no bytes is passed over.
+  using Work = std::function<Status(int partition)>;
+  Status ForEach(const std::function<int64_t(int)>& bytes, const Work& small, const Work& large);
+
+  // The rows that wait, in pieces. Different partitions may be worked on at once.
+  Pull Take(int partition);
+  // Forgets the rounds so far, once all their rows are taken.
+  void Forget();
+
+  // Stores a value for each row that was taken, in their order.
+  Status Replace(int partition, Pull values, const TypePtr& type);
+  size_t rounds() const { return rounds_.size(); }
+  // The values of one round, in the order of its rows. Thread-safe.
+  Result<Data> Collect(size_t round, const TypePtr& type);
+
+ private:
+  struct Round {
+    // The partition of each row.
+    BatchStore::Ticket routes;
+    std::array<BatchStore::Ticket, kCount> pieces;
+  };
+
+  struct KeysSeen {
+    std::optional<std::string> first;
+    bool has_several = false;
+
+    void Add(std::string_view key);
+  };
+  using KeysOfEach = std::array<KeysSeen, kCount>;
+
+  Result<std::pair<Round, KeysOfEach>> Deal(DataVector batches, bool is_all);
+
+  const Options options_;
+  const Workspace workspace_;
+  BatchStore store_;
+  std::deque<Round> rounds_;
+  KeysOfEach keys_;
+  bool has_dealt_ = false;
+};
+
+// The next batches, as many as are worth joining to one of `type`. None at the end.
+Result<DataVector> TakeBatches(RowReader& input, const DataType& type, int64_t most_bytes);
+
+// The rows with one more column, for their positions.
+TypePtr WithPositions(const DataType& row);
+Data WithoutPositions(const Data& numbered, const TypePtr& row);
+Pull AddPositions(Pull rows, const TypePtr& numbered);
+
+}  // namespace nested_arrow
