@@ -25,12 +25,16 @@ export function likelyWord(word: string, known: string[]): string | undefined {
   const lower = word.toLowerCase();
   const best = nearest(word, known);
   const slips = editDistance(lower, best.toLowerCase());
+  // A letter or two are one slip from too much, and start too much.
+  if (word.length < 3) return slips < word.length ? best : undefined;
   const completed = known.find((name) => name.toLowerCase().startsWith(lower));
   return slips <= 1 ? best : (completed ?? (slips <= Math.min(3, word.length / 3) ? best : undefined));
 }
 
+export const suggesting = (likely: string): string => `; did you mean ${likely}?`;
+
 /** The end of a message, which is empty if no known word is close. */
 export function didYouMean(word: string, known: string[]): string {
   const likely = likelyWord(word, known);
-  return likely ? `; did you mean ${likely}?` : '';
+  return likely ? suggesting(likely) : '';
 }

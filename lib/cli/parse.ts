@@ -1,10 +1,9 @@
 // From words to a command and its arguments.
 
 import { parseArgs } from 'node:util';
-import { likelyWord } from '../base/nearest.js';
+import { likelyWord, suggesting } from '../base/nearest.js';
 import { quoted } from '../base/text.js';
 import { Arguments, asUsage, type Command, type Flags, parserOptions, UsageError } from './command.js';
-import { didYouMean } from './suggest.js';
 
 export type Commands = Map<string, Command>;
 
@@ -42,16 +41,16 @@ export function findCommand(commands: Commands, name: string | undefined): Comma
   if (command) return command;
   const likely = COMMAND_SYNONYMS.get(name) ?? likelyWord(name, [...commands.keys(), '--help', '--version']);
   const known = `expected one of ${[...commands.keys()].join(', ')}`;
-  throw new UsageError(`unknown command ${quoted(name)}${likely ? didYouMean(likely) : `; ${known}`}`);
+  throw new UsageError(`unknown command ${quoted(name)}${likely ? suggesting(likely) : `; ${known}`}`);
 }
 
 function adviceOnFlag(commands: Commands, flags: Flags, name: string): string {
   const synonym = FLAG_SYNONYMS.get(name)?.find((other) => Object.hasOwn(flags, other));
-  if (synonym) return didYouMean(`--${synonym}`);
+  if (synonym) return suggesting(`--${synonym}`);
   const owners = [...commands].filter(([, command]) => Object.hasOwn(flagsOf(command), name));
   if (owners.length > 0) return `; it belongs to ${owners.map(([owner]) => owner).join(', ')}`;
-  const likely = name.length > 1 ? likelyWord(name, Object.keys(flags)) : undefined;
-  return likely ? didYouMean(`--${likely}`) : '';
+  const likely = likelyWord(name, Object.keys(flags));
+  return likely ? suggesting(`--${likely}`) : '';
 }
 
 export function parseArguments(commands: Commands, command: Command, words: string[]): Arguments {
@@ -67,7 +66,7 @@ export function parseArguments(commands: Commands, command: Command, words: stri
     // The parser takes a long flag with one dash for a run of short ones.
     const [written] = words[token.index].split('=');
     const name = written.replace(/^--?/, '');
-    const advice = Object.hasOwn(flags, name) ? didYouMean(`--${name}`) : adviceOnFlag(commands, flags, name);
+    const advice = Object.hasOwn(flags, name) ? suggesting(`--${name}`) : adviceOnFlag(commands, flags, name);
     throw new UsageError(`unknown flag ${quoted(written)}${advice}`);
   }
   const { positionals, values, tokens } = asUsage(() => parseArgs(config));

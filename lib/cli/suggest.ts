@@ -2,12 +2,10 @@
 
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { likelyWord } from '../base/nearest.js';
+import { likelyWord, suggesting } from '../base/nearest.js';
 import type { Arguments } from './command.js';
 
 const PATH_FLAGS = ['schema', 'join', 'temp-dir'];
-
-export const didYouMean = (likely: string): string => `; did you mean ${likely}?`;
 
 function namesIn(folder: string): string[] {
   try {
@@ -17,11 +15,20 @@ function namesIn(folder: string): string[] {
   }
 }
 
+const stemOf = (name: string) => name.replace(/(?<=.)\..*/s, '');
+
+/** A long extension in common does not make two names alike. */
+function likelyName(name: string, names: string[]): string | undefined {
+  const stem = stemOf(name);
+  const alike = names.filter((other) => likelyWord(stem, [stemOf(other), other]));
+  return likelyWord(name, alike);
+}
+
 /** An existing local path that differs from this one by slips in any of its names. */
 function likelyPath(path: string): string | undefined {
   if (existsSync(path)) return path;
   const folder = dirname(path) === path ? undefined : likelyPath(dirname(path));
-  const name = folder && likelyWord(basename(path), namesIn(folder));
+  const name = folder && likelyName(basename(path), namesIn(folder));
   return folder && name && join(folder, name);
 }
 
@@ -33,5 +40,5 @@ export function withLikelyPath(error: NodeJS.ErrnoException, args: Arguments): E
     (path) => !existsSync(path) && [path, resolve(path)].some((form) => error.message.includes(`'${form}'`)),
   );
   const likely = missing && likelyPath(missing);
-  return likely ? new Error(error.message + didYouMean(JSON.stringify(likely))) : error;
+  return likely ? new Error(error.message + suggesting(JSON.stringify(likely))) : error;
 }

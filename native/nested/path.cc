@@ -26,7 +26,8 @@ Status UnknownPath(const DataType& type, const std::string& wanted) {
   constexpr size_t kCompared = 100;
   const auto distance = [&](std::string_view candidate) {
     const std::string_view name = candidate.substr(candidate.rfind('.') + 1);
-    if (name == wanted) return size_t{1};
+    // As one slip, but a single letter may have none.
+    if (name == wanted) return size_t{name.size() > 1};
     return EditDistance(wanted.substr(0, kCompared), candidate.substr(0, kCompared));
   };
   const auto nearest = std::ranges::min_element(known, {}, distance);

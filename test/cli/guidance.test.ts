@@ -35,6 +35,10 @@ test.each([
     'for --to, received the string "cvs"; see nested-arrow convert --help',
   ],
   ['head fileColumn', 1, "/fileColumn'"],
+  ['head bidders.parquet', 1, "bidders.parquet'"],
+  ['head o', 1, "/o'"],
+  ['head orders.parquet --select zip', 1, '"items"'],
+  ['head orders.parquet --where f(id)', 2, 'no function "f"   f(id)   ^; see nested-arrow head --help'],
   ['head unlike.csv', 1, "unlike.csv'"],
 ])('%s', (words, status, ending) => {
   const result = run(words);

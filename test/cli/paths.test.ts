@@ -61,7 +61,7 @@ test('they tell a dotted name from a nested field', () => {
 });
 
 test.each([
-  [['--set', 'v.x=1'], 1, /no field "v"; did you mean .*put it in backticks/],
+  [['--set', 'v.x=1'], 1, /no field "v"; the fields are .*put it in backticks/],
   [['--select', '`id'], 2, /one name between two backticks/],
 ])('%j is refused', (flags, status, message) => {
   expect(cli(['head', input, ...flags])).toMatchObject({ status, stderr: expect.stringMatching(message) });
