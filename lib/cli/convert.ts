@@ -49,6 +49,7 @@ export const convertCommand: Command = {
     'convert events.jsonl.gz -o events.parquet',
     'convert orders.parquet -o lines.csv --select id,items --explode items --flatten',
     "convert orders.parquet -o - --where 'user.age >= 30' --sort id:desc --limit 5",
+    "convert orders.parquet -o some.parquet --sample 10% --map-fields '**.name=sha256(_)'",
   ],
 
   async run(args, signal) {

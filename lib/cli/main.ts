@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import { versions } from '../runtime.js';
 import { type Command, UsageError } from './command.js';
 import { convertCommand } from './convert.js';
+import { withoutKey } from './expressions.js';
 import { commandHelp, overview } from './help.js';
 import { infoCommand } from './info.js';
 import { headCommand, schemaCommand } from './inspect.js';
@@ -24,6 +25,15 @@ const AS_FLAGS: [RegExp, string][] = [
   [/unknownFields: 'ignore'/g, '--unknown-fields ignore'],
   [/ifExists: 'replace'/g, '--if-exists replace'],
   [/int96Unit: '(\w+)'/g, '--int96-unit $1'],
+  [/opaque: 'keep'/g, '--opaque keep'],
+  [/ for (opaque|keep|how),/g, ' for --$1,'],
+  [/ for style,/g, ' for --rename-all,'],
+  [/^drop(?= cannot)|^sample(?= needs)/, '--$&'],
+  [/\bfilterItems\b/g, '--where-items'],
+  [/withColumns and filter/g, '--set and --where'],
+  [/\bwithColumns\b/g, '--set'],
+  [/; use (sort|distinct),/g, '; use --$1,'],
+  [/the option shard\b/g, '--shard'],
   [/\bonBadLine\b/g, '--skip-bad-lines'],
   [/\bmemoryLimit\b/g, '--memory-limit'],
   [/the option http\.headers/g, '--http-header'],
@@ -104,7 +114,7 @@ export async function main(argv: string[]): Promise<number> {
     if (stop.signal.aborted) return stop.signal.reason;
     const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'EPIPE') return 0;
-    const worded = withFlags(message);
+    const worded = withFlags(withoutKey(message));
     if (!(error instanceof UsageError)) {
       warn(worded);
       return 1;

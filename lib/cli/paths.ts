@@ -39,7 +39,9 @@ function unquoted(part: string): string {
 export function parsePath(text: string): Path {
   const parts = splitAt('.', text);
   const names = parts.map(unquoted);
-  const isExact = parts.every(isQuoted) || names.some((name) => name.includes('.'));
+  // A dot in a pattern matches one inside a name too.
+  const isPattern = parts.some((part) => !isQuoted(part) && part.includes('*'));
+  const isExact = parts.every(isQuoted) || (!isPattern && names.some((name) => name.includes('.')));
   return isExact ? names : names.join('.');
 }
 

@@ -10,7 +10,10 @@ export const takeCommand: Command = {
   groups: [
     {
       title: 'Reading',
-      flags: { select: { value: 'a,b.c', multiple: true, help: 'read only these fields' }, ...PLACE_FLAGS },
+      flags: {
+        select: { value: 'a,b.c', multiple: true, help: 'only these fields, or those that match a pattern' },
+        ...PLACE_FLAGS,
+      },
     },
   ],
   examples: ['take orders.parquet 0 17 --select id,user'],
@@ -19,12 +22,16 @@ export const takeCommand: Command = {
     if (numbers.length === 0) throw new UsageError('expected a FILE and at least one ROW');
     if (file === '-') throw new UsageError('take needs a file that it can seek in, not standard input');
     const rows = numbers.map((text) => wholeNumber('ROW', text));
+    const paths = args.has('select') ? parsePaths(args.all('select')) : undefined;
+    // A reader takes no patterns, so those are applied to the rows that it gives.
+    const hasPattern = paths?.some((path) => typeof path === 'string' && path.includes('*'));
     const reader = await open(file, {
       ...placeOptions(args),
-      columns: args.has('select') ? parsePaths(args.all('select')) : undefined,
+      columns: hasPattern ? undefined : paths,
     });
     try {
-      await printRows(await reader.take(rows, { signal }), signal);
+      const taken = await reader.take(rows, { signal });
+      await printRows(paths && hasPattern ? taken.select(paths) : taken, signal);
     } finally {
       await reader.close();
     }
