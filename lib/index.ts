@@ -67,6 +67,7 @@ export {
 } from './expr/index.js';
 export type { ColumnMetadata, FileMetadata, RowGroupMetadata } from './query/file-metadata.js';
 export type { Compression, Format } from './query/formats.js';
+export { type ListedFile, listFiles } from './query/inventory.js';
 export type { BadLine, Progress, ReadOptions } from './query/read-options.js';
 export {
   open,

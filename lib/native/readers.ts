@@ -25,6 +25,11 @@ interface ReaderAddon extends Addon {
     source: NativeSource,
     options: NativeReadOptions,
   ): Promise<[path: string, format: string, bytes: number, store?: Handle<'store'>][]>;
+  /** A time is 0 if the store cannot tell. */
+  listFiles(
+    source: NativeSource,
+    options: NativeReadOptions,
+  ): Promise<[path: string, size: number, modified: number][]>;
   readerOpen(
     source: NativeReaderSource,
     options: { columns?: Path[]; maxBytesInFlight?: number; limits: object; onlyLance: boolean },

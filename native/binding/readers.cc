@@ -144,10 +144,25 @@ Napi::Promise InventoryRows(Napi::Env env, Napi::Object source, Napi::Object giv
   return Channel::Of(env)->Run(env, work, nullptr);
 }
 
+Napi::Promise FileRows(Napi::Env env, Napi::Object source, Napi::Object given) {
+  const auto work = [files = FileSetOf(source),
+                     options = ReadOptionsFromJs(given)]() -> Result<Channel::Delivery> {
+    ARROW_ASSIGN_OR_RAISE(auto entries, ListFiles(*files, options));
+    return Channel::Delivery([entries = std::move(entries)](Napi::Env env) -> Napi::Value {
+      std::vector<std::vector<Napi::Value>> rows;
+      for (const Entry& file : entries)
+        rows.push_back({ToJs(env, file.name), ToJs(env, file.size), ToJs(env, file.modified)});
+      return ToJs(env, std::move(rows));
+    });
+  };
+  return Channel::Of(env)->Run(env, work, nullptr);
+}
+
 }  // namespace
 
 void DefineReaders(Exports& exports) {
   exports.Define("takeInventory", InventoryRows);
+  exports.Define("listFiles", FileRows);
   exports.Define("readerOpen", Open);
   exports.Define("readerSchema", [](const OpenReaderPtr& open) { return NoRows(*open->reader); });
   exports.Define("readerRowCount",

@@ -22,4 +22,7 @@ struct Inventory {
 
 Result<Inventory> TakeInventory(FileSet& files, const ReadOptions& options);
 
+// What a scan would read, in its order, and named by their paths. A Lance dataset is one entry.
+Result<std::vector<Entry>> ListFiles(FileSet& files, const ReadOptions& options);
+
 }  // namespace nested_arrow

@@ -63,6 +63,15 @@ class Search {
     return Status::OK();
   }
 
+  Result<std::vector<FoundFile>> Match(Finder& finder, const SearchRoot& glob) const {
+    auto found = finder.Match(glob);
+    // A broken link is ENOENT too.
+    if (!set_.only_lists || !found.status().message().starts_with("cannot find a file that"))
+      return found;
+    ARROW_ASSIGN_OR_RAISE(const Entry root, set_.view->Examine(glob.path));
+    return root.is_folder() ? std::vector<FoundFile>() : found;
+  }
+
   Status FindAll(Pass& pass) {
     Finder finder(set_.view, tables_, filter_);
     for (const std::string& path : set_.paths) {
@@ -73,7 +82,7 @@ class Search {
       const auto glob = may_be_glob ? finder.AsGlob(path) : std::nullopt;
       if (glob) pass.roots.back() = *glob;
       if (!glob) ARROW_RETURN_NOT_OK(entry);
-      ARROW_ASSIGN_OR_RAISE(auto found, glob ? finder.Match(*glob) : finder.Find(path, *entry));
+      ARROW_ASSIGN_OR_RAISE(auto found, glob ? Match(finder, *glob) : finder.Find(path, *entry));
       const bool is_table = found.size() == 1 && found[0].kind == FoundFile::Kind::kDeltaTable;
       const bool is_open =
           files_.contains(path) && (set_.paths.size() == 1 || !set_.store->IsLocal(path));
@@ -179,7 +188,8 @@ Result<Snapshot> TakeSnapshot(FileSet& set, const ReadOptions& options,
     }
   }
   DropEmptyFiles(snapshot);
-  if (snapshot.files.empty() && snapshot.tables.empty() && snapshot.skipped.empty())
+  if (snapshot.files.empty() && snapshot.tables.empty() && snapshot.skipped.empty() &&
+      !set.only_lists)
     return ReadFailure(Status::Invalid("it holds no data files"), set.paths.at(0));
   return snapshot;
 }
@@ -252,11 +262,13 @@ void FileSet::Restart() {
 Result<Entry> FileSet::Examine(const std::string& path) {
   if (store->IsLocal(path)) {
     ARROW_ASSIGN_OR_RAISE(const Entry entry, view->Examine(path));
-    return entry.is_file() && paths.size() == 1 ? files->Hold(path).Map(EntryOfOpened) : entry;
+    const bool is_held = entry.is_file() && paths.size() == 1 && !only_lists;
+    return is_held ? files->Hold(path).Map(EntryOfOpened) : entry;
   }
   // The request that tells a file's size may as well bring its bytes. Under a policy for a folder's
   // contents, the folder's own name is forbidden.
-  const auto file = files->Open(path, nullptr).Map(EntryOfOpened);
+  const auto file =
+      only_lists ? store->Examine(path) : files->Open(path, nullptr).Map(EntryOfOpened);
   if (file.ok() ? file->size > 0 : !HasErrno(file.status(), {ENOENT, EACCES})) return file;
   const auto folder = view->Examine(path);
   const bool says_nothing =

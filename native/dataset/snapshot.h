@@ -59,6 +59,8 @@ struct FileSet {
   std::shared_ptr<PinnedFiles> files;
   // The latest pass over the store.
   ViewPtr view;
+  // Set if no file is to be read. Then a named one is not opened, and to find none is no failure.
+  bool only_lists = false;
 };
 
 // Lists a Lance dataset in a view, so that its files are read at those versions. Gives the version

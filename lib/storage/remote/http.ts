@@ -62,6 +62,17 @@ export class HttpBackend implements Backend {
     return { download: new Download(path, whole, again, retries, signal) };
   }
 
+  async stat(path: string, signal: AbortSignal): Promise<RemoteFile | undefined> {
+    if (!this.#urls.has(path)) return undefined;
+    return new Retries(this.#options, 'read', path, signal).run(async (attempt) => {
+      const reply = await this.#askForTail(path, 1, attempt);
+      const size = extentOf(reply)?.[1] ?? (await countBytes(reply, attempt));
+      reply.cancel();
+      const modified = Date.parse(reply.headers['last-modified'] ?? '') || undefined;
+      return { path, size, version: reply.version, modified };
+    });
+  }
+
   async read(file: RemoteFile, start: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
     const body = new RangeBody(start, end);
     await new Retries(this.#options, 'read', file.path, signal).run((attempt) =>
@@ -162,6 +173,14 @@ export class HttpBackend implements Backend {
       reply.cancel();
     }
     throw failed(path, `it redirects more than ${MAX_REDIRECTS} times`, 'ELOOP');
+  }
+}
+
+async function countBytes(reply: Reply, attempt: Attempt): Promise<number> {
+  for (let size = 0; ; ) {
+    const piece = await attempt.wait(reply.next());
+    if (!piece) return size;
+    size += piece.length;
   }
 }
 

@@ -134,7 +134,7 @@ export class Session {
   }
 
   async examine(given: string): Promise<NativeEntry> {
-    const file = await this.#writable(given).stat(plain(given), this.#signal);
+    const file = await this.#stat(given);
     if (!file) throw new Refusal('ENOENT', 'open', given);
     return file;
   }
@@ -255,6 +255,14 @@ export class Session {
 
   #lists(path: string): boolean {
     return this.#user ? this.#user.lists : this.#backendOf(path) !== this.#http;
+  }
+
+  async #stat(given: string): Promise<RemoteFile | undefined> {
+    if (this.#settings.reading) {
+      if (this.#backendOf(given) === this.#http) return this.#http.stat(given, this.#signal);
+      if (given.endsWith('/') && this.#lists(given)) return undefined;
+    }
+    return this.#writable(given).stat(plain(given), this.#signal);
   }
 
   async #open(given: string, size: number | undefined, version: string): Promise<Opened | undefined> {

@@ -23,6 +23,7 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
         .path = found.ok() ? found->path : place.path, .partitions = partitions, .table = table});
     file.refusal = found.status().message();
     file.entry.size = std::clamp<int64_t>(logged.size, 0, kMostBytes);
+    file.entry.modified = logged.modified_at;
     file.statistics = std::make_shared<std::string>(std::move(logged.statistics));
     for (const std::string& column : state.partition_columns) {
       const auto value = PartitionValue(logged, *state.schema->GetFieldByName(column));
