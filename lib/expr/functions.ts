@@ -102,6 +102,6 @@ export function noSuchFunction(wanted: string): string {
   const meant = SYNONYMS.get(wanted.toLowerCase()) ?? wanted;
   return `no function ${quoted(wanted)}${didYouMean(
     meant,
-    known.filter((name) => name !== 'listOf'),
+    known.filter((name) => name !== 'listOf' && name !== 'matched'),
   )}`;
 }

@@ -80,7 +80,8 @@ export function dateFrom(text: string): Date {
 
 export function bytesFrom(hex: string): Uint8Array {
   if (hex.length % 2 === 0 && !/[^\da-f]/i.test(hex)) return Buffer.from(hex, 'hex');
-  throw check.wrongArgument('bytes', 'pairs of hexadecimal digits', hex);
+  // They may be a key, so they are not shown.
+  throw new TypeError('expected pairs of hexadecimal digits for bytes');
 }
 
 const ODD_NUMBERS = ['NaN', 'Infinity', '-Infinity', '-0'] as const;

@@ -132,7 +132,7 @@ class Parser {
     const tokens = this.#tokens;
     const token = tokens.take();
     const { kind, text } = token;
-    if (kind === 'value') return this.#interpolate(token.value);
+    if (kind === 'value') return tokens.interpolated(token, this.#interpolate);
     if (kind === 'text' || kind === 'number')
       return tokens.blaming(token, () => literalTree(kind === 'text' ? text : numberFrom(text)));
     if (kind === 'word' && constantOf(text) !== undefined) return literalTree(constantOf(text));

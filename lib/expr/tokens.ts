@@ -83,8 +83,15 @@ export class Tokens {
       return make();
     } catch (error) {
       if ((error as NestedArrowError).code === 'ERR_LIMIT') throw error;
-      throw this.error(printable((error as Error).message), token.start);
+      const { message } = error as Error;
+      const safe = this.#mayHoldKey ? message.replace(/, received .*/s, '') : message;
+      throw this.error(printable(safe), token.start);
     }
+  }
+
+  /** What `make` gives for an interpolated value, whose refusal must not show a key. */
+  interpolated<T>(token: Token, make: (value: unknown) => T): T {
+    return this.#mayHoldKey ? this.blaming(token, () => make(token.value)) : make(token.value);
   }
 
   unexpected(expected: string, token = this.next): SyntaxError {

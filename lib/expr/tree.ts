@@ -78,7 +78,9 @@ function checkSignature(fn: string, operands: readonly Tree[], { type, path, nam
   const { least, most, extra } = signature;
   if (count < least || count > most) {
     const range = most === least ? least : most === Infinity ? `at least ${least}` : `${least} or ${most}`;
-    throw new TypeError(`${fn} takes ${range} operand${most === 1 ? '' : 's'}, and was given ${count}`);
+    throw new TypeError(
+      `${fn} takes ${range} operand${(most === Infinity ? least : most) === 1 ? '' : 's'}, and was given ${count}`,
+    );
   }
   if (extra === 'type' || type !== undefined) checkType('type', type as DataType);
   const counts: Record<string, number> = { fields: count, keys: count - 1, names: names?.length ?? 1 };
