@@ -52,6 +52,9 @@ const LEAVES = new Map([
   [types.interval('monthDayNano'), (below) => ({ months: 1, days: below(9), nanoseconds: count(3)(below) })],
 ]);
 
+/** A type of this kind that `sample` has values for. */
+export const leafType = (kind) => [...LEAVES.keys()].find((type) => type.kind === kind);
+
 export const holds = (type, test) =>
   test(type) ||
   type.fields.some((child) => holds(child.type, test)) ||
