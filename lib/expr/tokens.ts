@@ -98,7 +98,7 @@ export class Tokens {
     const found =
       token.kind === 'end'
         ? 'the end'
-        : token.kind === 'value' || (token.kind === 'text' && this.#mayHoldKey)
+        : token.kind === 'value' || (token.kind !== 'sign' && this.#mayHoldKey)
           ? 'a value'
           : `"${abridged(token.text, CONTEXT)}"`;
     return this.error(`expected ${expected}, found ${found}`, token.start);

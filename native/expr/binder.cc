@@ -88,6 +88,8 @@ class Binder {
               "over is for withColumns and filter; store its value with withColumns first"),
           expr);
     }
+    if (expr.Is("matched"))
+      return Status::TypeError("matched() stands for a field only in mapFields");
     if (expr.Is("field") && expr.operands.size() == 1) return BindField(expr);
     return BindCall(expr);
   }

@@ -47,7 +47,7 @@ Result<NodePtr> Call::Take(size_t k, const Domain& domain) {
 
 Result<NodePtr> Call::TakeIndex(size_t k) {
   ARROW_ASSIGN_OR_RAISE(const NodePtr index, Take(k, kIntegers));
-  if (index->adapts) ARROW_RETURN_NOT_OK(Integer(k));
+  if (index->adapts && !Integer(k).ok()) return Refuse(k, index, kIntegers.name);
   return graph.Cast(index, arrow::int64());
 }
 

@@ -48,6 +48,17 @@ Status PickValues(const Views& views, int64_t width, const Picks& picks, ArrayDa
                         buffer ? buffer->data() + buffer->size() : nullptr);
   }
   uint8_t* next = out.buffers[1]->mutable_data();
+  const auto pick_each = [&]<size_t kWidth>() {
+    for (const auto [start, source, length] : picks.stretches()) {
+      std::memcpy(next, values[source].first + start * kWidth, kWidth);
+      next += kWidth;
+    }
+    return Status::OK();
+  };
+  if (!picks.has_nulls() && picks.length() == std::ssize(picks.stretches())) {
+    if (width == 8) return pick_each.operator()<8>();
+    if (width == 4) return pick_each.operator()<4>();
+  }
   for (const auto [start, source, length] : picks.stretches()) {
     if (source < 0) {
       std::memset(next, 0, length * width);

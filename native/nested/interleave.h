@@ -33,6 +33,11 @@ class Picks {
     }
     stretches_.push_back({start, source, static_cast<int32_t>(length)});
   }
+  // The same for one slot that is unlikely to follow the last.
+  void AddApart(int32_t source, int64_t index) {
+    ++length_;
+    stretches_.push_back({index, source, 1});
+  }
   void AddNull() { Add(-1, 0); }
 
   int64_t length() const { return length_; }

@@ -75,8 +75,9 @@ int64_t GroupedValues::PartFrom(int64_t start, int64_t most, int64_t part_bytes)
 Result<Data> GroupedValues::Items(int64_t first, int64_t count) const {
   Picks picks;
   if (!is_in_order()) {
+    picks.Reserve(count);
     for (const auto [chunk, index] : std::span(places_).subspan(first, count))
-      picks.Add(chunk, index);
+      picks.AddApart(chunk, index);
     return Interleave(type_, chunks_, picks);
   }
   size_t chunk = std::ranges::upper_bound(chunk_ends_, first) - chunk_ends_.begin();

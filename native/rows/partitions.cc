@@ -186,7 +186,7 @@ Result<Data> Partitions::Collect(size_t index, const TypePtr& type) {
   Picks picks;
   picks.Reserve(routes->length);
   for (const uint8_t p : std::span(routes->GetValues<uint8_t>(1), routes->length))
-    picks.Add(sources[p], taken[p]++);
+    picks.AddApart(sources[p], taken[p]++);
   return Interleave(type, pieces, picks);
 }
 

@@ -1,7 +1,6 @@
 #include "expr/functions/folds.h"
 
 #include <cmath>
-#include <unordered_set>
 
 #include "expr/keys.h"
 #include "keys/key_table.h"
@@ -25,6 +24,42 @@ Status SumDecimals(const Lists& lists, Store store) {
     if (!fits || (count > 0 && !store(i, total, count))) return Status::Invalid("overflow");
   }
   return Status::OK();
+}
+
+// For unions, which have no order and so no encoded keys.
+Result<Data> ValueKeys(const ArrayData& values) {
+  TextWriter out;
+  std::string key;
+  for (int64_t i = 0; i < values.length; ++i) {
+    if (!IsNullAt(values, i)) MakeValueKey(values, i, key);
+    out.Append(key);
+    out.Close();
+  }
+  return out.Finish(arrow::large_binary(), nullptr);
+}
+
+// As std::nth_element, but with no branch on a comparison, since each would mispredict.
+void Select(double* first, double* nth, double* end) {
+  for (int rounds = 2 * std::bit_width<size_t>(end - first); end - first > 1; --rounds) {
+    if (rounds == 0) return std::nth_element(first, nth, end);
+    const double a = *first, b = first[(end - first) / 2], c = end[-1];
+    const double pivot = std::max(std::min(a, b), std::min(std::max(a, b), c));
+    const auto move_forward = [&](auto is_low) {
+      double* boundary = first;
+      for (double* at = first; at < end; ++at) {
+        const double value = std::exchange(*at, *boundary);
+        *boundary = value;
+        boundary += is_low(value);
+      }
+      return boundary;
+    };
+    double* boundary = move_forward([pivot](double value) { return value < pivot; });
+    if (boundary == first) {
+      boundary = move_forward([pivot](double value) { return value <= pivot; });
+      if (nth < boundary) return;
+    }
+    (nth < boundary ? end : first) = boundary;
+  }
 }
 
 }  // namespace
@@ -112,8 +147,10 @@ Result<Data> Quantile(const Lists& lists, double fraction) {
     double* const below = first + static_cast<int64_t>(position);
     out = std::numeric_limits<double>::quiet_NaN();
     if (below + (weight > 0) >= end) return true;
-    std::nth_element(first, below, end);
-    const double low = *below, high = weight > 0 ? *std::min_element(below + 1, end) : low;
+    Select(first, below, end);
+    const double low = *below;
+    double high = weight > 0 ? below[1] : low;
+    for (const double* at = below + 1; weight > 0 && at < end; ++at) high = std::min(high, *at);
     out = low == high                 ? low
           : std::isfinite(high - low) ? low + (high - low) * weight
                                       : low * (1 - weight) + high * weight;
@@ -157,24 +194,16 @@ Result<Data> Mode(const Lists& lists) {
 }
 
 Result<Data> CountDistinct(const Lists& lists) {
-  const ArrayData& items = *lists.items();
-  std::string key;
-  std::vector<std::string> few;
+  Data items = lists.items();
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr present, ValidBits(*items));
+  if (!CheckKeyType(*items->type, "", "").ok())
+    ARROW_RETURN_NOT_OK(ValueKeys(*items).Value(&items));
+  ARROW_ASSIGN_OR_RAISE(const BatchGroups values, BatchGroups::Of({items}, items->length));
+  // The list in which each value was last met.
+  PoolVector<int64_t> met_in(values.keys.size(), -1);
   return MakeEach<int64_t>(arrow::int64(), lists.length(), [&](int64_t i, int64_t& out) {
-    constexpr size_t kFew = 16;
-    std::unordered_set<std::string> more;
-    few.clear();
-    for (int64_t j = lists.begin(i); j < lists.end(i); ++j) {
-      if (IsNullAt(items, j)) continue;
-      MakeValueKey(items, j, key);
-      if (!more.empty()) {
-        more.insert(key);
-      } else if (std::ranges::find(few, key) == few.end()) {
-        few.push_back(key);
-        if (few.size() == kFew) more.insert(few.begin(), few.end());
-      }
-    }
-    out = std::max(few.size(), more.size());
+    for (int64_t j = lists.begin(i); j < lists.end(i); ++j)
+      out += BitAt(present, j) && std::exchange(met_in[values.ids[j]], i) != i;
     return lists.IsValid(i);
   });
 }

@@ -112,21 +112,33 @@ Result<Data> KeepByMembership(const Operands& in, const TypePtr& meeting, bool c
   ARROW_ASSIGN_OR_RAISE(GroupIds ours, table.InsertAll(*left.keys));
   right.ForgetMisfits(theirs, table.size());
   left.ForgetMisfits(ours, table.size() + 1);
-  // For each value, the list of the right that last had it, and the slot that last kept it.
-  PoolVector<int64_t> had_by(table.size() + 2, -1), kept_by(own.keys.size(), -1);
-  PoolVector<int64_t> kept, offsets(in.length + 1);
+  // For each value: the list of the searched side that last had it, and where. Many slots may share
+  // that list, so it is the left one if that is shared and only common items are wanted.
+  const int searched = common && in[0].is_shared() ? 0 : 1;
+  const Comparable* sides[] = {&left, &right};
+  const GroupIds* ids[] = {&ours, &theirs};
+  PoolVector<int64_t> had_by(table.size() + 2, -1), first(had_by.size());
+  // The slot that last kept each value of the left.
+  PoolVector<int64_t> kept_by(own.keys.size(), -1), kept, offsets(in.length + 1);
   ARROW_ASSIGN_OR_RAISE(const BufferPtr valid, in.AllValid());
   for (int64_t i = 0, marked = -1; i < in.length; offsets[++i] = kept.size()) {
     if (!BitAt(valid, i)) continue;
-    const auto from = left.frame->offsets().subspan(in[0].Slot(i)),
-               other = right.frame->offsets().subspan(in[1].Slot(i));
-    if (std::exchange(marked, in[1].Slot(i)) != in[1].Slot(i)) {
-      for (int64_t j = other[0]; j < other[1]; ++j) had_by[theirs[j]] = marked;
+    const auto bounds = [&](int side) {
+      return sides[side]->frame->offsets().subspan(in[side].Slot(i));
+    };
+    if (std::exchange(marked, in[searched].Slot(i)) != in[searched].Slot(i)) {
+      for (int64_t j = bounds(searched)[1]; j-- > bounds(searched)[0];) {
+        had_by[(*ids[searched])[j]] = marked;
+        first[(*ids[searched])[j]] = j;
+      }
     }
-    for (int64_t j = from[0]; j < from[1]; ++j) {
-      if ((had_by[ours[j]] == marked) == common && std::exchange(kept_by[own.ids[j]], i) != i)
-        kept.push_back(j);
+    for (int64_t j = bounds(1 - searched)[0], end = bounds(1 - searched)[1]; j < end; ++j) {
+      const uint32_t id = (*ids[1 - searched])[j];
+      if ((had_by[id] == marked) != common) continue;
+      const int64_t item = searched == 0 ? first[id] : j;
+      if (std::exchange(kept_by[own.ids[item]], i) != i) kept.push_back(item);
     }
+    if (searched == 0) std::sort(kept.begin() + offsets[i], kept.end());
   }
   ARROW_ASSIGN_OR_RAISE(const Data values, Gather(items, Selection(std::move(kept), false)));
   return MakeList(Resizable(in[0].data->type), offsets, valid, values);

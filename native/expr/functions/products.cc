@@ -21,7 +21,7 @@ Result<PoolVector<int64_t>> PlanLists(const Operands& in, const BufferPtr& valid
                                       Count count, Bytes bytes) {
   const auto over_limit = [] {
     return Status::CapacityError("one row would get more than ", kMostItemsOfRow,
-                                 " items; filter its lists first, or explode them and join");
+                                 " items; leave it out with filter() or when(), or give it fewer");
   };
   auto offsets = Unfilled<int64_t>(in.length + 1);
   offsets[0] = 0;

@@ -10,6 +10,12 @@ Folded FoldedOperand(const Call& call) {
                                            : Folded{.value = node, .level = node->level};
 }
 
+NodePtr BesideKey(Graph& graph, NodePtr value, NodePtr key) {
+  value = StepToward(graph, value, key->level);
+  // A list further out is the same for each key. Its items were meant, which are unrelated.
+  return IsList(value->id()) && !Encloses(key->level, value->level) ? graph.Items(value) : value;
+}
+
 Result<NodePtr> BindWhere(Call& call) {
   Folded folded = FoldedOperand(call);
   ARROW_ASSIGN_OR_RAISE(const NodePtr condition, call.Take(1, kBooleans));
@@ -35,7 +41,7 @@ Result<NodePtr> BindSortBy(Call& call) {
   if (folded.order)
     ARROW_RETURN_NOT_OK(EncodedKey(graph, {order, folded.order}, {}, {}, "").Value(&order));
   folded.order = order;
-  folded.value = StepToward(graph, folded.value, order->level);
+  folded.value = BesideKey(graph, folded.value, order);
   return graph.Hold(folded);
 }
 

@@ -10,6 +10,9 @@ Result<NodePtr> BindWhere(Call& call);
 Result<NodePtr> BindSortBy(Call& call);
 Result<NodePtr> BindRolling(Call& call);
 
+// The value that a key of sortBy, minBy or maxBy is for.
+NodePtr BesideKey(Graph& graph, NodePtr value, NodePtr key);
+
 // What the first operand says, be it a plain value or not.
 Folded FoldedOperand(const Call& call);
 

@@ -60,7 +60,7 @@ Result<NodePtr> BindAtExtreme(Call& call) {
       CheckKeyType(*key->type, Printable(ToString(call.expr.operands[1])), call.name()));
   ARROW_ASSIGN_OR_RAISE(key, graph.Cast(key, key->value_type()));
   Folded given = FoldedOperand(call);
-  given.value = StepToward(graph, given.value, key->level);
+  given.value = BesideKey(graph, given.value, key);
   given.key = key;
   ARROW_ASSIGN_OR_RAISE(call.operands[0], graph.Hold(given));
   ARROW_ASSIGN_OR_RAISE(const Folded folded, Unfold(call, nullptr));

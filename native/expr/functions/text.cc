@@ -95,6 +95,11 @@ Result<std::string> CapturingOnly(std::string_view pattern, int64_t group) {
     } else {
       captures = rest[0] == '(' && !rest.starts_with("(?");
     }
+    // A quotation may end with the pattern, and must not take in what is added.
+    if (rest.starts_with("\\Q") && size > rest.size()) {
+      out += std::string(rest) + "\\E";
+      break;
+    }
     out += !captures ? rest.substr(0, size) : ++groups == group ? kNamed : "(?:";
     rest.remove_prefix(std::min(size, rest.size()));
   }

@@ -39,6 +39,16 @@ Products SumProducts(const A* a, const B* b, int64_t size) {
   return sums;
 }
 
+// For vectors whose squares overflow or vanish.
+template <typename T>
+std::vector<double> ScaledNearOne(const T* values, int64_t size) {
+  std::vector<double> scaled(values, values + size);
+  double largest = 0;
+  for (const double value : scaled) largest = std::max(largest, std::abs(value));
+  for (double& value : scaled) value /= largest;
+  return scaled;
+}
+
 bool HasNullIn(const ArrayData& items, Run run) {
   const uint8_t* bits = ValidityBits(items);
   return bits &&
@@ -73,10 +83,12 @@ Result<Data> MultiplyVectors(const Operands& in, bool cosine) {
     const Products sums = is_new ? SumProducts<true, true>(a, b, left.length)
                                  : SumProducts<true, false>(a, b, left.length);
     if (is_new) right_squares = sums.right;
-    const double squares = sums.left * right_squares;
-    const double lengths = std::isnormal(squares) ? std::sqrt(squares)
-                                                  : std::sqrt(sums.left) * std::sqrt(right_squares);
-    result = std::clamp(sums.both / lengths, -1.0, 1.0);
+    Products all{sums.both, sums.left, right_squares};
+    if (!std::isnormal(all.left) || !std::isnormal(all.right) ||
+        !std::isnormal(all.left * all.right))
+      all = SumProducts<true, true>(ScaledNearOne(a, left.length).data(),
+                                    ScaledNearOne(b, left.length).data(), left.length);
+    result = std::clamp(all.both / std::sqrt(all.left * all.right), -1.0, 1.0);
     return true;
   });
   return status.ok() ? out : status;

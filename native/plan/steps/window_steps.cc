@@ -83,9 +83,11 @@ Result<int64_t> SpanOf(const Expr& call) {
   return std::min(IntegerAt(*count, 0), kMaxInt64 / 4);
 }
 
-Result<InOrder> PrepareRunning(const std::string& name, const Expr& call, const TypePtr& used) {
+Result<InOrder> PrepareRunning(const std::string& name, const Expr& call, const std::string& shown,
+                               const TypePtr& used) {
   Running running;
-  ARROW_ASSIGN_OR_RAISE(running.function, PrepareWindowValue(used, call));
+  const TypePtr row = arrow::struct_({used->field(0)->WithName(shown)});
+  ARROW_ASSIGN_OR_RAISE(running.function, PrepareWindowValue(row, call));
   running.result = arrow::struct_({arrow::field(name, running.function.type)});
   if (call.operands[0].Is("rolling")) {
     ARROW_ASSIGN_OR_RAISE(running.block, SpanOf(call.operands[0]));
@@ -159,9 +161,9 @@ Result<InOrder> PrepareWindow(const Window& window, OneWindow as_one, const Type
 }  // namespace
 
 Result<StepPtr> MakeRunningStep(const TypePtr& input, const std::string& name, const Expr& call,
-                                const Expr& column) {
-  return AddingColumns::Make(input, WithColumnsOf({column}, {}), {},
-                             std::bind_front(PrepareRunning, name, call));
+                                const std::string& shown, const std::string& column) {
+  return AddingColumns::Make(input, WithColumnsOf({Expr::Column({{column}})}, {}), {},
+                             std::bind_front(PrepareRunning, name, call, shown));
 }
 
 Result<StepPtr> MakeTotalStep(const TypePtr& input, const std::string& name, const Expr& resolved) {

@@ -5,10 +5,10 @@
 
 namespace nested_arrow {
 
-// `call` is a running function other than rank, of `column` alone. If it is cumulative, that column
-// has the type of its result.
+// `call` is a running function other than rank, of `column` alone, which it knows as `shown`. If it
+// is cumulative, that column has the type of its result.
 Result<StepPtr> MakeRunningStep(const TypePtr& input, const std::string& name, const Expr& call,
-                                const Expr& column);
+                                const std::string& shown, const std::string& column);
 
 // Each row gets the value that agg would give.
 Result<StepPtr> MakeTotalStep(const TypePtr& input, const std::string& name, const Expr& resolved);

@@ -26,8 +26,6 @@ Expr* RunningOperand(Expr& call) {
   return std::ranges::count(RunningFunctions(), call.function, &Function::name) ? &first : nullptr;
 }
 
-bool RanksGroup(const Expr& expr) { return expr.Is("rank") && expr.on_group; }
-
 Expr CastTo(Expr value, TypePtr type) {
   Expr cast = Expr::Call("cast", {std::move(value)});
   cast.type = std::move(type);
@@ -76,7 +74,7 @@ Status Stream(Expr& expr, Graph& group, Composer& steps) {
     return Status::OK();
   }
   for (Expr& operand : expr.operands) ARROW_RETURN_NOT_OK(Stream(operand, group, steps));
-  return RanksGroup(expr) ? StreamRank(expr, steps) : Status::OK();
+  return expr.on_group && expr.Is("rank") ? StreamRank(expr, steps) : Status::OK();
 }
 
 Result<StepPtr> AsOneWindow(const TypePtr& input, const Window& window) {
@@ -132,7 +130,11 @@ class WindowSplitter {
     }
     Graph group(arrow::large_list(steps_.type()));
     ARROW_ASSIGN_OR_RAISE(const Bound bound, Bind(group, over.operands[0]));
-    const bool streams = over.names.empty() && !bound.expr->Has(RanksGroup);
+    // A list of all the rows is shared by them in a window step, and would be copied in a stream.
+    const auto is_held = [](const Expr& part) {
+      return part.on_group && part.IsOneOf({"rank", "list"});
+    };
+    const bool streams = over.names.empty() && !bound.expr->Has(is_held);
     over = *bound.expr;
     if (!over.Has(&Expr::on_group)) return false;
     if (streams) {
@@ -193,7 +195,7 @@ class WindowSplitter {
       call = Expr::Call("add", {position, one});
       return false;
     }
-    const std::string text = ToString(call);
+    const std::string text = ToString(call), shown = ToString(*operand);
     // In a window, a reducer in the operand could take the rows for its list.
     if (!operand->is_column()) ARROW_RETURN_NOT_OK(steps_.Compute(*operand).Value(operand));
     if (call.Is("rank")) {
@@ -204,10 +206,10 @@ class WindowSplitter {
     ARROW_ASSIGN_OR_RAISE(const Evaluation own, PrepareEvaluation(steps_.type(), *operand));
     const TypePtr type =
         DecodedType(call.IsOneOf({"cumSum", "cumMin", "cumMax"}) ? result.type : own.type);
-    const std::string column = steps_.Temporary(ToString(*operand)), name = steps_.Temporary(text);
+    const std::string column = steps_.Temporary(shown), name = steps_.Temporary(text);
     ARROW_RETURN_NOT_OK(steps_.Set({{column}}, {CastTo(*operand, type)}));
-    *operand = Expr::Column({{column}});
-    ARROW_RETURN_NOT_OK(steps_.Add(MakeRunningStep(steps_.type(), name, call, *operand)));
+    *operand = Expr::Column({{shown}});
+    ARROW_RETURN_NOT_OK(steps_.Add(MakeRunningStep(steps_.type(), name, call, shown, column)));
     call = Expr::Column({{name}});
     return false;
   }
