@@ -25,6 +25,7 @@ pq.write_table(pa.table({'k': range(2000000), 's': pa.DictionaryArray.from_array
   'dictionary.parquet', dictionary_pagesize_limit=1 << 30)
 with pq.ParquetWriter('groups.parquet', pa.schema({'k': pa.int64(), 's': pa.dictionary(pa.int32(), pa.string())})) as out:
     for g in range(80): out.write(pa.table({'k': range(4000), 's': pa.array([str(g) + w for w in words.to_pylist()]).dictionary_encode()}))
+pq.write_table(pa.table({'k': range(200000), 's': [str(i) + 'x' * 1000 for i in range(200000)]}), 'texts.parquet', row_group_size=4000)
 with open('sparse.jsonl', 'w') as out:
     for i in range(50000): out.write('{"k%d":1}\\n' % (i % 900))
 with open('short.csv', 'w') as out:
@@ -64,10 +65,76 @@ const JOBS = {
     `of([{ a: ids(20000), b: ids(20000) }]).withColumns({ e: col('b').at(col('a').items().position()) })`,
     1,
   ],
+  ...Object.fromEntries(
+    Object.entries({
+      'many keys': `{ by: 'k', orderBy: 's' }`,
+      'one key with half of the rows': `{ by: col('k').mod(2).mul(col('k')), orderBy: 's' }`,
+      'one key with all the rows': `{ by: col('k').mul(0), orderBy: 'k' }`,
+      'no keys': '{}',
+    }).map(([name, window]) => [
+      `windows with ${name}`,
+      [
+        `from('texts.parquet').withColumns({ before: col('s').lag().over(${window}), least: col('s').min().over(${window}) })`,
+        200_000,
+      ],
+    ]),
+  ),
+  'a rank of all the rows': [`from('texts.parquet').withColumns({ rank: col('s').rank() })`, 200_000],
+  'running functions': [
+    `from('texts.parquet').withColumns({ a: col('s').lead(3000), b: col('s').cumMax() })`,
+    200_000,
+  ],
+  'one long text that is filled forward': [
+    `of(ids(20000).map((k) => ({ s: k ? null : big }))).withColumns({ s: col('s').fillForward() })`,
+    20_000,
+  ],
+  'one long text for each row of its window': [
+    `of(ids(20000).map((k) => ({ k: k % 100, s: k < 100 ? big : '' }))).withColumns({ s: col('s').max().over({ by: 'k' }) })`,
+    20_000,
+  ],
+  'a window by a dictionary': [
+    `from('dictionary.parquet').limit(200000).withColumns({ n: col('k').sum().over({ by: 's' }) })`,
+    200_000,
+  ],
+  'a running function of a dictionary': [
+    `from('dictionary.parquet').limit(200000).withColumns({ s: col('s').lag() })`,
+    200_000,
+  ],
+  'a large sample': [`from('texts.parquet').sample({ rows: 150000, seed: 1 })`, 150_000],
+  ...Object.fromEntries(
+    Object.entries({
+      combinations: [`col('l').combinations('x', 'y')`, `field('x').sum()`],
+      cross: [`cross({ x: col('l'), y: col('l') })`, `field('y').sum()`],
+      range: [`range(0, col('l').length().mul(300))`, 'sum()'],
+    }).flatMap(([name, [made, fold]]) => [
+      [`${name}, stored`, [`lists().withColumns({ e: ${made} })`, 1000]],
+      [`${name}, folded`, [`lists().withColumns({ e: ${made}.${fold} })`, 1000]],
+    ]),
+  ),
+  'combinations of items with a large field that is not used': [
+    `of([{ items: ids(300).map((n) => ({ n, big })) }]).withColumns({ e: col('items').combinations('x', 'y') }).select(['e.x.n'])`,
+    1,
+  ],
+  'the least of such combinations': [
+    `of([{ items: ids(300).map((n) => ({ n, big })) }]).withColumns({ e: pairs.minBy(pairs.field('x.n')).field('y.n') })`,
+    1,
+  ],
+  'a wide pivot': [
+    `of(ids(20000).map((k) => ({ k, on: k % 2000 }))).groupBy('k').pivot('on', col('k').sum())`,
+    20_000,
+  ],
+  'an unpivot beside long text': [
+    `of(ids(100).map(() => ({ big, ...Object.fromEntries(ids(200).map((n) => ['c' + n, n])) }))).unpivot(['c*'])`,
+    20_000,
+  ],
+  'an as-of join with one large right row': [
+    `of(keys(20000).map((row) => ({ ...row, at: 0 }))).joinAsof(of(ids(3000).map((at) => ({ k: 0, at, s: at ? '' : big }))), { on: 'at', by: 'k' })`,
+    20_000,
+  ],
 };
 
 test.each(Object.entries(JOBS))('%s stays within the limit', (_, [plan, count]) => {
-  const code = `import { col, memoryUsage, scan, setThreadCount, Table, when } from 'nested-arrow';
+  const code = `import { col, cross, memoryUsage, range, scan, setThreadCount, Table, when } from 'nested-arrow';
     setThreadCount(32);
     const options = { memoryLimit: ${LIMIT} };
     const from = (name, more) => scan(process.argv[1] + '/' + name, { ...options, ...more });
@@ -75,6 +142,8 @@ test.each(Object.entries(JOBS))('%s stays within the limit', (_, [plan, count]) 
     const ids = (length) => Array.from({ length }, (_, i) => i);
     const keys = (length) => ids(length).map(() => ({ k: 0 }));
     const big = 'x'.repeat(20000);
+    const lists = () => of(ids(1000).map(() => ({ l: ids(160) })));
+    const pairs = col('items').combinations('x', 'y');
     let rows = 0;
     for await (const batch of ${plan}) {
       rows += batch.numRows;

@@ -34,6 +34,40 @@ test.each([
   ['a replaced field', (all) => all.withColumns({ tags: col('id') }).select(['tags']), 'id'],
   ['an unused field', (all) => all.withColumns({ n: col('user.age') }).select(['id']), 'id'],
   ['an unused list', (all) => all.filterItems(expr`items.qty > 2`).select(['id']), 'id'],
+  [
+    'a part of combinations',
+    (all) =>
+      all
+        .withColumns({ pairs: col('items').combinations('x', 'y') })
+        .select(['pairs.x.qty', 'pairs.y.price']),
+    'items.qty, items.price',
+  ],
+  [
+    'a fold of combinations',
+    (all) => all.withColumns({ n: col('items').combinations('x', 'y').field('y.price').sum() }).select(['n']),
+    'items.price',
+  ],
+  [
+    'a part of the least item',
+    (all) => all.withColumns({ least: col('items').minBy('items.price') }).select(['least.qty']),
+    'items.qty, items.price',
+  ],
+  ['sortItems', (all) => all.sortItems('items.price').select(['items.sku']), 'items.sku, items.price'],
+  [
+    'a window',
+    (all) => all.withColumns({ n: col('id').lag().over({ by: 'user.age' }) }).select(['n']),
+    'id, user.age',
+  ],
+  [
+    'an unused window',
+    (all) => all.withColumns({ n: col('tags').lag().over({ by: 'user' }) }).select(['id']),
+    'id',
+  ],
+  [
+    'pivot',
+    (all) => all.groupBy('id').pivot('user.age', col('user.geo.lat').max()),
+    'id, user.age, user.geo.lat',
+  ],
   ['a length', (all) => all.filter(col('items').length().gt(1)).select(['id']), 'id, items.qty'],
 ])('projection: %s', async (_, steps, leaves) => {
   expect((await lines(steps(scan(file))))[1].replace(/ \(.*/, '')).toBe(`leaves: ${leaves}`);

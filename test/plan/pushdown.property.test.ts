@@ -2,7 +2,23 @@
 
 import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
-import { col, lit, RecordBatch, scan, schema, Table, types, write } from 'nested-arrow';
+import {
+  col,
+  concatLists,
+  count,
+  cross,
+  list,
+  lit,
+  RecordBatch,
+  rowNumber,
+  scan,
+  schema,
+  struct,
+  Table,
+  types,
+  write,
+  zip,
+} from 'nested-arrow';
 import { test } from 'vitest';
 import { anyType, cases, FORMS, fieldsOf, isList, runs, sample } from '../support/generate.js';
 import { READABLE, scratch } from '../support/index.js';
@@ -25,7 +41,7 @@ function leavesOf(value) {
   return value === null ? [] : [value];
 }
 
-/** Each makes a step for the rows of `table`, which may well be one that is refused. */
+/** Each makes a step for the rows of `table`, as a method with its arguments or as a function. It may well be refused. */
 function stepMakers(table, below) {
   const pick = (choices) => choices[below(choices.length)];
   const fields = fieldsIn(table.schema.type);
@@ -51,7 +67,86 @@ function stepMakers(table, below) {
   const target = () => pick([name, pick(fields).path.join('.'), [...pick(fields).path, name].join('.')]);
   const narrowed = () =>
     schema([...table.select(some()).schema.fields.map((f) => [f.name, f]), [`z${below(1e6)}`, types.int8()]]);
+  const inRow = fields.filter(({ lists }) => lists === 0);
+  const [any, ofRow, aList] = [fields, inRow, outerLists].map((choices) => () => col(pick(choices).path));
+  const key = (choices) => ({ by: pick(choices).path, descending: below(2) === 0 });
+  const pattern = () => `${pick(['**.', '*.', ''])}${pick([pick(fields).path.at(-1), '*'])}`;
+  const running = (e) =>
+    pick([e.lag(), e.lead(2), e.fillForward(), e.rank(), e.cumMax(), e.rolling(2).count(), rowNumber()]);
+  const windowed = (e) =>
+    pick([running(e), e.first(), e.count(), e.maxBy(ofRow()), count()]).over({
+      by: pick([undefined, [pick(inRow).path]]),
+      orderBy: pick([undefined, key(inRow)]),
+    });
+  const built = () =>
+    pick([
+      () => struct({ x: any(), y: any() }),
+      () => list([ofRow(), ofRow()]),
+      () => list(new Array(2).fill(struct({ x: ofRow(), y: ofRow() }))),
+      () => zip({ x: aList(), y: aList() }),
+      () => cross({ x: aList(), y: aList() }),
+      () => aList().combinations('x', 'y'),
+      () => concatLists(aList(), aList()),
+      () => {
+        const { path } = pick(inLists);
+        return col(path.slice(0, -1)).minBy(col(path));
+      },
+      () => windowed(ofRow()),
+    ])();
+  /** Makes a column, and then uses only a part of it. */
+  function partlyUsed(value) {
+    const made = fieldsIn(table.withColumns([[['made'], value]]).schema.type).filter(
+      ({ path }) => path[0] === 'made',
+    );
+    const { path } = pick(made);
+    return (rows) => {
+      const all = rows.withColumns([[['made'], value]]);
+      return path.length % 2 ? all.select([path]) : all.withColumns({ made: col(path) });
+    };
+  }
   return [
+    () => ['select', [pattern()]],
+    () => ['drop', [pattern()], { opaque: 'keep' }],
+    () => [
+      'mapFields',
+      pattern(),
+      pick([(e) => e.isNull(), (e) => struct({ x: e, y: e.isNull() })]),
+      { opaque: 'keep' },
+    ],
+    () => ['renameAll', pick(['snake_case', 'camelCase'])],
+    () => ['sortItems', key(inLists)],
+    () => ['distinctItems', { on: [pick(inLists).path], keep: pick(['first', 'last']) }],
+    () => ['unpivot', pick([some(), [pick(inRow).path]])],
+    () => ['sample', { ...pick([{ rows: below(9) }, { fraction: 0.7 }]), seed: below(9) }],
+    () => {
+      const [by, on, value] = [ofRow(), pick(inRow).path, pick([count(), ofRow().last()])];
+      const values = pick([undefined, table.column(on).toArray(FORMS).slice(0, 1)]);
+      return (rows) => rows.groupBy({ by }).pivot(on, value, { values });
+    },
+    () => {
+      const options = {
+        on: 'near',
+        by: [pick(inRow).path],
+        direction: pick(['backward', 'forward', 'nearest']),
+      };
+      const right = table.withRowIndex('near').sample({ fraction: 0.5, seed: 1 });
+      return (rows) =>
+        rows.withRowIndex('near').joinAsof(rows instanceof Table ? right : scan(right), options);
+    },
+    () => ['withColumns', { [target()]: running(any()) }],
+    () => ['withColumns', { [target()]: windowed(any()) }],
+    () => ['filter', pick([running, windowed])(ofRow()).isNotNull().and(rowTest())],
+    () => [
+      'filter',
+      rowNumber()
+        .over({ by: [pick(inRow).path] })
+        .lte(2),
+    ],
+    () => ['withColumns', { [target()]: built() }],
+    () => partlyUsed(built()),
+    () => partlyUsed(built()),
+    () => ['select', some()],
+    () => ['filter', rowTest()],
     () => ['select', some()],
     () => ['drop', [pick(fields).path]],
     () => ['rename', { [pick(fields).path.join('.')]: name }],
@@ -79,9 +174,10 @@ function chain(start, below) {
   for (let tries = 0, wanted = 1 + below(6); steps.length < wanted && tries < 30; tries++) {
     const makers = stepMakers(table, below);
     try {
-      const [method, ...args] = makers[below(makers.length)]();
-      table = table[method](...args);
-      steps.push((rows) => rows[method](...args));
+      const made = makers[below(makers.length)]();
+      const step = Array.isArray(made) ? (rows) => rows[made[0]](...made.slice(1)) : made;
+      table = step(table);
+      steps.push(step);
     } catch {
       // Only what a table takes is tried on a scan.
     }
