@@ -1,9 +1,9 @@
-// npm run bench -- [CASE | TRAIT]... [--quick] [--shape NAME]... [--only PATTERN] [--runs N]
+// npm run bench -- [CASE | TRAIT | lists]... [--quick] [--shape NAME]... [--only PATTERN] [--runs N]
 
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { CASES, HEADLINE, shapesOf } from './cases/index.js';
+import { CASES, HEADLINE, LISTS, shapesOf } from './cases/index.js';
 import { measure, OURS } from './lib/measure.js';
 import { saveResult } from './lib/results.js';
 import { duration, megabytes, rounded } from './lib/statistics.js';
@@ -50,8 +50,9 @@ function runTrait(name) {
 }
 
 const known = [...Object.keys(CASES), ...Object.keys(TRAITS)];
-const unknown = positionals.find((name) => !known.includes(name));
-if (unknown) throw new Error(`expected one of ${known.join(', ')}; found ${unknown}`);
+const named = positionals.flatMap((name) => (name === 'lists' ? LISTS : name));
+const unknown = named.find((name) => !known.includes(name));
+if (unknown) throw new Error(`expected lists, or one of ${known.join(', ')}; found ${unknown}`);
 
 function shapesToRun(name) {
   const shapes = shapesOf(name);
@@ -59,7 +60,7 @@ function shapesToRun(name) {
   return values.quick ? shapes.slice(0, 1) : shapes;
 }
 
-for (const name of positionals.length > 0 ? positionals : values.quick ? HEADLINE : known) {
+for (const name of named.length > 0 ? named : values.quick ? HEADLINE : known) {
   if (name in TRAITS) runTrait(name);
   else for (const shape of shapesToRun(name)) await runCase(name, shape);
 }

@@ -13,13 +13,13 @@ const numbers = (path) =>
 
 /** Counts the values that are not null in 100 bins, and in one more on each side for those outside. */
 function histogram(rows, value, low, high) {
-  const scale = 100 / (high - low);
+  const [scale, width] = [100 / (high - low), (high - low) / 100];
   return rows
     .withColumns({ value })
     .filter(col('value').isNotNull())
     .groupBy({ bin: least(greatest(double(col('value')).sub(low).mul(scale).floor(), -1), 100) })
     .agg({ y: count() })
-    .withColumns({ x: col('bin').add(0.5).div(scale).add(low) })
+    .withColumns({ x: col('bin').add(0.5).mul(width).add(low) })
     .select(['x', 'y']);
 }
 

@@ -1,23 +1,8 @@
 // Steps on all rows, from Parquet to Parquet with Snappy.
 
-import { execFileSync } from 'node:child_process';
-import { existsSync, renameSync } from 'node:fs';
-import { python } from '../lib/paths.js';
-import { ORDER_FILES, PARQUET_FILES, parquetJob } from './peers.js';
+import { derived, ORDER_FILES, PARQUET_FILES, parquetJob } from './peers.js';
 
 const common = { input: 'parquet', output: 'parquet', shapes: ORDER_FILES };
-
-/** A second input, which DuckDB makes from the first on first use. */
-function derived(input, name, query) {
-  const path = `${input}.${name}.parquet`;
-  if (!existsSync(path)) {
-    const code = `import sys, duckdb
-duckdb.execute("COPY (WITH source AS (FROM read_parquet($1)) ${query}) TO $2 (FORMAT parquet, ROW_GROUP_SIZE 65536)", sys.argv[1:])`;
-    execFileSync(python, ['-c', code, input, `${path}.partial`]);
-    renameSync(`${path}.partial`, path);
-  }
-  return path;
-}
 
 /** The ten keys with the greatest sum, for each kind of data. `pairs` gives a row's keys and amounts. */
 const GROUPINGS = {

@@ -14,16 +14,32 @@
 // Only `run` is timed. Rows are passed to `visit` or returned, and Python may return a table. Anything else
 // must end up at `context.output`, where `run` or `save` writes it or `save` returns its bytes.
 
+import { ADL } from './adl/index.js';
 import * as allRows from './all-rows.js';
 import * as csv from './csv.js';
 import * as expressions from './expressions.js';
 import * as files from './files.js';
 import * as json from './json.js';
 import * as lance from './lance.js';
+import * as lists from './lists.js';
 import * as reading from './reading.js';
 import * as rows from './rows.js';
 
-export const CASES = { ...files, ...rows, ...json, ...csv, ...lance, ...expressions, ...allRows, ...reading };
+export const CASES = {
+  ...files,
+  ...rows,
+  ...json,
+  ...csv,
+  ...lance,
+  ...expressions,
+  ...allRows,
+  ...reading,
+  ...ADL,
+  ...lists,
+};
+
+/** The cases of the table of lists, groups and windows. */
+export const LISTS = Object.keys({ ...ADL, ...lists });
 
 export const shapesOf = (name) =>
   CASES[name].shapes ?? [HEADLINE.includes(name) ? 'orders4x' : 'orders', 'events', 'wide'];

@@ -1,10 +1,13 @@
 // Each library is loaded only in the process that times it.
 
-import { readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, readFileSync, renameSync } from 'node:fs';
+import { python } from '../lib/paths.js';
 
-/** `entry` is a folder of `dist/`. bench/against.js has the code come from another checkout. */
-export const ours = (entry = '.') =>
-  import(`${process.env.BENCH_CHECKOUT ?? '../..'}/dist/${entry}/index.js`);
+/** bench/against.js has the code come from another checkout. */
+export const ourModule = (path) => import(`${process.env.BENCH_CHECKOUT ?? '../..'}/${path}`);
+/** `entry` is a folder of `dist/`. */
+export const ours = (entry = '.') => ourModule(`dist/${entry}/index.js`);
 export const polars = async () => (await import('nodejs-polars')).default;
 
 export const sqlText = (text) => `'${text.replaceAll("'", "''")}'`;
@@ -38,6 +41,18 @@ export const duckdbs = (statement) => ({
 
 export const copyToParquet = (query, output) =>
   `COPY (${query}) TO ${sqlText(output)} (FORMAT parquet, COMPRESSION snappy)`;
+
+/** A second input, which DuckDB makes from the first on first use. */
+export function derived(input, name, query) {
+  const path = `${input}.${name}.parquet`;
+  if (!existsSync(path)) {
+    const code = `import sys, duckdb
+duckdb.execute("COPY (WITH source AS (FROM read_parquet($1)) ${query}) TO $2 (FORMAT parquet, ROW_GROUP_SIZE 65536)", sys.argv[1:])`;
+    execFileSync(python, ['-c', code, input, `${path}.partial`]);
+    renameSync(`${path}.partial`, path);
+  }
+  return path;
+}
 
 /** The usual shapes, and the orders as DuckDB and Polars write them with their defaults. */
 export const ORDER_FILES = ['orders4x', 'byDuckDB', 'byPolars'];

@@ -6,9 +6,12 @@ import os
 import re
 import sys
 import time
+import types
 
 context = json.loads(sys.argv[2])
-scope = {"context": context}
+# As a module, so that its functions can be sent to other processes.
+scope = vars(sys.modules.setdefault("contender", types.ModuleType("contender")))
+scope["context"] = context
 exec(sys.argv[1], scope)
 result = None
 

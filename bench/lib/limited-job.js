@@ -36,6 +36,15 @@ export const JOBS = {
     (rows, out) => rows.withColumns({ part: col('id').mod(100) }).write(out, { partitionBy: 'part' }),
   ],
   sort: ['Sort', 'orders10x', 'parquet', (rows, out) => rows.sort('user.name', 'id').write(out, parquet)],
+  over: [
+    'A window for each user',
+    'orders10x',
+    'parquet',
+    (rows, out) =>
+      rows
+        .withColumns({ previous: col('id').lag().over({ by: 'user.name', orderBy: 'id' }) })
+        .write(out, parquet),
+  ],
 };
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

@@ -8,7 +8,8 @@ import { schema, types, write } from '../../dist/index.js';
 import { orderSchema, orders, seededIntegers } from '../../examples/orders.js';
 import { dataFolder, python } from './paths.js';
 
-const { date32, float64, int32, int64, list, map, timestamp, utf8 } = types;
+const { bool, date32, fixedSizeList, float32, float64, int32, int64, list, map, struct, timestamp, utf8 } =
+  types;
 
 const WORDS =
   'Größe naïve café 東京 данные ошибка 用户 登录 παράδειγμα مرحبا 🙂 request failed retry ok the of timeout'.split(
@@ -55,6 +56,80 @@ function* lines(count) {
       if (made++ === count) return;
       yield { id, day, name: user?.name, lat: user?.geo.lat, ...item };
     }
+  }
+}
+
+/** The lengths of the lists and the spread of the values are near those of the ADL benchmark's real events. */
+function* collisions(count) {
+  const below = seededIntegers(4);
+  const unit = () => (below(2 ** 32) + 0.5) / 2 ** 32;
+  const normal = () => Math.sqrt(-2 * Math.log(unit())) * Math.cos(2 * Math.PI * unit());
+  const geometric = (mean) => Math.floor(Math.log(unit()) / Math.log(mean / (1 + mean)));
+  const within = (bound) => Math.fround(bound * (2 * unit() - 1));
+  const skewed = (least, median, spread) => Math.fround(least + median * Math.exp(spread * normal()));
+  const jet = () => ({
+    pt: skewed(15, 9.3, 1.3),
+    eta: Math.fround(within(2.4) + within(2.4)),
+    phi: within(Math.PI),
+    mass: skewed(0, 5.8, 0.5),
+    puId: below(4) > 0,
+    btag: below(3) > 0 ? Math.fround(unit()) : [-10, -10, -1][below(3)],
+  });
+  const lepton = (pt, mass) => ({
+    pt,
+    eta: within(2.4),
+    phi: within(Math.PI),
+    mass: Math.fround(mass),
+    charge: 2 * below(2) - 1,
+    dxy: within(0.1),
+    dz: within(10),
+  });
+  const muon = () => lepton(below(4) > 0 ? skewed(3, 30, 0.35) : skewed(3, 4, 0.9), 0.10566);
+  const electron = () => lepton(skewed(5, 4.5, 1.4), within(0.02));
+  for (let event = 0; event < count; event++) {
+    yield {
+      event,
+      MET: {
+        pt: Math.fround(22.5 * Math.hypot(normal(), normal())),
+        phi: within(Math.PI),
+        sumet: skewed(0, 900, 0.4),
+      },
+      Muon: Array.from({ length: below(100) < 76 ? 1 : 2 + geometric(0.45) }, muon),
+      Electron: Array.from({ length: geometric(0.2) }, electron),
+      Jet: Array.from({ length: geometric(0.87) + geometric(0.87) }, jet),
+    };
+  }
+}
+
+const floats = (...names) => Object.fromEntries(names.map((name) => [name, float32()]));
+const MOMENTUM = floats('pt', 'eta', 'phi', 'mass');
+const LEPTONS = list(struct({ ...MOMENTUM, charge: int32(), ...floats('dxy', 'dz') }));
+
+/** Each user has about 20 clicks in ten hours. No two have one time, and the times are shuffled. */
+function* clicks(count) {
+  const below = seededIntegers(5);
+  const ticks = Uint32Array.from({ length: count }, (_, i) => i);
+  for (let id = 0; id < count; id++) {
+    const other = id + below(count - id);
+    [ticks[id], ticks[other]] = [ticks[other], ticks[id]];
+    yield {
+      id,
+      user: `user-${below(count / 20)}`,
+      time: new Date(1_790_000_000_000 + ticks[id] * Math.floor(36_000_000 / count)),
+      // Halfway between two of these is exact, however it is computed.
+      wait: below(1_000_000) / 64,
+    };
+  }
+}
+
+const DIMENSIONS = 384;
+
+function* vectors(count) {
+  const below = seededIntegers(6);
+  for (let id = 0; id < count; id++) {
+    const vector = [];
+    for (let i = 0; i < DIMENSIONS; i++) vector.push(below(2 ** 24) / 2 ** 23 - 1);
+    yield { id, vector };
   }
 }
 
@@ -112,6 +187,30 @@ SHAPES.lines = {
   }),
 };
 SHAPES.lines10x = { ...SHAPES.lines, count: 14_000_000 };
+SHAPES.collisions = {
+  kind: 'collisions',
+  count: 1_000_000,
+  rows: collisions,
+  schema: schema({
+    event: int64(),
+    MET: struct(floats('pt', 'phi', 'sumet')),
+    Muon: LEPTONS,
+    Electron: LEPTONS,
+    Jet: list(struct({ ...MOMENTUM, puId: bool(), btag: float32() })),
+  }),
+};
+SHAPES.clicks = {
+  kind: 'clicks',
+  count: 2_000_000,
+  rows: clicks,
+  schema: schema({ id: int32(), user: utf8(), time: timestamp('us', 'UTC'), wait: float64() }),
+};
+SHAPES.vectors = {
+  kind: 'vectors',
+  count: 200_000,
+  rows: vectors,
+  schema: schema({ id: int32(), vector: fixedSizeList(float32(), DIMENSIONS) }),
+};
 
 const asJson = (_, value) =>
   typeof value === 'bigint' ? Number(value) : value instanceof Map ? Object.fromEntries(value) : value;
