@@ -152,7 +152,8 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
           value: toExpr(value),
         };
         if (values === undefined) {
-          const found = this.groupBy({ value: step.on }).agg({}) as unknown as this;
+          const grouping = { op: 'groupBy', label: 'pivot', names: ['value'], keys: [step.on], values: [] };
+          const found = this.withStep(grouping) as unknown as this;
           const inputs = [this.asInput('values', found.sort<unknown>('value') as Right)];
           return this.withStep({ ...step, label: 'pivot without values', inputs });
         }

@@ -157,7 +157,12 @@ class Binder {
     graph_.source = &expr;
     const auto node = graph_.Once(key, [&] {
       const int64_t fallible = graph_.fallible;
+      const bool picks =
+          expr.IsOneOf({"first", "last", "minBy", "maxBy", "mode", "lag", "lead", "fillForward"});
+      const NodePtr source = picks ? call.operands[0] : nullptr;
       auto made = function->bind(call);
+      if (picks && made.ok() && (*made)->value_type()->Equals(source->value_type()))
+        (*made)->mark = MarkOf(source);
       graph_.facts[key] = {fallible == graph_.fallible, call.on_group};
       return made;
     });

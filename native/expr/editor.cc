@@ -28,11 +28,7 @@ Operation SetFields(const TypePtr& type, std::vector<int> places) {
 }  // namespace
 
 FieldPtr FieldFor(const std::string& name, NodePtr value) {
-  while (value->kind == Node::Kind::kRepeat) value = value->operands[0];
-  if (value->field < 0) return arrow::field(name, value->type);
-  const arrow::Field& stored = *value->operands[0]->value_type()->field(value->field);
-  return arrow::field(name, value->type, true,
-                      ExtensionName(stored).empty() ? nullptr : stored.metadata());
+  return arrow::field(name, value->type, true, MarkOf(value));
 }
 
 void Editor::Replace(NodePtr place, NodePtr value) { Touch(place) = {value, true}; }

@@ -88,6 +88,12 @@ Expr Expr::Column(Path path) { return {.kind = Kind::kColumn, .path = std::move(
 
 Expr Expr::Literal(Data value) { return {.kind = Kind::kLiteral, .literal = std::move(value)}; }
 
+Expr Expr::Cast(Expr value, TypePtr type) {
+  Expr cast = Call("cast", {std::move(value)});
+  cast.type = std::move(type);
+  return cast;
+}
+
 Expr Expr::Call(std::string function, std::vector<Expr> operands) {
   return {.kind = Kind::kCall, .function = std::move(function), .operands = std::move(operands)};
 }

@@ -43,6 +43,7 @@ struct Expr {
 
   static Expr Column(Path path);
   static Expr Literal(Data value);
+  static Expr Cast(Expr value, TypePtr type);
   static Expr Call(std::string function, std::vector<Expr> operands);
 
   bool is_column() const { return kind == Kind::kColumn; }

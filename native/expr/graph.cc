@@ -60,6 +60,14 @@ std::optional<FieldNames> StoredPath(NodePtr node) {
   return path;
 }
 
+Metadata MarkOf(NodePtr node) {
+  if (node->kind == Kind::kRepeat) return MarkOf(node->operands[0]);
+  if (node->kind == Kind::kFolded) return MarkOf(node->folded.value);
+  if (node->field < 0 && node->kind != Kind::kItems) return node->mark;
+  const arrow::Field& stored = *node->operands[0]->value_type()->field(std::max(node->field, 0));
+  return ExtensionName(stored).empty() ? nullptr : stored.metadata();
+}
+
 std::string DescribeLevel(NodePtr level) {
   const NodePtr list = level->operands[0];
   if (list->kind == Kind::kInput) return "the group";

@@ -53,6 +53,8 @@ struct Node {
   int field = -1;
   // The part of the expression that it was first made for.
   const Expr* source = nullptr;
+  // The metadata of an extension type, such as JSON, of the values that it picks from.
+  mutable Metadata mark;
   // Asked for more than once, so worth keeping.
   mutable bool shared = false;
 
@@ -71,6 +73,8 @@ inline bool IsMapEntry(NodePtr node) {
 std::string FieldName(NodePtr parent, int index);
 // The path at which a node's values are stored in the input, if they are.
 std::optional<FieldNames> StoredPath(NodePtr node);
+// The metadata of its extension type, if it has one.
+Metadata MarkOf(NodePtr node);
 // How a message names the list of a level.
 std::string DescribeLevel(NodePtr level);
 

@@ -52,7 +52,8 @@ Result<NodePtr> BindItemKeys(Graph& graph, const ItemsEdit& edit) {
 }
 
 Evaluation ToEvaluation(GraphPtr graph, NodePtr node, int depth = 0) {
-  return {node->type, depth, [graph, node](const Data& input) { return Evaluate(node, input); }};
+  return {node->type, depth, [graph, node](const Data& input) { return Evaluate(node, input); },
+          MarkOf(node)};
 }
 
 // The new rows, or else slices of the batch if those would be too large.
@@ -292,10 +293,12 @@ Result<Evaluation> PrepareWindowValue(const TypePtr& row, const Expr& expr) {
   if (!value->level) return ToEvaluation(graph, value);
   const NodePtr lists =
       graph->Collect(value->level, value, nullptr, arrow::large_list(value->type));
-  return Evaluation{value->type, 1, [graph, lists](const Data& groups) -> Result<Data> {
+  return Evaluation{value->type, 1,
+                    [graph, lists](const Data& groups) -> Result<Data> {
                       ARROW_ASSIGN_OR_RAISE(const Data values, Evaluate(lists, groups));
                       return values->child_data[0];
-                    }};
+                    },
+                    MarkOf(value)};
 }
 
 Result<Expr> ResolveAggregation(const Expr& expr, const TypePtr& row) {

@@ -48,6 +48,12 @@ struct Evaluation {
   int depth = 0;
   // One value for each slot of the input. Thread-safe.
   std::function<Result<Data>(const Data& input)> evaluate;
+  // That of its extension type, if it has one.
+  Metadata metadata;
+
+  FieldPtr AsField(const std::string& name) const {
+    return arrow::field(name, type, true, metadata);
+  }
 };
 
 // The input is a batch.

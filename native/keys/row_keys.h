@@ -64,7 +64,8 @@ class KeyBytes {
   }
   // For bytes that have slack after them.
   void AppendKey(std::string_view key) {
-    if (key.empty() || key.size() > kSlackBytes) return Append(key);
+    if (key.empty()) return Reserve(1);
+    if (key.size() > kSlackBytes) return Append(key);
     std::memcpy(Extend(key.size()), key.data(), kSlackBytes);
   }
   void Reserve(int64_t capacity) {

@@ -60,6 +60,20 @@ int64_t BytesWithValues(const ArrayData& data, const DataVector& kept) {
   return ApproximateBytes(data) + BytesOfUsedValues(data, kept);
 }
 
+int64_t BytesWhenDecoded(const ArrayData& data) {
+  const auto growth = [](const auto& self, const ArrayData& part, double slots) -> double {
+    if (IsEncoded(part.type->id())) {
+      const ArrayData& values = part.dictionary ? *part.dictionary : *part.child_data[1];
+      return slots * BytesWhenDecoded(values) / std::max<int64_t>(values.length, 1);
+    }
+    double bytes = 0;
+    for (const Data& child : part.child_data)
+      bytes += self(self, *child, part.type->id() == Type::STRUCT ? slots : child->length);
+    return bytes;
+  };
+  return std::min(ApproximateBytes(data) + growth(growth, data, data.length), 1e18);
+}
+
 DataVector DictionariesOf(const ArrayData& data) {
   if (data.dictionary) return {data.dictionary};
   DataVector all;

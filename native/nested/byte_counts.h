@@ -14,6 +14,9 @@ PoolVector<int64_t> BytesOfSlots(const ArrayData& data);
 // once they are merged with rows that have other dictionaries. Those among `kept` are not counted.
 int64_t BytesWithValues(const ArrayData& data, const DataVector& kept);
 
+// About what it takes without its dictionaries and runs.
+int64_t BytesWhenDecoded(const ArrayData& data);
+
 // The outermost dictionaries in it.
 DataVector DictionariesOf(const ArrayData& data);
 

@@ -75,6 +75,11 @@ class Resolver {
       blocked_ &= Status::KeyError("no field ", Quoted(path_.ToString()),
                                    ": a path cannot enter a Variant; use get() in an expression");
     }
+    if (IsEncoded(type->id()) && Contains(*DecodedType(EncodedValueType(*type)), Type::STRUCT)) {
+      blocked_ &= Status::KeyError("no field ", Quoted(path_.ToString()),
+                                   ": only an expression can look inside a dictionary or runs; "
+                                   "cast that field to its plain type first");
+    }
     if (type->id() == Type::STRUCT) {
       const auto matches =
           checked_cast<const arrow::StructType&>(*type).GetAllFieldIndices(std::string(name));

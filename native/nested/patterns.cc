@@ -69,14 +69,18 @@ class Pattern {
   std::vector<int> tokens_;
 };
 
+bool HasNames(const arrow::Field& field) {
+  const TypePtr type = DecodedType(field.type());
+  return type->id() == Type::STRUCT || IsVariant(*type) || HoldsJsonText(field) ||
+         std::ranges::any_of(type->fields(),
+                             [](const FieldPtr& child) { return HasNames(*child); });
+}
+
 // What the field is, if its values may have names that its type does not show.
 const char* OpaqueKind(const arrow::Field& field, const DataType& type) {
   if (IsVariant(type)) return "a Variant";
   if (HoldsJsonText(field)) return "JSON text";
-  if (arrow::is_union(type.id())) {
-    const bool has_names = Contains(type, Type::STRUCT) || HoldsVariant(type);
-    return has_names ? "a union" : nullptr;
-  }
+  if (arrow::is_union(type.id())) return HasNames(field) ? "a union" : nullptr;
   if (type.id() != Type::MAP) return nullptr;
   const DataType& entry = *type.field(0)->type();
   const bool has_values = entry.field(1)->type()->id() != Type::NA;

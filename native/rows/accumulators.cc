@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "expr/kernel.h"
+#include "expr/functions/folds.h"
 #include "nested/cast.h"
 #include "nested/chunks.h"
 #include "nested/gather.h"
@@ -206,29 +206,17 @@ class FloatSum final : public Tally<Total<double>> {
   bool mean_;
 };
 
-struct Moments {
-  double count = 0, mean = 0, squares = 0;
-};
-
-// Welford's method, which loses less than sums of squares.
-class SampleVariance final : public Tally<Moments> {
+class SampleVariance final : public Tally<folds::Moments> {
  public:
   explicit SampleVariance(bool root) : root_(root) {}
 
   Status Add(GroupInput input, int64_t groups) override {
-    return AddEach<double>(input, groups, [](Moments& moments, double value) {
-      const double before = value - moments.mean;
-      moments.mean += before / ++moments.count;
-      moments.squares += before * (value - moments.mean);
-    });
+    return AddEach<double>(input, groups, std::mem_fn(&folds::Moments::Add));
   }
 
   Result<Data> Values(int64_t start, int64_t length) const override {
     return MakeEach<double>(arrow::float64(), length, [&](int64_t i, double& out) {
-      const Moments& moments = states_[start + i];
-      if (moments.count > 1) out = moments.squares / (moments.count - 1);
-      if (root_) out = std::sqrt(out);
-      return moments.count > 1;
+      return states_[start + i].Variance(root_, out);
     });
   }
 

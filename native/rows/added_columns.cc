@@ -12,7 +12,12 @@ class ColumnAdder {
         columns_(std::move(columns)),
         store_(workspace, "a window"),
         kept_([this] { return store_.TakeFirst(waiting_, columns_.kept_type); }),
-        added_(columns_.compute([this] { return NextUsed(); }, workspace)) {}
+        added_(columns_.compute(InParts([this] { return NextUsed(); },
+                                        [run = workspace.run](const ArrayData& batch) {
+                                          return RowsPerPart(batch.length, BytesWhenDecoded(batch),
+                                                             2 * PartBytes(*run));
+                                        }),
+                                workspace)) {}
 
   Result<Data> Next() {
     // Rows are waiting only once their columns have been asked for.

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "expr/binder.h"
 #include "expr/call.h"
+#include "expr/editor.h"
 #include "expr/frame.h"
 #include "nested/cast.h"
 #include "nested/field_set.h"
@@ -109,7 +110,7 @@ class Splitter {
     const NodePtr node = bound.node;
     ARROW_ASSIGN_OR_RAISE(reductions.emplace_back(), Reduce(expr, node->type));
     while (std::ranges::count(fields, name, &arrow::Field::name)) name += " ";
-    fields.push_back(arrow::field(name, node->type));
+    fields.push_back(FieldFor(name, node));
     expr = has_key ? Expr::Column({{name, "value"}}) : Named(name);
     return Status::OK();
   }
@@ -205,7 +206,7 @@ Result<Aggregate> PrepareAggregate(const TypePtr& row, const std::string& name,
     }
     return combined.evaluate(MakeBatch(type, length, std::move(values)));
   };
-  return Aggregate{arrow::field(name, combined.type), std::move(splitter.reductions), combine};
+  return Aggregate{combined.AsField(name), std::move(splitter.reductions), combine};
 }
 
 }  // namespace nested_arrow

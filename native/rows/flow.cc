@@ -28,8 +28,21 @@ Result<Data> RowReader::Take(int64_t most) {
   return Slice(std::exchange(rest_, Slice(rest_, most, rest_->length - most)), 0, most);
 }
 
+Pull InParts(Pull input, std::function<int64_t(const ArrayData&)> rows_of) {
+  const auto most = std::make_shared<int64_t>();
+  RowReader rows([input = std::move(input), rows_of = std::move(rows_of), most]() -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data batch, input());
+    if (batch) *most = rows_of(*batch);
+    return batch;
+  });
+  return [rows = std::move(rows), most]() mutable -> Result<Data> {
+    ARROW_RETURN_NOT_OK(rows.HasRows());
+    return rows.Take(*most);
+  };
+}
+
 Pull InBatchesOf(int64_t most, Pull input) {
-  return [most, rows = RowReader(std::move(input))]() mutable { return rows.Take(most); };
+  return InParts(std::move(input), [most](const ArrayData&) { return most; });
 }
 
 Result<DataVector> Drain(const Pull& next) {

@@ -107,6 +107,8 @@ class RowReader {
   bool has_ended_ = false;
 };
 
+// Cuts each batch into parts of as many rows as `rows_of` gives for it.
+Pull InParts(Pull input, std::function<int64_t(const ArrayData& batch)> rows_of);
 Pull InBatchesOf(int64_t most, Pull input);
 Result<DataVector> Drain(const Pull& next);
 // These batches, each let go of once it is given.

@@ -86,7 +86,10 @@ class OrderedRows final : public NearestRows {
   // Nulls and NaN match nothing.
   template <typename Visit>
   Status ForEachValue(const Data& given, Visit visit) const {
-    ARROW_ASSIGN_OR_RAISE(const Data values, Convert(given, nearness_.type));
+    ARROW_ASSIGN_OR_RAISE(
+        const Data values,
+        WithContext(Convert(given, nearness_.type),
+                    "joinAsof needs one type for both sides of on; cast them with withColumns"));
     const Validity valid(*values);
     const bool is_stored_so = nearness_.type->byte_width() == sizeof(T);
     for (int64_t i = 0; i < values->length; ++i) {

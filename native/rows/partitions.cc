@@ -19,7 +19,7 @@ Result<DataVector> TakeBatches(RowReader& input, const DataType& type, int64_t m
     batches.push_back(batch);
     if (!may_join) break;
     rows += batch->length;
-    bytes += BytesWithValues(*batch, {});
+    bytes += BytesWhenDecoded(*batch);
   }
   return batches;
 }

@@ -3,6 +3,8 @@
 #include "rows/running.h"
 
 #include "expr/kernel.h"
+#include "nested/byte_counts.h"
+#include "nested/cast.h"
 #include "nested/chunks.h"
 
 namespace nested_arrow {
@@ -21,13 +23,15 @@ class Runner {
       ARROW_ASSIGN_OR_RAISE(const Data batch, input_());
       has_ended_ = !batch;
       if (batch) {
-        held_.push_back(batch);
+        ARROW_ASSIGN_OR_RAISE(held_.emplace_back(), Convert(batch, running_.row));
         length_ += batch->length;
-        bytes_ += ApproximateBytes(*batch);
+        bytes_ += ApproximateBytes(*held_.back());
       }
       const int64_t ready = length_ - done_ - (has_ended_ ? 0 : running_.after);
       const int64_t others = length_ - std::max<int64_t>(ready, 0);
-      if (others > kPartRows) ARROW_RETURN_NOT_OK(memory_.Require(bytes_));
+      // What is held is copied to be joined, and again for the results.
+      if (others > 1 && bytes_ > 4 * PartBytes(memory_.run()))
+        ARROW_RETURN_NOT_OK(memory_.Require(3 * bytes_));
       // A long span is not gone through again for a few more rows.
       if (ready > 0 && (has_ended_ || others <= std::max(ready, kShortSpan))) return Compute(ready);
     }
@@ -72,6 +76,15 @@ class Runner {
 }  // namespace
 
 Pull RunAlongRows(Pull input, const Running& running, const Workspace& workspace) {
+  const bool repeats = running.carries_result || running.block > 1;
+  if (repeats && !arrow::is_fixed_width(running.row->field(0)->type()->id())) {
+    // The largest value so far may become the result of each row.
+    input = InParts(std::move(input),
+                    [run = workspace.run, largest = int64_t{1}](const ArrayData& batch) mutable {
+                      largest = std::max(largest, std::ranges::max(BytesOfSlots(batch)));
+                      return RowsPerPart(1, largest, PartBytes(*run));
+                    });
+  }
   return [runner = std::make_shared<Runner>(std::move(input), running, workspace)] {
     return (*runner)();
   };

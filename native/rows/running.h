@@ -9,7 +9,8 @@ namespace nested_arrow {
 struct Running {
   // From PrepareWindowValue.
   Evaluation function;
-  TypePtr result;
+  // The rows are converted to the first, which has no dictionaries.
+  TypePtr row, result;
   // How many rows before and after one its value depends on.
   int64_t before = 0, after = 0;
   // Rows are forgotten in blocks of this size, since a rolling sum is rounded by such blocks.

@@ -328,10 +328,11 @@ describe('a value that no reader sees', () => {
     expect(outOf(table, small.sortBy(big.add(1)).list())).toEqual([[1n], [1n, 2n]]);
   });
 
-  test('may be a running sum in a branch that is not taken', () => {
-    expect(outOf(table, when(big.position().eq(0), big.cumSum()))).toEqual([
-      [MOST, null],
-      [1n, null],
+  test('is seen by a running sum if any item of its list is', () => {
+    expect(() => outOf(table, when(big.position().eq(0), big.cumSum()))).toThrow(/overflow/);
+    expect(outOf(table, when(big.position().eq(0), big).cumSum())).toEqual([
+      [MOST, MOST],
+      [1n, 1n],
     ]);
   });
 });

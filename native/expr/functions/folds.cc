@@ -116,17 +116,12 @@ Result<Data> MeanOfIntegers(const Lists& lists) {
   });
 }
 
-// In two passes, which lose less than sums of squares.
 Result<Data> Variance(const Lists& lists, bool root) {
   const double* values = lists.items()->GetValues<double>(1);
   return MakeEach<double>(arrow::float64(), lists.length(), [&](int64_t i, double& out) {
-    double total = 0, squares = 0;
-    const int64_t count = lists.Add(i, values, total);
-    if (count < 2) return false;
-    const double mean = total / count;
-    lists.ForEach(i, [&](int64_t j) { squares += (values[j] - mean) * (values[j] - mean); });
-    out = root ? std::sqrt(squares / (count - 1)) : squares / (count - 1);
-    return true;
+    Moments moments;
+    lists.ForEach(i, [&](int64_t j) { moments.Add(values[j]); });
+    return moments.Variance(root, out);
   });
 }
 

@@ -125,12 +125,28 @@ Result<Data> VisitOrder(const Data& data, Visit&& visit) {
   return visit([keys = EncodedKeys(*encoded)](int64_t j) { return keys[j]; });
 }
 
+// Welford's method, which takes one pass and loses less than sums of squares.
+struct Moments {
+  double count = 0, mean = 0, squares = 0;
+
+  void Add(double value) {
+    const double before = value - mean;
+    mean += before / ++count;
+    squares += before * (value - mean);
+  }
+
+  // That of a sample, or its root. False if there is none.
+  bool Variance(bool root, double& out) const {
+    if (count > 1) out = root ? std::sqrt(squares / (count - 1)) : squares / (count - 1);
+    return count > 1;
+  }
+};
+
 Result<Data> SumIntegers(const TypePtr& type, const Lists& lists);
 Result<Data> SumFloats(const Lists& lists, bool mean);
 // The sum if `type` is a decimal, and otherwise the mean.
 Result<Data> FoldDecimals(const TypePtr& type, const Lists& lists);
 Result<Data> MeanOfIntegers(const Lists& lists);
-// Of a sample. Its root is the standard deviation.
 Result<Data> Variance(const Lists& lists, bool root);
 Result<Data> Quantile(const Lists& lists, double fraction);
 // The one of `values` that lies where the first least or greatest key of each list does.

@@ -44,7 +44,12 @@ Result<NodePtr> BindListOf(Call& call) {
     return call.graph.Constant(empty, true);
   }
   ARROW_RETURN_NOT_OK(ToCommonType(call.graph, values));
-  return ListOf(call, arrow::list(values[0]->type), values);
+  const auto extension = [](NodePtr value) { return ExtensionName(*FieldFor("", value)); };
+  const bool is_alike =
+      std::ranges::count(values, extension(values[0]), extension) == std::ssize(values);
+  return ListOf(call,
+                is_alike ? arrow::list(FieldFor("item", values[0])) : arrow::list(values[0]->type),
+                values);
 }
 
 Result<NodePtr> BindLeastOrGreatest(Call& call) {

@@ -97,7 +97,9 @@ Result<FieldPtr> KeyField(const TypePtr& input, const std::string& name, const E
 }
 
 Result<StepPtr> BindGroupBy(const StepSpec& spec, const TypePtr& input) {
-  ARROW_ASSIGN_OR_RAISE(auto keys, ResolveKeys(ExprsOf(spec["keys"]), input, "groupBy"));
+  ARROW_ASSIGN_OR_RAISE(auto keys,
+                        ResolveKeys(ExprsOf(spec["keys"]), input,
+                                    spec["label"].IfGiven<std::string>().value_or("groupBy")));
   const auto given = spec["values"].ListOf<ExprPtr>();
   auto names = spec["names"].ListOf<std::string>();
   names.resize(keys.size() + given.size());

@@ -56,6 +56,7 @@ Result<Nearness> BindNearness(const StepSpec& spec, const Expr& left, const Type
   TypePtr type = ours->id() == Type::NA     ? theirs
                  : theirs->id() == Type::NA ? ours
                                             : MeetLeaves(ours, theirs).common;
+  if (!type && IsNumber(ours->id()) && IsNumber(theirs->id())) type = arrow::float64();
   if (type && type->id() == Type::NA) type = arrow::int64();
   if (!type || !(IsNumber(type->id()) || CountsTime(type->id())) || type->byte_width() > 16) {
     return Status::TypeError(

@@ -82,6 +82,7 @@ Result<Data> PivotValues(const StepSpec& spec, const TypePtr& type) {
       return Status::TypeError("the values of pivot must be a literal list");
     ARROW_ASSIGN_OR_RAISE(const auto frame, Frame::Open((*given)->literal));
     const Data& values = frame->items();
+    if (type->id() == Type::NA) return values;
     ARROW_RETURN_NOT_OK(CheckHasUnit(*values->type, *type));
     if (Spells(*values->type, *type))
       return WithContext(Convert(values, type), "in the values of pivot");
@@ -167,26 +168,27 @@ Result<StepPtr> BindPivot(const StepSpec& spec, const TypePtr& input) {
   std::vector<Expr> fine = keys, coarse;
   fine.push_back(on);
   ARROW_RETURN_NOT_OK(steps.Add(GroupingSpec(fine, key_names, pair, {value})));
-  const TypePtr type = DecodedType(steps.type()->fields().back()->type());
+  const FieldPtr cell = steps.type()->fields().back();
+  const TypePtr type = DecodedType(cell->type());
 
   ARROW_ASSIGN_OR_RAISE(const Data values, PivotValues(spec, on_type));
   ARROW_ASSIGN_OR_RAISE(const Names names, PivotNames(values, key_names));
   ARROW_ASSIGN_OR_RAISE(const Expr number, ColumnNumber(Expr::Column({{pair[0]}}), values));
-  Expr result = Expr::Call("cast", {Expr::Column({{pair[1]}})});
-  result.type = type;
+  const Expr result = Expr::Cast(Expr::Column({{pair[1]}}), type);
   for (const std::string& name : key_names) coarse.push_back(Expr::Column({{name}}));
   ARROW_RETURN_NOT_OK(steps.Add(GroupingSpec(
       coarse, key_names, pair, {Expr::Call("list", {number}), Expr::Call("list", {result})})));
 
   FieldVector fields = steps.type()->fields();
   fields.resize(keys.size());
-  for (const std::string& name : names) fields.push_back(arrow::field(name, type));
+  for (const std::string& name : names) fields.push_back(cell->WithName(name)->WithType(type));
   ARROW_ASSIGN_OR_RAISE(const Data missing, ValueOfEmptyGroup(input, value, type));
   ARROW_RETURN_NOT_OK(
       steps.Add(std::make_shared<Spread>(steps.type(), arrow::struct_(fields), missing)));
+  std::vector<Names> columns;
+  for (const std::string& name : names) columns.push_back({name});
   return steps.Finish((keys.empty() ? "" : "groupBy " + Spelled(keys) + ", ") + "pivot on " +
-                      Spelled(on) + " = " + Spelled(value) + ", into " +
-                      std::to_string(names.size()) + " columns");
+                      Spelled(on) + " = " + Spelled(value) + ", into " + Spelled(columns));
 }
 
 const StepKind kPivot("pivot", BindPivot, CodeUse::kHashes);

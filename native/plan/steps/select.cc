@@ -49,6 +49,14 @@ Result<StepPtr> BindDrop(const StepSpec& spec, const TypePtr& input) {
       return Status::TypeError("cannot drop ", Quoted(path.ToString()),
                                ": a map needs its keys and its values; drop the whole map");
     }
+    for (size_t depth = 1; depth + 2 < indices.size(); ++depth) {
+      if (FieldAt(*input, std::span(indices).first(depth))->type()->id() != Type::MAP ||
+          indices[depth + 1] != 0)
+        continue;
+      return Status::TypeError(
+          "cannot drop ", Quoted(path.ToString()),
+          ": it is a part of a map's keys; drop the whole map, or explode it first");
+    }
     edits.Remove(indices);
     spelled.push_back(path.names);
   }

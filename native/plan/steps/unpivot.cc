@@ -31,16 +31,23 @@ Result<StepPtr> BindUnpivot(const StepSpec& spec, const TypePtr& input) {
     }
     type = *both;
     paths.push_back(exact);
-    values.push_back(Expr::Call("cast", {Expr::Column({exact})}));
+    values.push_back(Expr::Column({exact}));
     ARROW_ASSIGN_OR_RAISE(names.emplace_back(), TextLiteral(name));
   }
-  for (Expr& value : values) value.type = type;
+  for (Expr& value : values) value = Expr::Cast(value, type);
+  // A struct that loses all its fields goes too.
+  const TypePtr rest = WithoutFields(input, paths);
+  std::vector<Names> dropped = paths;
+  for (Names& path : dropped) {
+    while (path.size() > 1 && !IndicesOf(*rest, std::span(path).first(path.size() - 1)))
+      path.pop_back();
+  }
 
   Composer steps(input);
   steps.Reserve(added);
   const std::string list = steps.Temporary("values"), position = steps.Temporary("position");
   ARROW_RETURN_NOT_OK(steps.Set({{list}}, {Expr::Call("listOf", std::move(values))}));
-  ARROW_RETURN_NOT_OK(steps.Drop(paths));
+  ARROW_RETURN_NOT_OK(steps.Drop(dropped));
   for (const std::string& name : added) {
     if (added[0] != added[1] &&
         !std::ranges::count(steps.type()->fields(), name, &arrow::Field::name))

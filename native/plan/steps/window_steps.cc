@@ -86,9 +86,10 @@ Result<int64_t> SpanOf(const Expr& call) {
 Result<InOrder> PrepareRunning(const std::string& name, const Expr& call, const std::string& shown,
                                const TypePtr& used) {
   Running running;
-  const TypePtr row = arrow::struct_({used->field(0)->WithName(shown)});
+  running.row = DecodedType(used);
+  const TypePtr row = arrow::struct_({running.row->field(0)->WithName(shown)});
   ARROW_ASSIGN_OR_RAISE(running.function, PrepareWindowValue(row, call));
-  running.result = arrow::struct_({arrow::field(name, running.function.type)});
+  running.result = arrow::struct_({running.function.AsField(name)});
   if (call.operands[0].Is("rolling")) {
     ARROW_ASSIGN_OR_RAISE(running.block, SpanOf(call.operands[0]));
     running.before = running.block - 1;
@@ -141,7 +142,7 @@ Result<InOrder> PrepareWindow(const Window& window, OneWindow as_one, const Type
   for (size_t k = 0; k < window.values.size(); ++k) {
     ARROW_ASSIGN_OR_RAISE(windowing.values.emplace_back(),
                           PrepareWindowValue(used.type, window.values[k]));
-    fields.push_back(arrow::field(window.names[k], windowing.values.back().type));
+    fields.push_back(windowing.values.back().AsField(window.names[k]));
     added.Add(Names{window.names[k]}, FieldSet::All());
   }
   const TypePtr result = windowing.result = arrow::struct_(std::move(fields));

@@ -26,12 +26,6 @@ Expr* RunningOperand(Expr& call) {
   return std::ranges::count(RunningFunctions(), call.function, &Function::name) ? &first : nullptr;
 }
 
-Expr CastTo(Expr value, TypePtr type) {
-  Expr cast = Expr::Call("cast", {std::move(value)});
-  cast.type = std::move(type);
-  return cast;
-}
-
 Result<NodePtr> LevelIn(Graph& graph, const Expr& expr) {
   ARROW_ASSIGN_OR_RAISE(const Bound bound, Bind(graph, expr));
   return bound.node->level;
@@ -70,7 +64,7 @@ Status Stream(Expr& expr, Graph& group, Composer& steps) {
   }
   if (expr.on_group && expr.Is("position")) {
     ARROW_ASSIGN_OR_RAISE(const Expr position, steps.Number());
-    expr = CastTo(position, arrow::int32());
+    expr = Expr::Cast(position, arrow::int32());
     return Status::OK();
   }
   for (Expr& operand : expr.operands) ARROW_RETURN_NOT_OK(Stream(operand, group, steps));
@@ -204,10 +198,11 @@ class WindowSplitter {
     }
     ARROW_ASSIGN_OR_RAISE(const Evaluation result, PrepareWindowValue(steps_.type(), call));
     ARROW_ASSIGN_OR_RAISE(const Evaluation own, PrepareEvaluation(steps_.type(), *operand));
-    const TypePtr type =
-        DecodedType(call.IsOneOf({"cumSum", "cumMin", "cumMax"}) ? result.type : own.type);
+    const bool widens = call.Is("cumSum") || (call.IsOneOf({"cumMin", "cumMax"}) &&
+                                              !result.type->Equals(ValueType(own.type)));
     const std::string column = steps_.Temporary(shown), name = steps_.Temporary(text);
-    ARROW_RETURN_NOT_OK(steps_.Set({{column}}, {CastTo(*operand, type)}));
+    ARROW_RETURN_NOT_OK(
+        steps_.Set({{column}}, {widens ? Expr::Cast(*operand, result.type) : *operand}));
     *operand = Expr::Column({{shown}});
     ARROW_RETURN_NOT_OK(steps_.Add(MakeRunningStep(steps_.type(), name, call, shown, column)));
     call = Expr::Column({{name}});
