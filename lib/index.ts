@@ -6,6 +6,9 @@ export { ChunkedArray } from './data/chunked-array.js';
 export type { ArrayPreviewOptions } from './data/column.js';
 export { type ComputeFunction, type ComputeOptions, compute } from './data/compute.js';
 export { RecordBatch } from './data/record-batch.js';
+export type { Aggregated, Nested, Pivoted } from './data/row-groups.js';
+export type { Joined, JoinedAsof, LookedUp } from './data/row-joins.js';
+export type { RenamedAll } from './data/row-names.js';
 export type { PathIn, PathsOf } from './data/row-paths.js';
 export type {
   DistinctOptions,
@@ -21,7 +24,20 @@ export type {
   SortKey,
 } from './data/row-steps.js';
 // A generic function's declaration must be able to name what a step gives.
-export type { AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './data/row-types.js';
+export type {
+  AsRow,
+  Dropped,
+  Exploded,
+  Flattened,
+  Outcome,
+  Renamed,
+  Selected,
+  Unpivoted,
+  WithColumns,
+  WithMapped,
+  WithRowIndex,
+} from './data/row-types.js';
+export type { Concatenated } from './data/row-unify.js';
 export type { SharedTable } from './data/sharing.js';
 export type {
   DistinctItemsOptions,

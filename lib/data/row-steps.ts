@@ -5,16 +5,31 @@ import { Expr, type ExprInput, type OrderKey, toExpr } from '../expr/expr.js';
 import { col, lit } from '../expr/index.js';
 import { isPath } from '../expr/keys.js';
 import type { Row } from '../types/schema.js';
-import type { PathIn } from './row-paths.js';
+import type {
+  Checked,
+  CheckedGroupKeys,
+  CheckedOptions,
+  CheckedPath,
+  CheckedSortKeys,
+  JoinFaults,
+  ListFaults,
+  OnFaults,
+  PathFaults,
+} from './row-checks.js';
+import type { Aggregated, Nested, Pivoted } from './row-groups.js';
+import type { Joined, JoinedAsof, LookedUp } from './row-joins.js';
+import type { PathIn, PathsOf, TextPathIn } from './row-paths.js';
+import type { Outcome } from './row-types.js';
+import type { Concatenated } from './row-unify.js';
 import type { Step, StepInput } from './step.js';
 import { keepsLast, somePaths, sortArguments } from './step-keys.js';
-import type { RowIn, Stepped, SteppedKind } from './steps.js';
+import type { Offered, PathList, RowIn, Stepped, SteppedKind } from './steps.js';
 
 export type SortKey<R = Row> = OrderKey<PathIn<R>>;
 
-export interface DistinctOptions {
+export interface DistinctOptions<R = Row> {
   /** The key; the whole row by default. */
-  on?: string | readonly check.Path[];
+  on?: TextPathIn<R> | readonly PathIn<R>[];
   /** `'first'` by default. */
   keep?: 'first' | 'last';
 }
@@ -28,34 +43,38 @@ export interface NestOptions {
 }
 
 /** A path on both sides, a list of such, or `{ leftPath: rightPath }`, which may be a `Map`. */
-export type JoinKeys =
-  string | readonly check.Path[] | Readonly<Record<string, check.Path>> | ReadonlyMap<check.Path, check.Path>;
+export type JoinKeys<R = Row, Right = Row> =
+  | TextPathIn<R>
+  | readonly PathIn<R>[]
+  | ({ readonly [Path in PathsOf<R>]?: PathIn<Right> } & Readonly<Record<string, PathIn<Right>>>)
+  | Readonly<Record<string, check.Path>>
+  | ReadonlyMap<check.Path, check.Path>;
 
 export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
 
-export interface JoinOptions {
-  on: JoinKeys;
+export interface JoinOptions<R = Row, Right = Row> {
+  on: JoinKeys<R, Right>;
   /** `'inner'` by default. */
   how?: (typeof JOIN_KINDS)[number];
   /** For a column of the right whose name the left has; `'_right'` by default. */
   suffix?: string;
 }
 
-export interface LookupOptions {
-  on: JoinKeys;
+export interface LookupOptions<R = Row, Right = Row> {
+  on: JoinKeys<R, Right>;
   /** Where the match is stored. */
-  as: check.Path;
+  as: PathIn<R>;
   /** Stores a list of all matches. Without it, two matches are an error. */
   many?: boolean;
 }
 
 const DIRECTIONS = ['backward', 'forward', 'nearest'] as const;
 
-export interface JoinAsofOptions {
+export interface JoinAsofOptions<R = Row, Right = Row> {
   /** The number or time that need only be near: a path on both sides, or `{ leftPath: rightPath }`. */
-  on: JoinKeys;
+  on: JoinKeys<R, Right>;
   /** Keys that must be equal. */
-  by?: JoinKeys;
+  by?: JoinKeys<R, Right>;
   /** `'backward'`, the default, takes the last row that is not later. */
   direction?: (typeof DIRECTIONS)[number];
   /** The greatest distance: a number, or a `duration()`. */
@@ -77,11 +96,31 @@ export interface PivotOptions {
   values?: Iterable<unknown>;
 }
 
-export interface GroupBy<Kind extends SteppedKind> {
+/** Rows `R`, grouped by the arguments `Keys`. As in steps, the methods take both from `this`. */
+// biome-ignore lint/correctness/noUnusedVariables: see above
+export interface GroupBy<Kind extends SteppedKind, R = Row, Keys = unknown> {
   /** A row for each group: its keys, and then these values. */
-  agg<Next = Row>(values: check.Named<ExprInput>): Stepped<Next>[Kind];
+  agg<
+    Stated = Row,
+    Of = Row,
+    By = unknown,
+    const Values extends check.Named<ExprInput> = check.Named<ExprInput>,
+    Next = Outcome<Of, Stated, Aggregated<Of, By, Values>>,
+  >(this: GroupBy<Kind, Of, By>, values: Values): Stepped<Next>[Kind];
   /** A row for each group: its keys, and then a column for each value of `on`, which holds the reducer `value`. */
-  pivot<Next = Row>(on: check.Path, value: ExprInput, options?: PivotOptions): Stepped<Next>[Kind];
+  pivot<
+    Stated = Row,
+    Of = Row,
+    By = unknown,
+    const On extends PathIn<Of> = PathIn<Of>,
+    const Options extends [PivotOptions?] = [PivotOptions?],
+    Next = Outcome<Of, Stated, Pivoted<Of, By, On, Options>>,
+  >(
+    this: GroupBy<Kind, Of, By>,
+    on: CheckedPath<On, PathFaults<Of, On>>,
+    value: ExprInput,
+    ...options: CheckedOptions<Options, PivotOptions>
+  ): Stepped<Next>[Kind];
 }
 
 function groupKeys(key: GroupKey): (readonly [string, ExprInput])[] {
@@ -110,13 +149,20 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   abstract asInput(name: string, rows: Right): StepInput;
 
   /** A stable sort. Nulls are last by default, and NaN is above every number. */
-  sort<Self>(this: Self, ...keys: SortKey<RowIn<Self>>[]): Stepped<R>[Kind];
+  sort<Self, const Keys extends readonly SortKey<RowIn<Self>>[] = SortKey<RowIn<Self>>[]>(
+    this: Self,
+    ...keys: CheckedSortKeys<RowIn<Self>, Keys>
+  ): Stepped<R>[Kind];
   sort(...keys: SortKey[]): unknown {
     return this.withStep({ op: 'sort', ...sortArguments('sort', keys) });
   }
 
   /** One row for each value of the key. The rows that are kept stay in their order. */
-  distinct(options?: DistinctOptions): Stepped<R>[Kind] {
+  distinct<Self, const Options extends DistinctOptions<RowIn<Self>>>(
+    this: Self,
+    options?: Checked<Options, OnFaults<RowIn<Self>, Options, DistinctOptions>>,
+  ): Stepped<R>[Kind];
+  distinct(options?: DistinctOptions): unknown {
     const { on, keep } = check.options(options, ['on', 'keep']);
     return this.withStep({
       op: 'distinct',
@@ -127,12 +173,15 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   }
 
   /** Groups, in the order first seen, for `agg` to fold. */
-  groupBy<Self>(this: Self, ...keys: GroupKey<RowIn<Self>>[]): GroupBy<Kind>;
-  groupBy(...keys: GroupKey[]): GroupBy<Kind> {
+  groupBy<Self, const Keys extends readonly GroupKey<RowIn<Self>>[] = GroupKey<RowIn<Self>>[]>(
+    this: Self,
+    ...keys: CheckedGroupKeys<RowIn<Self>, Keys>
+  ): GroupBy<Kind, RowIn<Self>, Keys>;
+  groupBy(...keys: GroupKey[]): unknown {
     const named = keys.flatMap(groupKeys);
     const expressions = named.map(([, key]) => toExpr(key));
     return {
-      agg: (values) => {
+      agg: (values: check.Named<ExprInput>) => {
         const pairs = check.pairs('values', values);
         return this.withStep({
           op: 'groupBy',
@@ -142,7 +191,7 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
           values: pairs.map(([, value]) => toExpr(value)),
         });
       },
-      pivot: (on, value, options) => {
+      pivot: (on: check.Path, value: ExprInput, options?: PivotOptions) => {
         const { values } = check.options(options, ['values']);
         const step = {
           op: 'pivot',
@@ -168,7 +217,13 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   }
 
   /** Folds all the rows into one. */
-  agg<Next = Row>(values: check.Named<ExprInput>): Stepped<Next>[Kind] {
+  agg<
+    Stated = Row,
+    Self = unknown,
+    const Values extends check.Named<ExprInput> = check.Named<ExprInput>,
+    Next = Outcome<RowIn<Self>, Stated, Aggregated<RowIn<Self>, [], Values>>,
+  >(this: Self, values: Values): Stepped<Next>[Kind];
+  agg(values: check.Named<ExprInput>): unknown {
     return this.groupBy().agg(values);
   }
 
@@ -176,10 +231,26 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
    * The inverse of `explode`. The columns `paths` become a list of structs, with a row for each value
    * of the others. Without `paths`, the column `name` becomes a list in its place.
    */
-  nest<Next = Row>(name: check.Path, options?: NestOptions): Stepped<Next>[Kind];
-  nest<Next = Row>(
-    name: string,
-    paths: readonly check.Path[] | undefined,
+  nest<
+    Stated = Row,
+    Self = unknown,
+    const Name extends PathIn<RowIn<Self>> = PathIn<RowIn<Self>>,
+    Next = Outcome<RowIn<Self>, Stated, Nested<RowIn<Self>, Name>>,
+  >(
+    this: Self,
+    name: CheckedPath<Name, PathFaults<RowIn<Self>, Name>>,
+    options?: NestOptions,
+  ): Stepped<Next>[Kind];
+  nest<
+    Stated = Row,
+    Self = unknown,
+    Name extends string = string,
+    const Paths extends PathList<Self> | undefined = PathList<Self> | undefined,
+    Next = Outcome<RowIn<Self>, Stated, Nested<RowIn<Self>, Name, Paths>>,
+  >(
+    this: Self,
+    name: CheckedPath<Name, [Paths] extends [undefined] ? PathFaults<RowIn<Self>, Name> : never>,
+    paths: Checked<Paths | Offered<Self>, ListFaults<RowIn<Self>, Paths>>,
     options?: NestOptions,
   ): Stepped<Next>[Kind];
   nest(name: check.Path, second?: readonly check.Path[] | NestOptions, third?: NestOptions): unknown {
@@ -196,7 +267,13 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   }
 
   /** These rows, and then those of each of the others. Fields match by name, and their types unify as in a folder. */
-  concat<Next = R>(...others: Right[]): Stepped<Next>[Kind] {
+  concat<
+    Stated = Row,
+    Self = unknown,
+    Others extends readonly Right[] = Right[],
+    Next = Outcome<RowIn<Self>, Stated, Concatenated<RowIn<Self>, { [I in keyof Others]: RowIn<Others[I]> }>>,
+  >(this: Self, ...others: Others): Stepped<Next>[Kind];
+  concat(...others: Right[]): unknown {
     return this.withStep({
       op: 'concat',
       inputs: others.map((other) => this.asInput('each input of concat', other)),
@@ -204,7 +281,18 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   }
 
   /** The left's columns, then the right's less its keys. The right side is held in memory. */
-  join<Next = Row>(right: Right, options: JoinOptions): Stepped<Next>[Kind] {
+  join<
+    Stated = Row,
+    Self = unknown,
+    Other extends Right = Right,
+    const Options extends JoinOptions<RowIn<Self>, RowIn<Other>> = JoinOptions<RowIn<Self>, RowIn<Other>>,
+    Next = Outcome<RowIn<Self>, Stated, Joined<RowIn<Self>, RowIn<Other>, Options>>,
+  >(
+    this: Self,
+    right: Other,
+    options: Checked<Options, JoinFaults<RowIn<Self>, RowIn<Other>, Options, JoinOptions>>,
+  ): Stepped<Next>[Kind];
+  join(right: Right, options: JoinOptions): unknown {
     const { on, how = 'inner', suffix = '_right' } = check.options(options, ['on', 'how', 'suffix']);
     return this.withStep({
       op: 'join',
@@ -217,7 +305,21 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   }
 
   /** Each row with the nearest row of the right, or with nulls. Neither side need be sorted. */
-  joinAsof<Next = Row>(right: Right, options: JoinAsofOptions): Stepped<Next>[Kind] {
+  joinAsof<
+    Stated = Row,
+    Self = unknown,
+    Other extends Right = Right,
+    const Options extends JoinAsofOptions<RowIn<Self>, RowIn<Other>> = JoinAsofOptions<
+      RowIn<Self>,
+      RowIn<Other>
+    >,
+    Next = Outcome<RowIn<Self>, Stated, JoinedAsof<RowIn<Self>, RowIn<Other>, Options>>,
+  >(
+    this: Self,
+    right: Other,
+    options: Checked<Options, JoinFaults<RowIn<Self>, RowIn<Other>, Options, JoinAsofOptions>>,
+  ): Stepped<Next>[Kind];
+  joinAsof(right: Right, options: JoinAsofOptions): unknown {
     const {
       on,
       by,
@@ -257,7 +359,18 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   }
 
   /** Keeps the rows, and stores each key's match at `as`, or null. Keys may be inside a list. */
-  lookup<Next = Row>(right: Right, options: LookupOptions): Stepped<Next>[Kind] {
+  lookup<
+    Stated = Row,
+    Self = unknown,
+    Other extends Right = Right,
+    const Options extends LookupOptions<RowIn<Self>, RowIn<Other>> = LookupOptions<RowIn<Self>, RowIn<Other>>,
+    Next = Outcome<RowIn<Self>, Stated, LookedUp<RowIn<Self>, RowIn<Other>, Options>>,
+  >(
+    this: Self,
+    right: Other,
+    options: Checked<Options, JoinFaults<RowIn<Self>, RowIn<Other>, Options, LookupOptions>>,
+  ): Stepped<Next>[Kind];
+  lookup(right: Right, options: LookupOptions): unknown {
     const { on, as, many = false } = check.options(options, ['on', 'as', 'many']);
     if (!isPath(as)) throw check.wrongArgument('as', 'a path', as);
     return this.withStep({

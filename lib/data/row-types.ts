@@ -1,121 +1,123 @@
-// The row types that steps give. Whatever cannot be known widens to `Row`, and nothing is guessed.
+// The row types that the steps on columns give. Whatever cannot be known widens to `Row`, and nothing is guessed.
 
 import type { Path } from '../base/arguments.js';
-import type { Intervals } from '../types/factories.js';
 import type { Row } from '../types/schema.js';
+import type { Entries, NamesIn, OptionOf } from './row-arguments.js';
+import type { Beside, Column, Edit, EditedOrRow, FromColumns, Merged, Only, Target } from './row-edits.js';
 import type {
-  After,
+  Dotted,
   IsLiteral,
   ItemOf,
   KindOf,
   Leaf,
+  Located,
+  MayBeInterval,
   NamedFields,
   Names,
   Reach,
-  Resolved,
+  TypeAt,
+  Unsure,
 } from './row-paths.js';
+import type { EachMatched, Matched } from './row-patterns.js';
+import type { Mixed } from './row-unify.js';
 
-/** Lets generic code, in which a result is not yet worked out, use it as a `Row`. */
-export type AsRow<T> = T extends infer Result extends Row ? Result : Row;
+/** Lets generic code, in which a result is not yet worked out, use it as a `Row`. An interface is one only as a copy. */
+export type AsRow<T> = [T] extends [infer Result extends Row]
+  ? Result
+  : [Merged<T>] extends [infer Result extends Row]
+    ? Result
+    : Row;
 
-type Merged<T> = { [K in keyof T]: T[K] } & {};
-type OpenIf<Open, T> = true extends Open ? T & Row : T;
+type IsUntyped<R> = R extends unknown ? (KindOf<R> extends 'struct' ? never : true) : never;
 
-/** An option's value in the rest arguments of a call. */
-type OptionOf<Given extends readonly unknown[], Key, Default> = Given extends readonly []
-  ? Default
-  : ValueOr<Given[0], Key, Default>;
-type ValueOr<Options, Key, Default> = Options extends undefined
-  ? Default
-  : Key extends keyof Options
-    ? Exclude<Options[Key], undefined> | (undefined extends Options[Key] ? Default : never)
-    : Default;
-
-/** Each path's names. An array of unknown length gives `undefined`, as an unknown path does. */
-type EachResolved<R, Paths extends readonly unknown[]> = number extends Paths['length']
-  ? undefined
-  : { [I in keyof Paths]: Resolved<R, Paths[I]> }[number];
-
-type Kept<T, Paths> = [] extends Paths
-  ? T
-  : T extends Leaf
-    ? T
-    : T extends readonly (infer Item)[]
-      ? Kept<Item, Paths>[]
-      : T extends ReadonlyMap<infer Key, infer Value>
-        ? [After<Paths, 'key'>] extends [never]
-          ? Map<Key, Kept<Value, After<Paths, 'value'>>>
-          : T
-        : {
-            [K in keyof T as [After<Paths, K>] extends [never]
-              ? never
-              : IsLiteral<K> extends true
-                ? K
-                : never]: Kept<T[K], After<Paths, K>>;
-          };
-
-type SelectedOf<R, Found> = [Found] extends [undefined]
-  ? Row
-  : OpenIf<undefined extends Found ? true : false, Kept<R, Extract<Found, Names>>>;
+/** What a step on rows `R` gives: the type that was worked out, or else `Stated`, which is the caller's or `Row`. */
+export type Outcome<R, Stated, Worked> = [R, Worked] extends [unknown, unknown]
+  ? true extends IsUntyped<R>
+    ? Stated
+    : true extends IsUntyped<Worked>
+      ? Stated
+      : AsRow<Worked>
+  : Row;
 
 // The first test of each result waits while a path is generic. It then keeps its name, and a declaration can hold it.
-export type Selected<R, Paths extends readonly unknown[]> = [R, Paths[number]] extends [unknown, Path]
+export type Selected<R, Paths extends readonly unknown[]> = [R, NamesIn<Paths>] extends [unknown, unknown]
   ? R extends unknown
     ? Paths extends unknown
-      ? SelectedOf<R, EachResolved<R, Paths>>
+      ? Only<R, EachMatched<R, Paths>>
       : never
     : never
   : Row;
 
-/** An edit is a field's names and then its new name in an object, where `never` drops it. */
-type NewName<Name, Edits> = [Extract<Edits, [object]>] extends [never]
-  ? Name
-  : Extract<Edits, [{ to: string }]>[0]['to'];
-
-type Edited<T, Edits> = [Exclude<Edits, [object]>] extends [never]
-  ? T
-  : T extends Leaf
-    ? T
-    : T extends readonly (infer Item)[]
-      ? Edited<Item, Edits>[]
-      : T extends ReadonlyMap<infer Key, infer Value>
-        ? Map<Edited<Key, After<Edits, 'key'>>, Edited<Value, After<Edits, 'value'>>>
-        : {
-            [K in keyof T as IsLiteral<K> extends true
-              ? NewName<K, After<Edits, K>> & PropertyKey
-              : K]: IsLiteral<K> extends true ? Edited<T[K], After<Edits, K>> : unknown;
-          };
-
-type Edit<Found, To> = Found extends Names ? [...Found, { to: To }] : undefined;
-type EditedOrRow<R, Edits> = undefined extends Edits ? Row : Merged<Edited<R, Edits>>;
-
-export type Dropped<R, Paths extends readonly unknown[]> = [R, Paths[number]] extends [unknown, Path]
+export type Dropped<R, Paths extends readonly unknown[]> = [R, NamesIn<Paths>] extends [unknown, unknown]
   ? R extends unknown
     ? Paths extends unknown
-      ? EditedOrRow<R, Edit<EachResolved<R, Paths>, never>>
+      ? EditedOrRow<R, Edit<EachMatched<R, Paths>, { to: never }>>
       : never
     : never
   : Row;
 
-type Renaming<R, Path, To> = IsLiteral<To> extends true ? Edit<Resolved<R, Path>, To> : undefined;
+type Renaming<R, Entry> = Entry extends readonly [infer At, infer To]
+  ? IsLiteral<To> extends true
+    ? Edit<Located<R, At>, { to: To }>
+    : undefined
+  : undefined;
 
-type Renamings<R, Given> = Given extends readonly (readonly [unknown, unknown])[]
-  ? number extends Given['length']
-    ? undefined
-    : {
-        [I in keyof Given]: Given[I] extends readonly [infer Path, infer To]
-          ? Renaming<R, Path, To>
-          : undefined;
-      }[number]
-  : Given extends Iterable<unknown>
-    ? undefined
-    : { [Path in keyof Given]: Renaming<R, Path, Given[Path]> }[keyof Given];
-
-export type Renamed<R, Given> = R extends unknown
-  ? Given extends unknown
-    ? EditedOrRow<R, Renamings<R, Given>>
+export type Renamed<R, Given> = [R, NamesIn<Given>] extends [unknown, unknown]
+  ? R extends unknown
+    ? Given extends unknown
+      ? EditedOrRow<R, Renaming<R, Entries<Given>>>
+      : never
     : never
-  : never;
+  : Row;
+
+type Assignment<R, Entry> = Entry extends readonly [infer At, unknown]
+  ? Edit<Target<R, At>, { set: unknown }>
+  : undefined;
+
+export type WithColumns<R, Given> = [R, NamesIn<Given>] extends [unknown, unknown]
+  ? R extends unknown
+    ? Given extends unknown
+      ? EditedOrRow<R, Assignment<R, Entries<Given>>>
+      : never
+    : never
+  : Row;
+
+export type WithMapped<R, Pattern> = [R, NamesIn<Pattern>] extends [unknown, unknown]
+  ? R extends unknown
+    ? EditedOrRow<R, Edit<Matched<R, Pattern, true>, { set: unknown }>>
+    : never
+  : Row;
+
+export type WithRowIndex<R, Name> = [R, Name] extends [unknown, unknown]
+  ? R extends unknown
+    ? Beside<R, Column<Name, bigint>>
+    : never
+  : Row;
+
+type Boxed<R, Found> = Found extends unknown ? [TypeAt<R, Found>] : never;
+
+type UnpivotedOf<R, Found, Name, Value> = Beside<
+  EditedOrRow<R, Edit<Found, { to: never }>>,
+  [Found] extends [Names]
+    ? Column<Name, Dotted<Found>> | Column<Value, Mixed<Boxed<R, Found>>>
+    : Column<Name, string> | Column<Value, unknown>
+>;
+
+export type Unpivoted<R, Paths extends readonly unknown[], Options extends readonly unknown[]> = [
+  R,
+  NamesIn<Paths> | NamesIn<Options>,
+] extends [unknown, unknown]
+  ? R extends unknown
+    ? Paths extends unknown
+      ? UnpivotedOf<
+          R,
+          EachMatched<R, Paths>,
+          OptionOf<Options, 'name', 'name'>,
+          OptionOf<Options, 'value', 'value'>
+        >
+      : never
+    : never
+  : Row;
 
 type ExplodedAt<T, Path, Empty> = Path extends [infer Name, ...infer Rest]
   ? T extends Leaf
@@ -135,25 +137,20 @@ type WithPosition<T, Name, Empty> = [Name] extends [undefined]
 
 type ExplodedOf<R, Found, Position, Empty> = Found extends Names
   ? WithPosition<ExplodedAt<R, Found, Empty>, Position, Empty>
-  : Row;
+  : Found extends Unsure
+    ? WithPosition<EditedOrRow<R, Edit<Found, never>>, Position, Empty>
+    : Row;
 
 export type Exploded<R, At, Options extends readonly unknown[]> = [R, At] extends [unknown, Path]
   ? R extends unknown
     ? ExplodedOf<
         R,
-        Resolved<R, At>,
+        Located<R, At>,
         OptionOf<Options, 'position', undefined>,
         [OptionOf<Options, 'dropEmpty', false>] extends [true] ? never : null
       >
     : never
   : Row;
-
-/** An interval looks like a struct, but is not unfolded. */
-type MayBeInterval<T, Interval = Intervals[keyof Intervals]> = Interval extends unknown
-  ? [T, keyof T] extends [Interval, keyof Interval]
-    ? true
-    : never
-  : never;
 
 /** `[name, value]` for each column that the fields give, and `undefined` for those that cannot be known. */
 type Columns<
@@ -206,13 +203,6 @@ type Unfolded<
               Limit,
               [...Done, 0]
             >;
-
-type FromColumns<Found> = [Found] extends [undefined]
-  ? Row
-  : OpenIf<
-      undefined extends Found ? true : false,
-      { [Column in Extract<Found, [string, unknown]> as Column[0]]: Column[1] }
-    >;
 
 type FlattenedBy<R, Separator, Depth> = [IsLiteral<Separator>, IsLiteral<Depth>, KindOf<R>] extends [
   true,

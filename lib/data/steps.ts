@@ -6,8 +6,33 @@ import { Expr, type ExprInput, type OrderKey, toExpr } from '../expr/expr.js';
 import { col, matched } from '../expr/makers.js';
 import { windowNeeds } from '../expr/windows.js';
 import { checkSchema, type Row, type Schema } from '../types/schema.js';
-import type { PathIn, PathsOf } from './row-paths.js';
-import type { AsRow, Dropped, Exploded, Flattened, Renamed, Selected } from './row-types.js';
+import type { ArgumentOr } from './row-arguments.js';
+import type {
+  Checked,
+  CheckedOptions,
+  CheckedPath,
+  CheckedSortKeys,
+  EntryPaths,
+  ListFaults,
+  OnFaults,
+  PathFaults,
+  TargetFaults,
+} from './row-checks.js';
+import type { RenamedAll } from './row-names.js';
+import type { PathIn, PathsOf, TextPathIn } from './row-paths.js';
+import type { Wildcard } from './row-patterns.js';
+import type {
+  Dropped,
+  Exploded,
+  Flattened,
+  Outcome,
+  Renamed,
+  Selected,
+  Unpivoted,
+  WithColumns,
+  WithMapped,
+  WithRowIndex,
+} from './row-types.js';
 import type { Step } from './step.js';
 import { keepsLast, somePaths, sortArguments } from './step-keys.js';
 
@@ -20,9 +45,11 @@ export type SteppedKind = keyof Stepped<unknown>;
 export type RowIn<Self> = Self extends Stepped<infer R>[SteppedKind] ? R : Row;
 
 /** An editor completes from this, and not from the constraint of a list whose type is inferred. */
-type Offered<Self> = readonly PathsOf<RowIn<Self>>[];
+export type Offered<Self> = readonly PathsOf<RowIn<Self>>[];
+export type PathList<Self> = readonly PathIn<RowIn<Self>>[];
 
-type NewNames<R> = { readonly [Path in PathsOf<R>]?: string } | check.Named<string>;
+/** `ByPath`, in which an editor offers the paths of `R`. */
+type ByPathIn<R, T> = ({ readonly [Path in PathsOf<R>]?: T } & Readonly<Record<string, T>>) | check.ByPath<T>;
 
 export interface FlattenOptions {
   /** What joins a struct's name to a field's; `'.'` by default. */
@@ -42,9 +69,9 @@ export interface ExplodeOptions {
   position?: string;
 }
 
-export interface DistinctItemsOptions {
+export interface DistinctItemsOptions<R = Row> {
   /** Paths inside the list. */
-  on: string | readonly check.Path[];
+  on: TextPathIn<R> | readonly PathIn<R>[];
   /** `'first'` by default. */
   keep?: 'first' | 'last';
 }
@@ -87,8 +114,9 @@ export function filterStep(condition: Expr): Step {
 }
 
 /**
- * A class takes these methods with `addSteps`, and their types by extending this as an interface. Of two
- * signatures, the first works out the row type, and the second takes it from the caller.
+ * A class takes these methods with `addSteps`, and their types by extending this as an interface. A caller
+ * who gives `Stated` leaves `Self` at its default, so that no path is checked. `Next` may also come from
+ * the type that the result is assigned to.
  */
 export abstract class Steps<R, Kind extends SteppedKind> {
   /** @internal */
@@ -96,11 +124,14 @@ export abstract class Steps<R, Kind extends SteppedKind> {
 
   /** Keeps these fields in their nested shape. A path may pass through lists, and may be a pattern. */
   select<
-    Self,
-    const Paths extends readonly PathIn<RowIn<Self>>[],
-    Next = AsRow<Selected<RowIn<Self>, Paths>>,
-  >(this: Self, paths: Paths | Offered<Self>): Stepped<Next>[Kind];
-  select<Next = Row>(paths: readonly check.Path[]): Stepped<Next>[Kind];
+    Stated = Row,
+    Self = unknown,
+    const Paths extends PathList<Self> = PathList<Self>,
+    Next = Outcome<RowIn<Self>, Stated, Selected<RowIn<Self>, Paths>>,
+  >(
+    this: Self,
+    paths: Checked<Paths | Offered<Self>, ListFaults<RowIn<Self>, Paths, Wildcard>>,
+  ): Stepped<Next>[Kind];
   select(paths: readonly check.Path[]): unknown {
     return this.withStep({
       op: 'select',
@@ -110,12 +141,16 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   }
 
   /** Leaves out these fields, at any depth. A path may be a pattern, such as `'**.email'`. */
-  drop<Self, const Paths extends readonly PathIn<RowIn<Self>>[], Next = AsRow<Dropped<RowIn<Self>, Paths>>>(
+  drop<
+    Stated = Row,
+    Self = unknown,
+    const Paths extends PathList<Self> = PathList<Self>,
+    Next = Outcome<RowIn<Self>, Stated, Dropped<RowIn<Self>, Paths>>,
+  >(
     this: Self,
-    paths: Paths | Offered<Self>,
+    paths: Checked<Paths | Offered<Self>, ListFaults<RowIn<Self>, Paths, Wildcard>>,
     options?: PatternOptions,
   ): Stepped<Next>[Kind];
-  drop<Next = Row>(paths: readonly check.Path[], options?: PatternOptions): Stepped<Next>[Kind];
   drop(paths: readonly check.Path[], options?: PatternOptions): unknown {
     return this.withStep({
       op: 'drop',
@@ -126,11 +161,12 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   }
 
   /** Gives fields new names, at any depth and all at once: `{ 'user.geo.lat': 'latitude' }`. */
-  rename<Self, const Given extends NewNames<RowIn<Self>>, Next = AsRow<Renamed<RowIn<Self>, Given>>>(
-    this: Self,
-    names: Given,
-  ): Stepped<Next>[Kind];
-  rename<Next = Row>(names: check.ByPath<string>): Stepped<Next>[Kind];
+  rename<
+    Stated = Row,
+    Self = unknown,
+    const Given extends ByPathIn<RowIn<Self>, string> = ByPathIn<RowIn<Self>, string>,
+    Next = Outcome<RowIn<Self>, Stated, Renamed<RowIn<Self>, Given>>,
+  >(this: Self, names: Checked<Given, PathFaults<RowIn<Self>, EntryPaths<Given>>>): Stepped<Next>[Kind];
   rename(names: check.ByPath<string>): unknown {
     const pairs = check.pathPairs('names', names);
     return this.withStep({
@@ -142,16 +178,29 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   }
 
   /** Renames the fields at every depth. Two that would get one name are an error. */
-  renameAll<Next = Row>(style: NameStyle): Stepped<Next>[Kind] {
+  renameAll<
+    Stated = Row,
+    Self = unknown,
+    Style extends NameStyle = NameStyle,
+    Next = Outcome<RowIn<Self>, Stated, RenamedAll<RowIn<Self>, Style>>,
+  >(this: Self, style: Style): Stepped<Next>[Kind];
+  renameAll(style: NameStyle): unknown {
     return this.withStep({ op: 'renameAll', needs: 'row', style: check.oneOf('style', style, NAME_STYLES) });
   }
 
   /** Replaces each field that matches, where it lies. `map` is called once, with what stands for the field. */
-  mapFields<Next = Row>(
-    pattern: check.Path,
+  mapFields<
+    Stated = Row,
+    Self = unknown,
+    const Pattern extends PathIn<RowIn<Self>> = PathIn<RowIn<Self>>,
+    Next = Outcome<RowIn<Self>, Stated, WithMapped<RowIn<Self>, Pattern>>,
+  >(
+    this: Self,
+    pattern: CheckedPath<Pattern, PathFaults<RowIn<Self>, Exclude<Pattern, Wildcard>>>,
     map: (field: Expr) => ExprInput,
     options?: PatternOptions,
-  ): Stepped<Next>[Kind] {
+  ): Stepped<Next>[Kind];
+  mapFields(pattern: check.Path, map: (field: Expr) => ExprInput, options?: PatternOptions): unknown {
     check.callable('map', map);
     const given = map(matched());
     if (given === undefined)
@@ -167,13 +216,20 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   }
 
   /** A stable sort of the innermost list that the keys are in. */
-  sortItems<Self>(this: Self, ...keys: OrderKey<PathIn<RowIn<Self>>>[]): Stepped<R>[Kind];
+  sortItems<Self, const Keys extends readonly OrderKey<PathIn<RowIn<Self>>>[]>(
+    this: Self,
+    ...keys: CheckedSortKeys<RowIn<Self>, Keys>
+  ): Stepped<R>[Kind];
   sortItems(...keys: OrderKey[]): unknown {
     return this.withStep({ op: 'sortItems', needs: 'row', ...sortArguments('sortItems', keys) });
   }
 
   /** Keeps one item for each value of the key, within each list. They stay in their order. */
-  distinctItems(options: DistinctItemsOptions): Stepped<R>[Kind] {
+  distinctItems<Self, const Options extends DistinctItemsOptions<RowIn<Self>>>(
+    this: Self,
+    options: Checked<Options, OnFaults<RowIn<Self>, Options, DistinctItemsOptions>>,
+  ): Stepped<R>[Kind];
+  distinctItems(options: DistinctItemsOptions): unknown {
     const { on, keep } = check.options(options, ['on', 'keep']);
     const keys = somePaths('on', on as DistinctItemsOptions['on']).map(col);
     return this.withStep({ op: 'distinctItems', needs: 'row', keys, keepLast: keepsLast(keep) });
@@ -188,7 +244,13 @@ export abstract class Steps<R, Kind extends SteppedKind> {
    * Replaces or adds fields at any depth. Every expression sees the rows as they were before. A parent must
    * exist, so a new name that holds a dot goes in a list: `[[['price.usd'], value]]`.
    */
-  withColumns<Next = Row>(columns: check.ByPath<ExprInput>): Stepped<Next>[Kind] {
+  withColumns<
+    Stated = Row,
+    Self = unknown,
+    const Given extends ByPathIn<RowIn<Self>, ExprInput> = ByPathIn<RowIn<Self>, ExprInput>,
+    Next = Outcome<RowIn<Self>, Stated, WithColumns<RowIn<Self>, Given>>,
+  >(this: Self, columns: Checked<Given, TargetFaults<RowIn<Self>, EntryPaths<Given>>>): Stepped<Next>[Kind];
+  withColumns(columns: check.ByPath<ExprInput>): unknown {
     const pairs = check.pathPairs('columns', columns);
     const values = pairs.map(([, value]) => toExpr(value));
     return this.withStep({
@@ -200,16 +262,23 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   }
 
   /** Adds each row's position, an int64 from 0, as the first column. */
-  withRowIndex<Next = Row>(name = 'index'): Stepped<Next>[Kind] {
+  withRowIndex<
+    Stated = Row,
+    Self = unknown,
+    const Name extends [name?: string] = [name?: string],
+    Next = Outcome<RowIn<Self>, Stated, WithRowIndex<RowIn<Self>, ArgumentOr<Name, 'index'>>>,
+  >(this: Self, ...name: Name): Stepped<Next>[Kind];
+  withRowIndex(name = 'index'): unknown {
     return this.withStep({ op: 'withRowIndex', name: check.text('name', name) });
   }
 
   /** Turns struct columns into one column per field. */
-  flatten<Self, const Options extends [FlattenOptions?], Next = AsRow<Flattened<RowIn<Self>, Options>>>(
-    this: Self,
-    ...options: Options
-  ): Stepped<Next>[Kind];
-  flatten<Next = Row>(options?: FlattenOptions): Stepped<Next>[Kind];
+  flatten<
+    Stated = Row,
+    Self = unknown,
+    const Options extends [FlattenOptions?] = [FlattenOptions?],
+    Next = Outcome<RowIn<Self>, Stated, Flattened<RowIn<Self>, Options>>,
+  >(this: Self, ...options: Options): Stepped<Next>[Kind];
   flatten(options?: FlattenOptions): unknown {
     const { separator = '.', depth = Infinity } = check.options(options, ['separator', 'depth']);
     return this.withStep({
@@ -230,12 +299,16 @@ export abstract class Steps<R, Kind extends SteppedKind> {
 
   /** One row per item of a list or map, with the item in the list's place. */
   explode<
-    Self,
-    const Path extends PathIn<RowIn<Self>>,
-    const Options extends [ExplodeOptions?],
-    Next = AsRow<Exploded<RowIn<Self>, Path, Options>>,
-  >(this: Self, path: Path, ...options: Options): Stepped<Next>[Kind];
-  explode<Next = Row>(path: check.Path, options?: ExplodeOptions): Stepped<Next>[Kind];
+    Stated = Row,
+    Self = unknown,
+    const Path extends PathIn<RowIn<Self>> = PathIn<RowIn<Self>>,
+    const Options extends [ExplodeOptions?] = [ExplodeOptions?],
+    Next = Outcome<RowIn<Self>, Stated, Exploded<RowIn<Self>, Path, Options>>,
+  >(
+    this: Self,
+    path: CheckedPath<Path, PathFaults<RowIn<Self>, Path>>,
+    ...options: Options
+  ): Stepped<Next>[Kind];
   explode(path: check.Path, options?: ExplodeOptions): unknown {
     const { dropEmpty = false, position } = check.options(options, ['dropEmpty', 'position']);
     return this.withStep({
@@ -248,7 +321,18 @@ export abstract class Steps<R, Kind extends SteppedKind> {
   }
 
   /** The inverse of `pivot`: a row for each of these fields, with its name and its value after the other columns. */
-  unpivot<Next = Row>(paths: readonly check.Path[], options?: UnpivotOptions): Stepped<Next>[Kind] {
+  unpivot<
+    Stated = Row,
+    Self = unknown,
+    const Paths extends PathList<Self> = PathList<Self>,
+    const Options extends [UnpivotOptions?] = [UnpivotOptions?],
+    Next = Outcome<RowIn<Self>, Stated, Unpivoted<RowIn<Self>, Paths, Options>>,
+  >(
+    this: Self,
+    paths: Checked<Paths | Offered<Self>, ListFaults<RowIn<Self>, Paths, Wildcard>>,
+    ...options: CheckedOptions<Options, UnpivotOptions>
+  ): Stepped<Next>[Kind];
+  unpivot(paths: readonly check.Path[], options?: UnpivotOptions): unknown {
     const { name = 'name', value = 'value' } = check.options(options, ['name', 'value']);
     return this.withStep({
       op: 'unpivot',

@@ -44,12 +44,12 @@ test('rows of no stated type', async () => {
   use<Line[]>((await scan('f').flatten().toRows()) as unknown as Line[]);
 });
 
-test('paths that the type lacks, and exact names', async () => {
-  const [row] = await scan<Order>('f')
+test('paths that an open type lacks, and exact names', async () => {
+  const [row] = await scan<Order & Row>('f')
     .select(['id', 'extra', ['user', 'name']])
     .toRows();
   use([row.extra as string, row.id as number]);
-  scan<Order>('f').explode(['more', 'lists']);
+  scan<Order & Row>('f').explode(['more', 'lists']);
   scan<Order>('f', { columns: ['anything'] });
 });
 

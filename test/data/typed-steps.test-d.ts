@@ -113,11 +113,11 @@ test('what cannot be known widens', () => {
     exploded: orders.explode(anyPath),
     flat: orders.flatten({ separator: anyPath }),
     untyped: scan('f').select(['id']).explode('id').flatten().drop(['a']).rename({ b: 'c' }),
-    columns: orders.withColumns({ id: 'text' }),
+    columns: orders.withColumns({ [anyPath]: 'text' }),
   };
   expectTypeOf(widened).toEqualTypeOf<Record<keyof typeof widened, Scan<Row>>>();
 
-  const partly = orders.select(['id', 'beyondTheType']);
+  const partly = orders.select(['id', anyPath]);
   expectTypeOf(rowOf(partly).id).toEqualTypeOf<bigint>();
   expectTypeOf(rowOf(partly).beyondTheType).toBeUnknown();
 });
