@@ -260,6 +260,10 @@ test('a library can declare generic functions that return what steps give', () =
     export const ofOwn = <T,>(rows: Scan<T>, key: keyof T & string, path: PathsOf<T>): Scan<T> =>
       rows.sort(key, path).distinct({ on: key }).concat(rows);
     export const ofList = <P extends string[]>(rows: Scan<{ id: 1 }>, paths: P) => rows.sort(...paths).drop(paths);
+    export const ofSelf = <S extends Scan<{ id: 1 }>>(rows: S) =>
+      rows.withColumns({ a: 1 }).join(rows, { on: 'id' }).sort('id').groupBy('id').agg({ n: 1 });
+    export const ofValues = <V extends Record<string, string>>(rows: Scan<{ id: 1 }>, given: V) =>
+      [rows.withColumns(given), rows.rename(given), rows.agg(given), rows.join(rows, { on: given })] as const;
     export const asRows = <T,>(rows: Scan<T>): Scan => rows.withColumns({ a: 1 });`;
   expect(errorsOf(program)).toEqual([]);
   const { diagnostics, outputFiles } = service.getEmitOutput(FILE, true);

@@ -126,6 +126,16 @@ test('a recursive type is followed to any depth', () => {
   trees.concat(trees.withColumns({ 'left.left.x': e })).sort('left.left.x');
 });
 
+test('a deep type is followed to its end', () => {
+  type Five<T> = { a: { a: { a: { a: { a: T }[] } | null } } };
+  const deep = scan<Five<Five<Five<{ end: 1 }>>>>('f').withColumns({
+    'a.a.a.a.a.a.a.a.a.a.a.a.a.a.a.more': e,
+  });
+  deep.renameAll('lower').select(['a.a.a.a.a.a.a.a.a.a.a.a.a.a.a.more']).drop(['**.end']);
+  // @ts-expect-error
+  deep.select(['a.a.a.a.a.a.a.a.a.a.a.a.a.a.a.less']);
+});
+
 test('a stated type turns the check off', () => {
   type Next = { a: 1 };
   const stated = <T>() => orders.select<T>(['di']);
