@@ -88,8 +88,6 @@ Result<NodePtr> ToFloat64(Graph& graph, NodePtr node);
 Result<NodePtr> Connect(Graph& graph, bool conjunction, std::vector<NodePtr> conditions);
 // `function` is eq, ne, lt, lte, gt or gte. Null if the types do not compare.
 Result<NodePtr> Compare(Graph& graph, std::string_view function, NodePtr left, NodePtr right);
-// A list of `type` of the values, which have the type of its items.
-Result<NodePtr> ListOf(Call& call, const TypePtr& type, std::vector<NodePtr> values);
 // Bytes that compare as these keys do. `spelled` has an expression for each, for messages.
 Result<NodePtr> EncodedKey(Graph& graph, std::vector<NodePtr> keys, std::vector<KeyOrder> orders,
                            std::span<const Expr> spelled, std::string_view function);

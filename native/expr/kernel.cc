@@ -1,5 +1,6 @@
 #include "expr/kernel.h"
 
+#include <arrow/compute/api_vector.h>
 #include <arrow/compute/exec.h>
 #include <arrow/compute/initialize.h>
 #include <arrow/datum.h>
@@ -92,7 +93,8 @@ Result<Data> Decoded(const Data& data) {
     const Data indices = data->Copy();
     indices->type = checked_cast<const arrow::DictionaryType&>(*data->type).index_type();
     indices->dictionary = nullptr;
-    return CallArrow("array_take", {{data->dictionary}, {indices}});
+    static const auto* const unchecked = new arrow::compute::TakeOptions(/*boundscheck=*/false);
+    return CallArrow("array_take", {{data->dictionary}, {indices}}, unchecked);
   }
   ARROW_ASSIGN_OR_RAISE(auto values, Decode(data));
   return Decoded(values);

@@ -3,8 +3,7 @@
 #include <bit>
 #include <chrono>
 
-#include "base/bits.h"
-#include "nested/codes.h"
+#include "keys/numbering.h"
 #include "nested/gather.h"
 
 namespace nested_arrow {
@@ -38,26 +37,6 @@ PoolVector<uint32_t> HashAll(int64_t start, int64_t end, KeyAt key_at) {
   auto hashes = Unfilled<uint32_t>(end - start);
   for (int64_t i = start; i < end; ++i) hashes[i - start] = Hash(key_at(i));
   return hashes;
-}
-
-// If every column has codes, and they can combine in few ways: a number for each row, and a bound
-// on those. Rows with the same number have the same keys.
-std::optional<std::pair<GroupIds, int64_t>> CombineCodes(const DataVector& columns,
-                                                         int64_t length) {
-  int64_t bound = 1;
-  for (const Data& column : columns) {
-    const Codes codes = CodesOf(*column);
-    if (!codes || (bound *= codes.count + 1) > std::min(2 * length, kMaxInt32)) return std::nullopt;
-  }
-  GroupIds combined(length);
-  for (const Data& column : columns) {
-    const Codes codes = CodesOf(*column);
-    const Validity valid(*column);
-    const uint32_t ways = codes.count + 1;
-    for (int64_t i = 0; i < length; ++i)
-      combined[i] = combined[i] * ways + (codes.of_slot[i] + 1) * valid[i];
-  }
-  return std::pair(std::move(combined), bound);
 }
 
 // Only the first row with each number has its keys encoded and hashed.
@@ -211,8 +190,8 @@ GroupIds KeyTable::FindAll(const ArrayData& array) const {
 }
 
 Result<BatchGroups> BatchGroups::Of(const DataVector& columns, int64_t length) {
-  if (auto combined = columns.empty() ? std::nullopt : CombineCodes(columns, length))
-    return GroupByNumbers(columns, std::move(combined->first), combined->second);
+  if (auto numbers = NumberRows(columns, length))
+    return GroupByNumbers(columns, std::move(numbers->of_row), numbers->bound);
   // With no columns, one row stands for all.
   ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys(columns, columns.empty() ? 1 : length));
   BatchGroups groups;

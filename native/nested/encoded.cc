@@ -55,9 +55,14 @@ Result<Data> EncodeRuns(const Data& values, const TypePtr& type) {
 }
 
 PoolVector<int64_t> IndicesOf(const ArrayData& data, int64_t null_index) {
-  PoolVector<int64_t> indices(data.length);
+  auto indices = Unfilled<int64_t>(data.length);
+  const auto& type = checked_cast<const arrow::DictionaryType&>(*data.type);
+  VisitIntegerType(*type.index_type(), [&]<typename T>(T) {
+    std::copy_n(data.GetValues<T>(1), data.length, indices.data());
+  });
   const Validity valid(data);
-  for (int64_t i = 0; i < data.length; ++i) indices[i] = valid[i] ? IntegerAt(data, i) : null_index;
+  if (!ValidityBits(data)) return indices;
+  for (int64_t i = 0; i < data.length; ++i) indices[i] = valid[i] ? indices[i] : null_index;
   return indices;
 }
 

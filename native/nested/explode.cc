@@ -5,6 +5,7 @@
 #include "nested/byte_counts.h"
 #include "nested/chunks.h"
 #include "nested/gather.h"
+#include "nested/lists.h"
 #include "nested/unreadable.h"
 
 namespace nested_arrow {
@@ -12,6 +13,8 @@ namespace {
 
 // Bounds the size of one output batch, and of the indices that make it.
 constexpr int64_t kMaxRowsAtOnce = 1 << 20;
+// The steps that follow then work in the cache.
+constexpr int64_t kRowsOfSlice = 1 << 16;
 // A row's indices take this much while it is made.
 constexpr int64_t kLeastRowBytes = 16;
 // A row with more items than this is measured on its own, and the others count as average.
@@ -67,6 +70,11 @@ class Exploder {
   }
 
   Result<Parts> Split(const Data& batch, int64_t part_bytes) const {
+    const bool is_items_alone =
+        type_->num_fields() == 1 && indices_.size() == 1 && options_.drop_empty;
+    if (is_items_alone && IsList(batch->child_data[0]->type->id()) &&
+        !arrow::is_list_view(batch->child_data[0]->type->id()))
+      return Items(SlicedChild(*batch, 0));
     ARROW_ASSIGN_OR_RAISE(auto counted, Count(batch));
     const auto rows = std::make_shared<const Counted>(std::move(counted));
     const auto cuts = std::make_shared<const std::vector<int64_t>>(Cuts(*rows, part_bytes));
@@ -82,6 +90,17 @@ class Exploder {
     PoolVector<int64_t> ends;
     int64_t total = 0, longest = 0;
   };
+
+  // Nothing is repeated, so the rows are the items as they lie.
+  Result<Parts> Items(const Data& list) const {
+    ARROW_ASSIGN_OR_RAISE(const Data items, FlattenList(list));
+    const Data rows = MakeBatch(type_, items->length, {Retype(items, type_->field(0)->type())});
+    return Parts{bit_util::CeilDiv(rows->length, kRowsOfSlice), [rows](int64_t i, DataVector& out) {
+                   out.push_back(Slice(rows, i * kRowsOfSlice,
+                                       std::min(kRowsOfSlice, rows->length - i * kRowsOfSlice)));
+                   return Status::OK();
+                 }};
+  }
 
   Result<Counted> Count(const Data& batch) const {
     ARROW_ASSIGN_OR_RAISE(auto list, ExtractField(batch, indices_));

@@ -11,24 +11,6 @@
 namespace nested_arrow {
 namespace {
 
-template <typename Visit>
-auto VisitIntegerType(const DataType& type, Visit&& visit) {
-  switch (type.id()) {
-    case Type::INT8:
-      return visit(int8_t{});
-    case Type::UINT8:
-      return visit(uint8_t{});
-    case Type::INT16:
-      return visit(int16_t{});
-    case Type::UINT16:
-      return visit(uint16_t{});
-    case Type::UINT32:
-      return visit(uint32_t{});
-    default:
-      return type.byte_width() == 4 ? visit(int32_t{}) : visit(int64_t{});
-  }
-}
-
 bool IsIndirect(Type::type id) { return IsEncoded(id) || arrow::is_union(id); }
 
 bool IsMarkedNull(const ArrayData& data, int64_t i) {

@@ -59,6 +59,25 @@ auto VisitOffsetWidth(const DataType& type, Visit&& visit) {
   return HasLargeOffsets(type.id()) ? visit(int64_t{}) : visit(int32_t{});
 }
 
+// Calls `visit` with a zero of an integer type, or of what a type of time stores. uint64 is int64.
+template <typename Visit>
+auto VisitIntegerType(const DataType& type, Visit&& visit) {
+  switch (type.id()) {
+    case Type::INT8:
+      return visit(int8_t{});
+    case Type::UINT8:
+      return visit(uint8_t{});
+    case Type::INT16:
+      return visit(int16_t{});
+    case Type::UINT16:
+      return visit(uint16_t{});
+    case Type::UINT32:
+      return visit(uint32_t{});
+    default:
+      return type.byte_width() == 4 ? visit(int32_t{}) : visit(int64_t{});
+  }
+}
+
 // Whether `count` bytes or items can be addressed by offsets of this width.
 template <typename Offset>
 Status CheckOffsetRange(int64_t count) {

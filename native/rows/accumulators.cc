@@ -1,6 +1,7 @@
 #include "rows/accumulators.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "expr/functions/folds.h"
 #include "nested/cast.h"
@@ -54,14 +55,20 @@ Result<GroupInput> Present(GroupInput input) {
 
 class Count : public Tally<int64_t> {
  public:
-  Result<GroupInput> Prepare(GroupInput input, int64_t) const override {
-    return Present(std::move(input));
+  Result<GroupInput> Prepare(GroupInput input, int64_t groups) const override {
+    ARROW_ASSIGN_OR_RAISE(input, Present(std::move(input)));
+    if (4 * groups > std::ssize(input.groups)) return input;
+    GroupInput out{nullptr, Unfilled<uint32_t>(groups), PoolVector<int64_t>(groups)};
+    std::iota(out.groups.begin(), out.groups.end(), 0);
+    for (const uint32_t group : input.groups) ++out.counts[group];
+    return out;
   }
 
   Status Add(GroupInput input, int64_t groups) override {
     ARROW_ASSIGN_OR_RAISE(input, Present(std::move(input)));
     states_.resize(groups);
-    for (const uint32_t group : input.groups) ++states_[group];
+    for (size_t i = 0; i < input.groups.size(); ++i)
+      states_[input.groups[i]] += input.counts.empty() ? 1 : input.counts[i];
     return Status::OK();
   }
 

@@ -10,6 +10,8 @@ namespace nested_arrow {
 struct GroupInput {
   Data values;
   GroupIds groups;
+  // If Prepare has set this, each entry stands for so many values of its group.
+  PoolVector<int64_t> counts = {};
 };
 
 class Accumulator {

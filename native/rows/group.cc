@@ -24,8 +24,7 @@ using TablePtr = std::shared_ptr<GroupTable>;
 // Whether the groups of a batch are so many, and so mixed, that grouping it alone saves little.
 bool IsScattered(const BatchGroups& groups) {
   const int64_t rows = groups.ids.size();
-  return rows >= 2048 && groups.keys.size() >= std::min<int64_t>(rows * 9 / 10, 16384) &&
-         !std::ranges::is_sorted(groups.ids);
+  return rows >= 2048 && groups.keys.size() >= rows * 3 / 4 && !std::ranges::is_sorted(groups.ids);
 }
 
 // The groups of all the rows, or at some depth those of one partition, whose rows are numbered.
@@ -60,7 +59,7 @@ class Grouper {
     for (bool is_first = depth_ == 0; !is_full; is_first = false) {
       ARROW_ASSIGN_OR_RAISE(auto batch, batches.Next());
       if (!batch) return ResultsOf(table, memory);
-      const bool is_scattered = is_first && IsScattered(batch->prepared.groups) && !getenv("ONE");
+      const bool is_scattered = is_first && IsScattered(batch->prepared.groups);
       if (is_scattered || (may_split && model_.holds_values())) {
         kept.push_back(batch->rows);
         kept_bytes += ApproximateBytes(*batch->rows);

@@ -30,12 +30,18 @@ Result<PoolVector<int64_t>> PlanLists(const Operands& in, const BufferPtr& valid
     const double items = BitAt(valid, i) ? count(i) : 0;
     if (items > most) return over_limit();
     offsets[i + 1] = offsets[i] + static_cast<int64_t>(items);
-    if (items > 0) total += items * (bytes(i) + kWorkingBytes);
+    total += items * (bytes(i) + kWorkingBytes);
   }
   ARROW_RETURN_NOT_OK(in.allowance->Check(total));
   // Only the lists inside one row can get here with so many.
   if (offsets.back() > most) return over_limit();
   return offsets;
+}
+
+bool HasOneSize(const DataType& type) {
+  if (type.id() != Type::STRUCT) return arrow::is_primitive(type.id());
+  return std::ranges::all_of(type.fields(),
+                             [](const FieldPtr& field) { return HasOneSize(*field->type()); });
 }
 
 enum class Pairing { kZip, kCross, kCombinations };
@@ -51,6 +57,7 @@ class Product {
 
   Result<Data> Make() {
     for (size_t k = 0; k < members_.size(); ++k) ARROW_RETURN_NOT_OK(Open(k));
+    for (int64_t size = 0; size < kShortList; ++size) counts_[size] = CountCombinations(size);
     ARROW_ASSIGN_OR_RAISE(const BufferPtr valid,
                           pairing_ == Pairing::kZip ? AnyValid() : in_.AllValid());
     ARROW_ASSIGN_OR_RAISE(
@@ -67,6 +74,8 @@ class Product {
       if (offsets[i + 1] == offsets[i]) continue;
       if (pairing_ == Pairing::kZip) {
         FillSideBySide(i, offsets[i + 1] - offsets[i]);
+      } else if (pairing_ == Pairing::kCombinations) {
+        FillCombinations(i, offsets[i], offsets[i + 1] - offsets[i]);
       } else {
         Fill(i, 0, 0);
       }
@@ -83,6 +92,8 @@ class Product {
     const Operand* lists;
     std::shared_ptr<Frame> frame;
     const int64_t* offsets;
+    // The average, and the size of each list if its items vary.
+    int64_t item_bytes;
     std::shared_ptr<PoolVector<int64_t>> list_bytes;
     BufferPtr indices;
     int32_t* out;
@@ -100,7 +111,10 @@ class Product {
     member.lists = &in_[k];
     ARROW_ASSIGN_OR_RAISE(member.frame, Frame::Open(in_[k].data));
     member.offsets = member.frame->offsets().data();
-    member.list_bytes = std::make_shared<PoolVector<int64_t>>(BytesOfSlots(*in_[k].data));
+    const ArrayData& items = *member.frame->items();
+    member.item_bytes = 4 + ApproximateBytes(items) / std::max<int64_t>(items.length, 1);
+    if (!HasOneSize(*items.type))
+      member.list_bytes = std::make_shared<PoolVector<int64_t>>(BytesOfSlots(*in_[k].data));
     return CheckOffsetRange<int32_t>(member.frame->items()->length);
   }
 
@@ -113,14 +127,18 @@ class Product {
   }
 
   // It is exact as long as it is within the limit.
-  double Count(int64_t i) const {
+  double CountCombinations(int64_t size) const {
     const int64_t fields = members_.size();
+    double count = size >= fields;
+    for (int64_t k = 0; k < std::min(fields, size - fields); ++k)
+      count = count * (size - k) / (k + 1);
+    return count;
+  }
+
+  double Count(int64_t i) const {
     if (pairing_ == Pairing::kCombinations) {
       const int64_t size = members_[0].size(i);
-      double count = size >= fields;
-      for (int64_t k = 0; k < std::min(fields, size - fields); ++k)
-        count = count * (size - k) / (k + 1);
-      return count;
+      return size < kShortList ? counts_[size] : CountCombinations(size);
     }
     double product = 1, longest = 0;
     for (const Member& member : members_) {
@@ -130,11 +148,13 @@ class Product {
     return pairing_ == Pairing::kZip ? longest : product;
   }
 
-  double ItemBytes(int64_t i) const {
-    double bytes = 0;
-    for (const Member& member : members_)
-      bytes += 4.0 + 1.0 * (*member.list_bytes)[member.lists->Slot(i)] /
-                         std::max<int64_t>(member.size(i), 1);
+  int64_t ItemBytes(int64_t i) const {
+    int64_t bytes = 0;
+    for (const Member& member : members_) {
+      bytes += member.list_bytes ? 4 + (*member.list_bytes)[member.lists->Slot(i)] /
+                                           std::max<int64_t>(member.size(i), 1)
+                                 : member.item_bytes;
+    }
     return bytes;
   }
 
@@ -142,6 +162,28 @@ class Product {
     for (Member& member : members_) {
       const int64_t begin = member.begin(i), size = member.size(i);
       for (int64_t j = 0; j < count; ++j) *member.out++ = j < size ? begin + j : -1;
+    }
+  }
+
+  // Lists of one length have the same choices, so those of an earlier one are moved along.
+  void FillCombinations(int64_t i, int64_t start, int64_t count) {
+    const int64_t size = members_[0].size(i), begin = members_[0].begin(i);
+    if (size >= kShortList || earlier_[size].start < 0) {
+      if (size < kShortList) earlier_[size] = {start, begin};
+      Fill(i, 0, 0);
+      return;
+    }
+    typedef int32_t Lanes __attribute__((vector_size(kSlackBytes)));
+    const int32_t shift = begin - earlier_[size].begin;
+    for (Member& member : members_) {
+      const int32_t* from = member.out - (start - earlier_[size].start);
+      for (int64_t j = 0; j < count; j += sizeof(Lanes) / sizeof(int32_t)) {
+        Lanes moved;
+        std::memcpy(&moved, from + j, sizeof(moved));
+        moved += shift;
+        std::memcpy(member.out + j, &moved, sizeof(moved));
+      }
+      member.out += count;
     }
   }
 
@@ -177,6 +219,13 @@ class Product {
   const TypePtr &type_, &item_;
   const Operands& in_;
   std::vector<Member> members_;
+  // By the length of a short list: how many combinations it has, and where some were written.
+  static constexpr int64_t kShortList = 64;
+  std::array<double, kShortList> counts_;
+  struct Earlier {
+    int64_t start = -1, begin = 0;
+  };
+  std::array<Earlier, kShortList> earlier_;
 };
 
 Result<NodePtr> BindProduct(Call& call) {

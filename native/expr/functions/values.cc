@@ -35,6 +35,20 @@ Result<NodePtr> BindStruct(Call& call) {
       call.operands);
 }
 
+Result<Data> ListOfEach(const TypePtr& type, const Operands& in) {
+  const int64_t size = in.size();
+  DataVector parts;
+  PoolVector<int64_t> picks(in.length * size), offsets(in.length + 1);
+  for (int64_t k = 0, base = 0; k < size; base += in[k++].data->length) {
+    parts.push_back(in[k].data);
+    for (int64_t i = 0; i < in.length; ++i) picks[i * size + k] = base + in[k].Slot(i);
+  }
+  for (int64_t i = 0; i <= in.length; ++i) offsets[i] = i * size;
+  ARROW_ASSIGN_OR_RAISE(auto items, Concatenate(type->field(0)->type(), parts));
+  ARROW_ASSIGN_OR_RAISE(items, Gather(items, Selection(std::move(picks), false)));
+  return MakeList(type, offsets, nullptr, items);
+}
+
 Result<NodePtr> BindListOf(Call& call) {
   std::vector<NodePtr> values = call.operands;
   if (values.empty()) {
@@ -47,9 +61,52 @@ Result<NodePtr> BindListOf(Call& call) {
   const auto extension = [](NodePtr value) { return ExtensionName(*FieldFor("", value)); };
   const bool is_alike =
       std::ranges::count(values, extension(values[0]), extension) == std::ssize(values);
-  return ListOf(call,
-                is_alike ? arrow::list(FieldFor("item", values[0])) : arrow::list(values[0]->type),
-                values);
+  const TypePtr type =
+      is_alike ? arrow::list(FieldFor("item", values[0])) : arrow::list(values[0]->type);
+  return call.graph.ApplyToLiterals(
+      {.type = type, .kernel = std::bind_front(ListOfEach, type), .strict = false},
+      std::move(values), call.operands);
+}
+
+// For numbers with no nulls, in loops with no branch.
+template <typename T>
+Result<Data> ExtremeOfNumbers(const Operands& in, bool greatest) {
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr values, Allocate(in.length, sizeof(T)));
+  T* const out = MutableValues<T>(values);
+  const auto fold = [&](auto is_better) {
+    for (size_t k = 0; k < in.size(); ++k) {
+      const auto take = [&, length = in.length](auto value_at) {
+        for (int64_t i = 0; k == 0 && i < length; ++i) out[i] = value_at(i);
+        for (int64_t i = 0; k > 0 && i < length; ++i) {
+          const T value = value_at(i), best = out[i];
+          out[i] = is_better(value, best) ? value : best;
+        }
+      };
+      const T* given = in[k].data->GetValues<T>(1);
+      if (in[k].constant) take([value = *given](int64_t) { return value; });
+      if (!in[k].constant) take([given](int64_t i) { return given[i]; });
+    }
+  };
+  // NaN is above every number.
+  if (greatest) fold([](T value, T best) { return !(value <= best) & (best == best); });
+  if (!greatest) fold([](T value, T best) { return !(value >= best) & (value == value); });
+  return ArrayData::Make(in[0].data->type, in.length, {nullptr, values}, 0);
+}
+
+Result<Data> ExtremeOfEach(const Operands& in, bool greatest) {
+  const TypePtr& type = in[0].data->type;
+  if (std::ranges::none_of(in.values,
+                           [](const Operand& operand) { return ValidityBits(*operand.data); })) {
+    if (type->id() == Type::DOUBLE) return ExtremeOfNumbers<double>(in, greatest);
+    if (type->id() == Type::FLOAT) return ExtremeOfNumbers<float>(in, greatest);
+    if (IsCount(type->id()) && !arrow::is_unsigned_integer(type->id())) {
+      if (type->byte_width() == 8) return ExtremeOfNumbers<int64_t>(in, greatest);
+      if (type->byte_width() == 4) return ExtremeOfNumbers<int32_t>(in, greatest);
+    }
+  }
+  ARROW_ASSIGN_OR_RAISE(const Data lists, ListOfEach(arrow::large_list(type), in));
+  const folds::Lists each({{{lists}}, in.length});
+  return folds::AtExtreme(each.items(), each, greatest);
 }
 
 Result<NodePtr> BindLeastOrGreatest(Call& call) {
@@ -58,13 +115,11 @@ Result<NodePtr> BindLeastOrGreatest(Call& call) {
     ARROW_ASSIGN_OR_RAISE(values.emplace_back(), call.Take(k, kOrdered));
   }
   ARROW_RETURN_NOT_OK(ToCommonType(call.graph, values));
-  const TypePtr type = values[0]->type;
-  ARROW_ASSIGN_OR_RAISE(const NodePtr lists, ListOf(call, arrow::large_list(type), values));
   const Kernel kernel = [greatest = call.name() == "greatest"](const Operands& in) {
-    const folds::Lists each(in);
-    return folds::AtExtreme(each.items(), each, greatest);
+    return ExtremeOfEach(in, greatest);
   };
-  return call.graph.ApplyToLiterals({type, kernel}, {lists}, call.operands);
+  return call.graph.ApplyToLiterals({.type = values[0]->type, .kernel = kernel, .strict = false},
+                                    values, call.operands);
 }
 
 // A list that cannot become the type as a whole has its items converted.
@@ -146,25 +201,6 @@ Result<NodePtr> BindRandom(Call& call) {
 }
 
 }  // namespace
-
-Result<NodePtr> ListOf(Call& call, const TypePtr& type, std::vector<NodePtr> values) {
-  const TypePtr item = type->field(0)->type();
-  const Kernel kernel = [item, type](const Operands& in) -> Result<Data> {
-    const int64_t size = in.size();
-    DataVector parts;
-    PoolVector<int64_t> picks(in.length * size), offsets(in.length + 1);
-    for (int64_t k = 0, base = 0; k < size; base += in[k++].data->length) {
-      parts.push_back(in[k].data);
-      for (int64_t i = 0; i < in.length; ++i) picks[i * size + k] = base + in[k].Slot(i);
-    }
-    for (int64_t i = 0; i <= in.length; ++i) offsets[i] = i * size;
-    ARROW_ASSIGN_OR_RAISE(auto items, Concatenate(item, parts));
-    ARROW_ASSIGN_OR_RAISE(items, Gather(items, Selection(std::move(picks), false)));
-    return MakeList(type, offsets, nullptr, items);
-  };
-  return call.graph.ApplyToLiterals({.type = type, .kernel = kernel, .strict = false},
-                                    std::move(values), call.operands);
-}
 
 Functions ValueFunctions() {
   static constexpr Function kAll[] = {{"struct", 0, kAnyNumber, BindStruct},

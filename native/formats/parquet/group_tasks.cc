@@ -47,7 +47,7 @@ Result<ReadTask> GroupTasks::Next() {
 
 bool GroupTasks::IsLarge(int group) const {
   return has_overflowed_ || file_.metadata->RowGroup(group)->num_rows() > kMaxWholeGroupRows ||
-         DecodedBytes(file_, group) > MaxWholeGroupBytes(*run_);
+         DecodedBytes(file_, group) + TotalSize(file_.ChunksOf(group)) > MaxWholeGroupBytes(*run_);
 }
 
 // For a remote group it is a round trip, during which nothing else is asked for.
