@@ -91,7 +91,11 @@ function entries<Key, T>(
 ): (readonly [Key, T])[] {
   const expected = 'an object or a list of [name, value] pairs';
   if (typeof value !== 'object' || value === null) throw wrongArgument(name, expected, value);
-  return Array.from(isIterable(value) ? value : Object.entries(value), (pair) => {
+  const pairs = isIterable(value) ? value : Object.entries(value);
+  // Such as an expression with no name, which would be taken for an empty object.
+  if (pairs !== value && Object.keys(value).length === 0 && describe(value) !== 'an object')
+    throw wrongArgument(name, expected, value);
+  return Array.from(pairs, (pair) => {
     if (!Array.isArray(pair) || pair.length !== 2) throw wrongArgument(name, expected, pair);
     return [checkKey(pair[0]), pair[1]] as const;
   });

@@ -18,7 +18,7 @@ export function quoted(text: string): string {
 
 /** A short account of a value, for messages. */
 export function describe(value: unknown): string {
-  if (typeof value === 'string') return `the string ${quoted(value)}`;
+  if (typeof value === 'string') return /hmac/i.test(value) ? 'a string' : `the string ${quoted(value)}`;
   if (typeof value === 'bigint') return `the bigint ${abridged(String(value))}`;
   if (typeof value === 'number') return `the number ${value}`;
   if (value == null || typeof value === 'boolean') return String(value);

@@ -13,7 +13,7 @@ export interface Rounds {
 }
 
 export const runsOnShards = (plan: PlanJSON): boolean =>
-  plan.every(({ needs, mayRunAlongRows }) => needs === 'row' && !mayRunAlongRows);
+  plan.every(({ needs, mayRunAlongRows, isOfShard }) => needs === 'row' && (!mayRunAlongRows || isOfShard));
 
 /** Nothing if one round is enough. Throws if two are not. */
 export function intoRounds(plan: PlanJSON): Rounds | undefined {
@@ -25,7 +25,7 @@ export function intoRounds(plan: PlanJSON): Rounds | undefined {
     if (step.needs === 'row' || (index >= cut && index <= at)) continue;
     throw new TypeError(
       step.needs === 'key'
-        ? `one conversion can shuffle its rows once, but this has both ${nameOfStep(plan[at])} and ${nameOfStep(step)}; submit two, use lookup for a join, or pass shards: 1`
+        ? `one conversion can shuffle its rows once, but this has both ${nameOfStep(plan[at])} and ${nameOfStep(step)}; submit two, ${step.label === 'over' ? 'put windows with one key in one withColumns' : 'use lookup for a join'}, or pass shards: 1`
         : `${nameOfStep(step)} would apply to each shard apart; leave it out, or pass shards: 1`,
     );
   }

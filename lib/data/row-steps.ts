@@ -3,7 +3,7 @@
 import * as check from '../base/arguments.js';
 import { Expr, type ExprInput, type OrderKey, toExpr } from '../expr/expr.js';
 import { col, lit } from '../expr/index.js';
-import { isPath } from '../expr/keys.js';
+import { isFieldPath } from '../expr/keys.js';
 import type { Row } from '../types/schema.js';
 import type {
   Checked,
@@ -124,14 +124,14 @@ export interface GroupBy<Kind extends SteppedKind, R = Row, Keys = unknown> {
 }
 
 function groupKeys(key: GroupKey): (readonly [string, ExprInput])[] {
-  if (isPath(key)) return [[check.dotted(check.path(key)), col(key)]];
+  if (isFieldPath(key)) return [[check.dotted(check.path(key)), col(key)]];
   if (key instanceof Expr)
     throw new TypeError('an expression needs a name to be a key: groupBy({ name: e })');
   return check.pairs('a key', key);
 }
 
 function joinKeys(on: JoinKeys | undefined, name = 'on'): { leftKeys: Expr[]; rightKeys: Expr[] } {
-  if (isPath(on)) {
+  if (isFieldPath(on)) {
     const keys = somePaths(name, on).map(col);
     return { leftKeys: keys, rightKeys: keys };
   }
@@ -254,7 +254,7 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
     options?: NestOptions,
   ): Stepped<Next>[Kind];
   nest(name: check.Path, second?: readonly check.Path[] | NestOptions, third?: NestOptions): unknown {
-    const hasPaths = isPath(second) || third !== undefined;
+    const hasPaths = isFieldPath(second) || third !== undefined;
     const paths = hasPaths && second !== undefined ? somePaths('paths', second as check.Path[]) : undefined;
     const { adjacent = false } = check.options(hasPaths ? third : (second as NestOptions), ['adjacent']);
     return this.withStep({
@@ -372,7 +372,7 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
   ): Stepped<Next>[Kind];
   lookup(right: Right, options: LookupOptions): unknown {
     const { on, as, many = false } = check.options(options, ['on', 'as', 'many']);
-    if (!isPath(as)) throw check.wrongArgument('as', 'a path', as);
+    if (!isFieldPath(as)) throw check.wrongArgument('as', 'a path', as);
     return this.withStep({
       op: 'lookup',
       needs: 'row',

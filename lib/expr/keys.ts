@@ -4,7 +4,7 @@ import * as check from '../base/arguments.js';
 import { TREE } from './literal.js';
 import { callTree, columnTree, type Tree } from './tree.js';
 
-export const isPath = (value: unknown): value is check.Path =>
+export const isFieldPath = (value: unknown): value is check.Path =>
   typeof value === 'string' || Array.isArray(value);
 
 const hasTree = (value: unknown): value is { [TREE]: Tree } =>
@@ -13,12 +13,12 @@ const hasTree = (value: unknown): value is { [TREE]: Tree } =>
 /** A path or an expression. */
 export function keyTree(key: unknown): Tree {
   if (hasTree(key)) return key[TREE];
-  if (isPath(key)) return columnTree(key);
+  if (isFieldPath(key)) return columnTree(key);
   throw check.wrongArgument('a key', 'a path or an expression', key);
 }
 
 export function sortKeyOf(key: unknown): { by: Tree; descending: boolean; nullsFirst: boolean } {
-  const given = isPath(key) || hasTree(key) ? { by: key } : key;
+  const given = isFieldPath(key) || hasTree(key) ? { by: key } : key;
   if (typeof given !== 'object' || given === null)
     throw check.wrongArgument('a key', 'a path, an expression or { by }', key);
   const {

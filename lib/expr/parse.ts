@@ -261,10 +261,7 @@ class Parser {
       case 'minBy':
       case 'maxBy':
         takes(2);
-        return callTree(fn, [
-          first,
-          isPlainLiteral(second) && typeof second.value === 'string' ? keyTree(second.value) : second,
-        ]);
+        return callTree(fn, [first, keyTree(this.#asKeys(second))]);
       case 'sortBy':
         takes(2, Infinity);
         return sortByTree(

@@ -17,6 +17,9 @@ const WORD = /^[\p{L}_][\p{L}\p{M}\p{N}_]*$/u;
 const TOKEN =
   /(\s*)(?:([\p{L}_][\p{L}\p{M}\p{N}_]*)|(\d+n|(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?)|([=!]==?|[<>]=|<>|&&|\|\||[-+*/%=<>!()[\]{},.:]))?/uy;
 const PLACEHOLDER = '$?';
+/** The start of a call of hmac, however its name ends. A column such as `HMAC (hex)` is none. */
+export const KEYED_CALL = /hmac\w*\s*\((?![^(),'"]*\))/i;
+
 const CONTEXT = 40;
 
 export class Tokens {
@@ -114,8 +117,12 @@ export class Tokens {
       printable(this.#text.slice(Math.max(start, 0), end).replace(/\s/g, ' ').toWellFormed());
     const before = (position > CONTEXT ? '...' : '') + shown(position - CONTEXT, position);
     const after = shown(position, position + CONTEXT) + (this.#text.length > position + CONTEXT ? '...' : '');
-    const marked = this.#mayHoldKey ? '' : `\n  ${before}${after}\n  ${' '.repeat([...before].length)}^`;
-    return Object.assign(new SyntaxError(`at character ${position + 1}: ${message}${marked}`), {
+    const hides = this.#mayHoldKey || message.includes('did you mean hmac?');
+    // A key that lacks its quotes is read as names.
+    const isInCall = KEYED_CALL.test(this.#text.slice(0, position));
+    const reason = isInCall ? message.replace(/"\w[^"]*"/g, '"..."') : message;
+    const marked = hides ? '' : `\n  ${before}${after}\n  ${' '.repeat([...before].length)}^`;
+    return Object.assign(new SyntaxError(`at character ${position + 1}: ${reason}${marked}`), {
       position,
     });
   }

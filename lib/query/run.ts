@@ -62,8 +62,11 @@ export class Run {
     this.#peeking = peeking;
     this.#scans = [...readers.keys()].filter((node) => node.op === 'scan');
     // Within one plan, files are better read again, for just the fields and rows that each reader needs.
-    for (const [node, count] of readers)
-      if (count > 1 && (isForSeveral || summaryOf(node).readsOnce)) this.#shared.set(node, undefined);
+    // But the user's code may answer otherwise a second time.
+    for (const [node, count] of readers) {
+      const { readsOnce, drivenByJs } = summaryOf(node);
+      if (count > 1 && (isForSeveral || readsOnce || drivenByJs)) this.#shared.set(node, undefined);
+    }
   }
 
   static async start(wanted: readonly Wanted[], options: RunOptions = {}): Promise<Run> {

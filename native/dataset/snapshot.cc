@@ -63,15 +63,6 @@ class Search {
     return Status::OK();
   }
 
-  Result<std::vector<FoundFile>> Match(Finder& finder, const SearchRoot& glob) const {
-    auto found = finder.Match(glob);
-    // A broken link is ENOENT too.
-    if (!set_.only_lists || !found.status().message().starts_with("cannot find a file that"))
-      return found;
-    ARROW_ASSIGN_OR_RAISE(const Entry root, set_.view->Examine(glob.path));
-    return root.is_folder() ? std::vector<FoundFile>() : found;
-  }
-
   Status FindAll(Pass& pass) {
     Finder finder(set_.view, tables_, filter_);
     for (const std::string& path : set_.paths) {
@@ -82,7 +73,8 @@ class Search {
       const auto glob = may_be_glob ? finder.AsGlob(path) : std::nullopt;
       if (glob) pass.roots.back() = *glob;
       if (!glob) ARROW_RETURN_NOT_OK(entry);
-      ARROW_ASSIGN_OR_RAISE(auto found, glob ? Match(finder, *glob) : finder.Find(path, *entry));
+      ARROW_ASSIGN_OR_RAISE(
+          auto found, glob ? finder.Match(*glob, set_.only_lists) : finder.Find(path, *entry));
       const bool is_table = found.size() == 1 && found[0].kind == FoundFile::Kind::kDeltaTable;
       const bool is_open =
           files_.contains(path) && (set_.paths.size() == 1 || !set_.store->IsLocal(path));

@@ -157,12 +157,16 @@ class Binder {
     graph_.source = &expr;
     const auto node = graph_.Once(key, [&] {
       const int64_t fallible = graph_.fallible;
-      const bool picks =
-          expr.IsOneOf({"first", "last", "minBy", "maxBy", "mode", "lag", "lead", "fillForward"});
+      const bool picks = expr.IsOneOf(
+          {"first", "last", "minBy", "maxBy", "mode", "lag", "lead", "fillForward", "at"});
       const NodePtr source = picks ? call.operands[0] : nullptr;
       auto made = function->bind(call);
-      if (picks && made.ok() && (*made)->value_type()->Equals(source->value_type()))
-        (*made)->mark = MarkOf(source);
+      if (picks && made.ok()) {
+        const TypePtr type = (*made)->value_type(), from = source->value_type();
+        if (type->Equals(from)) (*made)->mark = MarkOf(source);
+        if (IsList(from->id()) && type->Equals(from->field(0)->type()))
+          (*made)->mark = MarkOf(*from->field(0));
+      }
       graph_.facts[key] = {fallible == graph_.fallible, call.on_group};
       return made;
     });

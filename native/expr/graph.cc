@@ -60,12 +60,15 @@ std::optional<FieldNames> StoredPath(NodePtr node) {
   return path;
 }
 
+Metadata MarkOf(const arrow::Field& field) {
+  return ExtensionName(field).empty() ? nullptr : field.metadata();
+}
+
 Metadata MarkOf(NodePtr node) {
   if (node->kind == Kind::kRepeat) return MarkOf(node->operands[0]);
   if (node->kind == Kind::kFolded) return MarkOf(node->folded.value);
   if (node->field < 0 && node->kind != Kind::kItems) return node->mark;
-  const arrow::Field& stored = *node->operands[0]->value_type()->field(std::max(node->field, 0));
-  return ExtensionName(stored).empty() ? nullptr : stored.metadata();
+  return MarkOf(*node->operands[0]->value_type()->field(std::max(node->field, 0)));
 }
 
 std::string DescribeLevel(NodePtr level) {
@@ -262,6 +265,8 @@ Result<NodePtr> Graph::Cast(NodePtr node, const TypePtr& type) {
 NodePtr Graph::Collect(NodePtr level, NodePtr value, NodePtr condition, TypePtr type) {
   std::vector<NodePtr> operands{level, Repeat(value, level)};
   if (condition) operands.push_back(Repeat(condition, level));
+  if (const Metadata mark = MarkOf(value))
+    type = WithFields(type, {type->field(0)->WithMetadata(mark)});
   return &Add(Kind::kCollect, std::move(type), OuterLevel(level), std::move(operands));
 }
 

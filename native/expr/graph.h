@@ -75,6 +75,7 @@ std::string FieldName(NodePtr parent, int index);
 std::optional<FieldNames> StoredPath(NodePtr node);
 // The metadata of its extension type, if it has one.
 Metadata MarkOf(NodePtr node);
+Metadata MarkOf(const arrow::Field& field);
 // How a message names the list of a level.
 std::string DescribeLevel(NodePtr level);
 

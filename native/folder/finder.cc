@@ -185,13 +185,16 @@ std::optional<SearchRoot> Finder::AsGlob(const std::string& path) {
   return SearchRoot{path.substr(0, start > 1 ? start - 1 : start), path.substr(start)};
 }
 
-Result<std::vector<FoundFile>> Finder::Match(const SearchRoot& root) {
+Result<std::vector<FoundFile>> Finder::Match(const SearchRoot& root, bool may_be_none) {
   ARROW_ASSIGN_OR_RAISE(const Glob glob, Glob::Parse(root.pattern));
   Walk walk(*this, TrailingPartitions(root.path));
   ARROW_RETURN_NOT_OK(walk.VisitFolder({view_, root.path}, {}, nullptr, &glob, /*is_named=*/false));
-  if (!walk.matched)
-    return SystemError(ENOENT, "find a file that matches", JoinPath(root.path, root.pattern));
-  return std::move(walk.found);
+  if (walk.matched) return std::move(walk.found);
+  if (may_be_none) {
+    ARROW_ASSIGN_OR_RAISE(const Entry folder, view_->Examine(root.path));
+    if (folder.is_folder()) return std::vector<FoundFile>();
+  }
+  return SystemError(ENOENT, "find a file that matches", JoinPath(root.path, root.pattern));
 }
 
 }  // namespace nested_arrow

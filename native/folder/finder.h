@@ -44,7 +44,8 @@ class Finder {
   Result<std::vector<FoundFile>> Find(const std::string& path, const Entry& entry);
   // For a path that names nothing. Nothing if it is no glob either.
   std::optional<SearchRoot> AsGlob(const std::string& path);
-  Result<std::vector<FoundFile>> Match(const SearchRoot& glob);
+  // It is an error if nothing matches, unless `may_be_none` and the folder exists.
+  Result<std::vector<FoundFile>> Match(const SearchRoot& glob, bool may_be_none);
 
   // The folders that the filter has left out.
   const std::vector<std::string>& skipped() const { return skipped_; }

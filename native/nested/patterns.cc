@@ -39,7 +39,13 @@ class Pattern {
 
   States Enter(States states, std::string_view name) const {
     states = After(states, kNextName);
-    for (const uint8_t letter : name) states = After(states, letter);
+    // What was a struct that matches is several names after flatten.
+    bool has_matched = false;
+    for (const uint8_t letter : name) {
+      has_matched |= letter == '.' && states.back();
+      states = After(states, letter);
+    }
+    if (has_matched) states.back() = true;
     return states;
   }
 
@@ -112,7 +118,8 @@ struct Matcher {
       const bool is_named = !pattern.is_deep() && !pattern.ends_open();
       const DataType& entry = *type.field(0)->type();
       Visit(*entry.field(0), "key", states, is_named);
-      Visit(*entry.field(1), "value", states, is_named || pattern.ends_deep());
+      Visit(*entry.field(1), "value", states, is_named || pattern.ends_deep(),
+            /*is_optional=*/true);
     } else if (IsList(type.id())) {
       Inside(*type.field(0), *type.field(0)->type(), states);
     } else if (type.id() == Type::STRUCT) {
@@ -120,9 +127,11 @@ struct Matcher {
     }
   }
 
+  // A pattern need not spell a name that is optional.
   void Visit(const arrow::Field& field, const std::string& name, const Pattern::States& outer,
-             bool may_match) {
-    const Pattern::States states = pattern.Enter(outer, name);
+             bool may_match, bool is_optional = false) {
+    Pattern::States states = pattern.Enter(outer, name);
+    for (size_t i = 0; is_optional && i + 1 < outer.size(); ++i) states[i] = states[i] || outer[i];
     if (!Pattern::IsLive(states)) return;
     path.push_back(name);
     const bool is_passed_over =

@@ -282,10 +282,15 @@ class FoldInStages final : public Collect {
     if (held_.length() <= 2 * groups + 16) return Status::OK();
     GroupedValues earlier = std::exchange(held_, GroupedValues(item_type()));
     earlier.Seal(groups);
+    const auto fold = [&](int64_t start, int64_t length) -> Result<Data> {
+      ARROW_ASSIGN_OR_RAISE(GroupInput folded, OnePerGroup(earlier, start, length));
+      held_.Add(folded.values, std::move(folded.groups));
+      return folded.values;
+    };
     for (int64_t start = 0, length; start < groups; start += length) {
       length = earlier.PartFrom(start, std::min(groups - start, kPartRows), kBytesAtOnce);
-      ARROW_ASSIGN_OR_RAISE(GroupInput folded, OnePerGroup(earlier, start, length));
-      held_.Add(std::move(folded.values), std::move(folded.groups));
+      DataVector parts;
+      ARROW_RETURN_NOT_OK(SplitOnOverflow(start, length, fold, parts));
     }
     return Status::OK();
   }

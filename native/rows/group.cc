@@ -9,7 +9,8 @@
 // and the partitions are finished a few at a time. Their results are merged by their first rows.
 //
 // One table that outgrows its room takes no more groups, and the rows of new ones go to partitions.
-// If it holds values, its groups would keep growing, so all its rows go there instead.
+// If it holds values, its groups would keep growing, so all its rows go there instead, unless it
+// holds so few of them that the rows were not worth keeping.
 #include "rows/group.h"
 
 #include "nested/structs.h"
@@ -52,21 +53,32 @@ class Grouper {
         }));
     batches.WidenAtOnce();
     const auto memory = std::make_shared<StepMemory>(
-        workspace_, "agg holds the values that its reducers need", "or fold fewer rows");
+        workspace_,
+        grouping_.always_one ? "agg holds the values that its reducers need"
+                             : grouping_.step + " holds the values of its largest groups",
+        "or fold fewer rows");
     // The rows so far, for as long as the table may be given up.
     DataVector kept;
+    ByteCounter counter;
     int64_t kept_bytes = 0;
+    bool keeps = may_split && model_.holds_values();
     for (bool is_first = depth_ == 0; !is_full; is_first = false) {
       ARROW_ASSIGN_OR_RAISE(auto batch, batches.Next());
       if (!batch) return ResultsOf(table, memory);
       const bool is_scattered = is_first && IsScattered(batch->prepared.groups);
-      if (is_scattered || (may_split && model_.holds_values())) {
+      if (is_scattered || keeps) {
         kept.push_back(batch->rows);
-        kept_bytes += ApproximateBytes(*batch->rows);
+        kept_bytes += counter.Count(*batch->rows);
       }
       if (!is_scattered) ARROW_RETURN_NOT_OK(table->Add(std::move(batch->prepared)));
+      if (!is_scattered && kept_bytes > workspace_.run->Share(16, 64 << 20) &&
+          table->bytes() < kept_bytes / 16) {
+        keeps = false;
+        kept.clear();
+        kept_bytes = 0;
+      }
       memory->Resize(std::max(table->bytes(), kept_bytes));
-      if (grouping_.always_one) ARROW_RETURN_NOT_OK(memory->Require(memory->bytes()));
+      if (!may_split) ARROW_RETURN_NOT_OK(memory->Require(memory->bytes()));
       is_full = is_scattered || (may_split && memory->bytes() > RoomOf(*memory));
     }
     const Pull rest = [&]() -> Result<Data> {
@@ -82,6 +94,8 @@ class Grouper {
                             for (;;) {
                               ARROW_ASSIGN_OR_RAISE(Data rows, rest());
                               if (rows) ARROW_RETURN_NOT_OK(table->AddKnownRows(rows).Value(&rows));
+                              if (model_.holds_values())
+                                ARROW_RETURN_NOT_OK(memory->Require(table->bytes()));
                               if (!rows || rows->length > 0) return rows;
                             }
                           }));
@@ -152,8 +166,8 @@ class Grouper {
       ARROW_RETURN_NOT_OK(add(p));
       const TablePtr table = std::move(tables[p]);
       while (const BatchTask task = table->NextPart(results.block_bytes())) {
-        ARROW_ASSIGN_OR_RAISE(DataVector blocks, task());
-        ARROW_RETURN_NOT_OK(results.AddAll(p, PullOf(std::move(blocks))));
+        ARROW_ASSIGN_OR_RAISE(const DataVector blocks, task());
+        for (const Data& block : blocks) ARROW_RETURN_NOT_OK(results.Add(p, block));
       }
       return Status::OK();
     };

@@ -7,14 +7,6 @@
 #include "rows/partitions.h"
 
 namespace nested_arrow {
-namespace {
-
-Result<Data> Encoded(const Data& keys) {
-  ARROW_ASSIGN_OR_RAISE(const DataVector columns, FlattenStruct(keys));
-  return EncodeKeys(columns, keys->length);
-}
-
-}  // namespace
 
 GroupTable::GroupTable(const Grouping& grouping, bool is_numbered)
     : grouping_(grouping), is_numbered_(is_numbered) {
@@ -94,7 +86,7 @@ Status GroupTable::Accumulate(const Data& rows, const GroupIds& ids) {
 Status GroupTable::AddRows(const Data& batch) {
   const Data rows = RowsOf(batch);
   ARROW_ASSIGN_OR_RAISE(Data keys, grouping_.keys(rows));
-  ARROW_ASSIGN_OR_RAISE(const Data encoded, Encoded(keys));
+  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeyRows(keys));
   const int64_t known = table_.size();
   ARROW_ASSIGN_OR_RAISE(const GroupIds ids, table_.InsertAll(*encoded));
   PoolVector<int64_t> fresh = SlotsOfNew(ids, known, table_.size());
@@ -107,7 +99,7 @@ Status GroupTable::AddRows(const Data& batch) {
 Result<Data> GroupTable::AddKnownRows(const Data& batch) {
   const Data rows = RowsOf(batch);
   ARROW_ASSIGN_OR_RAISE(const Data keys, grouping_.keys(rows));
-  ARROW_ASSIGN_OR_RAISE(const Data encoded, Encoded(keys));
+  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeyRows(keys));
   table_.Index();
   GroupIds ids = table_.FindAll(*encoded);
   PoolVector<int64_t> known, unknown;

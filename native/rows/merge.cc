@@ -61,6 +61,14 @@ Result<Data> BlockByPositions(const Data& rows, const Data& positions) {
   return MakeBatch(BlockType(rows->type), rows->length, {rows, keys});
 }
 
+std::vector<Selection> CutBlock(const ArrayData& block, int64_t bytes, const DataVector& kept) {
+  const int64_t step = RowsPerPart(block.length, BytesWithValues(block, kept), bytes);
+  std::vector<Selection> ranges;
+  for (int64_t row = 0; row < block.length; row += step)
+    ranges.emplace_back().Add(row, std::min(step, block.length - row));
+  return ranges;
+}
+
 Result<Data> SortBlock(const Data& rows, const Data& keys, int64_t most) {
   const Ranking ranking({keys});
   Entries entries = ranking.MakeEntries();

@@ -2,6 +2,7 @@
 // keys.
 #pragma once
 
+#include "nested/gather.h"
 #include "rows/flow.h"
 
 namespace nested_arrow {
@@ -13,6 +14,9 @@ Result<Data> BlockByPositions(const Data& rows, const Data& positions);
 
 // The first `most` rows in the order of their keys, as a block. Equal keys keep their order.
 Result<Data> SortBlock(const Data& rows, const Data& keys, int64_t most);
+
+// The rows of a block in ranges of about `bytes`. The dictionaries among `kept` do not count.
+std::vector<Selection> CutBlock(const ArrayData& block, int64_t bytes, const DataVector& kept = {});
 
 struct RunMerging {
   int64_t most_rows = kMaxInt64;

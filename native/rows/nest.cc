@@ -56,8 +56,7 @@ class NeighbourNester {
  private:
   Result<Stretches> Find(const Data& batch) const {
     ARROW_ASSIGN_OR_RAISE(const Data rows, nesting_.keys(batch));
-    ARROW_ASSIGN_OR_RAISE(const DataVector columns, FlattenStruct(rows));
-    ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, batch->length));
+    ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeyRows(rows));
     const EncodedKeys keys(*encoded);
     Stretches out{.first_key = std::string(keys[0]),
                   .last_key = std::string(keys[batch->length - 1])};

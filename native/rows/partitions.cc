@@ -117,7 +117,6 @@ int64_t Partitions::WorkingBytes(int partition) const {
   return bytes;
 }
 
-// What counts as small does not depend on the threads, so that no result does.
 Status Partitions::ForEach(const std::function<int64_t(int)>& bytes, const Work& small,
                            const Work& large) {
   using Working = TaskStream<bool>;

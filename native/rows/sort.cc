@@ -153,10 +153,7 @@ class Sorter {
     ARROW_ASSIGN_OR_RAISE(const DataVector blocks, merge());
     arrow::BufferVector packed;
     for (const Data& block : blocks) {
-      const int64_t step = RowsPerPart(block->length, BytesWithValues(*block, kept), block_bytes);
-      for (int64_t row = 0; row < block->length; row += step) {
-        Selection rows;
-        rows.Add(row, std::min(step, block->length - row));
+      for (const Selection& rows : CutBlock(*block, block_bytes, kept)) {
         ARROW_ASSIGN_OR_RAISE(const Data part, SliceOrGather(block, rows));
         ARROW_ASSIGN_OR_RAISE(packed.emplace_back(), PackArray(part, kept));
       }

@@ -13,12 +13,10 @@ SortedRuns::SortedRuns(size_t count, const TypePtr& row, const Workspace& worksp
       runs_(count) {}
 
 Status SortedRuns::Add(size_t run, const Data& block) {
-  const int64_t step = RowsPerPart(block->length, ApproximateBytes(*block), 2 * block_bytes());
-  for (int64_t row = 0; row < block->length; row += step) {
-    Selection rows;
-    rows.Add(row, std::min(step, block->length - row));
+  for (const Selection& rows : CutBlock(*block, 2 * block_bytes())) {
     // A slice would keep the whole block alive.
-    ARROW_ASSIGN_OR_RAISE(const Data part, step < block->length ? Gather(block, rows) : block);
+    ARROW_ASSIGN_OR_RAISE(const Data part,
+                          rows.length() < block->length ? Gather(block, rows) : block);
     ARROW_ASSIGN_OR_RAISE(runs_[run].emplace_back(), store_->Put(part));
   }
   return Status::OK();

@@ -126,6 +126,7 @@ test.each([
   ['--map-fields', "email=hamc(_, 'sesame')"],
   ['--set', "hmac(email, 'sesame') == 'x'"],
   ['--set', "hmac(email, 'sesame=1"],
+  ['--set', "hmac_sha256(email, 'sesame')"],
   ['--agg', "max(hmac(email, 'sesame'))"],
   ['--where', "hmac(email, 'sesame') > 1"],
   ['--rename', "email=hmac(email, 'sesame')"],
@@ -136,4 +137,10 @@ test.each([
   const { stdout, stderr } = cli(['convert', people, '--explain', ...flags]);
   expect(stdout + stderr).toMatch(/./);
   expect(stdout + stderr).not.toContain('sesame');
+});
+
+test('a column whose name looks like a call of hmac is still a name', () => {
+  expect(convert(file('digests.jsonl', [{ id: 1, 'HMAC (hex)': 'f' }]), '--drop', 'HMAC (hex)')).toEqual([
+    { id: 1 },
+  ]);
 });

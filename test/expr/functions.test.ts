@@ -16,6 +16,7 @@ import {
   range,
   rowNumber,
   scan,
+  struct,
   Table,
   types,
   when,
@@ -461,4 +462,42 @@ test.each([
   expect(String(made)).toBe(text);
   for (const copy of [Expr.parse(text), Expr.fromJSON(JSON.parse(JSON.stringify(made)))])
     expect(copy.toJSON()).toStrictEqual(made.toJSON());
+});
+
+test.each([
+  ['first(a)', '{"x":1}'],
+  ['mode(a)', '{"x":1}'],
+  ['at(a, 0)', '{"x":1}'],
+  ['list(items(a))', '[{"x":1}]'],
+  ['lead(items(a), 0)', '[{"x":1}]'],
+  ["field(combinations(a, 'p'), 'p')", '[{"x":1}]'],
+])('%s of JSON text is JSON text', (text, json) => {
+  const table = Table.fromRows([{ a: ['{"x":1}'] }], { types: { a: types.list(types.json()) } });
+  const picked = table
+    .withColumns({ o: Expr.parse(text) })
+    .withColumns({ j: struct({ o: col('o') }).toJson() });
+  expect(picked.at(0).j).toBe(`{"o":${json}}`);
+});
+
+test('a variance that overflows is infinite', () => {
+  expect(
+    Table.fromRows([{ a: [1e308, -1e308] }])
+      .withColumns({ a: col('a').variance() })
+      .at(0).a,
+  ).toBe(Infinity);
+});
+
+test('the text form of minBy takes a path of names', () => {
+  expect(String(Expr.parse("minBy(id, ['u', 'n'])"))).toBe(String(col('id').minBy(['u', 'n'])));
+});
+
+test.each([
+  [(rows) => rows.filter("hmac(a, 'sesame') = 'x'"), /a string/],
+  [() => Expr.fromJSON("hmac(a, 'sesame')"), /a string/],
+  [() => Expr.parse("hamc(a, 'sesame')"), /did you mean hmac/],
+  [(rows) => rows.withColumns(col('a').hmac('sesame')), /expected an object/],
+])('a slip with hmac is an error that does not show the key (%#)', (slip, message) => {
+  const run = () => slip(Table.fromRows([{ a: 'x' }]));
+  expect(run).toThrow(message);
+  expect(run).not.toThrow(/sesame/);
 });

@@ -22,14 +22,14 @@ describe.each([
     data
       .groupBy()
       .agg({ out: e.cast(types.float64()).sum() })
-      .at(0).out ?? 0;
+      .at(0).out;
   const firstOf = (e) => e.at(0);
 
   // Each has the sum of its values over one list, and over a million.
   test.each([
     [l.median(), (MILLION - 1) / 2, TOTAL],
     [l.mode(), 0, TOTAL],
-    [l.variance().round(), Math.round((MILLION * (MILLION + 1)) / 12), 0],
+    [l.variance().round(), Math.round((MILLION * (MILLION + 1)) / 12), null],
     [l.countDistinct(), MILLION, MILLION],
     [l.minBy(l.neg()), MILLION - 1, TOTAL],
     [l.sortBy(l.cast(types.utf8()).padStart(40)).last(), MILLION - 1, TOTAL],
@@ -67,7 +67,7 @@ describe.each([
         .fillForward()
         .sum(),
       LAST * MILLION,
-      0,
+      null,
     ],
     [l.rank().sum(), TOTAL + MILLION, MILLION],
     [firstOf(l.sort({ descending: true })), MILLION - 1, TOTAL],
@@ -109,7 +109,7 @@ describe.each([
 
   test.each([
     ['rank(v)', TOTAL + MILLION, MILLION],
-    ['v - lag(v)', MILLION - 1, 0],
+    ['v - lag(v)', MILLION - 1, null],
     ['median(v)', TOTAL, TOTAL],
     ['max(rolling(v, 500000))', TOTAL, TOTAL],
   ])('%s as windows', (text, ...expected) => {

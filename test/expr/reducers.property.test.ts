@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { comparable, DataFailure } from '../support/expressions.js';
 import { FORMS, runs, sample } from '../support/generate.js';
 import { failure } from '../support/index.js';
-import { LIST_KINDS, orderOf, seedsOf, tableOf, VALUE_TYPES, within } from '../support/lists.js';
+import { LIST_KINDS, orderOf, ranksOf, seedsOf, tableOf, VALUE_TYPES, within } from '../support/lists.js';
 import { compare, groupsOf, keyOf, sorted } from '../support/row-steps.js';
 
 const seeds = seedsOf(runs(2));
@@ -113,16 +113,6 @@ function folds(family, at) {
       isInexact,
     })),
   );
-}
-
-function ranksOf(values, order, { descending = false, ties = 'min' } = {}) {
-  return values.map((value, i) => {
-    if (value === null) return null;
-    const before = present(values).filter((other) => (descending ? -1 : 1) * order(other, value) < 0);
-    if (ties === 'dense') return new Set(before.map(keyOf)).size + 1;
-    const tied = values.slice(0, i).filter((other) => keyOf(other) === keyOf(value));
-    return before.length + (ties === 'ordinal' ? tied.length : 0) + 1;
-  });
 }
 
 /** The running functions, whose models give a value for each item. */

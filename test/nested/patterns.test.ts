@@ -15,6 +15,13 @@ const tableOf = (type, value) => Table.fromColumns({ email: [SECRET], data: arra
 const person = struct({ email: utf8(), age: int32() });
 const ann = { email: SECRET, age: 3 };
 
+const CANNOT_LOSE_FIELDS = [
+  [map(person, int32()), new Map([[ann, 1]])],
+  [dictionary(int32(), person), ann],
+  [list(dictionary(int32(), struct({ inner: list(person) }))), [{ inner: [ann] }]],
+  [types.runEndEncoded(person), ann],
+];
+
 const REDACTIONS = {
   drop: (rows, pattern = '**.email', options?) => rows.drop([pattern], options),
   mapFields: (rows, pattern = '**.email', options?) => rows.mapFields(pattern, () => lit('hidden'), options),
@@ -74,16 +81,30 @@ describe.each([
       );
   });
 
+  test.each(CANNOT_LOSE_FIELDS)('drop names the way out for %s', async (type, value) => {
+    await expect(run(tableOf(type, value), REDACTIONS.drop)).rejects.toThrow(
+      /drop the whole map|cast that field/,
+    );
+  });
+
   describe.each(Object.entries(REDACTIONS))('%s', (name, redact) => {
+    test.each(['*.email', 'data.*l', '**.data.email', '*.value.email'])(
+      '%s passes through the values of a map',
+      async (pattern) => {
+        const found = await run(tableOf(map(int32(), person), new Map([[1, ann]])), (rows) =>
+          redact(rows, pattern),
+        );
+        expect(found[0].data.get(1)).toEqual(name === 'drop' ? { age: 3 } : { email: 'hidden', age: 3 });
+      },
+    );
+
     test.each([
       [list(list(person)), [[ann, null], null]],
       [types.largeListView(person), [ann]],
       [types.fixedSizeList(person, 1), [ann]],
       [map(int32(), list(person)), new Map([[1, [ann]]])],
-      [map(person, int32()), new Map([[ann, 1]])],
-      [dictionary(int32(), person), ann],
-      [list(dictionary(int32(), struct({ inner: list(person) }))), [{ inner: [ann] }]],
-      [types.runEndEncoded(person), ann],
+      ...(name === 'drop' ? [] : CANNOT_LOSE_FIELDS),
+      [struct({ 'email.work': utf8(), age: int32() }), { 'email.work': SECRET, age: 3 }],
       [struct({ 'user.email': utf8(), age: int32() }), { 'user.email': SECRET, age: 3 }],
       [struct({ email: list(utf8()), age: int32() }), { email: [SECRET], age: 3 }],
       [struct({ email: variant(), age: int32() }), { email: ann, age: 3 }],

@@ -160,9 +160,10 @@ const one = (type, ...values) => Table.fromColumns({ at: array(values, type) }).
 
 test.each([
   ['the ends of int64', one(int64(), 2n ** 63n - 1n), one(int64(), -(2n ** 63n)), { tolerance: 5 }, null],
-  ['int64 and uint64', one(int64(), -1n), one(uint64(), 2n ** 64n - 1n, 3n), { direction: 'forward' }, 1n],
+  ['int64 and uint64', one(int64(), -1n), one(uint64(), 9n, 3n), { direction: 'forward' }, 1n],
   ['integers above 2^53', one(int64(), 2n ** 60n), one(int64(), 2n ** 60n - 1n, 2n ** 60n + 1n), {}, 0n],
-  ['such an integer and a float', one(int64(), 2n ** 60n - 1n), one(float64(), 0, 2 ** 60), {}, 0n],
+  ['a decimal and a float32', one(decimal(9, 2), '0.30'), one(types.float32(), 0.1, 0.3), {}, 1n],
+  ['a float32 tolerance', one(types.float32(), 0.1), one(types.float32(), 0), { tolerance: 0.1 }, 0n],
   ['a bigint tolerance', one(int64(), 2n ** 60n + 1n), one(int64(), 0n), { tolerance: 2n ** 60n }, null],
   ['infinities', one(float64(), Infinity), one(float64(), Infinity, 1), { tolerance: 0 }, 0n],
   ['0 and -0', one(float64(), -0), one(float64(), 0, -0, 0), {}, 2n],
@@ -170,13 +171,6 @@ test.each([
   ['a decimal and a float', one(decimal(5, 2), '0.30'), one(float64(), 0.3, 0.31), {}, 0n],
   ['a column of nulls', one(types.null(), null), one(int32(), 1), {}, null],
   ['a date and a timestamp', one(types.date32(), 1), one(types.timestamp('s'), 86_400n, 86_401n), {}, 0n],
-  [
-    'seconds beyond the range of nanoseconds',
-    one(types.timestamp('s'), 253_402_214_400n),
-    one(types.timestamp('ns'), 1n),
-    {},
-    0n,
-  ],
 ])('%s', (_, left, right, options, id) => {
   expect(
     left
@@ -184,6 +178,14 @@ test.each([
       .column('id_right')
       .toArray(),
   ).toEqual([id]);
+});
+
+test.each([
+  [one(int64(), -1n), one(uint64(), 2n ** 64n - 1n)],
+  [one(int64(), 2n ** 60n - 1n), one(float64(), 0)],
+  [one(types.timestamp('s'), 253_402_214_400n), one(types.timestamp('ns'), 1n)],
+])('a value that does not fit the type of both sides is an error (%#)', (left, right) => {
+  expect(() => left.joinAsof(right, { on: 'at' })).toThrow(/needs one type for both sides of on; cast them/);
 });
 
 test('keys may be nested and have other names, and only the fields that are used are read', async () => {

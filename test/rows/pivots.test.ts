@@ -76,7 +76,9 @@ describe('pivot', () => {
   test('later steps, the schema and explain see the columns that were found', async () => {
     const wide = pivot(scan(file));
     expect(names({ schema: await wide.schema() })).toEqual(['shop', 'März', 'feb', 'jan', 'null']);
-    expect(await wide.explain()).toMatch(/groupBy shop, pivot on month = sum\(total\), into 4 columns/);
+    expect(await wide.explain()).toMatch(
+      /groupBy shop, pivot on month = sum\(total\), into März, feb, jan, null/,
+    );
     expect(await wide.filter(col('jan').gt(99)).select(['shop', 'jan']).toRows()).toEqual(
       pivoted(['jan']).filter(({ jan }) => jan > 99),
     );
@@ -188,4 +190,24 @@ describe('unpivot', () => {
   ])('%j with %j is refused', (paths, options, error) => {
     expect(() => table.unpivot(paths, options)).toThrow(error);
   });
+});
+
+test('a function before a pivot without values sees each row once', async () => {
+  const seen = new Set();
+  const rows = scan(Table.fromRows([1, 2, 1, 3].map((id) => ({ id, g: id === 2 ? 'b' : 'a' }))));
+  const firsts = rows.filter(({ id }) => !seen.has(id) && seen.add(id).size > 0);
+  expect(await firsts.groupBy().pivot('g', count()).toRows()).toEqual([{ a: 2n, b: 1n }]);
+});
+
+test('unpivot takes the leaves for **, and does not mix JSON with plain text', () => {
+  expect(
+    Table.fromRows([{ u: { a: 1, c: { d: 2 } } }])
+      .unpivot(['u.**'])
+      .toRows(),
+  ).toEqual([
+    { name: 'u.a', value: 1 },
+    { name: 'u.c.d', value: 2 },
+  ]);
+  const mixed = Table.fromRows([{ a: '{}', b: 'x' }], { types: { a: types.json() } });
+  expect(() => mixed.unpivot(['a', 'b'])).toThrow(failure('ERR_TYPE_MISMATCH', /JSON text/));
 });

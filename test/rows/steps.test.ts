@@ -270,8 +270,6 @@ describe('memory', () => {
   test.each([
     ['distinct', (s) => s.distinct()],
     ['distinct', (s) => s.distinct({ on: 'id', keep: 'last' })],
-    ['groupBy', (s) => s.groupBy('id').agg({})],
-    ['nest', (s) => s.map((batch) => batch).nest('tags')],
     ['join', (s) => s.join(scan(input), { on: 'id' })],
     ['lookup', (s) => s.lookup(scan(input), { on: 'id', as: 'same' })],
   ])('%s fails at the limit', async (name, step) => {

@@ -6,6 +6,7 @@ import { col, count, rowNumber, scan, schema, setThreadCount, Table, types, writ
 import { describe, expect, test } from 'vitest';
 import { seededIntegers } from '../../examples/orders.js';
 import { failure, openFiles, scratch } from '../support/index.js';
+import { ranksOf } from '../support/lists.js';
 import { compare, groupsOf, sorted } from '../support/row-steps.js';
 
 const path = scratch();
@@ -50,20 +51,7 @@ const running = (step) => (values) => {
     return last;
   });
 };
-const ranks = (ties, descending) => (values) => {
-  const order = sorted(
-    values.map((value, i) => ({ value, i })),
-    [{ by: 'value', descending }],
-  );
-  const result = values.map(() => null);
-  let rank = 0;
-  for (const [place, { value, i }] of order.entries()) {
-    if (ties === 'ordinal' || place === 0 || compare(value, order[place - 1].value) !== 0)
-      rank = ties === 'dense' ? rank + 1 : place + 1;
-    if (value !== null) result[i] = BigInt(rank);
-  }
-  return result;
-};
+const ranks = (ties, descending) => (values) => ranksOf(values, compare, { ties, descending }).map(big);
 
 // Each has the column that it reads, its expression, and the model of one window.
 const RUNNING = {

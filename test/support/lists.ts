@@ -39,6 +39,20 @@ export const LIST_KINDS = {
 export const orderOf = (family) =>
   family === 'decimal' ? (a, b) => compare(a && Number(a), b && Number(b)) : compare;
 
+export function ranksOf(values, order, { descending = false, ties = 'min' } = {}) {
+  const slots = [...values.keys()]
+    .filter((i) => values[i] !== null)
+    .sort((i, j) => (descending ? -1 : 1) * order(values[i], values[j]));
+  const ranks = values.map(() => null);
+  let rank = 0;
+  for (const [place, i] of slots.entries()) {
+    if (ties === 'ordinal' || place === 0 || order(values[i], values[slots[place - 1]]) !== 0)
+      rank = ties === 'dense' ? rank + 1 : place + 1;
+    ranks[i] = rank;
+  }
+  return ranks;
+}
+
 export function tableOf(fields, length, seed) {
   const { array, values } = sample(types.struct(fields), length, seed, false);
   return { table: Table.from(RecordBatch.fromStructArray(array)), rows: values };

@@ -132,7 +132,7 @@ struct Moments {
   void Add(double value) {
     const double before = value - mean;
     mean += before / ++count;
-    squares += before * (value - mean);
+    squares += std::abs(before * (value - mean));
   }
 
   // That of a sample, or its root. False if there is none.

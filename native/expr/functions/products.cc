@@ -33,8 +33,12 @@ Result<PoolVector<int64_t>> PlanLists(const Operands& in, const BufferPtr& valid
     total += items * (bytes(i) + kWorkingBytes);
   }
   ARROW_RETURN_NOT_OK(in.allowance->Check(total));
-  // Only the lists inside one row can get here with so many.
-  if (offsets.back() > most) return over_limit();
+  // Only what cannot be cut into rows gets here with so many.
+  if (offsets.back() > most) {
+    return Status::CapacityError("the lists of one row, group or window would get more than ", most,
+                                 " items in all; leave such a row out with filter(), and for a "
+                                 "group or window store the value with withColumns first");
+  }
   return offsets;
 }
 
@@ -243,9 +247,8 @@ Result<NodePtr> BindProduct(Call& call) {
   FieldVector fields;
   for (size_t k = 0; k < names.size(); ++k) {
     const FieldPtr item = WithUuids(lists[has_one_list ? 0 : k]->value_type()->field(0));
-    fields.push_back(arrow::field(names[k],
-                                  arrow::dictionary(arrow::int32(), ValueType(item->type())), true,
-                                  ExtensionName(*item).empty() ? nullptr : item->metadata()));
+    fields.push_back(arrow::field(
+        names[k], arrow::dictionary(arrow::int32(), ValueType(item->type())), true, MarkOf(*item)));
   }
   const TypePtr type = arrow::list(arrow::struct_(std::move(fields)));
   const Kernel kernel = [=](const Operands& in) { return Product(pairing, type, in).Make(); };

@@ -87,11 +87,6 @@ Result<Data> Rearrange(const Data& values, const Lists& lists, Pick pick) {
   return Gather(values, Selection(std::move(slots), has_nulls));
 }
 
-Result<Data> Int64Array(const PoolVector<int64_t>& values, BufferPtr validity) {
-  ARROW_ASSIGN_OR_RAISE(auto buffer, CopyToBuffer(values.data(), values.size() * sizeof(int64_t)));
-  return ArrayData::Make(arrow::int64(), values.size(), {std::move(validity), buffer});
-}
-
 }  // namespace
 
 Result<Data> RollingTotal(const TypePtr& type, const Lists& lists, int64_t width, bool mean) {
@@ -146,7 +141,7 @@ Result<Data> RollingCount(const Lists& lists, int64_t width) {
   Slide(
       lists, width, [](int64_t) { return int64_t{1}; }, std::plus(),
       [&](int64_t j, int64_t count) { counts[j] = count; });
-  return Int64Array(counts, nullptr);
+  return MakeIntegers(arrow::int64(), counts);
 }
 
 Result<Data> Shift(const Lists& lists, int64_t places) {
@@ -191,7 +186,8 @@ Result<Data> Rank(const Lists& lists, bool descending, Ties ties) {
     }
   }
   ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(*lists.items()));
-  return Int64Array(ranks, valid);
+  ARROW_ASSIGN_OR_RAISE(const Data numbers, MakeIntegers(arrow::int64(), ranks));
+  return ArrayData::Make(numbers->type, numbers->length, {valid, numbers->buffers[1]});
 }
 
 Result<Data> SortBy(const Data& values, const Lists& keys) {

@@ -3,8 +3,7 @@
 #include <arrow/compute/api_scalar.h>
 #include <arrow/util/utf8.h>
 
-#include <charconv>
-
+#include "base/percent.h"
 #include "expr/call.h"
 #include "expr/functions/case_mapping.h"
 #include "expr/literals.h"
@@ -173,19 +172,9 @@ Result<NodePtr> BindPad(Call& call) {
 Result<Data> UrlDecode(const Operands& in) {
   ARROW_ASSIGN_OR_RAISE(auto valid, in.AllValid());
   TextWriter out;
-  std::string decoded;
   for (int64_t i = 0; i < in.length; ++i) {
     const std::string_view text = BitAt(valid, i) ? BytesAt(*in[0].data, i) : "";
-    decoded.clear();
-    for (size_t at = 0; at < text.size(); ++at) {
-      uint8_t byte = text[at];
-      const bool is_escape = byte == '%' && at + 2 < text.size() &&
-                             std::isxdigit(text[at + 1] & 0xFF) &&
-                             std::isxdigit(text[at + 2] & 0xFF);
-      if (is_escape) std::from_chars(&text[at + 1], text.data() + at + 3, byte, 16);
-      decoded += static_cast<char>(byte);
-      at += 2 * is_escape;
-    }
+    const std::string decoded = PercentDecoded(text);
     if (decoded.size() < text.size() && !arrow::util::ValidateUTF8(decoded))
       return Status::Invalid("its escapes are not UTF-8");
     out.Append(decoded);

@@ -189,8 +189,9 @@ StepPtr BindLink(const StepSpec& spec, const ColumnList& columns) {
     return ResolvePath(*row, {{path.names[0].substr(0, path.names[0].rfind('.'))}, true}).ok();
   };
   const auto multiplies = [](const ExprPtr& value) {
-    return value->Has(
-        [](const Expr& part) { return part.IsOneOf({"cross", "combinations", "range"}); });
+    return value->Has([](const Expr& part) {
+      return part.IsOneOf({"cross", "combinations", "range", "padStart", "padEnd"});
+    });
   };
   if (!std::ranges::all_of(paths, is_plain) ||
       std::ranges::any_of(spec["values"].ListOf<ExprPtr>(), multiplies))

@@ -29,7 +29,7 @@ Status SetTolerance(const Expr& given, Nearness& nearness) {
                       : count->type->id() == Type::UINT64   ? count->GetValues<uint64_t>(1)[0]
                                                             : IntegerAt(*count, 0) + 0.0;
   if (!(real >= 0)) return Status::Invalid("the tolerance of joinAsof cannot be ", Spelled(given));
-  nearness.real_tolerance = real;
+  nearness.real_tolerance = type.id() == Type::FLOAT ? static_cast<float>(real) : real;
   if (CountsTime(type.id())) {
     const Int128 nanos = is_span ? Int128{IntegerAt(*count, 0)} * NanosPerCount(*literal->type)
                                  : static_cast<Int128>(std::min(real, 1e18)) * kNanosPerDay;
@@ -56,7 +56,12 @@ Result<Nearness> BindNearness(const StepSpec& spec, const Expr& left, const Type
   TypePtr type = ours->id() == Type::NA     ? theirs
                  : theirs->id() == Type::NA ? ours
                                             : MeetLeaves(ours, theirs).common;
-  if (!type && IsNumber(ours->id()) && IsNumber(theirs->id())) type = arrow::float64();
+  if (!type && IsNumber(ours->id()) && IsNumber(theirs->id())) {
+    // A float32 that is widened is no longer the decimal that it spells.
+    const bool is_narrow = (arrow::is_decimal(ours->id()) && theirs->id() == Type::FLOAT) ||
+                           (arrow::is_decimal(theirs->id()) && ours->id() == Type::FLOAT);
+    type = is_narrow ? arrow::float32() : arrow::float64();
+  }
   if (type && type->id() == Type::NA) type = arrow::int64();
   if (!type || !(IsNumber(type->id()) || CountsTime(type->id())) || type->byte_width() > 16) {
     return Status::TypeError(

@@ -10,11 +10,13 @@ namespace nested_arrow {
 namespace {
 
 Result<StepPtr> BindUnpivot(const StepSpec& spec, const TypePtr& input) {
-  ARROW_ASSIGN_OR_RAISE(const auto given, ExpandPatterns(*input, spec["paths"].ListOf<Path>()));
+  ARROW_ASSIGN_OR_RAISE(const auto given, ExpandPatterns(*input, spec["paths"].ListOf<Path>(),
+                                                         {.finds_inner = true}));
   const Names added{spec["name"].As<std::string>(), spec["value"].As<std::string>()};
   std::vector<Names> paths;
   std::vector<Expr> names, values;
   TypePtr type = arrow::null();
+  bool is_json = false;
   for (const Path& path : given) {
     ARROW_ASSIGN_OR_RAISE(const FieldIndices indices, ResolvePath(*input, path));
     const Names exact = NamesAt(*input, indices);
@@ -23,7 +25,13 @@ Result<StepPtr> BindUnpivot(const StepSpec& spec, const TypePtr& input) {
       return Status::TypeError("cannot unpivot ", Quoted(name),
                                ": it lies inside a list; explode that first");
     if (std::ranges::count(paths, exact)) continue;
-    const TypePtr own = DecodedType(WithUuids(FieldAt(*input, indices))->type());
+    const FieldPtr field = WithUuids(FieldAt(*input, indices));
+    const TypePtr own = DecodedType(field->type());
+    if (type->id() == Type::NA) is_json = HoldsJsonText(*field);
+    if (own->id() != Type::NA && is_json != HoldsJsonText(*field)) {
+      return Status::TypeError("cannot unpivot ", Quoted(name), " beside the fields before it: ",
+                               "only one side is JSON text; cast them to one type first");
+    }
     const auto both = Unify(type, own);
     if (!both.ok()) {
       return Status::TypeError("cannot unpivot ", Quoted(name), ", which is ", DescribeType(*own),
