@@ -23,9 +23,11 @@ namespace {
 using TablePtr = std::shared_ptr<GroupTable>;
 
 // Whether the groups of a batch are so many, and so mixed, that grouping it alone saves little.
-bool IsScattered(const BatchGroups& groups) {
+// Values that are held are put in order faster in partitions, so fewer groups count for them.
+bool IsScattered(const BatchGroups& groups, bool holds_values) {
   const int64_t rows = groups.ids.size();
-  return rows >= 2048 && groups.keys.size() >= rows * 3 / 4 && !std::ranges::is_sorted(groups.ids);
+  const int64_t many = std::min<int64_t>(rows * 3 / 4, holds_values ? 16384 : rows);
+  return rows >= 2048 && groups.keys.size() >= many && !std::ranges::is_sorted(groups.ids);
 }
 
 // The groups of all the rows, or at some depth those of one partition, whose rows are numbered.
@@ -65,7 +67,8 @@ class Grouper {
     for (bool is_first = depth_ == 0; !is_full; is_first = false) {
       ARROW_ASSIGN_OR_RAISE(auto batch, batches.Next());
       if (!batch) return ResultsOf(table, memory);
-      const bool is_scattered = is_first && IsScattered(batch->prepared.groups);
+      const bool is_scattered =
+          is_first && IsScattered(batch->prepared.groups, model_.holds_values());
       if (is_scattered || keeps) {
         kept.push_back(batch->rows);
         kept_bytes += counter.Count(*batch->rows);
