@@ -136,7 +136,7 @@ const sections = {
     section('Memory, output and cores', areMeasured(HEADLINE) && resourcesTable),
     section('More jobs, on 500,000 orders', areMeasured(MORE) && (() => timesTable(MORE))),
     section('Lists, groups and windows', areMeasured(LISTS) && (() => timesTable(LISTS))),
-    section('Other data', standing('mainJob', 'events') && otherShapesTable),
+    section('Other data', areMeasured(HEADLINE) && otherShapesTable),
   ],
   traits: Object.entries(TRAITS).map(([name, { title, columns }]) =>
     section(title, results[name] && (() => table(columns, results[name]))),

@@ -2,6 +2,7 @@
 
 import { didYouMean } from './nearest.js';
 import { describe, quoted } from './text.js';
+import { TREE } from './tree-mark.js';
 
 export function wrongArgument(name: string, expected: string, received: unknown): TypeError {
   return new TypeError(`expected ${expected} for ${name}, received ${describe(received)}`);
@@ -91,11 +92,9 @@ function entries<Key, T>(
 ): (readonly [Key, T])[] {
   const expected = 'an object or a list of [name, value] pairs';
   if (typeof value !== 'object' || value === null) throw wrongArgument(name, expected, value);
-  const pairs = isIterable(value) ? value : Object.entries(value);
-  // Such as an expression with no name, which would be taken for an empty object.
-  if (pairs !== value && Object.keys(value).length === 0 && describe(value) !== 'an object')
-    throw wrongArgument(name, expected, value);
-  return Array.from(pairs, (pair) => {
+  // An expression with no name would be taken for an empty object.
+  if (TREE in value) throw wrongArgument(name, expected, value);
+  return Array.from(isIterable(value) ? value : Object.entries(value), (pair) => {
     if (!Array.isArray(pair) || pair.length !== 2) throw wrongArgument(name, expected, pair);
     return [checkKey(pair[0]), pair[1]] as const;
   });

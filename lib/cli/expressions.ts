@@ -1,7 +1,7 @@
 // Expressions in the values of flags. The key of hmac is a secret, however it was mistyped.
 
+import { TREE } from '../base/tree-mark.js';
 import { Expr } from '../expr/index.js';
-import { TREE } from '../expr/literal.js';
 import { parse } from '../expr/parse.js';
 import { KEYED_CALL, Tokens } from '../expr/tokens.js';
 import { type GivenFlag, UsageError } from './command.js';

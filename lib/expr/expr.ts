@@ -1,10 +1,10 @@
 import { inspect, types as is } from 'node:util';
 import * as check from '../base/arguments.js';
 import { abridged } from '../base/text.js';
+import { TREE } from '../base/tree-mark.js';
 import type { DataType } from '../types/type.js';
 import { type ExprJSON, treeFromJSON, treeToJSON } from './json.js';
 import { keyTree, overTree, sortByTree } from './keys.js';
-import { TREE } from './literal.js';
 import { type NativeExpr, treeToNative } from './native.js';
 import type { CalendarParts, RankOptions } from './options.js';
 import { parse } from './parse.js';

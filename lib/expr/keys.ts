@@ -1,7 +1,7 @@
 // The keys of sort, sortBy and over. In a tree, the name of each key says what it is for.
 
 import * as check from '../base/arguments.js';
-import { TREE } from './literal.js';
+import { TREE } from '../base/tree-mark.js';
 import { callTree, columnTree, type Tree } from './tree.js';
 
 export const isFieldPath = (value: unknown): value is check.Path =>

@@ -2,6 +2,7 @@
 
 import { types as is } from 'node:util';
 import * as check from '../base/arguments.js';
+import { TREE } from '../base/tree-mark.js';
 import { types } from '../types/factories.js';
 import { nanosPerUnit } from '../values/instants.js';
 import { isRecord, setOwn } from '../values/objects.js';
@@ -21,9 +22,6 @@ export type ValueJSON =
   | { hex: string }
   | { map: [key: ValueJSON, value: ValueJSON][] }
   | { object: [name: string, value: ValueJSON][] };
-
-/** Marks the objects that are expressions, which no literal can hold. */
-export const TREE: unique symbol = Symbol('tree');
 
 const MAX_DIGITS = 76;
 

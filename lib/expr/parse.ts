@@ -1,13 +1,14 @@
 // The text form, by precedence climbing.
 
 import type { Path } from '../base/arguments.js';
+import { TREE } from '../base/tree-mark.js';
 import type { DataType } from '../types/type.js';
 import { setOwn } from '../values/objects.js';
 import { type DurationParts, durationTree } from './duration.js';
 import { noSuchFunction, OPERATORS, Precedence, SIGNATURES } from './functions.js';
 import { keyTree, overTree, sortByTree } from './keys.js';
 import { MAX_DEPTH, MAX_LITERAL_DEPTH, MAX_PARTS, tooDeep, tooLarge } from './limits.js';
-import { bytesFrom, dateFrom, decodeValue, TREE } from './literal.js';
+import { bytesFrom, dateFrom, decodeValue } from './literal.js';
 import { constantOf, isReserved, type Token, Tokens } from './tokens.js';
 import {
   arrowCallTree,

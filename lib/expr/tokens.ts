@@ -120,7 +120,7 @@ export class Tokens {
     const hides = this.#mayHoldKey || message.includes('did you mean hmac?');
     // A key that lacks its quotes is read as names.
     const isInCall = KEYED_CALL.test(this.#text.slice(0, position));
-    const reason = isInCall ? message.replace(/"\w[^"]*"/g, '"..."') : message;
+    const reason = isInCall ? message.replace(/"[\p{L}\p{N}_][^"]*"/gu, '"..."') : message;
     const marked = hides ? '' : `\n  ${before}${after}\n  ${' '.repeat([...before].length)}^`;
     return Object.assign(new SyntaxError(`at character ${position + 1}: ${reason}${marked}`), {
       position,

@@ -1,7 +1,7 @@
 // What the expressions of a step need of its rows, as far as that can be told without their types.
 
+import { TREE } from '../base/tree-mark.js';
 import { Expr } from './expr.js';
-import { TREE } from './literal.js';
 import { print } from './print.js';
 import type { Tree } from './tree.js';
 

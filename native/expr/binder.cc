@@ -62,6 +62,25 @@ std::string CallKey(const Expr& expr) {
   return key;
 }
 
+// A function that gives one of the values that it was given keeps their mark.
+void KeepMark(const Expr& call, std::span<const NodePtr> sources, NodePtr result) {
+  const TypePtr type = result->value_type();
+  if (call.IsOneOf({"first", "last", "min", "max", "minBy", "maxBy", "mode", "lag", "lead",
+                    "fillForward", "at"})) {
+    const TypePtr from = sources[0]->value_type();
+    if (type->Equals(from)) result->mark = MarkOf(sources[0]);
+    if (IsList(from->id()) && type->Equals(from->field(0)->type()))
+      result->mark = MarkOf(*from->field(0));
+  } else if (call.IsOneOf({"coalesce", "fillNull", "when", "least", "greatest"})) {
+    Metadata mark;
+    for (const NodePtr source : sources) {
+      if (source->id() == Type::NA || source->id() == Type::BOOL) continue;
+      if (!(mark = MarkOf(source))) return;
+    }
+    result->mark = mark;
+  }
+}
+
 class Binder {
  public:
   explicit Binder(Graph& graph)
@@ -157,16 +176,9 @@ class Binder {
     graph_.source = &expr;
     const auto node = graph_.Once(key, [&] {
       const int64_t fallible = graph_.fallible;
-      const bool picks = expr.IsOneOf(
-          {"first", "last", "minBy", "maxBy", "mode", "lag", "lead", "fillForward", "at"});
-      const NodePtr source = picks ? call.operands[0] : nullptr;
+      const std::vector<NodePtr> sources = call.operands;
       auto made = function->bind(call);
-      if (picks && made.ok()) {
-        const TypePtr type = (*made)->value_type(), from = source->value_type();
-        if (type->Equals(from)) (*made)->mark = MarkOf(source);
-        if (IsList(from->id()) && type->Equals(from->field(0)->type()))
-          (*made)->mark = MarkOf(*from->field(0));
-      }
+      if (made.ok()) KeepMark(expr, sources, *made);
       graph_.facts[key] = {fallible == graph_.fallible, call.on_group};
       return made;
     });

@@ -42,7 +42,7 @@ class Pattern {
     // What was a struct that matches is several names after flatten.
     bool has_matched = false;
     for (const uint8_t letter : name) {
-      has_matched |= letter == '.' && states.back();
+      has_matched |= letter == '.' && states.back() && is_deep();
       states = After(states, letter);
     }
     if (has_matched) states.back() = true;
@@ -131,7 +131,8 @@ struct Matcher {
   void Visit(const arrow::Field& field, const std::string& name, const Pattern::States& outer,
              bool may_match, bool is_optional = false) {
     Pattern::States states = pattern.Enter(outer, name);
-    for (size_t i = 0; is_optional && i + 1 < outer.size(); ++i) states[i] = states[i] || outer[i];
+    const bool passes = is_optional && !(may_match && states.back());
+    for (size_t i = 0; passes && i + 1 < outer.size(); ++i) states[i] = states[i] || outer[i];
     if (!Pattern::IsLive(states)) return;
     path.push_back(name);
     const bool is_passed_over =

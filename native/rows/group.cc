@@ -57,7 +57,7 @@ class Grouper {
     const auto memory = std::make_shared<StepMemory>(
         workspace_,
         grouping_.always_one ? "agg holds the values that its reducers need"
-                             : grouping_.step + " holds the values of its largest groups",
+                             : grouping_.step + " holds the values of some groups",
         "or fold fewer rows");
     // The rows so far, for as long as the table may be given up.
     DataVector kept;

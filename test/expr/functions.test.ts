@@ -467,6 +467,9 @@ test.each([
 test.each([
   ['first(a)', '{"x":1}'],
   ['mode(a)', '{"x":1}'],
+  ['max(a)', '{"x":1}'],
+  ['coalesce(at(a, 1), at(a, 0))', '{"x":1}'],
+  ['when(length(a) > 0, first(a))', '{"x":1}'],
   ['at(a, 0)', '{"x":1}'],
   ['list(items(a))', '[{"x":1}]'],
   ['lead(items(a), 0)', '[{"x":1}]'],

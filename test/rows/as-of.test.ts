@@ -162,7 +162,7 @@ test.each([
   ['the ends of int64', one(int64(), 2n ** 63n - 1n), one(int64(), -(2n ** 63n)), { tolerance: 5 }, null],
   ['int64 and uint64', one(int64(), -1n), one(uint64(), 9n, 3n), { direction: 'forward' }, 1n],
   ['integers above 2^53', one(int64(), 2n ** 60n), one(int64(), 2n ** 60n - 1n, 2n ** 60n + 1n), {}, 0n],
-  ['a decimal and a float32', one(decimal(9, 2), '0.30'), one(types.float32(), 0.1, 0.3), {}, 1n],
+  ['a decimal and a float32', one(decimal(6, 2), '0.30'), one(types.float32(), 0.1, 0.3), {}, 1n],
   ['a float32 tolerance', one(types.float32(), 0.1), one(types.float32(), 0), { tolerance: 0.1 }, 0n],
   ['a bigint tolerance', one(int64(), 2n ** 60n + 1n), one(int64(), 0n), { tolerance: 2n ** 60n }, null],
   ['infinities', one(float64(), Infinity), one(float64(), Infinity, 1), { tolerance: 0 }, 0n],
@@ -186,6 +186,11 @@ test.each([
   [one(types.timestamp('s'), 253_402_214_400n), one(types.timestamp('ns'), 1n)],
 ])('a value that does not fit the type of both sides is an error (%#)', (left, right) => {
   expect(() => left.joinAsof(right, { on: 'at' })).toThrow(/needs one type for both sides of on; cast them/);
+});
+
+test('a float32 is not compared with a decimal that has more digits', () => {
+  const right = one(decimal(12, 2), '999999.00', '1000000.02');
+  expect(() => one(types.float32(), 1e6).joinAsof(right, { on: 'at' })).toThrow(/cast them with withColumns/);
 });
 
 test('keys may be nested and have other names, and only the fields that are used are read', async () => {

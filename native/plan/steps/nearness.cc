@@ -57,10 +57,15 @@ Result<Nearness> BindNearness(const StepSpec& spec, const Expr& left, const Type
                  : theirs->id() == Type::NA ? ours
                                             : MeetLeaves(ours, theirs).common;
   if (!type && IsNumber(ours->id()) && IsNumber(theirs->id())) {
-    // A float32 that is widened is no longer the decimal that it spells.
-    const bool is_narrow = (arrow::is_decimal(ours->id()) && theirs->id() == Type::FLOAT) ||
-                           (arrow::is_decimal(theirs->id()) && ours->id() == Type::FLOAT);
-    type = is_narrow ? arrow::float32() : arrow::float64();
+    // A float32 that is widened is no longer the decimal that it spells, and one that is not tells
+    // only six digits apart.
+    const TypePtr& other = ours->id() == Type::FLOAT ? theirs : ours;
+    if (!arrow::is_decimal(other->id()) ||
+        (ours->id() != Type::FLOAT && theirs->id() != Type::FLOAT)) {
+      type = arrow::float64();
+    } else if (AsDecimal(*other).precision() <= 6) {
+      type = arrow::float32();
+    }
   }
   if (type && type->id() == Type::NA) type = arrow::int64();
   if (!type || !(IsNumber(type->id()) || CountsTime(type->id())) || type->byte_width() > 16) {

@@ -29,8 +29,9 @@ Result<StepPtr> BindUnpivot(const StepSpec& spec, const TypePtr& input) {
     const TypePtr own = DecodedType(field->type());
     if (type->id() == Type::NA) is_json = HoldsJsonText(*field);
     if (own->id() != Type::NA && is_json != HoldsJsonText(*field)) {
-      return Status::TypeError("cannot unpivot ", Quoted(name), " beside the fields before it: ",
-                               "only one side is JSON text; cast them to one type first");
+      return Status::TypeError(
+          "cannot unpivot ", Quoted(name), " beside the fields before it: ",
+          "only one side is JSON text; give them one type with the step cast(schema) first");
     }
     const auto both = Unify(type, own);
     if (!both.ok()) {
