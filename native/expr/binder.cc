@@ -66,7 +66,7 @@ std::string CallKey(const Expr& expr) {
 void KeepMark(const Expr& call, std::span<const NodePtr> sources, NodePtr result) {
   const TypePtr type = result->value_type();
   if (call.IsOneOf({"first", "last", "min", "max", "minBy", "maxBy", "mode", "lag", "lead",
-                    "fillForward", "at"})) {
+                    "fillForward", "cumMin", "cumMax", "at"})) {
     const TypePtr from = sources[0]->value_type();
     if (type->Equals(from)) result->mark = MarkOf(sources[0]);
     if (IsList(from->id()) && type->Equals(from->field(0)->type()))
@@ -75,7 +75,10 @@ void KeepMark(const Expr& call, std::span<const NodePtr> sources, NodePtr result
     Metadata mark;
     for (const NodePtr source : sources) {
       if (source->id() == Type::NA || source->id() == Type::BOOL) continue;
-      if (!(mark = MarkOf(source))) return;
+      const Metadata own = MarkOf(source);
+      constexpr const char* kName = "ARROW:extension:name";
+      if (!own || (mark && *mark->Get(kName) != *own->Get(kName))) return;
+      mark = own;
     }
     result->mark = mark;
   }

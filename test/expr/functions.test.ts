@@ -11,11 +11,13 @@ import {
   duration,
   Expr,
   expr,
+  field,
   greatest,
   least,
   range,
   rowNumber,
   scan,
+  schema,
   struct,
   Table,
   types,
@@ -480,6 +482,16 @@ test.each([
     .withColumns({ o: Expr.parse(text) })
     .withColumns({ j: struct({ o: col('o') }).toJson() });
   expect(picked.at(0).j).toBe(`{"o":${json}}`);
+});
+
+test('a choice between JSON and other marked text is plain text', () => {
+  const shape = field(types.utf8(), { metadata: { 'ARROW:extension:name': 'geoarrow.wkt' } });
+  const table = Table.fromRows([{ a: 'POINT (1 2)', b: '{}' }], {
+    schema: schema({ a: shape, b: types.json() }),
+  });
+  expect(outOf(table.withColumns({ o: coalesce(a, b) }), struct({ o: col('o') }).toJson())).toEqual([
+    '{"o":"POINT (1 2)"}',
+  ]);
 });
 
 test('a variance that overflows is infinite', () => {

@@ -65,6 +65,10 @@ Result<Nearness> BindNearness(const StepSpec& spec, const Expr& left, const Type
       type = arrow::float64();
     } else if (AsDecimal(*other).precision() <= 6) {
       type = arrow::float32();
+    } else {
+      return Status::TypeError("joinAsof cannot compare float32 with ", DescribeType(*other),
+                               " in ", Spelled(left),
+                               ", which has more digits; cast them with withColumns");
     }
   }
   if (type && type->id() == Type::NA) type = arrow::int64();
