@@ -76,8 +76,7 @@ void KeepMark(const Expr& call, std::span<const NodePtr> sources, NodePtr result
     for (const NodePtr source : sources) {
       if (source->id() == Type::NA || source->id() == Type::BOOL) continue;
       const Metadata own = MarkOf(source);
-      constexpr const char* kName = "ARROW:extension:name";
-      if (!own || (mark && *mark->Get(kName) != *own->Get(kName))) return;
+      if (!own || (mark && *mark->Get(kExtensionNameKey) != *own->Get(kExtensionNameKey))) return;
       mark = own;
     }
     result->mark = mark;
