@@ -12,6 +12,7 @@ const LIFECYCLE_TESTS = [
   'test/faults/thread-lifecycle.test.ts',
   'test/faults/large-outputs.test.ts',
   'test/query/write-all.test.ts',
+  'test/rows/property.test.ts',
   'test/storage/streams/devices.test.ts',
   'test/storage/streams/reading.test.ts',
   'test/storage/streams/writing.test.ts',

@@ -76,7 +76,7 @@ const ROW_FLAGS: Flags = {
   on: { value: 'KEY', multiple: true, help: 'the keys of the --join before it: a,b or left=right' },
   how: { value: 'KIND', multiple: true, help: 'inner, left, right, full, semi or anti' },
   'memory-limit': { value: 'BYTES', help: 'what these steps may hold in memory, such as 500MB or 2GiB' },
-  'temp-dir': { value: 'FOLDER', help: 'where --sort and windows spill' },
+  'temp-dir': { value: 'FOLDER', help: 'where steps spill' },
 };
 
 const STEP_FLAGS: Flags = { ...EDIT_FLAGS, ...RESHAPE_FLAGS, ...ROW_FLAGS };

@@ -280,7 +280,7 @@ export abstract class RowSteps<R, Kind extends SteppedKind, Right> {
     });
   }
 
-  /** The left's columns, then the right's less its keys. The right side is held in memory. */
+  /** The left's columns, then the right's less its keys. The right side is held in memory while it fits. */
   join<
     Stated = Row,
     Self = unknown,

@@ -50,7 +50,7 @@ export interface ReadOptions<R = unknown> extends Watching, CsvOptions, PlaceOpt
   partitionTypes?: 'text' | 'infer';
   /** The bytes that steps on all rows may hold; by default half of what the process may use. */
   memoryLimit?: number;
-  /** Where `sort` spills; the system's temporary folder by default. */
+  /** Where steps spill; the system's temporary folder by default. */
   tempDir?: string | URL;
   /** For Parquet's INT96 timestamps. By default it is `'us'`, or `'ns'` if a column's first values need it. */
   int96Unit?: 'us' | 'ns';

@@ -1,14 +1,15 @@
+// Once the keys fill their room, the rows that are still open go to partitions, and each of those
+// is thinned by itself.
 #include "rows/distinct.h"
 
 #include "keys/key_table.h"
 #include "nested/byte_counts.h"
 #include "nested/gather.h"
+#include "rows/numbered_partitions.h"
+#include "rows/sorted_runs.h"
 
 namespace nested_arrow {
 namespace {
-
-constexpr const char* kWayOut =
-    "name fewer columns in on, or split the rows by hash() of the key and take each part alone";
 
 Result<Data> RowsAt(const Data& rows, PoolVector<int64_t> indices) {
   if (std::ssize(indices) == rows->length) return rows;
@@ -17,15 +18,22 @@ Result<Data> RowsAt(const Data& rows, PoolVector<int64_t> indices) {
 
 class Deduplicator {
  public:
-  Deduplicator(Pull input, Deduplication how, const Workspace& workspace)
+  Deduplicator(Pull input, Deduplication how, const Workspace& workspace, int depth)
       : how_(std::move(how)),
-        memory_(workspace,
-                how_.keep_last ? "distinct holds a row for each key" : "distinct holds its keys",
-                kWayOut),
+        workspace_(workspace),
+        depth_(depth),
+        memory_(workspace.run, MemoryUse::kPinned),
         batches_(how_.keep_last ? workspace.ReadingAhead() : workspace,
                  ForEachBatch<Candidates>(std::move(input),
                                           std::bind_front(&Deduplicator::Prepare, this))) {}
 
+  static Pull Start(Pull input, Deduplication how, const Workspace& workspace, int depth) {
+    const auto self =
+        std::make_shared<Deduplicator>(std::move(input), std::move(how), workspace, depth);
+    return Chained(RunBatchTasksOf(workspace, self), Deferred([self] { return self->Rest(); }));
+  }
+
+  // Until the input ends or the room is used up.
   Result<BatchTask> NextTask() { return how_.keep_last ? NextOfLast() : NextOfFirst(); }
 
  private:
@@ -53,23 +61,30 @@ class Deduplicator {
     }
     GroupIds ids;
     for (const int64_t row : chosen) ids.push_back(groups.ids[row]);
-    ARROW_ASSIGN_OR_RAISE(Data rows, RowsAt(how_.kept(batch), std::move(chosen)));
+    ARROW_ASSIGN_OR_RAISE(Data rows, RowsAt(batch, std::move(chosen)));
     return Candidates{std::move(rows), std::move(groups.keys), std::move(ids)};
   }
 
-  static BatchTask Keeping(Data rows, PoolVector<int64_t> indices) {
-    return [rows, indices = std::move(indices)]() mutable -> Result<DataVector> {
-      ARROW_ASSIGN_OR_RAISE(Data kept, RowsAt(rows, std::move(indices)));
+  BatchTask Keeping(Data rows, PoolVector<int64_t> indices) const {
+    return [this, rows, indices = std::move(indices)]() mutable -> Result<DataVector> {
+      ARROW_ASSIGN_OR_RAISE(Data kept, how_.kept(rows));
+      ARROW_ASSIGN_OR_RAISE(kept, RowsAt(kept, std::move(indices)));
       return DataVector{std::move(kept)};
     };
   }
 
+  // The rows of one key cannot be split, and need not be.
+  bool IsFull() const {
+    return table_.size() > 1 && memory_.bytes() > RoomBeforeDealing(memory_, depth_);
+  }
+
   Result<BatchTask> NextOfFirst() {
+    if ((is_full_ = IsFull())) return BatchTask();
     ARROW_ASSIGN_OR_RAISE(const auto batch, batches_.Next());
     if (!batch) return Release();
     const int64_t known = table_.size();
     ARROW_ASSIGN_OR_RAISE(const GroupIds ids, table_.InsertAll(batch->keys));
-    ARROW_RETURN_NOT_OK(memory_.Require(table_.bytes()));
+    memory_.Resize(table_.bytes());
     PoolVector<int64_t> fresh;
     for (size_t i = 0; i < ids.size(); ++i) {
       if (ids[i] >= known) fresh.push_back(i);
@@ -82,6 +97,7 @@ class Deduplicator {
       ARROW_ASSIGN_OR_RAISE(auto batch, batches_.Next());
       if (!batch) break;
       ARROW_RETURN_NOT_OK(Hold(std::move(*batch)));
+      if ((is_full_ = IsFull())) return BatchTask();
     }
     if (held_.empty()) return Release();
     const Held first = std::move(held_.front());
@@ -91,6 +107,7 @@ class Deduplicator {
 
   BatchTask Release() {
     table_ = {};
+    latest_ = PoolVector<int64_t>();
     memory_.Resize(0);
     return nullptr;
   }
@@ -102,9 +119,11 @@ class Deduplicator {
     Add({std::move(batch.rows), std::move(batch.ids), batches_seen_++});
     const auto bytes = [&] { return table_.bytes() + 8 * table_.size() + 4 * rows_ + bytes_; };
     // Near the limit, even a few rows that were replaced are worth dropping.
-    const int64_t spare = bytes() > memory_.room() ? table_.size() / 8 : table_.size();
+    const int64_t spare =
+        bytes() > RoomBeforeDealing(memory_, depth_) ? table_.size() / 8 : table_.size();
     if (rows_ > table_.size() + spare) ARROW_RETURN_NOT_OK(DropReplaced());
-    return memory_.Require(bytes());
+    memory_.Resize(bytes());
+    return Status::OK();
   }
 
   void Add(Held held) {
@@ -134,8 +153,54 @@ class Deduplicator {
     return Status::OK();
   }
 
+  // The rows that may still be kept: those that are held, and those to come that have no known key.
+  Result<Data> NextOpen() {
+    if (!held_.empty()) {
+      const Held first = std::move(held_.front());
+      held_.pop_front();
+      memory_.Resize(memory_.bytes() * held_.size() / (held_.size() + 1));
+      return RowsAt(first.rows, StillLatest(first));
+    }
+    ARROW_ASSIGN_OR_RAISE(const auto batch, batches_.Next());
+    if (!batch || how_.keep_last) return batch ? batch->rows : nullptr;
+    ARROW_ASSIGN_OR_RAISE(const DataVector columns, how_.keys(batch->rows));
+    ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys(columns, batch->rows->length));
+    const GroupIds ids = table_.FindAll(*keys);
+    PoolVector<int64_t> unknown;
+    for (size_t i = 0; i < ids.size(); ++i) {
+      if (ids[i] == KeyTable::kAbsent) unknown.push_back(i);
+    }
+    return RowsAt(batch->rows, std::move(unknown));
+  }
+
+  Result<Pull> Rest() {
+    if (!is_full_) return PullOf({});
+    if (how_.keep_last) table_ = {};
+    table_.Index();
+    NumberedPartitions partitions({how_.row, how_.keys, "distinct", depth_}, workspace_);
+    ARROW_RETURN_NOT_OK(partitions.Fill([this]() -> Result<Data> {
+      for (;;) {
+        ARROW_ASSIGN_OR_RAISE(const Data rows, NextOpen());
+        if (!rows || rows->length > 0) return rows;
+      }
+    }));
+    Release();
+    const Deduplication part{partitions.type(), partitions.keys(), partitions.Placing(how_.kept),
+                             PlacedType(how_.result), how_.keep_last};
+    SortedRuns results(Partitions::kCount, how_.result, workspace_, "distinct");
+    for (int p = 0; p < Partitions::kCount; ++p) {
+      if (partitions.IsEmpty(p)) continue;
+      const Pull placed = Start(partitions.Take(p), part, workspace_.ReadingAhead(), depth_ + 1);
+      ARROW_RETURN_NOT_OK(results.AddAll(p, BlocksOfPlaced(placed, how_.result)));
+    }
+    return std::move(results).Merge(/*with_keys=*/false);
+  }
+
   const Deduplication how_;
-  StepMemory memory_;
+  const Workspace workspace_;
+  const int depth_;
+  bool is_full_ = false;
+  MemoryReservation memory_;
   ByteCounter counter_;
   KeyTable table_;
   // The last batch that had each key.
@@ -148,8 +213,7 @@ class Deduplicator {
 }  // namespace
 
 Pull DistinctRows(Pull input, Deduplication how, const Workspace& workspace) {
-  return RunBatchTasksOf(
-      workspace, std::make_shared<Deduplicator>(std::move(input), std::move(how), workspace));
+  return Deduplicator::Start(std::move(input), std::move(how), workspace, 0);
 }
 
 }  // namespace nested_arrow

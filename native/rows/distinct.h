@@ -6,13 +6,16 @@
 namespace nested_arrow {
 
 struct Deduplication {
+  TypePtr row;
   KeyColumns keys;
-  // The fields that the result has.
-  std::function<Data(const Data& batch)> kept;
+  // The fields that the result has, and its type.
+  std::function<Result<Data>(const Data& batch)> kept;
+  TypePtr result;
   bool keep_last = false;
 };
 
-// One row for each key, in their own order. Keeping the first streams, and holds only the keys.
+// One row for each key, in their own order. Keeping the first streams for as long as the keys fit
+// in memory.
 Pull DistinctRows(Pull input, Deduplication how, const Workspace& workspace);
 
 }  // namespace nested_arrow

@@ -60,6 +60,18 @@ Pull PullOf(DataVector batches) {
   };
 }
 
+Pull Deferred(std::function<Result<Pull>()> start) {
+  // What `start` holds outlives what it gave.
+  struct State {
+    std::function<Result<Pull>()> start;
+    Pull batches;
+  };
+  return [state = std::make_shared<State>(std::move(start))]() -> Result<Data> {
+    if (!state->batches) ARROW_RETURN_NOT_OK(state->start().Value(&state->batches));
+    return state->batches();
+  };
+}
+
 Pull Chained(Pull first, Pull second) {
   return [first = std::move(first), second = std::move(second)]() mutable -> Result<Data> {
     ARROW_ASSIGN_OR_RAISE(const Data batch, first ? first() : Data());

@@ -113,6 +113,8 @@ Pull InBatchesOf(int64_t most, Pull input);
 Result<DataVector> Drain(const Pull& next);
 // These batches, each let go of once it is given.
 Pull PullOf(DataVector batches);
+// Calls `start` when the first batch is asked for.
+Pull Deferred(std::function<Result<Pull>()> start);
 // The batches of one, and then those of the other.
 Pull Chained(Pull first, Pull second);
 

@@ -82,7 +82,7 @@ class Grouper {
       }
       memory->Resize(std::max(table->bytes(), kept_bytes));
       if (!may_split) ARROW_RETURN_NOT_OK(memory->Require(memory->bytes()));
-      is_full = is_scattered || (may_split && memory->bytes() > RoomOf(*memory));
+      is_full = is_scattered || (may_split && memory->bytes() > RoomBeforeDealing(*memory, depth_));
     }
     const Pull rest = [&]() -> Result<Data> {
       ARROW_ASSIGN_OR_RAISE(const auto batch, batches.Next());
@@ -106,11 +106,6 @@ class Grouper {
   }
 
  private:
-  // A table may double at its next batch.
-  int64_t RoomOf(const MemoryReservation& memory) const {
-    return std::max(memory.room() / 3, workspace_.run->Share(16));
-  }
-
   Pull ResultsOf(TablePtr table, std::shared_ptr<StepMemory> memory) const {
     return RunBatchTasks(
         workspace_,
@@ -122,11 +117,9 @@ class Grouper {
   }
 
   Status AddAll(GroupTable& table, Pull pieces) const {
-    for (RowReader reader(std::move(pieces));;) {
-      ARROW_ASSIGN_OR_RAISE(const DataVector batches,
-                            TakeBatches(reader, *numbered_, PartBytes(*workspace_.run)));
-      if (batches.empty()) return Status::OK();
-      ARROW_ASSIGN_OR_RAISE(const Data rows, Concatenate(numbered_, batches));
+    for (const Pull next = Rejoined(std::move(pieces), numbered_, PartBytes(*workspace_.run));;) {
+      ARROW_ASSIGN_OR_RAISE(const Data rows, next());
+      if (!rows) return Status::OK();
       ARROW_RETURN_NOT_OK(table.AddRows(rows));
     }
   }
@@ -153,7 +146,8 @@ class Grouper {
     for (;;) {
       // The more the tables hold, the more rows it takes to make a pass over them worthwhile.
       const int64_t most = std::max(workspace_.run->Share(32, 32 << 20), memory.bytes() / 2);
-      const bool adds_early = !model_.holds_values() && memory.bytes() < RoomOf(memory) / 2;
+      const bool adds_early =
+          !model_.holds_values() && memory.bytes() < RoomBeforeDealing(memory, depth_) / 2;
       ARROW_ASSIGN_OR_RAISE(const bool has_ended,
                             partitions.Fill(input, adds_early ? most : kMaxInt64));
       if (has_ended) break;
@@ -200,22 +194,10 @@ class Grouper {
 }  // namespace
 
 Pull GroupRows(Pull input, Grouping grouping, const Workspace& workspace) {
-  struct State {
-    Pull input;
-    const Grouping grouping;
-    Pull results;
-  };
-  return [state = std::make_shared<State>(std::move(input), std::move(grouping)),
-          workspace]() -> Result<Data> {
-    const Grouping& how = state->grouping;
-    if (!state->results) {
-      const Grouper grouper(how, workspace.ReadingAhead(), 0);
-      ARROW_ASSIGN_OR_RAISE(state->results,
-                            grouper.InOneTable(std::make_shared<GroupTable>(how, false),
-                                               std::move(state->input), !how.always_one));
-    }
-    return state->results();
-  };
+  return Deferred([input = std::move(input), how = std::move(grouping), workspace]() mutable {
+    return Grouper(how, workspace.ReadingAhead(), 0)
+        .InOneTable(std::make_shared<GroupTable>(how, false), std::move(input), !how.always_one);
+  });
 }
 
 }  // namespace nested_arrow

@@ -1,167 +1,172 @@
+// A right side that does not fit is dealt into partitions, and the left likewise. Each pair of
+// partitions is joined by itself, and the results are merged in the order of the left. The rows of
+// one key that do not fit are joined a part at a time.
 #include "rows/join.h"
 
-#include "nested/byte_counts.h"
-#include "nested/gather.h"
+#include "expr/kernel.h"
+#include "rows/numbered_partitions.h"
+#include "rows/probe.h"
+#include "rows/sorted_runs.h"
 
 namespace nested_arrow {
 namespace {
 
-class Joiner {
- public:
-  Joiner(Pull left, Joining joining, const Workspace& workspace)
-      : joining_(std::move(joining)),
-        workspace_(workspace),
-        probes_(workspace,
-                ForEachBatch<ProbePtr>(std::move(left), std::bind_front(&Joiner::Look, this))) {}
+// Rows of the right that have no match come after all those of the left.
+constexpr int64_t kFirstOfRight = int64_t{1} << 62;
 
-  Result<BatchTask> NextTask() {
-    if (!table_) {
-      ARROW_ASSIGN_OR_RAISE(
-          table_, JoinTable::Build(joining_.right, joining_.right.nearness ? "joinAsof" : "join",
-                                   workspace_));
-      if (joining_.left_for) matched_.resize(table_->key_count());
+// A table has only the encoded keys of its rows, so the right side is dealt with those.
+TypePtr KeyedType(const TypePtr& kept) {
+  return arrow::struct_({arrow::field("row", kept), arrow::field("key", arrow::large_binary())});
+}
+
+Result<DataVector> EncodedKeyOf(const Data& keyed) { return DataVector{SlicedChild(*keyed, 1)}; }
+
+// The rows of the table, and then the rest.
+Pull KeyedRows(std::shared_ptr<JoinTable> table, Pull rest, const RightSide& right,
+               const Workspace& workspace) {
+  const TypePtr type = KeyedType(right.kept_type);
+  Pull held = [table = std::move(table), type]() -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const auto chunk, table->Unload());
+    const auto& [rows, keys] = chunk;
+    return rows ? MakeBatch(type, rows->length, {rows, keys}) : nullptr;
+  };
+  const auto encode = [right, type](const Data& batch) -> Result<DataVector> {
+    ARROW_ASSIGN_OR_RAISE(const DataVector columns, right.keys(batch));
+    ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys(columns, batch->length));
+    ARROW_ASSIGN_OR_RAISE(const Data rows, right.kept(batch));
+    return DataVector{MakeBatch(type, batch->length, {rows, keys})};
+  };
+  return Chained(std::move(held), RunBatchTasks(workspace.ReadingAhead(),
+                                                ForEachBatch<DataVector>(std::move(rest), encode)));
+}
+
+// The keys of the left in that form. One with a null matches nothing.
+KeyColumns AsEncoded(KeyColumns keys) {
+  return [keys = std::move(keys)](const Data& batch) -> Result<DataVector> {
+    ARROW_ASSIGN_OR_RAISE(const DataVector columns, keys(batch));
+    ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, batch->length));
+    ARROW_ASSIGN_OR_RAISE(encoded->buffers[0], MakeBits(batch->length, [&](int64_t i) {
+                            return std::ranges::none_of(
+                                columns, [i](const Data& column) { return IsNullAt(*column, i); });
+                          }));
+    encoded->null_count = arrow::kUnknownNullCount;
+    return DataVector{encoded};
+  };
+}
+
+Joining ForPartitions(const Joining& whole, const NumberedPartitions& left,
+                      const NumberedPartitions& right) {
+  Joining part = whole;
+  part.left_row = left.type();
+  part.left_keys = left.keys();
+  part.left_kept = left.Placing(whole.left_kept);
+  part.right = {.keys = right.keys(),
+                .kept = right.Placing([](const Data& keyed) { return SlicedChild(*keyed, 0); }),
+                .kept_type = PlacedType(whole.right.kept_type)};
+  part.result = PlacedType(whole.result);
+  if (whole.left_for) {
+    part.left_for = [left_for = whole.left_for](const Data& theirs) -> Result<Data> {
+      ARROW_ASSIGN_OR_RAISE(const Data ours, left_for(SlicedChild(*theirs, 0)));
+      return Placed(ours, SlicedChild(*theirs, 1));
+    };
+  }
+  part.finish = [finish = whole.finish](const Data& ours, const Data& theirs) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data rows, finish(SlicedChild(*ours, 0), SlicedChild(*theirs, 0)));
+    return Placed(rows, SlicedChild(*ours, 1));
+  };
+  return part;
+}
+
+Result<Pull> JoinAtDepth(Pull left, Pull right, const Joining& joining, const Workspace& workspace,
+                         int depth);
+
+class SpilledJoin {
+ public:
+  SpilledJoin(const Joining& whole, const Workspace& workspace, int depth)
+      : workspace_(workspace.ReadingAhead()),
+        depth_(depth),
+        result_(whole.result),
+        left_({whole.left_row, AsEncoded(whole.left_keys), "join", depth}, workspace),
+        right_({KeyedType(whole.right.kept_type), EncodedKeyOf, "join", depth}, workspace),
+        part_(ForPartitions(whole, left_, right_)),
+        results_(0, result_, workspace, "join") {}
+
+  Result<Pull> Run(Pull left, Pull right) && {
+    ARROW_RETURN_NOT_OK(right_.Fill(std::move(right), kFirstOfRight));
+    ARROW_RETURN_NOT_OK(left_.Fill(std::move(left)));
+    for (int p = 0; p < Partitions::kCount; ++p) {
+      const bool left_counts =
+          !left_.IsEmpty(p) && (part_.keeps_unmatched_left || !right_.IsEmpty(p));
+      if (!left_counts && (!part_.left_for || right_.IsEmpty(p))) continue;
+      ARROW_RETURN_NOT_OK(right_.HasSeveralKeys(p) ? JoinSeveralKeys(p) : JoinOneKey(p));
     }
-    while (!probe_ || next_ + 1 == probe_->cuts.size()) {
-      ARROW_ASSIGN_OR_RAISE(const auto probe, probes_.Next());
-      if (!probe) return NextUnmatched();
-      probe_ = *probe;
-      next_ = 0;
-      if (!joining_.left_for) continue;
-      for (const uint32_t id : probe_->ids) {
-        if (id != KeyTable::kAbsent) matched_[id] = true;
-      }
-    }
-    const int64_t start = probe_->cuts[next_++];
-    return RangeTask(start, probe_->cuts[next_] - start,
-                     std::bind_front(&Joiner::Rows, this, probe_));
+    return std::move(results_).Merge(/*with_keys=*/false);
   }
 
  private:
-  // A batch of the left, and what it matches.
-  struct Probe {
-    Data rows;
-    GroupIds ids;
-    // Where each row starts among those of the result, and then their end.
-    PoolVector<int64_t> starts;
-    // The same for the parts of the result.
-    std::vector<int64_t> cuts;
-  };
-  using ProbePtr = std::shared_ptr<const Probe>;
-
-  Result<ProbePtr> Look(const Data& batch) const {
-    const auto probe = std::make_shared<Probe>();
-    ARROW_ASSIGN_OR_RAISE(const DataVector keys, joining_.left_keys(batch));
-    ARROW_ASSIGN_OR_RAISE(probe->ids, table_->Find(keys, batch->length));
-    ARROW_ASSIGN_OR_RAISE(probe->rows, joining_.left_kept(batch));
-    probe->starts.resize(batch->length + 1);
-    int64_t most_matches = 0;
-    for (int64_t i = 0; i < batch->length; ++i) {
-      const uint32_t id = probe->ids[i];
-      probe->starts[i + 1] =
-          probe->starts[i] + (id == KeyTable::kAbsent ? joining_.keeps_unmatched_left
-                              : joining_.pairs        ? std::ssize(table_->RowsOf(id))
-                                                      : joining_.keeps_matched);
-      most_matches = std::max(most_matches, probe->starts[i + 1] - probe->starts[i]);
-    }
-    probe->cuts = Cuts(*probe, most_matches);
-    return probe;
+  Status AddRun(Pull placed) {
+    return results_.AddAll(results_.NewRun(), BlocksOfPlaced(std::move(placed), result_));
   }
 
-  std::vector<int64_t> Cuts(const Probe& probe, int64_t most_matches) const {
-    const int64_t part_bytes = 2 * PartBytes(*workspace_.run), least = part_bytes / (2 * kPartRows);
-    const int64_t rows = probe.rows->length, average = ApproximateBytes(*probe.rows) / rows;
-    PartCutter parts(part_bytes);
-    // If one large row of the left, copied for each match, could take too much, each is measured.
-    const double worst = 1.0 * (most_matches - 1) * average * rows;
-    const bool measures_left = worst > 4 * workspace_.run->batch_bytes();
-    if (!measures_left && !table_->is_uneven()) {
-      parts.Add(probe.starts.back(), std::max(average + table_->bytes_per_row(), least));
-      return std::move(parts).Finish();
-    }
-    const auto own = measures_left ? BytesOfSlots(*probe.rows) : PoolVector<int64_t>();
-    for (int64_t i = 0; i < rows; ++i) {
-      const int64_t count = probe.starts[i + 1] - probe.starts[i];
-      if (count == 0) continue;
-      parts.Add(count,
-                std::max((own.empty() ? average : own[i]) + table_->BytesOf(probe.ids[i]) / count,
-                         least));
-    }
-    return std::move(parts).Finish();
+  Status JoinSeveralKeys(int p) {
+    ARROW_ASSIGN_OR_RAISE(
+        Pull placed, JoinAtDepth(left_.Take(p), right_.Take(p), part_, workspace_, depth_ + 1));
+    return AddRun(std::move(placed));
   }
 
-  // The rows of the right for those of the result from `start` on.
-  Picks MatchesOf(const Probe& probe, int64_t start, std::span<const int64_t> lefts) const {
-    constexpr size_t kAhead = 16;
-    Picks rights;
-    rights.Reserve(lefts.size());
-    for (size_t k = 0; k < lefts.size(); ++k) {
-      if (k + kAhead < lefts.size()) table_->Prefetch(probe.ids[lefts[k + kAhead]]);
-      const auto matches = table_->RowsOf(probe.ids[lefts[k]]);
-      if (matches.empty()) {
-        rights.AddNull();
-      } else {
-        const auto [chunk, index] = matches[start + k - probe.starts[lefts[k]]];
-        rights.Add(chunk, index);
-      }
+  Status JoinOneKey(int p) {
+    Joining joining = part_;
+    RowReader right(right_.Take(p));
+    BatchStore store(workspace_, "join");
+    std::deque<BatchStore::Ticket> last, next;
+    for (Pull left = left_.Take(p);; left = [&] { return store.TakeFirst(last, left_.type()); }) {
+      ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::BuildSome(
+                                            joining.right, [&] { return right.Take(kMaxInt64); },
+                                            workspace_, depth_ + 1));
+      ARROW_ASSIGN_OR_RAISE(const bool has_more, right.HasRows());
+      if (!has_more || !joining.pairs)
+        return AddRun(ProbeRows(left, joining, std::move(table), workspace_));
+      const Pull keeping = [&]() -> Result<Data> {
+        ARROW_ASSIGN_OR_RAISE(const Data batch, left());
+        if (batch) ARROW_RETURN_NOT_OK(store.Put(batch).Value(&next.emplace_back()));
+        return batch;
+      };
+      ARROW_RETURN_NOT_OK(AddRun(ProbeRows(keeping, joining, std::move(table), workspace_)));
+      last.swap(next);
+      // What does not match one part matches none.
+      joining.keeps_unmatched_left = false;
     }
-    return rights;
   }
 
-  Result<Data> Rows(const ProbePtr& probe, int64_t start, int64_t length) const {
-    const auto& starts = probe->starts;
-    auto lefts = Unfilled<int64_t>(length);
-    int64_t row = std::ranges::upper_bound(starts, start) - starts.begin() - 1;
-    // Each turn takes a row of the result or else moves on, with no branch on which.
-    for (int64_t done = 0; done < length;) {
-      const bool has_more = starts[row + 1] > start + done;
-      lefts[done] = row;
-      done += has_more;
-      row += !has_more;
-    }
-    const bool is_slice =
-        std::ranges::adjacent_find(lefts, [](auto a, auto b) { return a + 1 != b; }) == lefts.end();
-    const Picks rights = joining_.pairs ? MatchesOf(*probe, start, lefts) : Picks();
-    // A short slice would keep the whole batch alive.
-    Data left = probe->rows;
-    if (is_slice && 2 * length >= left->length) {
-      left = Slice(left, lefts[0], length);
-    } else {
-      ARROW_ASSIGN_OR_RAISE(left, Gather(left, Selection(std::move(lefts), false)));
-    }
-    if (!joining_.pairs) return left;
-    ARROW_ASSIGN_OR_RAISE(const Data right, table_->Take(rights));
-    return joining_.finish(left, right);
-  }
-
-  BatchTask NextUnmatched() {
-    if (!joining_.left_for || next_chunk_ == table_->chunks().size()) return nullptr;
-    return [this, chunk = next_chunk_++]() -> Result<DataVector> {
-      const GroupIds& ids = table_->IdsOf(chunk);
-      Selection alone;
-      for (size_t i = 0; i < ids.size(); ++i) alone.Add(i, !matched_[ids[i]]);
-      ARROW_ASSIGN_OR_RAISE(const Data right, Gather(table_->chunks()[chunk], alone));
-      ARROW_ASSIGN_OR_RAISE(const Data left, joining_.left_for(right));
-      ARROW_ASSIGN_OR_RAISE(Data rows, joining_.finish(left, right));
-      return DataVector{std::move(rows)};
-    };
-  }
-
-  const Joining joining_;
   const Workspace workspace_;
-  std::shared_ptr<JoinTable> table_;
-  // By key.
-  std::vector<bool> matched_;
-  ProbePtr probe_;
-  // The next of its parts, and of the right's chunks.
-  size_t next_ = 0, next_chunk_ = 0;
-  TaskStream<ProbePtr> probes_;
+  const int depth_;
+  const TypePtr result_;
+  NumberedPartitions left_, right_;
+  const Joining part_;
+  SortedRuns results_;
 };
+
+Result<Pull> JoinAtDepth(Pull left, Pull right, const Joining& joining, const Workspace& workspace,
+                         int depth) {
+  RowReader reader(std::move(right));
+  const Pull rest = [&] { return reader.Take(kMaxInt64); };
+  ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::BuildSome(joining.right, rest, workspace, depth));
+  ARROW_ASSIGN_OR_RAISE(const bool has_more, reader.HasRows());
+  if (!has_more) return ProbeRows(std::move(left), joining, std::move(table), workspace);
+  return SpilledJoin(joining, workspace, depth)
+      .Run(std::move(left), KeyedRows(std::move(table), rest, joining.right, workspace));
+}
 
 }  // namespace
 
 Pull JoinRows(Pull left, Joining joining, const Workspace& workspace) {
-  return RunBatchTasksOf(workspace,
-                         std::make_shared<Joiner>(std::move(left), std::move(joining), workspace));
+  return Deferred(
+      [left = std::move(left), joining = std::move(joining), workspace]() mutable -> Result<Pull> {
+        if (!joining.right.nearness)
+          return JoinAtDepth(std::move(left), joining.right.open(), joining, workspace, 0);
+        ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::Build(joining.right, "joinAsof", workspace));
+        return ProbeRows(std::move(left), joining, std::move(table), workspace);
+      });
 }
 
 }  // namespace nested_arrow

@@ -7,6 +7,7 @@ namespace nested_arrow {
 // The functions are thread-safe.
 struct Joining {
   RightSide right;
+  TypePtr left_row, result;
   KeyColumns left_keys;
   // What the result has of a batch of the left.
   std::function<Result<Data>(const Data& batch)> left_kept;
@@ -21,7 +22,7 @@ struct Joining {
   std::function<Result<Data>(const Data& left, const Data& right)> finish;
 };
 
-// Holds the right side and streams the left, in its order.
+// The rows come in the order of the left, which streams if the right side fits in memory.
 Pull JoinRows(Pull left, Joining joining, const Workspace& workspace);
 
 }  // namespace nested_arrow

@@ -2,7 +2,9 @@
 
 #include <numeric>
 
+#include "expr/kernel.h"
 #include "nested/byte_counts.h"
+#include "rows/partitions.h"
 
 namespace nested_arrow {
 
@@ -15,11 +17,24 @@ JoinTable::JoinTable(TypePtr type, const std::string& step, const Workspace& wor
 Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right, const std::string& step,
                                                     const Workspace& workspace) {
   auto table = std::make_shared<JoinTable>(right.kept_type, step, workspace);
-  ARROW_RETURN_NOT_OK(table->Fill(right, workspace.ReadingAhead()));
+  ARROW_RETURN_NOT_OK(
+      table->Fill(right, right.open(), workspace.ReadingAhead(), /*needs_room=*/true));
   return table;
 }
 
-Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
+Result<std::shared_ptr<JoinTable>> JoinTable::BuildSome(const RightSide& right, const Pull& rows,
+                                                        const Workspace& workspace, int depth) {
+  auto table = std::make_shared<JoinTable>(right.kept_type, "join", workspace);
+  const auto some = [&]() -> Result<Data> {
+    const bool is_full = table->memory_.bytes() > RoomBeforeDealing(table->memory_, depth);
+    return is_full ? nullptr : rows();
+  };
+  ARROW_RETURN_NOT_OK(table->Fill(right, some, workspace.ReadingAhead(), /*needs_room=*/false));
+  return table;
+}
+
+Status JoinTable::Fill(const RightSide& right, Pull input, const Workspace& workspace,
+                       bool needs_room) {
   struct Prepared {
     Data keys, near, rows;
     int64_t largest_row;
@@ -32,7 +47,7 @@ Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
     return Prepared{std::move(keys), near, kept, std::ranges::max(BytesOfSlots(*kept))};
   };
   if (right.nearness) nearest_ = NearestRows::Make(*right.nearness);
-  TaskStream<Prepared> batches(workspace, ForEachBatch<Prepared>(right.open(), prepare));
+  TaskStream<Prepared> batches(workspace, ForEachBatch<Prepared>(std::move(input), prepare));
   ByteCounter counter;
   int64_t rows = 0, row_bytes = 0, dictionary_bytes = 0, largest_row = 0;
   batches.WidenAtOnce();
@@ -49,8 +64,9 @@ Status JoinTable::Fill(const RightSide& right, const Workspace& workspace) {
     row_bytes += ApproximateBytes(*batch->rows);
     dictionary_bytes += counter.CountDictionaries(*batch->rows);
     largest_row = std::max(largest_row, batch->largest_row);
-    ARROW_RETURN_NOT_OK(memory_.Require(keys_.bytes() + 8 * keys_.size() + 12 * rows + row_bytes +
-                                        dictionary_bytes + (nearest_ ? nearest_->bytes() : 0)));
+    memory_.Resize(keys_.bytes() + 8 * keys_.size() + 12 * rows + row_bytes + dictionary_bytes +
+                   (nearest_ ? nearest_->bytes() : 0));
+    if (needs_room) ARROW_RETURN_NOT_OK(memory_.Require(memory_.bytes()));
   }
   keys_.Index();
   if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Seal(keys_.size(), run()));
@@ -82,6 +98,18 @@ void JoinTable::MeasureKeys(int64_t largest_row) {
   }
   for (uint32_t id = 0; id < key_count_; ++id)
     most_bytes_of_key_ = std::max(most_bytes_of_key_, BytesOf(id));
+}
+
+Result<std::pair<Data, Data>> JoinTable::Unload() {
+  if (unloaded_ == chunks_.size()) return std::pair<Data, Data>();
+  TextWriter writer;
+  for (const uint32_t id : ids_[unloaded_]) {
+    writer.Append(keys_.key(id));
+    writer.Close();
+  }
+  ARROW_ASSIGN_OR_RAISE(Data keys, writer.Finish(arrow::large_binary(), nullptr));
+  memory_.Resize(std::max<int64_t>(memory_.bytes() - ApproximateBytes(*chunks_[unloaded_]), 0));
+  return std::pair(std::move(chunks_[unloaded_++]), std::move(keys));
 }
 
 Data JoinTable::TakeNearKey(DataVector& columns) const {

@@ -19,7 +19,7 @@ struct RightSide {
   std::optional<Nearness> nearness;
 };
 
-// Rows in memory, found by their keys. Once it is built, all of it is thread-safe.
+// Rows in memory, found by their keys. Once it is built, what is const is thread-safe.
 class JoinTable {
  public:
   struct Place {
@@ -29,10 +29,15 @@ class JoinTable {
   // `step` is for the error at the memory limit.
   static Result<std::shared_ptr<JoinTable>> Build(const RightSide& right, const std::string& step,
                                                   const Workspace& workspace);
+  // Of the first of these rows: it takes no more once RoomBeforeDealing is used up.
+  static Result<std::shared_ptr<JoinTable>> BuildSome(const RightSide& right, const Pull& rows,
+                                                      const Workspace& workspace, int depth);
   JoinTable(TypePtr type, const std::string& step, const Workspace& workspace);
 
   // The id of each key, or KeyTable::kAbsent. A null matches nothing.
   Result<GroupIds> Find(DataVector columns, int64_t length) const;
+  // Gives up the next chunk, with the encoded key of each of its rows. Null at the end.
+  Result<std::pair<Data, Data>> Unload();
   const RunContext& run() const { return memory_.run(); }
   int64_t key_count() const { return key_count_; }
 
@@ -64,7 +69,7 @@ class JoinTable {
 
  private:
   bool has_unique_keys() const { return std::ssize(places_) == key_count_; }
-  Status Fill(const RightSide& right, const Workspace& workspace);
+  Status Fill(const RightSide& right, Pull input, const Workspace& workspace, bool needs_room);
   Data TakeNearKey(DataVector& columns) const;
   void MeasureKeys(int64_t largest_row);
 
@@ -74,6 +79,7 @@ class JoinTable {
   std::unique_ptr<NearestRows> nearest_;
   int64_t key_count_ = 0;
   DataVector chunks_;
+  size_t unloaded_ = 0;
   std::vector<GroupIds> ids_;
   PoolVector<int64_t> starts_;
   PoolVector<Place> places_;

@@ -8,10 +8,20 @@
 #include "nested/interleave.h"
 
 namespace nested_arrow {
+namespace {
 
+// Such indices or run ends may have no room for the rows of several batches.
+bool HasNarrowCodes(const DataType& type) {
+  if (type.id() == Type::DICTIONARY)
+    return type.byte_width() < 4 || HasNarrowCodes(*EncodedValueType(type));
+  if (type.id() == Type::RUN_END_ENCODED && type.field(0)->type()->byte_width() < 4) return true;
+  return std::ranges::any_of(type.fields(),
+                             [](const FieldPtr& field) { return HasNarrowCodes(*field->type()); });
+}
+
+// The next batches, as many as are worth joining to one of `type`. None at the end.
 Result<DataVector> TakeBatches(RowReader& input, const DataType& type, int64_t most_bytes) {
-  // Indices and run ends may have no room for the rows of several.
-  const bool may_join = !Contains(type, Type::DICTIONARY) && !Contains(type, Type::RUN_END_ENCODED);
+  const bool may_join = !HasNarrowCodes(type);
   DataVector batches;
   for (int64_t rows = 0, bytes = 0; rows < kPartRows * 3 / 4 && bytes < most_bytes;) {
     ARROW_ASSIGN_OR_RAISE(const Data batch, input.Take(2 * kPartRows));
@@ -22,6 +32,21 @@ Result<DataVector> TakeBatches(RowReader& input, const DataType& type, int64_t m
     bytes += BytesWhenDecoded(*batch);
   }
   return batches;
+}
+
+}  // namespace
+
+// A table may double at its next batch. Without a floor, a tiny limit would have partitions dealt
+// again until each has one key.
+int64_t RoomBeforeDealing(const MemoryReservation& memory, int depth) {
+  return std::max(memory.room() / 3, depth > 0 ? memory.run().Share(16) : 0);
+}
+
+Pull Rejoined(Pull pieces, const TypePtr& type, int64_t bytes) {
+  return [reader = RowReader(std::move(pieces)), type, bytes]() mutable -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const DataVector batches, TakeBatches(reader, *type, bytes));
+    return batches.empty() ? nullptr : Concatenate(type, batches);
+  };
 }
 
 TypePtr WithPositions(const DataType& row) {
@@ -37,8 +62,8 @@ Data WithoutPositions(const Data& numbered, const TypePtr& row) {
   return rows;
 }
 
-Pull AddPositions(Pull rows, const TypePtr& numbered) {
-  return [=, next = int64_t{0}]() mutable -> Result<Data> {
+Pull AddPositions(Pull rows, const TypePtr& numbered, int64_t first) {
+  return [=, next = first]() mutable -> Result<Data> {
     ARROW_ASSIGN_OR_RAISE(const Data batch, rows());
     if (!batch) return nullptr;
     DataVector columns;

@@ -76,12 +76,15 @@ class Partitions {
   bool has_dealt_ = false;
 };
 
-// The next batches, as many as are worth joining to one of `type`. None at the end.
-Result<DataVector> TakeBatches(RowReader& input, const DataType& type, int64_t most_bytes);
+// How much a step may hold before it deals its rows, if they have been dealt `depth` times already.
+int64_t RoomBeforeDealing(const MemoryReservation& memory, int depth);
+
+// The pieces of a partition, joined to batches of about so many bytes.
+Pull Rejoined(Pull pieces, const TypePtr& type, int64_t bytes);
 
 // The rows with one more column, for their positions.
 TypePtr WithPositions(const DataType& row);
 Data WithoutPositions(const Data& numbered, const TypePtr& row);
-Pull AddPositions(Pull rows, const TypePtr& numbered);
+Pull AddPositions(Pull rows, const TypePtr& numbered, int64_t first = 0);
 
 }  // namespace nested_arrow

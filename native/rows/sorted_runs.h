@@ -13,6 +13,10 @@ class SortedRuns {
   // A block should take no more, since the merge holds one of each run.
   int64_t block_bytes() const { return PartBytes(*workspace_.run) / 16; }
 
+  size_t NewRun() {
+    runs_.emplace_back();
+    return runs_.size() - 1;
+  }
   // Different runs may be added to at once.
   Status Add(size_t run, const Data& block);
   Status AddAll(size_t run, const Pull& blocks);

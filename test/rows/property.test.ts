@@ -58,6 +58,9 @@ function property(keys, body) {
 }
 
 const key = (row) => row.key;
+/** With no room, and in so many batches that a step runs out of it before its input ends. */
+const dealt = (table) =>
+  scan(Table.concat(table.toBatches({ maxRows: 1 })), { memoryLimit: 1, tempDir: path() });
 
 test('sort, in memory and spilled, whole and limited', () =>
   property(fc.oneof(orderedLeaf, orderedKey), async ({ table, rows }, _, __, seed) => {
@@ -79,8 +82,11 @@ test('sort, in memory and spilled, whole and limited', () =>
 
 test('distinct', () =>
   property(anyKey, async ({ table, rows }) => {
-    for (const keep of ['first', 'last'])
-      same(table.distinct({ on: 'key', keep }), model.distinct(rows, key, keep));
+    for (const keep of ['first', 'last']) {
+      const expected = model.distinct(rows, key, keep);
+      same(table.distinct({ on: 'key', keep }), expected);
+      same(await dealt(table).distinct({ on: 'key', keep }).toTable(), expected);
+    }
     same(
       table.select(['key']).distinct(),
       model.distinct(rows, key).map((row) => ({ key: row.key })),
@@ -91,7 +97,7 @@ test('groupBy', () =>
   property(anyKey, async ({ table, rows }) => {
     const [value, n] = [col('value'), col('n')];
     const odd = n.mod(2).eq(1);
-    const result = table.groupBy('key').agg({
+    const values = {
       rows: count(),
       sum: n.sum(),
       least: n.where(odd).min(),
@@ -100,7 +106,7 @@ test('groupBy', () =>
       all: value.list(),
       present: value.count(),
       above: n.gt(n.mean()).sum(),
-    });
+    };
     const expected = model.groupsOf(rows, key).map((group) => {
       const sum = group.reduce((total, row) => total + row.n, 0);
       const firstOdd = group.find((row) => row.n % 2 === 1);
@@ -116,17 +122,20 @@ test('groupBy', () =>
         above: BigInt(group.filter((row) => row.n > sum / group.length).length),
       };
     });
-    same(result, expected);
+    same(table.groupBy('key').agg(values), expected);
+    same(await dealt(table).groupBy('key').agg(values).toTable(), expected);
   }));
 
 test('nest', () =>
   property(anyKey, async ({ table, rows }) => {
     for (const adjacent of [false, true]) {
       const groups = adjacent ? model.neighboursOf(rows, key) : model.groupsOf(rows, key);
-      same(
-        table.nest('rest', ['n', 'value'], { adjacent }),
-        groups.map((group) => ({ key: group[0].key, rest: group.map(({ n, value }) => ({ n, value })) })),
-      );
+      const expected = groups.map((group) => ({
+        key: group[0].key,
+        rest: group.map(({ n, value }) => ({ n, value })),
+      }));
+      same(table.nest('rest', ['n', 'value'], { adjacent }), expected);
+      if (!adjacent) same(await dealt(table).nest('rest', ['n', 'value']).toTable(), expected);
       same(
         table.select(['value', 'key']).nest('value', { adjacent }),
         groups.map((group) => ({ value: group.map((row) => row.value), key: group[0].key })),
@@ -137,8 +146,11 @@ test('nest', () =>
 test('join and lookup', () =>
   property(anyKey, async ({ table, rows }, keyType, valueType, seed) => {
     const right = made(keyType, valueType, seed + 7, seed);
-    for (const how of ['inner', 'left', 'right', 'full', 'semi', 'anti'])
-      same(table.join(right.table, { on: 'key', how }), model.joined(rows, right.rows, how));
+    for (const how of ['inner', 'left', 'right', 'full', 'semi', 'anti']) {
+      const expected = model.joined(rows, right.rows, how);
+      same(table.join(right.table, { on: 'key', how }), expected);
+      same(await dealt(table).join(dealt(right.table), { on: 'key', how }).toTable(), expected);
+    }
     const found = (row) => model.matchesOf(row.key, right.rows).map(({ value, n }) => ({ value, n }));
     same(
       await scan(table).lookup(right.table, { on: 'key', as: 'found', many: true }).toTable(),

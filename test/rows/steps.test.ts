@@ -268,9 +268,7 @@ describe('memory', () => {
   });
 
   test.each([
-    ['distinct', (s) => s.distinct()],
-    ['distinct', (s) => s.distinct({ on: 'id', keep: 'last' })],
-    ['join', (s) => s.join(scan(input), { on: 'id' })],
+    ['joinAsof', (s) => s.joinAsof(scan(input), { on: 'id' })],
     ['lookup', (s) => s.lookup(scan(input), { on: 'id', as: 'same' })],
   ])('%s fails at the limit', async (name, step) => {
     await expect(step(tight()).toTable()).rejects.toEqual(

@@ -29,7 +29,7 @@ class DistinctStep final : public Step {
 
   Result<Operator> Lower(const TypePtr& given, const FieldSet& wanted) const override {
     const KeptFields kept(given, wanted, *output());
-    Deduplication how{FlattenStruct, kept, keep_last_};
+    Deduplication how{given, FlattenStruct, kept, kept.type, keep_last_};
     if (on_) ARROW_RETURN_NOT_OK(PrepareKeys(given, *on_).Value(&how.keys));
     return OnAllRows(kept.type, [how](Pull input, const Workspace& workspace) {
       return DistinctRows(std::move(input), how, workspace);

@@ -143,6 +143,8 @@ class Join final : public Step {
     FieldVector payload = joining.right.kept_type->fields();
     payload.resize(payload.size() - spec_.shared.size());
     const TypePtr type = Beside(spec_, *input(), left, *arrow::struct_(payload));
+    joining.left_row = given;
+    joining.result = type;
     joining.finish = [type](const Data& ours, const Data& theirs) {
       DataVector columns;
       for (int i = 0, count = ours->type->num_fields(); i < type->num_fields(); ++i) {

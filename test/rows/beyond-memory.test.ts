@@ -1,0 +1,75 @@
+// distinct and join on many times their limit, against a plain model.
+
+import { deepStrictEqual } from 'node:assert';
+import { scan, Table, types } from 'nested-arrow';
+import { describe, expect, test } from 'vitest';
+import { seededIntegers } from '../../examples/orders.js';
+import { failure, scratch } from '../support/index.js';
+import { distinct, groupsOf } from '../support/row-steps.js';
+
+const path = scratch();
+const below = seededIntegers(28);
+const TINY = 100_000;
+const tight = (rows, options?) =>
+  scan(Table.concat(Table.fromRows(rows, options).toBatches({ maxRows: 1000 })), { memoryLimit: TINY });
+
+function joined(lefts, rights, how) {
+  const byKey = new Map(groupsOf(rights, ({ k }) => k).map((own) => [own[0].k, own]));
+  byKey.delete(null);
+  if (how === 'semi' || how === 'anti') return lefts.filter(({ k }) => byKey.has(k) === (how === 'semi'));
+  const alone = how === 'left' || how === 'full' ? [{ text: null }] : [];
+  const rows = lefts.flatMap((row) => (byKey.get(row.k) ?? alone).map(({ text }) => ({ ...row, text })));
+  if (how === 'inner' || how === 'left') return rows;
+  const used = new Set(lefts.map(({ k }) => k));
+  const unmatched = rights.filter(({ k }) => k === null || !used.has(k));
+  return [...rows, ...unmatched.map(({ k, text }) => ({ k, id: null, text }))];
+}
+
+describe.each([
+  ['mixed', () => below(30_000)],
+  ['one key in half of the rows', (i) => (i % 2 ? 7 : below(30_000))],
+  ['null in half of the rows', (i) => (i % 2 ? null : below(30_000))],
+])('keys that are %s', (_, keyAt) => {
+  // The rows of the one key are several times what is joined at once.
+  const rights = Array.from({ length: 40_000 }, (_, i) => ({ k: keyAt(i), text: `${i}`.padEnd(400) }));
+  const lefts = Array.from({ length: 20_000 }, (_, id) => ({
+    k: id % 9000 === 5 ? 7 : id % 50 ? below(40_000) : null,
+    id,
+  }));
+
+  test.each(['inner', 'left', 'right', 'full', 'semi', 'anti'])('%s join', async (how) => {
+    deepStrictEqual(
+      await tight(lefts).join(tight(rights), { on: 'k', how }).toRows(),
+      joined(lefts, rights, how),
+    );
+  });
+
+  test.each(['first', 'last'])('distinct, keeping the %s', async (keep) => {
+    const expected = distinct(rights, ({ k }) => k, keep);
+    deepStrictEqual(await tight(rights).distinct({ on: 'k', keep }).toRows(), expected);
+    deepStrictEqual(
+      await tight(rights).distinct({ on: 'k', keep }).select(['text']).toRows(),
+      expected.map(({ text }) => ({ text })),
+    );
+  });
+});
+
+test('keys that are too large for a partition are dealt again', async () => {
+  const rows = Array.from({ length: 200_000 }, () => ({ k: `${below(1e6)}`.padStart(900) }));
+  const input = tight(rows, { types: { k: types.utf8() } });
+  const keys = [...new Set(rows.map(({ k }) => k))];
+  deepStrictEqual((await input.distinct().toTable()).column('k').toArray(), keys);
+  const few = rows.slice(0, 3000);
+  deepStrictEqual(await tight(few).join(input, { on: 'k', how: 'semi' }).toRows(), few);
+});
+
+test.each([
+  ['distinct', (rows) => rows.distinct()],
+  ['join', (rows) => rows.join(rows, { on: 'k' })],
+])('a %s that cannot spill says so', async (name, step) => {
+  const table = Table.fromColumns({ k: Float64Array.from({ length: 2_000_000 }, (_, i) => i) });
+  const rows = scan(table, { memoryLimit: TINY, tempDir: path('missing') });
+  await expect(step(rows).count()).rejects.toEqual(
+    failure('ENOENT', new RegExp(`${name} cannot spill.*tempDir`)),
+  );
+});
