@@ -195,7 +195,7 @@ class Describer {
         Open("dictionary");
         Add("indexType", *checked_cast<const arrow::DictionaryType&>(type).index_type());
         Add("valueType", *EncodedValueType(type));
-        return AddFlag("ordered", checked_cast<const arrow::DictionaryType&>(type).ordered());
+        return AddFlag("ordered", IsOrdered(type));
       case Type::FIXED_SIZE_LIST:
         Open("fixedSizeList");
         return Add("size", ListSize(type));

@@ -74,11 +74,11 @@ int64_t BytesWhenDecoded(const ArrayData& data) {
   return std::min(ApproximateBytes(data) + growth(growth, data, data.length), 1e18);
 }
 
-DataVector DictionariesOf(const ArrayData& data) {
-  if (data.dictionary) return {data.dictionary};
+DataVector DictionariesOf(const ArrayData& data, bool only_ordered) {
+  if (data.dictionary && (!only_ordered || IsOrdered(*data.type))) return {data.dictionary};
   DataVector all;
   for (const Data& child : data.child_data)
-    std::ranges::move(DictionariesOf(*child), std::back_inserter(all));
+    std::ranges::move(DictionariesOf(*child, only_ordered), std::back_inserter(all));
   return all;
 }
 

@@ -18,7 +18,7 @@ int64_t BytesWithValues(const ArrayData& data, const DataVector& kept);
 int64_t BytesWhenDecoded(const ArrayData& data);
 
 // The outermost dictionaries in it.
-DataVector DictionariesOf(const ArrayData& data);
+DataVector DictionariesOf(const ArrayData& data, bool only_ordered = false);
 
 // ApproximateBytes, with each dictionary counted when it is first met.
 class ByteCounter {

@@ -20,7 +20,7 @@ bool ShareDictionaries(const ArrayData& left, const ArrayData& right) {
   // It joins runs through a builder, which few dictionaries have.
   if (left.type->id() == Type::RUN_END_ENCODED) return !Contains(*left.type, Type::DICTIONARY);
   if (const Data& values = left.dictionary) {
-    return values == right.dictionary && !arrow::is_nested(values->type->id()) &&
+    return HaveOneDictionary(left, right) && !arrow::is_nested(values->type->id()) &&
            !arrow::is_floating(values->type->id());
   }
   return std::ranges::equal(left.child_data, right.child_data,
@@ -171,6 +171,12 @@ Result<bool> Chunks::Equals(const Chunks& other) const {
     if (!same) return false;
   }
   return true;
+}
+
+bool HaveOneDictionary(const ArrayData& left, const ArrayData& right) {
+  return left.dictionary == right.dictionary ||
+         (IsOrdered(*left.type) && left.dictionary->length == right.dictionary->length &&
+          SameValues(left.dictionary, right.dictionary).ValueOr(false));
 }
 
 Result<Data> Concatenate(const TypePtr& type, const DataVector& parts) {

@@ -55,6 +55,10 @@ class Chunks {
   std::vector<int64_t> starts_;
 };
 
+// Whether the indices of the two may stand side by side. To encode an ordered dictionary again
+// would lose its order, so equal ones count.
+bool HaveOneDictionary(const ArrayData& left, const ArrayData& right);
+
 // One array with the values of all the parts, which must have the given type.
 Result<Data> Concatenate(const TypePtr& type, const DataVector& parts);
 

@@ -125,7 +125,7 @@ Result<TypePtr> DictionaryMerger::Finish() {
                                                 : Concatenate(values.split_type(), parts_));
   ARROW_ASSIGN_OR_RAISE(merged_, Normalize(merged_));
   ARROW_ASSIGN_OR_RAISE(merged_, values.Join(merged_));
-  const bool ordered = checked_cast<const arrow::DictionaryType&>(*type_).ordered() && keeps_order_;
+  const bool ordered = IsOrdered(*type_) && keeps_order_;
   const bool grew = parts_.size() > 1 || spare_indices_ > 0;
   const TypePtr index_type = Widened(IndexType(*type_), grew ? count_ + spare_indices_ : 0);
   return type_ = arrow::dictionary(index_type, value_type, ordered);

@@ -153,7 +153,7 @@ bool IsDirect(const DataType& type, const Views& views) {
   if (id != Type::DICTIONARY)
     return id == Type::STRUCT || HasOffsets(id) || arrow::is_fixed_width(id);
   return std::ranges::all_of(
-      views, [&](const View& view) { return view->dictionary == views[0]->dictionary; });
+      views, [&](const View& view) { return HaveOneDictionary(**view.array, **views[0].array); });
 }
 
 Result<Data> InterleaveViews(const TypePtr& type, const Views& views, const Picks& picks) {

@@ -38,7 +38,7 @@ struct Packer {
   Status Add(Data data) {
     const size_t place = std::ranges::find(kept, data->dictionary) - kept.begin();
     // A large dictionary would be written again with each batch.
-    if (data->dictionary && place == kept.size() &&
+    if (data->dictionary && place == kept.size() && !IsOrdered(*data->type) &&
         nested_arrow::ApproximateBytes(*data->dictionary) > 16384 &&
         data->dictionary->length > data->length) {
       ARROW_ASSIGN_OR_RAISE(const Data values, Decode(data));

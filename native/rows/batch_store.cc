@@ -16,8 +16,9 @@ Result<BatchStore::Ticket> BatchStore::Put(const Data& batch) {
   }
   // Its dictionaries are not held, and must count for a later batch that is.
   if (bytes > ticket.bytes) counter_ = {};
+  ticket.dictionaries = DictionariesOf(*batch, /*only_ordered=*/true);
   lock.unlock();
-  ARROW_ASSIGN_OR_RAISE(const BufferPtr packed, PackArray(batch));
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr packed, PackArray(batch, ticket.dictionaries));
   lock.lock();
   ARROW_ASSIGN_OR_RAISE(ticket.place, file_.Append(*packed));
   return ticket;
@@ -30,7 +31,7 @@ Result<Data> BatchStore::Take(Ticket& ticket, const TypePtr& type) {
     return std::exchange(ticket.batch, nullptr);
   }
   ARROW_ASSIGN_OR_RAISE(const BufferPtr packed, file_.Read(ticket.place));
-  return UnpackArray(packed, type);
+  return UnpackArray(packed, type, std::exchange(ticket.dictionaries, {}));
 }
 
 Result<Data> BatchStore::TakeFirst(std::deque<Ticket>& tickets, const TypePtr& type) {

@@ -15,6 +15,8 @@ class BatchStore {
     // Null if it is in the file.
     Data batch;
     Range place;
+    // The ordered ones of a batch in the file, which are needed whole.
+    DataVector dictionaries;
   };
 
   // `step` is for the message of a failure.

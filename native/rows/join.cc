@@ -3,7 +3,6 @@
 // one key that do not fit are joined a part at a time.
 #include "rows/join.h"
 
-#include "expr/kernel.h"
 #include "rows/numbered_partitions.h"
 #include "rows/probe.h"
 #include "rows/sorted_runs.h"
@@ -45,10 +44,7 @@ KeyColumns AsEncoded(KeyColumns keys) {
   return [keys = std::move(keys)](const Data& batch) -> Result<DataVector> {
     ARROW_ASSIGN_OR_RAISE(const DataVector columns, keys(batch));
     ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, batch->length));
-    ARROW_ASSIGN_OR_RAISE(encoded->buffers[0], MakeBits(batch->length, [&](int64_t i) {
-                            return std::ranges::none_of(
-                                columns, [i](const Data& column) { return IsNullAt(*column, i); });
-                          }));
+    ARROW_ASSIGN_OR_RAISE(encoded->buffers[0], WholeKeys(columns, batch->length));
     encoded->null_count = arrow::kUnknownNullCount;
     return DataVector{encoded};
   };

@@ -8,6 +8,16 @@
 
 namespace nested_arrow {
 
+Result<BufferPtr> WholeKeys(const DataVector& columns, int64_t length) {
+  DataVector with_nulls = columns;
+  std::erase_if(with_nulls, [](const Data& column) { return CountNulls(*column) == 0; });
+  if (with_nulls.empty()) return nullptr;
+  return MakeBits(length, [&](int64_t i) {
+    return std::ranges::none_of(with_nulls,
+                                [i](const Data& column) { return IsNullAt(*column, i); });
+  });
+}
+
 JoinTable::JoinTable(TypePtr type, const std::string& step, const Workspace& workspace)
     : type_(std::move(type)),
       memory_(workspace, step + " holds its right side",
@@ -123,11 +133,9 @@ Result<GroupIds> JoinTable::Find(DataVector columns, int64_t length) const {
   const Data near = TakeNearKey(columns);
   ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys(columns, length));
   GroupIds ids = keys_.FindAll(*keys);
-  for (const Data& column : columns) {
-    if (CountNulls(*column) == 0) continue;
-    for (int64_t i = 0; i < length; ++i) {
-      if (IsNullAt(*column, i)) ids[i] = KeyTable::kAbsent;
-    }
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr whole, WholeKeys(columns, length));
+  for (int64_t i = 0; whole && i < length; ++i) {
+    if (!BitAt(whole, i)) ids[i] = KeyTable::kAbsent;
   }
   if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Find(near, ids));
   return ids;

@@ -19,6 +19,9 @@ struct RightSide {
   std::optional<Nearness> nearness;
 };
 
+// The rows whose key has no null, and so may match. Null if that is all of them.
+Result<BufferPtr> WholeKeys(const DataVector& columns, int64_t length);
+
 // Rows in memory, found by their keys. Once it is built, what is const is thread-safe.
 class JoinTable {
  public:

@@ -27,6 +27,10 @@ inline bool IsEncoded(Type::type id) {
 
 // The type of the values that a dictionary or run-end encoded type stands for.
 const TypePtr& EncodedValueType(const DataType& type);
+// Of a dictionary type.
+inline bool IsOrdered(const DataType& type) {
+  return checked_cast<const arrow::DictionaryType&>(type).ordered();
+}
 
 // A type of the same kind and parameters with other children.
 TypePtr WithFields(const TypePtr& type, FieldVector fields);

@@ -73,3 +73,29 @@ test.each([
     failure('ENOENT', new RegExp(`${name} cannot spill.*tempDir`)),
   );
 });
+
+describe.each([
+  ['share', (batch) => batch],
+  ['each have a copy of', (batch) => Table.fromIPC(Table.concat([batch]).toIPC()).toBatches()[0]],
+])('batches that %s an ordered dictionary', (_, copy) => {
+  const grade = types.dictionary(types.int32(), types.utf8(), { ordered: true });
+  const rows = Array.from({ length: 150_000 }, (_, k) => ({
+    k: (k * 7919) % 150_001,
+    grade: ['LOW', 'MID', 'TOP'][k % 3],
+  }));
+  const table = Table.concat(
+    Table.fromRows(rows, { types: { grade } }).slice(2).toBatches({ maxRows: 5000 }).map(copy),
+  );
+
+  test.each([
+    ['sort', (input) => input.sort('k')],
+    ['distinct', (input) => input.distinct({ keep: 'last' })],
+    ['nest', (input) => input.nest('grade')],
+    ['join', (input) => input.select(['k']).join(input, { on: 'k' })],
+  ])('keep its order through %s', async (_, step) => {
+    for (const memoryLimit of [TINY, 2 ** 30]) {
+      const bytes = Buffer.from((await step(scan(table, { memoryLimit })).toTable()).toIPC());
+      expect(new Set(bytes.toString('latin1').match(/(LOW|MID|TOP)+/g))).toEqual(new Set(['LOWMIDTOP']));
+    }
+  });
+});
