@@ -131,7 +131,8 @@ test('--bloom-filter, --batch-size and --memory-map take effect', () => {
 });
 
 test('a size may have a unit', () => {
-  const failureAt = (size: string) => run(`head orders.parquet --distinct --memory-limit ${size}`).stderr;
+  const failureAt = (size: string) =>
+    run(`head orders.parquet --agg m=median(id) --memory-limit ${size}`).stderr;
   expect(failureAt('0.5KiB')).toContain('--memory-limit');
   expect(failureAt('0.5KiB')).toBe(failureAt('512'));
   expect(failureAt('100MB')).toBe('');
