@@ -10,6 +10,7 @@
 #include "nested/gather.h"
 #include "nested/normalize.h"
 #include "nested/structs.h"
+#include "variant/type.h"
 
 namespace nested_arrow {
 namespace {
@@ -174,8 +175,10 @@ Result<bool> Chunks::Equals(const Chunks& other) const {
 }
 
 bool HaveOneDictionary(const ArrayData& left, const ArrayData& right) {
+  // Variants that are equal may be stored differently.
   return left.dictionary == right.dictionary ||
-         (IsOrdered(*left.type) && left.dictionary->length == right.dictionary->length &&
+         (IsOrdered(*left.type) && !HoldsVariant(*left.dictionary->type) &&
+          left.dictionary->length == right.dictionary->length &&
           SameValues(left.dictionary, right.dictionary).ValueOr(false));
 }
 

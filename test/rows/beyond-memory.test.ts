@@ -99,3 +99,9 @@ describe.each([
     }
   });
 });
+
+test('ordered dictionaries of Variants that are equal keep their own values', async () => {
+  const v = types.dictionary(types.int8(), types.variant(), { ordered: true });
+  const table = Table.concat([0, -0].map((x, k) => Table.fromRows([{ k: 1 - k, v: x }], { types: { v } })));
+  expect((await scan(table).sort('k').toRows()).map((row) => row.v)).toEqual([-0, 0]);
+});
