@@ -1,8 +1,7 @@
 #include "rows/grouped_values.h"
 
-#include <numeric>
-
 #include "expr/kernel.h"
+#include "keys/buckets.h"
 #include "nested/interleave.h"
 
 namespace nested_arrow {
@@ -46,17 +45,14 @@ void GroupedValues::RecallGroups() {
 
 void GroupedValues::Seal(int64_t groups) {
   if (is_in_order()) return starts_.resize(groups + 1, length_);
-  // Counted two places on, so that placing the values moves each start to where it belongs.
-  starts_.assign(groups + 2, 0);
-  for (const GroupIds& ids : groups_) {
-    for (const uint32_t id : ids) ++starts_[id + 2];
-  }
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   places_ = Unfilled<Place>(length_);
-  for (uint32_t chunk = 0; chunk < groups_.size(); ++chunk) {
-    const GroupIds ids = std::move(groups_[chunk]);
-    for (uint32_t i = 0; i < ids.size(); ++i) places_[starts_[ids[i] + 1]++] = {chunk, i};
-  }
+  starts_ = CountingSort(groups, places_.data(), [&](auto visit) {
+    for (uint32_t chunk = 0; chunk < groups_.size(); ++chunk) {
+      for (uint32_t i = 0; i < groups_[chunk].size(); ++i)
+        visit(groups_[chunk][i], Place{chunk, i});
+    }
+  });
+  for (GroupIds& ids : groups_) ids = GroupIds();
 }
 
 int64_t GroupedValues::PartFrom(int64_t start, int64_t most, int64_t part_bytes) const {

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "expr/kernel.h"
+#include "keys/buckets.h"
 #include "nested/byte_counts.h"
 #include "rows/partitions.h"
 
@@ -81,17 +82,12 @@ Status JoinTable::Fill(const RightSide& right, Pull input, const Workspace& work
   keys_.Index();
   if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Seal(keys_.size(), run()));
   key_count_ = nearest_ ? rows : keys_.size();
-  // Counted two places on, so that placing the rows moves each start to where it belongs.
-  starts_.assign(key_count_ + 2, 0);
-  for (const GroupIds& ids : ids_) {
-    for (const uint32_t id : ids) ++starts_[id + 2];
-  }
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   places_.resize(rows);
-  for (uint32_t chunk = 0; chunk < ids_.size(); ++chunk) {
-    for (uint32_t i = 0; i < ids_[chunk].size(); ++i)
-      places_[starts_[ids_[chunk][i] + 1]++] = {chunk, i};
-  }
+  starts_ = CountingSort(key_count_, places_.data(), [&](auto visit) {
+    for (uint32_t chunk = 0; chunk < ids_.size(); ++chunk) {
+      for (uint32_t i = 0; i < ids_[chunk].size(); ++i) visit(ids_[chunk][i], Place{chunk, i});
+    }
+  });
   bytes_per_row_ = row_bytes / std::max<int64_t>(rows, 1);
   MeasureKeys(largest_row);
   return Status::OK();

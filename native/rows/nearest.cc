@@ -1,10 +1,10 @@
 #include "rows/nearest.h"
 
 #include <cmath>
-#include <numeric>
 
 #include "base/bits.h"
 #include "base/shared_work.h"
+#include "keys/buckets.h"
 #include "nested/cast.h"
 #include "nested/layout.h"
 #include "values/decimal.h"
@@ -29,11 +29,10 @@ class OrderedRows final : public NearestRows {
   int64_t bytes() const override { return (entries_.capacity() + entries_.size()) * sizeof(Entry); }
 
   Status Seal(int64_t keys, const RunContext& run) override {
-    starts_.assign(keys + 2, 0);
-    for (const Entry& entry : entries_) ++starts_[entry.key + 2];
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     const PoolVector<Entry> given = std::exchange(entries_, Unfilled<Entry>(entries_.size()));
-    for (const Entry& entry : given) entries_[starts_[entry.key + 1]++] = entry;
+    starts_ = CountingSort(keys, entries_.data(), [&](auto visit) {
+      for (const Entry& entry : given) visit(entry.key, entry);
+    });
     constexpr int64_t kShares = 64;
     return ShareWork(kShares, run.task_window(), bytes(), [&](size_t share) {
       const auto before = [](const Entry& a, const Entry& b) {
