@@ -90,6 +90,9 @@ function checkSignature(fn: string, operands: readonly Tree[], { type, path, nam
   if (stray || names?.length !== wanted) throw new TypeError(`${fn} was given the wrong kind of argument`);
   if (names && extra === 'keys') checkKeys(fn, operands.slice(1), names);
   else if (names && fn !== 'struct') checkFieldNames(fn, names);
+  // The addon's refusal would show the key.
+  if (fn === 'call' && /hmac/i.test(names?.[0] ?? ''))
+    throw new TypeError('libarrow has no hmac; use the method hmac(key)');
   checkLiteralArgument(fn, operands[1]);
 }
 

@@ -1,11 +1,12 @@
 // What the expressions of a step need of its rows, as far as that can be told without their types.
 
 import { TREE } from '../base/tree-mark.js';
+import { native } from '../native/addon.js';
 import { Expr } from './expr.js';
 import { print } from './print.js';
 import type { Tree } from './tree.js';
 
-const RUNNING = new Set('cumSum cumMin cumMax lag lead fillForward rank rowNumber rolling'.split(' '));
+const RUNNING = new Set([...native.runningFunctions(), 'rolling']);
 
 export interface WindowNeeds {
   needs?: 'row' | 'key';

@@ -121,6 +121,7 @@ export interface Addon {
   setErrorFactory(factory: typeof nativeError): void;
   dispose(handle: Handle<unknown>): void;
   arrowVersion(): string;
+  runningFunctions(): string[];
   memoryUsage(): [allocated: number, peak: number];
   setThreadCount(count: number): void;
   /** Sets the default thread count and memory limit, the first time that it is called. */

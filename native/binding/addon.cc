@@ -9,6 +9,7 @@
 #include "binding/readers.h"
 #include "binding/sharing.h"
 #include "binding/storage.h"
+#include "expr/call.h"
 #include "platform/limits.h"
 
 namespace nested_arrow {
@@ -39,6 +40,11 @@ void DefineRuntime(Exports& exports) {
   });
   exports.Define("dispose", DisposeHandle);
   exports.Define("arrowVersion", [] { return arrow::GetBuildInfo().version_string; });
+  exports.Define("runningFunctions", [] {
+    std::vector<std::string> names;
+    for (const Function& function : RunningFunctions()) names.emplace_back(function.name);
+    return names;
+  });
   exports.Define("memoryUsage", [] { return std::vector{AllocatedBytes(), PeakAllocatedBytes()}; });
   exports.Define("setThreadCount", SetThreadCount);
   exports.Define("fitToProcess", [](int64_t memory) {

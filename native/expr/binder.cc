@@ -1,7 +1,9 @@
 #include "expr/binder.h"
 
+#include "base/raw_json.h"
 #include "base/text.h"
 #include "expr/call.h"
+#include "expr/literals.h"
 #include "expr/value_set.h"
 #include "nested/encoded.h"
 #include "nested/unreadable.h"
@@ -62,8 +64,13 @@ std::string CallKey(const Expr& expr) {
   return key;
 }
 
+bool IsJsonLiteral(NodePtr node) {
+  return node->adapts && IsText(node->id()) && !IsNullAt(*node->constant, 0) &&
+         RawJson(std::string(BytesAt(*node->constant, 0))).is_valid();
+}
+
 // A function that gives one of the values that it was given keeps their mark.
-void KeepMark(const Expr& call, std::span<const NodePtr> sources, NodePtr result) {
+void KeepMark(Graph& graph, const Expr& call, std::span<const NodePtr> sources, NodePtr result) {
   const TypePtr type = result->value_type();
   if (call.IsOneOf({"first", "last", "min", "max", "minBy", "maxBy", "mode", "lag", "lead",
                     "fillForward", "cumMin", "cumMax", "at"})) {
@@ -73,13 +80,17 @@ void KeepMark(const Expr& call, std::span<const NodePtr> sources, NodePtr result
       result->mark = MarkOf(*from->field(0));
   } else if (call.IsOneOf({"coalesce", "fillNull", "when", "least", "greatest"})) {
     Metadata mark;
-    for (const NodePtr source : sources) {
-      if (source->id() == Type::NA || source->id() == Type::BOOL) continue;
+    bool has_json_literal = false;
+    for (NodePtr source : sources) {
+      while (ListDepth(*source->value_type()) > ListDepth(*type)) source = graph.Items(source);
+      has_json_literal |= IsJsonLiteral(source);
+      if (source->id() == Type::NA || source->id() == Type::BOOL || IsJsonLiteral(source)) continue;
       const Metadata own = MarkOf(source);
       if (!own || (mark && *mark->Get(kExtensionNameKey) != *own->Get(kExtensionNameKey))) return;
       mark = own;
     }
-    result->mark = mark;
+    if (!has_json_literal || (mark && *mark->Get(kExtensionNameKey) == kJsonExtension))
+      result->mark = mark;
   }
 }
 
@@ -180,7 +191,7 @@ class Binder {
       const int64_t fallible = graph_.fallible;
       const std::vector<NodePtr> sources = call.operands;
       auto made = function->bind(call);
-      if (made.ok()) KeepMark(expr, sources, *made);
+      if (made.ok()) KeepMark(graph_, expr, sources, *made);
       graph_.facts[key] = {fallible == graph_.fallible, call.on_group};
       return made;
     });

@@ -5,7 +5,6 @@
 
 #include "base/bits.h"
 #include "nested/layout.h"
-#include "nested/structs.h"
 #include "nested/variant/arrays.h"
 #include "variant/key.h"
 
@@ -203,11 +202,6 @@ Status CheckKeyType(const DataType& type, const std::string& spelled, std::strin
     return Status::OK();
   return Status::TypeError(step, " cannot take ", spelled,
                            " as a key, since it holds a union; use other fields, or its toJson()");
-}
-
-Result<Data> EncodeKeyRows(const Data& keys) {
-  ARROW_ASSIGN_OR_RAISE(const DataVector columns, FlattenStruct(keys));
-  return EncodeKeys(columns, keys->length);
 }
 
 Result<Data> EncodeKeys(const DataVector& columns, int64_t length,

@@ -22,8 +22,6 @@ Status CheckKeyType(const DataType& type, const std::string& spelled, std::strin
 // -0, and inside a list or struct a null is above every value. `orders` may be empty.
 Result<Data> EncodeKeys(const DataVector& columns, int64_t length,
                         std::span<const KeyOrder> orders = {});
-// Of a batch whose columns are the keys.
-Result<Data> EncodeKeyRows(const Data& keys);
 
 // Reads such an array. At least kSlackBytes may be read past the end of any key.
 class EncodedKeys {

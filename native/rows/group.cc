@@ -124,16 +124,11 @@ class Grouper {
     }
   }
 
-  Result<DataVector> KeysOf(const Data& numbered) const {
-    ARROW_ASSIGN_OR_RAISE(const Data keys,
-                          grouping_.keys(WithoutPositions(numbered, grouping_.row)));
-    return FlattenStruct(keys);
-  }
-
   Result<Pull> InPartitions(Pull rows) const {
     RowReader input(depth_ == 0 ? AddPositions(std::move(rows), numbered_) : std::move(rows));
     Partitions partitions(
-        {numbered_, std::bind_front(&Grouper::KeysOf, this), grouping_.step, depth_}, workspace_);
+        {numbered_, IgnoringPositions(grouping_.keys, grouping_.row), grouping_.step, depth_},
+        workspace_);
     std::array<TablePtr, Partitions::kCount> tables;
     const auto add = [&](int p) {
       if (!tables[p]) tables[p] = std::make_shared<GroupTable>(grouping_, true);

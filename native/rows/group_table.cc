@@ -35,8 +35,8 @@ PoolVector<int64_t> GroupTable::PositionsAt(const ArrayData& batch,
 
 Result<GroupTable::Prepared> GroupTable::Prepare(const Data& batch) const {
   const Data rows = RowsOf(batch);
-  ARROW_ASSIGN_OR_RAISE(const Data keys, grouping_.keys(rows));
-  ARROW_ASSIGN_OR_RAISE(const DataVector columns, FlattenStruct(keys));
+  ARROW_ASSIGN_OR_RAISE(const DataVector columns, grouping_.keys(rows));
+  const Data keys = MakeBatch(grouping_.key_type, rows->length, columns);
   Prepared out;
   ARROW_ASSIGN_OR_RAISE(out.groups, BatchGroups::Of(columns, rows->length));
   PoolVector<int64_t> firsts = out.groups.Firsts();
@@ -85,8 +85,9 @@ Status GroupTable::Accumulate(const Data& rows, const GroupIds& ids) {
 
 Status GroupTable::AddRows(const Data& batch) {
   const Data rows = RowsOf(batch);
-  ARROW_ASSIGN_OR_RAISE(Data keys, grouping_.keys(rows));
-  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeyRows(keys));
+  ARROW_ASSIGN_OR_RAISE(const DataVector columns, grouping_.keys(rows));
+  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, rows->length));
+  Data keys = MakeBatch(grouping_.key_type, rows->length, columns);
   const int64_t known = table_.size();
   ARROW_ASSIGN_OR_RAISE(const GroupIds ids, table_.InsertAll(*encoded));
   PoolVector<int64_t> fresh = SlotsOfNew(ids, known, table_.size());
@@ -98,8 +99,8 @@ Status GroupTable::AddRows(const Data& batch) {
 
 Result<Data> GroupTable::AddKnownRows(const Data& batch) {
   const Data rows = RowsOf(batch);
-  ARROW_ASSIGN_OR_RAISE(const Data keys, grouping_.keys(rows));
-  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeyRows(keys));
+  ARROW_ASSIGN_OR_RAISE(const DataVector columns, grouping_.keys(rows));
+  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, rows->length));
   table_.Index();
   GroupIds ids = table_.FindAll(*encoded);
   PoolVector<int64_t> known, unknown;

@@ -17,8 +17,8 @@ struct Reduction {
 struct Grouping {
   // That of the rows.
   TypePtr row;
-  // A batch of the keys.
-  std::function<Result<Data>(const Data& batch)> keys;
+  KeyColumns keys;
+  // A struct of them.
   TypePtr key_type;
   std::vector<Reduction> reductions;
   // Makes rows of the result from their keys and the values of the reductions. Thread-safe.

@@ -56,7 +56,8 @@ class NeighbourNester {
  private:
   Result<Stretches> Find(const Data& batch) const {
     ARROW_ASSIGN_OR_RAISE(const Data rows, nesting_.keys(batch));
-    ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeyRows(rows));
+    ARROW_ASSIGN_OR_RAISE(const DataVector columns, FlattenStruct(rows));
+    ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, batch->length));
     const EncodedKeys keys(*encoded);
     Stretches out{.first_key = std::string(keys[0]),
                   .last_key = std::string(keys[batch->length - 1])};
@@ -136,7 +137,10 @@ Pull NestRows(Pull input, Nesting nesting, const Workspace& workspace) {
   return GroupRows(
       std::move(input),
       {.row = nesting.row,
-       .keys = nesting.keys,
+       .keys = [keys = nesting.keys](const Data& batch) -> Result<DataVector> {
+         ARROW_ASSIGN_OR_RAISE(const Data rows, keys(batch));
+         return FlattenStruct(rows);
+       },
        .key_type = nesting.key_type,
        .reductions = {{feed, std::bind_front(Collector, nesting.list_type)}},
        .finish = [finish = nesting.finish](const Data& keys,

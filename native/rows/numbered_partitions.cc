@@ -10,9 +10,7 @@ NumberedPartitions::NumberedPartitions(const Partitions::Options& options,
                                        const Workspace& workspace)
     : row_(options.row),
       type_(WithPositions(*row_)),
-      keys_([keys = options.keys, row = row_](const Data& numbered) {
-        return keys(WithoutPositions(numbered, row));
-      }),
+      keys_(IgnoringPositions(options.keys, row_)),
       part_bytes_(PartBytes(*workspace.run)),
       partitions_({type_, keys_, options.step, options.depth + 1}, workspace.ReadingAhead()) {}
 

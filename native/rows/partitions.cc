@@ -6,6 +6,7 @@
 #include "nested/chunks.h"
 #include "nested/gather.h"
 #include "nested/interleave.h"
+#include "rows/merge.h"
 
 namespace nested_arrow {
 namespace {
@@ -60,6 +61,12 @@ Data WithoutPositions(const Data& numbered, const TypePtr& row) {
   rows->type = row;
   rows->child_data.pop_back();
   return rows;
+}
+
+KeyColumns IgnoringPositions(KeyColumns keys, const TypePtr& row) {
+  return [keys = std::move(keys), row](const Data& numbered) {
+    return keys(WithoutPositions(numbered, row));
+  };
 }
 
 Pull AddPositions(Pull rows, const TypePtr& numbered, int64_t first) {
@@ -177,41 +184,60 @@ Pull Partitions::Take(int partition) {
 
 void Partitions::Forget() { rounds_.clear(); }
 
-Status Partitions::Replace(int partition, Pull values, const TypePtr& type) {
+Status Partitions::Replace(int partition, Pull values) {
+  // Some values of each partition are held together.
+  const int64_t most_bytes = 4 * PartBytes(*workspace_.run) / kCount;
   RowReader reader(std::move(values));
-  for (Round& round : rounds_) {
-    BatchStore::Ticket& piece = round.pieces[partition];
-    DataVector parts;
-    for (int64_t left = piece.length; left > 0; left -= parts.back()->length) {
-      ARROW_ASSIGN_OR_RAISE(parts.emplace_back(), reader.Take(left));
+  for (const Round& round : rounds_) {
+    for (int64_t left = round.pieces[partition].length; left > 0;) {
+      ARROW_ASSIGN_OR_RAISE(const Data part, reader.Take(left));
+      left -= part->length;
+      for (const Selection& rows : CutBlock(*part, most_bytes)) {
+        // A slice would keep the values of the whole partition alive.
+        ARROW_ASSIGN_OR_RAISE(const Data own, Gather(part, rows));
+        ARROW_ASSIGN_OR_RAISE(values_[partition].emplace_back(), store_.Put(own));
+      }
     }
-    if (parts.empty()) continue;
-    // A slice would keep the values of the whole partition alive.
-    Selection all;
-    all.Add(0, piece.length);
-    ARROW_ASSIGN_OR_RAISE(const Data own,
-                          parts.size() == 1 ? Gather(parts[0], all) : Concatenate(type, parts));
-    ARROW_ASSIGN_OR_RAISE(piece, store_.Put(own));
   }
   return Status::OK();
 }
 
-Result<Data> Partitions::Collect(size_t index, const TypePtr& type) {
-  Round& round = rounds_[index];
-  ARROW_ASSIGN_OR_RAISE(const Data routes, store_.Take(round.routes, arrow::uint8()));
-  DataVector pieces;
-  std::array<int32_t, kCount> sources{}, taken{};
-  for (int p = 0; p < kCount; ++p) {
-    if (round.pieces[p].length == 0) continue;
-    sources[p] = pieces.size();
-    ARROW_ASSIGN_OR_RAISE(pieces.emplace_back(), store_.Take(round.pieces[p], type));
+Result<BatchTask> Partitions::NextValues(const TypePtr& type) {
+  if (!routes_) {
+    if (rounds_.empty()) return BatchTask();
+    ARROW_ASSIGN_OR_RAISE(routes_, store_.Take(rounds_.front().routes, arrow::uint8()));
+    rounds_.pop_front();
   }
-  if (pieces.size() == 1) return pieces[0];
-  Picks picks;
-  picks.Reserve(routes->length);
-  for (const uint8_t p : std::span(routes->GetValues<uint8_t>(1), routes->length))
-    picks.AddApart(sources[p], taken[p]++);
-  return Interleave(type, pieces, picks);
+  // The rows go on until one is of a partition whose values at hand are used up.
+  std::array<int64_t, kCount> counts{};
+  int64_t length = 0;
+  for (const uint8_t p : std::span(routes_->GetValues<uint8_t>(1), routes_->length)) {
+    if (!at_hand_[p]) ARROW_RETURN_NOT_OK(store_.TakeFirst(values_[p], type).Value(&at_hand_[p]));
+    if (counts[p] == at_hand_[p]->length) break;
+    ++counts[p];
+    ++length;
+  }
+  const auto take = [](Data& rest, int64_t count) {
+    const Data taken = Slice(rest, 0, count);
+    rest = count < rest->length ? Slice(rest, count, rest->length - count) : nullptr;
+    return taken;
+  };
+  DataVector pieces;
+  std::array<int32_t, kCount> sources{};
+  for (int p = 0; p < kCount; ++p) {
+    sources[p] = pieces.size();
+    if (counts[p] > 0) pieces.push_back(take(at_hand_[p], counts[p]));
+  }
+  return BatchTask([=, routes = take(routes_, length)]() -> Result<DataVector> {
+    if (pieces.size() == 1) return pieces;
+    std::array<int32_t, kCount> taken{};
+    Picks picks;
+    picks.Reserve(routes->length);
+    for (const uint8_t p : std::span(routes->GetValues<uint8_t>(1), routes->length))
+      picks.AddApart(sources[p], taken[p]++);
+    ARROW_ASSIGN_OR_RAISE(Data values, Interleave(type, pieces, picks));
+    return DataVector{std::move(values)};
+  });
 }
 
 }  // namespace nested_arrow

@@ -21,7 +21,7 @@ class Partitions {
     // For the message of a failure.
     std::string step;
     int depth = 0;
-    // Whether Replace and Collect will be called.
+    // Whether Replace and NextValues will be called.
     bool keeps_routes = false;
   };
 
@@ -46,10 +46,9 @@ class Partitions {
   void Forget();
 
   // Stores a value for each row that was taken, in their order.
-  Status Replace(int partition, Pull values, const TypePtr& type);
-  size_t rounds() const { return rounds_.size(); }
-  // The values of one round, in the order of its rows. Thread-safe.
-  Result<Data> Collect(size_t round, const TypePtr& type);
+  Status Replace(int partition, Pull values);
+  // Then, the next of all those values in the order of the input. Null at the end.
+  Result<BatchTask> NextValues(const TypePtr& type);
 
  private:
   struct Round {
@@ -73,6 +72,10 @@ class Partitions {
   BatchStore store_;
   std::deque<Round> rounds_;
   KeysOfEach keys_;
+  std::array<std::deque<BatchStore::Ticket>, kCount> values_;
+  // What is left of the routes of the first round, and of a part of each partition's values.
+  Data routes_;
+  std::array<Data, kCount> at_hand_;
   bool has_dealt_ = false;
 };
 
@@ -85,6 +88,7 @@ Pull Rejoined(Pull pieces, const TypePtr& type, int64_t bytes);
 // The rows with one more column, for their positions.
 TypePtr WithPositions(const DataType& row);
 Data WithoutPositions(const Data& numbered, const TypePtr& row);
+KeyColumns IgnoringPositions(KeyColumns keys, const TypePtr& row);
 Pull AddPositions(Pull rows, const TypePtr& numbered, int64_t first = 0);
 
 }  // namespace nested_arrow

@@ -14,23 +14,25 @@
 namespace nested_arrow {
 namespace {
 
-// A large value of a large window is refused before it is copied for each row.
-Status CheckRepeatedBytes(const ArrayData& values, Buckets& windows, const RunContext& run) {
-  if (arrow::is_fixed_width(values.type->id())) return Status::OK();
-  const PoolVector<int64_t> each = BytesOfSlots(values);
-  double bytes = 0;
-  for (int64_t i = 0; i < values.length; ++i) bytes += 1.0 * each[i] * windows[i].size();
-  if (bytes <= run.Share(1)) return Status::OK();
-  return Status::OutOfMemory(
-      "over copies the value of a window for each of its rows, and that takes more than the "
-      "memoryLimit of ",
-      run.memory_limit(), " bytes; raise memoryLimit, or use groupBy and lookup");
+// One long value of a window may be copied for many short rows.
+std::vector<int64_t> CutsByValues(const DataVector& of_windows, const GroupIds& windows,
+                                  int64_t part_bytes) {
+  PoolVector<int64_t> bytes;
+  for (const Data& values : of_windows) {
+    if (!values || arrow::is_fixed_width(values->type->id())) continue;
+    bytes.resize(values->length, 1);
+    std::ranges::transform(BytesOfSlots(*values), bytes, bytes.begin(), std::plus());
+  }
+  if (bytes.empty()) return {0, std::ssize(windows)};
+  PartCutter parts(part_bytes);
+  for (const uint32_t window : windows) parts.Add(1, bytes[window]);
+  return std::move(parts).Finish();
 }
 
 // For rows among which each window is whole.
-Result<Data> ValuesOfWindows(const Data& rows, const Windowing& windowing, const RunContext& run) {
+Result<Pull> ValuesOfWindows(const Data& rows, const Windowing& windowing, int64_t part_bytes) {
   ARROW_ASSIGN_OR_RAISE(const DataVector by, windowing.by(rows));
-  ARROW_ASSIGN_OR_RAISE(const BatchGroups groups, BatchGroups::Of(by, rows->length));
+  ARROW_ASSIGN_OR_RAISE(BatchGroups groups, BatchGroups::Of(by, rows->length));
   Buckets windows(groups.ids, groups.keys.size());
   if (!windowing.orders.empty()) {
     ARROW_ASSIGN_OR_RAISE(const DataVector columns, windowing.order_by(rows));
@@ -45,18 +47,28 @@ Result<Data> ValuesOfWindows(const Data& rows, const Windowing& windowing, const
                         Gather(windowing.used(rows), Selection(windows.slots, false)));
   ARROW_ASSIGN_OR_RAISE(const Data lists,
                         MakeList(arrow::large_list(items->type), windows.starts, nullptr, items));
-  DataVector columns;
-  for (const Evaluation& value : windowing.values) {
-    ARROW_ASSIGN_OR_RAISE(const Data values, value.evaluate(lists));
-    if (value.depth > 0) {
-      ARROW_ASSIGN_OR_RAISE(columns.emplace_back(), Gather(values, to_rows));
-      continue;
-    }
-    ARROW_RETURN_NOT_OK(CheckRepeatedBytes(*values, windows, run));
-    ARROW_ASSIGN_OR_RAISE(columns.emplace_back(),
-                          Gather(values, Selection({groups.ids.begin(), groups.ids.end()}, false)));
+  // Each value is in one of these two.
+  DataVector of_rows(windowing.values.size()), of_windows = of_rows;
+  for (size_t k = 0; k < of_rows.size(); ++k) {
+    ARROW_ASSIGN_OR_RAISE(of_windows[k], windowing.values[k].evaluate(lists));
+    if (windowing.values[k].depth == 0) continue;
+    ARROW_ASSIGN_OR_RAISE(of_rows[k], Gather(std::exchange(of_windows[k], nullptr), to_rows));
   }
-  return MakeBatch(windowing.result, rows->length, std::move(columns));
+  const std::vector<int64_t> cuts = CutsByValues(of_windows, groups.ids, part_bytes);
+  return [=, ids = std::move(groups.ids), type = windowing.result,
+          next = size_t{1}]() mutable -> Result<Data> {
+    if (next == cuts.size()) return nullptr;
+    const int64_t start = cuts[next - 1], end = cuts[next++];
+    DataVector columns;
+    for (size_t k = 0; k < of_rows.size(); ++k) {
+      ARROW_ASSIGN_OR_RAISE(
+          columns.emplace_back(),
+          of_rows[k]
+              ? Slice(of_rows[k], start, end - start)
+              : Gather(of_windows[k], Selection({ids.begin() + start, ids.begin() + end}, false)));
+    }
+    return MakeBatch(type, end - start, std::move(columns));
+  };
 }
 
 class Windower {
@@ -82,20 +94,16 @@ class Windower {
                               std::bind_front(&Windower::ComputeSmall, this),
                               std::bind_front(&Windower::ComputeLarge, this)));
     }
-    if (next_ == partitions_.rounds()) return BatchTask();
-    return BatchTask([this, round = next_++] {
-      return partitions_.Collect(round, windowing_.result).Map([](Data values) {
-        return DataVector{values};
-      });
-    });
+    return partitions_.NextValues(windowing_.result);
   }
 
  private:
   Status ComputeSmall(int partition) {
     ARROW_ASSIGN_OR_RAISE(DataVector pieces, Drain(partitions_.Take(partition)));
     ARROW_ASSIGN_OR_RAISE(const Data rows, Concatenate(windowing_.row, std::exchange(pieces, {})));
-    ARROW_ASSIGN_OR_RAISE(const Data values, ValuesOfWindows(rows, windowing_, *workspace_.run));
-    return partitions_.Replace(partition, PullOf({values}), windowing_.result);
+    ARROW_ASSIGN_OR_RAISE(Pull values,
+                          ValuesOfWindows(rows, windowing_, PartBytes(*workspace_.run)));
+    return partitions_.Replace(partition, std::move(values));
   }
 
   Status ComputeLarge(int partition) {
@@ -103,7 +111,7 @@ class Windower {
     ARROW_ASSIGN_OR_RAISE(Pull values, partitions_.HasSeveralKeys(partition)
                                            ? Start(rows, windowing_, workspace_, depth_ + 1)
                                            : windowing_.stream_one(rows, workspace_));
-    return partitions_.Replace(partition, std::move(values), windowing_.result);
+    return partitions_.Replace(partition, std::move(values));
   }
 
   RowReader input_;
@@ -111,7 +119,6 @@ class Windower {
   const Workspace workspace_;
   const int depth_;
   Partitions partitions_;
-  size_t next_ = 0;
 };
 
 }  // namespace

@@ -88,6 +88,14 @@ const JOBS = {
     `of(ids(20000).map((k) => ({ s: k ? null : big }))).withColumns({ s: col('s').fillForward() })`,
     20_000,
   ],
+  'one long text for each row of its window': [
+    `of(ids(20000).map((k) => ({ k: k % 100, s: k < 100 ? big : '' }))).withColumns({ s: col('s').max().over({ by: 'k' }) })`,
+    20_000,
+  ],
+  'one long text that is filled forward in each window': [
+    `of(ids(20000).map((k) => ({ k: k % 100, s: k < 100 ? big : null }))).withColumns({ s: col('s').fillForward().over({ by: 'k' }) })`,
+    20_000,
+  ],
   'a window by a dictionary': [
     `from('dictionary.parquet').limit(200000).withColumns({ n: col('k').sum().over({ by: 's' }) })`,
     200_000,

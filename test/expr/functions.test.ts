@@ -4,6 +4,7 @@ import { createHash, createHmac } from 'node:crypto';
 import { inspect } from 'node:util';
 import {
   array,
+  call,
   coalesce,
   col,
   concatLists,
@@ -509,6 +510,8 @@ test('the text form of minBy takes a path of names', () => {
 test.each([
   [(rows) => rows.filter("hmac(a, 'sesame') = 'x'"), /a string/],
   [() => Expr.fromJSON("hmac(a, 'sesame')"), /a string/],
+  [(rows) => rows.withColumns({ a: call('hmac', [col('a'), 'sesame']) }), /use the method/],
+  [() => Expr.parse("call('hmac_sha256', [a, 'sesame'])"), /use the method/],
   [() => Expr.parse("hamc(a, 'sesame')"), /did you mean hmac/],
   [(rows) => rows.withColumns(col('a').hmac('sesame')), /expected an object/],
 ])('a slip with hmac is an error that does not show the key (%#)', (slip, message) => {

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { array, col, lit, scan, schema, Table, types, write } from 'nested-arrow';
+import { array, col, lit, scan, schema, Table, types, when, write } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { failure, scratch } from '../support/index.js';
 
@@ -146,6 +146,17 @@ describe.each([
       ['agg', (rows) => rows.groupBy('email').agg({ data: col('data.inner').first() })],
       ['a window', (rows) => rows.withColumns({ data: col('data.inner').first().over({ by: 'email' }) })],
       ['fillForward', (rows) => rows.withColumns({ data: col('data.inner').fillForward() })],
+      ['a default', (rows) => rows.withColumns({ data: col('data.inner').fillNull('{}') })],
+      ['a choice', (rows) => rows.withColumns({ data: when(true, col('data.inner')).otherwise('null') })],
+      [
+        'a default for each item',
+        (rows) =>
+          rows
+            .withColumns({ many: col('data.inner'), data: col('data.inner') })
+            .nest('many')
+            .withColumns({ data: col('many').fillNull(col('data')) })
+            .drop(['many']),
+      ],
       ['mapFields', (rows) => rows.mapFields('**.inner', (e) => e, { opaque: 'keep' })],
     ])('still knows JSON text after %s', async (_, step) => {
       const table = tableOf(struct({ inner: json(), age: int32() }), { inner: JSON.stringify(ann), age: 3 });

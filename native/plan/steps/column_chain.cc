@@ -188,16 +188,11 @@ StepPtr BindLink(const StepSpec& spec, const ColumnList& columns) {
       return true;
     return ResolvePath(*row, {{path.names[0].substr(0, path.names[0].rfind('.'))}, true}).ok();
   };
-  const auto multiplies = [](const ExprPtr& value) {
-    return value->Has([](const Expr& part) {
-      return part.IsOneOf({"cross", "combinations", "range", "padStart", "padEnd"});
-    });
-  };
-  if (!std::ranges::all_of(paths, is_plain) ||
-      std::ranges::any_of(spec["values"].ListOf<ExprPtr>(), multiplies))
-    return nullptr;
-  const StepPtr link = Bind(spec, row).ValueOr(nullptr);
-  return link && link->parts().empty() ? link : nullptr;
+  const StepPtr link =
+      std::ranges::all_of(paths, is_plain) ? Bind(spec, row).ValueOr(nullptr) : nullptr;
+  if (!link || !link->parts().empty()) return nullptr;
+  const Result<Operator> lowered = link->Lower(row, FieldSet::All());
+  return lowered.ok() && !std::get<Transform>(*lowered).split ? link : nullptr;
 }
 
 }  // namespace

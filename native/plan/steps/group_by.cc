@@ -53,11 +53,7 @@ class GroupBy final : public Step {
                       .key_type = arrow::struct_(fields),
                       .always_one = keys_.empty(),
                       .step = "groupBy"};
-    ARROW_ASSIGN_OR_RAISE(const KeyColumns keys, PrepareKeys(given, keys_));
-    grouping.keys = [keys, type = grouping.key_type](const Data& batch) -> Result<Data> {
-      ARROW_ASSIGN_OR_RAISE(DataVector columns, keys(batch));
-      return MakeBatch(type, batch->length, std::move(columns));
-    };
+    ARROW_ASSIGN_OR_RAISE(grouping.keys, PrepareKeys(given, keys_));
     std::vector<Aggregate> aggregates;
     for (size_t k = 0; k < values_.size(); ++k) {
       if (!wanted.Find(ValueName(k))) continue;
