@@ -6,7 +6,7 @@ import type { DataType } from '../types/type.js';
 import { type DurationParts, durationTree } from './duration.js';
 import { Expr, type ExprInput, toTree, When } from './expr.js';
 import { parse } from './parse.js';
-import { arrowCallTree, callTree, columnTree, literalTree, regexTree } from './tree.js';
+import { arrowCallTree, callTree, checkArrowName, columnTree, literalTree, regexTree } from './tree.js';
 
 /** A column or nested field. The path may pass through lists and maps. */
 export function col(path: check.Path): Expr {
@@ -98,7 +98,9 @@ export function call(
   operands: readonly ExprInput[],
   options?: Readonly<Record<string, unknown>>,
 ): Expr {
-  return new Expr(arrowCallTree(name, Array.from(check.list('operands', operands), toTree), options));
+  return new Expr(
+    arrowCallTree(checkArrowName(name), Array.from(check.list('operands', operands), toTree), options),
+  );
 }
 
 /** The text form as a tag. What is interpolated is a literal or an `Expr`, and is never read as text. */

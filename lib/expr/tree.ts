@@ -90,9 +90,6 @@ function checkSignature(fn: string, operands: readonly Tree[], { type, path, nam
   if (stray || names?.length !== wanted) throw new TypeError(`${fn} was given the wrong kind of argument`);
   if (names && extra === 'keys') checkKeys(fn, operands.slice(1), names);
   else if (names && fn !== 'struct') checkFieldNames(fn, names);
-  // The addon's refusal would show the key.
-  if (fn === 'call' && /hmac/i.test(names?.[0] ?? ''))
-    throw new TypeError('libarrow has no hmac; use the method hmac(key)');
   checkLiteralArgument(fn, operands[1]);
 }
 
@@ -111,8 +108,15 @@ export function callTree(fn: string, given: readonly Tree[], extras: Extras = {}
   return { fn, operands, depth, parts, ...extras };
 }
 
+/** Any later refusal would show the key. */
+export function checkArrowName(name: unknown): string {
+  const text = check.text('name', name);
+  if (/hmac/i.test(text)) throw new TypeError('libarrow has no hmac; use the method hmac(key)');
+  return text;
+}
+
 export function arrowCallTree(name: unknown, operands: readonly Tree[], options: unknown): Tree {
-  const names = [check.text('name', name)];
+  const names = [checkArrowName(name)];
   if (options === undefined) return callTree('call', operands, { names });
   const value = encodeValue(options);
   if (typeof value !== 'object' || value === null || !('object' in value))

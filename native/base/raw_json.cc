@@ -42,11 +42,6 @@ RawJson RawJson::Object(const Members& members) {
   return RawJson(text + "}");
 }
 
-bool RawJson::is_valid() const {
-  simdjson::dom::parser parser;
-  return parser.parse(text_).error() == simdjson::SUCCESS;
-}
-
 std::optional<std::string> RawJson::string() const {
   std::optional<std::string> out;
   Parse<std::string_view>(text_, [&](std::string_view value) { out = value; });

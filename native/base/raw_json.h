@@ -17,7 +17,6 @@ class RawJson {
 
   const std::string& text() const { return text_; }
   bool missing() const { return text_.empty(); }
-  bool is_valid() const;
 
   std::optional<std::string> string() const;
   std::vector<RawJson> items() const;

@@ -1,12 +1,12 @@
 #include "expr/binder.h"
 
-#include "base/raw_json.h"
 #include "base/text.h"
 #include "expr/call.h"
 #include "expr/literals.h"
 #include "expr/value_set.h"
 #include "nested/encoded.h"
 #include "nested/unreadable.h"
+#include "variant/type.h"
 
 namespace nested_arrow {
 namespace {
@@ -64,9 +64,28 @@ std::string CallKey(const Expr& expr) {
   return key;
 }
 
-bool IsJsonLiteral(NodePtr node) {
-  return node->adapts && IsText(node->id()) && !IsNullAt(*node->constant, 0) &&
-         RawJson(std::string(BytesAt(*node->constant, 0))).is_valid();
+// The operands from which such a function gives one. None if it is another.
+std::vector<size_t> ChoicesOf(const Expr& call) {
+  std::vector<size_t> choices;
+  if (!call.IsOneOf({"coalesce", "fillNull", "when", "least", "greatest"})) return choices;
+  for (size_t k = 0; k < call.operands.size(); ++k) {
+    if (!call.Is("when") || k % 2 == 1 || k + 1 == call.operands.size()) choices.push_back(k);
+  }
+  return choices;
+}
+
+// Whether each value that it can have is a literal that is null or valid JSON.
+bool IsJsonLiteral(const Expr& expr) {
+  if (!expr.is_literal()) {
+    const auto choices = ChoicesOf(expr);
+    return !choices.empty() &&
+           std::ranges::all_of(choices, [&](size_t k) { return IsJsonLiteral(expr.operands[k]); });
+  }
+  Expr parsed = Expr::Call("parseJson", {expr});
+  parsed.type = VariantType();
+  Graph graph(arrow::struct_(FieldVector()));
+  const Result<Bound> bound = Bind(graph, parsed);
+  return bound.ok() && bound->node->is_constant();
 }
 
 // A function that gives one of the values that it was given keeps their mark.
@@ -78,20 +97,22 @@ void KeepMark(Graph& graph, const Expr& call, std::span<const NodePtr> sources, 
     if (type->Equals(from)) result->mark = MarkOf(sources[0]);
     if (IsList(from->id()) && type->Equals(from->field(0)->type()))
       result->mark = MarkOf(*from->field(0));
-  } else if (call.IsOneOf({"coalesce", "fillNull", "when", "least", "greatest"})) {
-    Metadata mark;
-    bool has_json_literal = false;
-    for (NodePtr source : sources) {
-      while (ListDepth(*source->value_type()) > ListDepth(*type)) source = graph.Items(source);
-      has_json_literal |= IsJsonLiteral(source);
-      if (source->id() == Type::NA || source->id() == Type::BOOL || IsJsonLiteral(source)) continue;
-      const Metadata own = MarkOf(source);
-      if (!own || (mark && *mark->Get(kExtensionNameKey) != *own->Get(kExtensionNameKey))) return;
-      mark = own;
-    }
-    if (!has_json_literal || (mark && *mark->Get(kExtensionNameKey) == kJsonExtension))
-      result->mark = mark;
+    return;
   }
+  Metadata mark;
+  std::vector<const Expr*> unmarked;
+  for (const size_t k : ChoicesOf(call)) {
+    NodePtr source = sources[k];
+    while (ListDepth(*source->value_type()) > ListDepth(*type)) source = graph.Items(source);
+    const Metadata own = MarkOf(source);
+    if (own && mark && *mark->Get(kExtensionNameKey) != *own->Get(kExtensionNameKey)) return;
+    if (own) mark = own;
+    if (!own && source->id() != Type::NA) unmarked.push_back(&call.operands[k]);
+  }
+  const auto is_json = [&](const Expr* expr) {
+    return *mark->Get(kExtensionNameKey) == kJsonExtension && IsJsonLiteral(*expr);
+  };
+  if (mark && std::ranges::all_of(unmarked, is_json)) result->mark = mark;
 }
 
 class Binder {

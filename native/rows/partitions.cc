@@ -81,12 +81,12 @@ Pull AddPositions(Pull rows, const TypePtr& numbered, int64_t first) {
   };
 }
 
-void Partitions::KeysSeen::Add(std::string_view key) {
+void Partitions::RowsSeen::Add(std::string_view key) {
   if (!first) first = key;
   has_several |= key != *first;
 }
 
-Result<std::pair<Partitions::Round, Partitions::KeysOfEach>> Partitions::Deal(DataVector batches,
+Result<std::pair<Partitions::Round, Partitions::SeenOfEach>> Partitions::Deal(DataVector batches,
                                                                               bool is_all) {
   for (Data& batch : batches) ARROW_RETURN_NOT_OK(Convert(batch, options_.row).Value(&batch));
   ARROW_ASSIGN_OR_RAISE(const Data rows, Concatenate(options_.row, batches));
@@ -97,7 +97,7 @@ Result<std::pair<Partitions::Round, Partitions::KeysOfEach>> Partitions::Deal(Da
       is_all ? PoolVector<uint8_t>(rows->length) : PartitionsOf(*encoded, kBits, options_.depth);
   Buckets buckets(routes, kCount);
   Round round;
-  KeysOfEach seen;
+  SeenOfEach seen;
   for (int p = 0; p < kCount; ++p) {
     const auto slots = buckets[p];
     if (slots.empty()) continue;
@@ -105,6 +105,7 @@ Result<std::pair<Partitions::Round, Partitions::KeysOfEach>> Partitions::Deal(Da
     ARROW_ASSIGN_OR_RAISE(const Data piece,
                           Gather(rows, Selection({slots.begin(), slots.end()}, false)));
     ARROW_ASSIGN_OR_RAISE(round.pieces[p], store_.Put(piece));
+    if (options_.copies_rows) seen[p].largest_row = std::ranges::max(BytesOfSlots(*piece));
   }
   if (options_.keeps_routes) {
     ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, CopyToBuffer(routes.data(), routes.size()));
@@ -115,7 +116,7 @@ Result<std::pair<Partitions::Round, Partitions::KeysOfEach>> Partitions::Deal(Da
 }
 
 Result<bool> Partitions::Fill(RowReader& input, int64_t most_bytes) {
-  using Dealing = TaskStream<std::pair<Round, KeysOfEach>>;
+  using Dealing = TaskStream<std::pair<Round, SeenOfEach>>;
   int64_t bytes = 0;
   Dealing dealing(workspace_, [&]() -> Result<Dealing::Task> {
     if (bytes >= most_bytes) return Dealing::Task();
@@ -134,9 +135,10 @@ Result<bool> Partitions::Fill(RowReader& input, int64_t most_bytes) {
     if (!dealt) return input.has_ended();
     rounds_.push_back(std::move(dealt->first));
     for (int p = 0; p < kCount; ++p) {
-      const KeysSeen& seen = dealt->second[p];
-      if (seen.first) keys_[p].Add(*seen.first);
-      keys_[p].has_several |= seen.has_several;
+      const RowsSeen& seen = dealt->second[p];
+      if (seen.first) seen_[p].Add(*seen.first);
+      seen_[p].has_several |= seen.has_several;
+      seen_[p].largest_row = std::max(seen_[p].largest_row, seen.largest_row);
     }
   }
 }
@@ -144,8 +146,11 @@ Result<bool> Partitions::Fill(RowReader& input, int64_t most_bytes) {
 int64_t Partitions::WorkingBytes(int partition) const {
   constexpr int64_t kCopies = 3, kBytesOfRow = 80;
   int64_t bytes = 0;
-  for (const Round& round : rounds_)
-    bytes += kCopies * round.pieces[partition].bytes + kBytesOfRow * round.pieces[partition].length;
+  for (const Round& round : rounds_) {
+    const BatchStore::Ticket& piece = round.pieces[partition];
+    bytes += kCopies * std::max(piece.bytes, piece.length * seen_[partition].largest_row) +
+             kBytesOfRow * piece.length;
+  }
   return bytes;
 }
 
@@ -186,7 +191,9 @@ void Partitions::Forget() { rounds_.clear(); }
 
 Status Partitions::Replace(int partition, Pull values) {
   // Some values of each partition are held together.
-  const int64_t most_bytes = 4 * PartBytes(*workspace_.run) / kCount;
+  const int64_t used =
+      std::ranges::count_if(seen_, [](const RowsSeen& seen) { return !!seen.first; });
+  const int64_t most_bytes = PartBytes(*workspace_.run) / bit_util::CeilDiv(used, 4);
   RowReader reader(std::move(values));
   for (const Round& round : rounds_) {
     for (int64_t left = round.pieces[partition].length; left > 0;) {

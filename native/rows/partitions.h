@@ -23,6 +23,8 @@ class Partitions {
     int depth = 0;
     // Whether Replace and NextValues will be called.
     bool keeps_routes = false;
+    // Whether the work may copy the largest row of a partition for each of the others.
+    bool copies_rows = false;
   };
 
   Partitions(Options options, const Workspace& workspace)
@@ -33,7 +35,7 @@ class Partitions {
 
   // About what it takes to work on the rows that wait in it, all at once.
   int64_t WorkingBytes(int partition) const;
-  bool HasSeveralKeys(int partition) const { return keys_[partition].has_several; }
+  bool HasSeveralKeys(int partition) const { return seen_[partition].has_several; }
 
   // Calls `small` on the pool for those whose `bytes` are few enough, and then `large` on this
   // thread for the others. One with no bytes is passed over.
@@ -57,21 +59,22 @@ class Partitions {
     std::array<BatchStore::Ticket, kCount> pieces;
   };
 
-  struct KeysSeen {
+  struct RowsSeen {
     std::optional<std::string> first;
     bool has_several = false;
+    int64_t largest_row = 0;
 
     void Add(std::string_view key);
   };
-  using KeysOfEach = std::array<KeysSeen, kCount>;
+  using SeenOfEach = std::array<RowsSeen, kCount>;
 
-  Result<std::pair<Round, KeysOfEach>> Deal(DataVector batches, bool is_all);
+  Result<std::pair<Round, SeenOfEach>> Deal(DataVector batches, bool is_all);
 
   const Options options_;
   const Workspace workspace_;
   BatchStore store_;
   std::deque<Round> rounds_;
-  KeysOfEach keys_;
+  SeenOfEach seen_;
   std::array<std::deque<BatchStore::Ticket>, kCount> values_;
   // What is left of the routes of the first round, and of a part of each partition's values.
   Data routes_;

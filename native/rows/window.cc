@@ -78,7 +78,8 @@ class Windower {
         windowing_(std::move(windowing)),
         workspace_(workspace),
         depth_(depth),
-        partitions_({windowing_.row, windowing_.by, "over", depth, /*keeps_routes=*/true},
+        partitions_({windowing_.row, windowing_.by, "over", depth, /*keeps_routes=*/true,
+                     windowing_.copies_rows},
                     workspace) {}
 
   static Pull Start(Pull input, const Windowing& windowing, const Workspace& workspace, int depth) {

@@ -15,6 +15,8 @@ struct Windowing {
   std::function<Data(const Data& rows)> used;
   // From PrepareWindowValue.
   std::vector<Evaluation> values;
+  // Whether one of them may give each row a long value of another, as fillForward does.
+  bool copies_rows = false;
   // A field for each of them.
   TypePtr result;
   // The same as WindowRows, for the rows of one window that is too large to be a list.

@@ -92,10 +92,17 @@ const JOBS = {
     `of(ids(20000).map((k) => ({ k: k % 100, s: k < 100 ? big : '' }))).withColumns({ s: col('s').max().over({ by: 'k' }) })`,
     20_000,
   ],
-  'one long text that is filled forward in each window': [
-    `of(ids(20000).map((k) => ({ k: k % 100, s: k < 100 ? big : null }))).withColumns({ s: col('s').fillForward().over({ by: 'k' }) })`,
-    20_000,
-  ],
+  ...Object.fromEntries(
+    [1, 4, 100].flatMap((count) =>
+      ['fillForward()', 'cumMax()', `fillNull(col('s').max())`].map((value) => [
+        `one long text, by ${value} in each of ${count} windows`,
+        [
+          `of(ids(20000).map((k) => ({ k: k % ${count}, s: k < ${count} ? big : null }))).withColumns({ s: col('s').${value}.over({ by: 'k' }) })`,
+          20_000,
+        ],
+      ]),
+    ),
+  ),
   'a window by a dictionary': [
     `from('dictionary.parquet').limit(200000).withColumns({ n: col('k').sum().over({ by: 's' }) })`,
     200_000,

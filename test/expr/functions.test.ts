@@ -512,6 +512,8 @@ test.each([
   [() => Expr.fromJSON("hmac(a, 'sesame')"), /a string/],
   [(rows) => rows.withColumns({ a: call('hmac', [col('a'), 'sesame']) }), /use the method/],
   [() => Expr.parse("call('hmac_sha256', [a, 'sesame'])"), /use the method/],
+  [() => call('hmac', [col('a')], 'sesame'), /use the method/],
+  [() => call('hmac', 'sesame'), /use the method/],
   [() => Expr.parse("hamc(a, 'sesame')"), /did you mean hmac/],
   [(rows) => rows.withColumns(col('a').hmac('sesame')), /expected an object/],
 ])('a slip with hmac is an error that does not show the key (%#)', (slip, message) => {

@@ -147,6 +147,14 @@ describe.each([
       ['a window', (rows) => rows.withColumns({ data: col('data.inner').first().over({ by: 'email' }) })],
       ['fillForward', (rows) => rows.withColumns({ data: col('data.inner').fillForward() })],
       ['a default', (rows) => rows.withColumns({ data: col('data.inner').fillNull('{}') })],
+      [
+        'a typed default',
+        (rows) => rows.withColumns({ data: col('data.inner').fillNull(lit('{}', json())) }),
+      ],
+      [
+        'a choice of defaults',
+        (rows) => rows.withColumns({ data: col('data.inner').fillNull(when(col('data.age').gt(1), '{}')) }),
+      ],
       ['a choice', (rows) => rows.withColumns({ data: when(true, col('data.inner')).otherwise('null') })],
       [
         'a default for each item',

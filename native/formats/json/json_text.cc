@@ -1,7 +1,7 @@
 #include "formats/json/json_text.h"
 
 #include "formats/json/boundaries.h"
-#include "formats/json/parser.h"
+#include "formats/json/value_parser.h"
 
 namespace nested_arrow {
 
@@ -10,25 +10,18 @@ FieldPtr JsonTextField(const std::string& name) {
                       arrow::key_value_metadata({kExtensionNameKey}, {kJsonExtension}));
 }
 
-JsonCompactor::JsonCompactor() : parser_(std::make_unique<RecordParser>()) {}
+JsonCompactor::JsonCompactor() : parser_(std::make_unique<ValueParser>()) {}
 JsonCompactor::~JsonCompactor() = default;
 
-// The parser takes only objects, so the text becomes the one member of one.
 bool JsonCompactor::IsOneValue(std::string_view text) {
-  const size_t size = buffer_.assign("{\"\":").append(text).append("}").size();
-  buffer_.append(simdjson::SIMDJSON_PADDING, ' ');
-  int64_t members = 0;
   try {
-    parser_->Parse({buffer_.data(), size}, [&](JsonValue& root) {
-      ForEachField(root, [&](JsonKey, JsonValue& member) {
-        SkipValue(member, 0, Limits{.max_depth = kMaxTypeDepth - 2});
-        ++members;
-      });
+    parser_->Parse(text, [](JsonValue& value) {
+      SkipValue(value, 0, Limits{.max_depth = kMaxTypeDepth - 2});
     });
   } catch (const Problem&) {
     return false;
   }
-  return members == 1;
+  return true;
 }
 
 std::optional<std::string_view> JsonCompactor::Compact(std::string_view text) {

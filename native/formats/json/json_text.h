@@ -6,7 +6,7 @@
 
 namespace nested_arrow {
 
-class RecordParser;
+class ValueParser;
 
 FieldPtr JsonTextField(const std::string& name);
 
@@ -22,7 +22,7 @@ class JsonCompactor {
  private:
   bool IsOneValue(std::string_view text);
 
-  std::unique_ptr<RecordParser> parser_;
+  std::unique_ptr<ValueParser> parser_;
   std::string buffer_;
 };
 

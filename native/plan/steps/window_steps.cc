@@ -142,7 +142,12 @@ Result<InOrder> PrepareWindow(const Window& window, OneWindow as_one, const Type
   for (size_t k = 0; k < window.values.size(); ++k) {
     ARROW_ASSIGN_OR_RAISE(windowing.values.emplace_back(),
                           PrepareWindowValue(used.type, window.values[k]));
-    fields.push_back(windowing.values.back().AsField(window.names[k]));
+    const Evaluation& value = windowing.values.back();
+    windowing.copies_rows |= value.depth > 0 && !arrow::is_fixed_width(value.type->id()) &&
+                             window.values[k].Has([](const Expr& part) {
+                               return part.on_group && !part.IsOneOf({"lag", "lead"});
+                             });
+    fields.push_back(value.AsField(window.names[k]));
     added.Add(Names{window.names[k]}, FieldSet::All());
   }
   const TypePtr result = windowing.result = arrow::struct_(std::move(fields));
