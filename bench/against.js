@@ -1,6 +1,7 @@
 // node bench/against.js CHECKOUT [CASE]... [--shape NAME] [--rounds N]
 // Times this checkout against another that is built, such as the last release, turn by turn.
 
+import { rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CASES, shapesOf } from './cases/index.js';
@@ -28,6 +29,7 @@ for (const name of names.length > 0 ? names : Object.keys(CASES)) {
       console.log(`${name} (${shape}): the other checkout cannot do this`);
       continue;
     }
+    rmSync(context.output, { force: true });
     const [before, after] = [median(theirs), median(ours)];
     console.log(
       `${name} (${shape}): ${duration(before)} there, ${duration(after)} here, ${rounded(after / before)}× the time`,

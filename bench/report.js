@@ -4,7 +4,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { versions } from '../dist/index.js';
-import { CASES, HEADLINE, LISTS, shapesOf } from './cases/index.js';
+import { CASES, HEADLINE, SUITES, shapesOf } from './cases/index.js';
 import { barChart } from './lib/chart.js';
 import { OURS } from './lib/measure.js';
 import { savedResults } from './lib/results.js';
@@ -12,7 +12,9 @@ import { duration, megabytes, rounded } from './lib/statistics.js';
 import { TRAITS } from './traits/index.js';
 
 const OTHER_SHAPES = { events: 'Events', wide: 'Wide', byDuckDB: "DuckDB's file", byPolars: "Polars' file" };
-const MORE = Object.keys(CASES).filter((name) => !HEADLINE.includes(name) && !LISTS.includes(name));
+const MORE = Object.keys(CASES).filter(
+  (name) => !HEADLINE.includes(name) && !Object.values(SUITES).flat().includes(name),
+);
 const PREDICTED_CORES = 16;
 const results = savedResults();
 const from = (relative) => new URL(relative, import.meta.url);
@@ -113,7 +115,7 @@ function otherShapesTable() {
 function machine() {
   const peers = Object.entries(JSON.parse(readFileSync(from('package.json'), 'utf8')).dependencies);
   const references = readFileSync(from('../scripts/requirements.txt'), 'utf8').matchAll(
-    /^(awkward|py\w+|duckdb|polars)==(.*)$/gm,
+    /^(awkward|datafusion|py\w+|duckdb|polars)==(.*)$/gm,
   );
   const libraries = [
     ...peers.filter(([name]) => !name.includes('linux')),
@@ -135,7 +137,8 @@ const sections = {
     section('The main jobs', areMeasured(HEADLINE) && (() => timesTable(HEADLINE))),
     section('Memory, output and cores', areMeasured(HEADLINE) && resourcesTable),
     section('More jobs, on 500,000 orders', areMeasured(MORE) && (() => timesTable(MORE))),
-    section('Lists, groups and windows', areMeasured(LISTS) && (() => timesTable(LISTS))),
+    section('Lists, groups and windows', areMeasured(SUITES.lists) && (() => timesTable(SUITES.lists))),
+    section('TPC-H and random keys', areMeasured(SUITES.outside) && (() => timesTable(SUITES.outside))),
     section('Other data', areMeasured(HEADLINE) && otherShapesTable),
   ],
   traits: Object.entries(TRAITS).map(([name, { title, columns }]) =>

@@ -1,9 +1,9 @@
-// npm run bench -- [CASE | TRAIT | lists]... [--quick] [--shape NAME]... [--only PATTERN] [--runs N]
+// npm run bench -- [CASE | TRAIT | lists | outside]... [--quick] [--shape NAME]... [--only PATTERN] [--runs N]
 
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { CASES, HEADLINE, LISTS, shapesOf } from './cases/index.js';
+import { CASES, HEADLINE, SUITES, shapesOf } from './cases/index.js';
 import { measure, OURS } from './lib/measure.js';
 import { saveResult } from './lib/results.js';
 import { duration, megabytes, rounded } from './lib/statistics.js';
@@ -50,9 +50,9 @@ function runTrait(name) {
 }
 
 const known = [...Object.keys(CASES), ...Object.keys(TRAITS)];
-const named = positionals.flatMap((name) => (name === 'lists' ? LISTS : name));
+const named = positionals.flatMap((name) => SUITES[name] ?? name);
 const unknown = named.find((name) => !known.includes(name));
-if (unknown) throw new Error(`expected lists, or one of ${known.join(', ')}; found ${unknown}`);
+if (unknown) throw new Error(`expected lists, outside, or one of ${known.join(', ')}; found ${unknown}`);
 
 function shapesToRun(name) {
   const shapes = shapesOf(name);

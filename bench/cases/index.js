@@ -2,10 +2,12 @@
 //   title, target      its name in tables, and the ratio to the fastest peer that its first shape should reach
 //   shapes             the data that it runs on, if not the usual three
 //   input, output      the format of `context.input`, and the extension of `context.output`
+//   inMemory           whether the output goes to a file system in memory
 //   runs               how many timed runs, if the usual number does not suit
 //   prepare(context, shape)   runs once, in the parent, and returns more context: `fields` describes the
 //                      result, and `sortedBy` is a path by which it must be in order
 //   expected(rows, context)   the right result from the shape's rows, in plain JS; by default those rows
+//   reference          in place of that, the label of the contender whose result is right
 //   givesRows          whether the result is JS rows rather than a table or file
 //   contenders         by label: an async function of the context that sets up and returns
 //                      { run(visit), save(result)?, reset()? }; or Python source that defines run(), as
@@ -20,10 +22,12 @@ import * as csv from './csv.js';
 import * as expressions from './expressions.js';
 import * as files from './files.js';
 import * as json from './json.js';
+import * as keys from './keys.js';
 import * as lance from './lance.js';
 import * as lists from './lists.js';
 import * as reading from './reading.js';
 import * as rows from './rows.js';
+import { TPCH } from './tpch/index.js';
 
 export const CASES = {
   ...files,
@@ -36,10 +40,15 @@ export const CASES = {
   ...reading,
   ...ADL,
   ...lists,
+  ...TPCH,
+  ...keys,
 };
 
-/** The cases of the table of lists, groups and windows. */
-export const LISTS = Object.keys({ ...ADL, ...lists });
+/** Cases that have a table of their own, and can be run by its name. */
+export const SUITES = {
+  lists: Object.keys({ ...ADL, ...lists }),
+  outside: Object.keys({ ...TPCH, ...keys }),
+};
 
 export const shapesOf = (name) =>
   CASES[name].shapes ?? [HEADLINE.includes(name) ? 'orders4x' : 'orders', 'events', 'wide'];

@@ -58,29 +58,67 @@ duckdb.execute("COPY (WITH source AS (FROM read_parquet($1)) ${query}) TO $2 (FO
 export const ORDER_FILES = ['orders4x', 'byDuckDB', 'byPolars'];
 export const PARQUET_FILES = [...ORDER_FILES, 'events', 'wide'];
 
+const tablesOf = ({ tables, input, other }) => tables ?? { source: input, ...(other && { other }) };
+
+const withPolars = (job, finish) => ({
+  python: (context) => `import polars as pl
+from datetime import date
+from decimal import Decimal
+from polars import col
+def run():
+    ${Object.entries(tablesOf(context))
+      .map(([name, path]) => `${name} = pl.scan_parquet(${pythonValue(path)})`)
+      .join('; ')}
+    (${job(context).polars}).${finish}`,
+});
+
 /**
- * One job from Parquet to Parquet with Snappy, in each engine. `job(context)` gives `steps(source, library, other)`,
- * `sql` and `polars`, in which `source` is the input and `other` the second one, if there is one.
+ * One job from Parquet to Parquet with Snappy, in each engine. `job(context)` gives `steps(scans, library)`, `sql`,
+ * `polars`, and `datafusion` if that needs other SQL. They know the inputs by the names in `context.tables`.
  */
-export const parquetJob = (job) => ({
+export const tablesJob = (job, { withAllPeers = false } = {}) => ({
   async 'nested-arrow'(context) {
-    const { input, other, output, memoryLimit } = context;
+    const { output, memoryLimit } = context;
     const [library, { steps }] = [await ours(), job(context)];
-    const { scan } = library;
-    return { run: () => steps(scan(input, { memoryLimit }), library, other && scan(other)).write(output) };
+    const scans = () =>
+      Object.entries(tablesOf(context)).map(([name, path]) => [name, library.scan(path, { memoryLimit })]);
+    return { run: () => steps(Object.fromEntries(scans()), library).write(output) };
   },
   ...duckdbs((context) => {
-    const names = Object.entries({ source: context.input, other: context.other }).filter(([, path]) => path);
-    const tables = names.map(([name, path]) => `${name} AS (FROM read_parquet(${sqlText(path)}))`);
+    const tables = Object.entries(tablesOf(context)).map(
+      ([name, path]) => `${name} AS NOT MATERIALIZED (FROM read_parquet(${sqlText(path)}))`,
+    );
     return copyToParquet(`WITH ${tables} ${job(context).sql}`, context.output);
   }),
-  'Polars for Python': {
-    python: (context) => `import polars as pl
+  'Polars for Python': withPolars(
+    job,
+    `sink_parquet(context['output'], compression='snappy', maintain_order='sortedBy' in context)`,
+  ),
+  ...(withAllPeers && {
+    'Polars, not streaming': withPolars(
+      job,
+      `collect(engine='in-memory').write_parquet(context['output'], compression='snappy')`,
+    ),
+    DataFusion: {
+      python(context) {
+        const { sql, datafusion = sql } = job(context);
+        const copy = `COPY (${datafusion}) TO ${sqlText(context.output)} STORED AS PARQUET OPTIONS (compression 'snappy')`;
+        return `import datafusion
 def run():
-    source, other = (pl.scan_parquet(context[name]) if name in context else None for name in ['input', 'other'])
-    ${job(context).polars}.sink_parquet(context['output'], compression='snappy', maintain_order='sortedBy' in context)`,
-  },
+    session = datafusion.SessionContext()
+    for name, path in ${pythonValue(tablesOf(context))}.items(): session.register_parquet(name, path)
+    session.sql(${pythonValue(copy)}).collect()`;
+      },
+    },
+  }),
 });
+
+/** The same with `steps(source, library, other)`, in which `source` is the input and `other` any second one. */
+export const parquetJob = (job, options) =>
+  tablesJob((context) => {
+    const { steps, ...peers } = job(context);
+    return { ...peers, steps: ({ source, other }, library) => steps(source, library, other) };
+  }, options);
 
 /** A function from a Parquet file to Arrow IPC bytes. */
 export async function parquetWasm() {

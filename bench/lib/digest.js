@@ -62,6 +62,8 @@ function presentHasher(type) {
 function hasher(type) {
   // Polars gives -0 for an empty sum.
   if (type === 'cents') return (value) => hashNumber(Math.round(Number(value) * 100) || 0);
+  // Some peers round decimal products and means.
+  if (type === 'rounded') return (value) => hashText(Number(value).toPrecision(5));
   const present = presentHasher(type);
   return (value) => (value == null ? NULL : present(value));
 }

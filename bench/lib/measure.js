@@ -1,7 +1,7 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { CASES } from '../cases/index.js';
-import { dataFolder } from './paths.js';
+import { dataFolder, memoryFolder } from './paths.js';
 import { checksum, runAlone, startContender } from './processes.js';
 import { inputFile, SHAPES } from './shapes.js';
 import { median } from './statistics.js';
@@ -12,7 +12,7 @@ export const OURS = 'nested-arrow';
 const FAR_BEHIND = { ms: 2000, times: 2.5 };
 
 export async function contextFor(name, shapeName) {
-  const { input, output = 'out', prepare } = CASES[name];
+  const { input, output = 'out', inMemory, prepare } = CASES[name];
   const shape = SHAPES[shapeName];
   const context = {
     shape: shapeName,
@@ -21,7 +21,9 @@ export async function contextFor(name, shapeName) {
     schema: shape.schema.toJSON(),
     fields: shape.schema.toJSON().fields,
     input: input && (await inputFile(shapeName, input)),
-    output: join(dataFolder, `result.${output}`),
+    output: inMemory
+      ? join(memoryFolder, `nested-arrow-${process.pid}.${output}`)
+      : join(dataFolder, `result.${output}`),
   };
   return { ...context, ...(await prepare?.(context, shape)) };
 }
@@ -70,8 +72,10 @@ const expectedChecksums = {};
 
 function check(name, context, entrants) {
   const { copyOf = context.shape } = SHAPES[context.shape];
-  const key = CASES[name].expected ? `${copyOf}/${name}` : copyOf;
-  expectedChecksums[key] ??= checksum(name, 'expected', context);
+  const { expected, reference } = CASES[name];
+  const key = expected || reference ? `${copyOf}/${name}` : copyOf;
+  const { output } = entrants.find(({ label }) => label === reference) ?? context;
+  expectedChecksums[key] ??= checksum(name, reference ? 'output' : 'expected', { ...context, output });
   const checkOne = async (entrant) => {
     const { process, output } = entrant;
     entrant.bytes = statSync(output, { throwIfNoEntry: false })?.size;
@@ -83,13 +87,17 @@ function check(name, context, entrants) {
   return Promise.all(entrants.map((entrant) => attempt(entrant, checkOne)));
 }
 
-/** Times the contenders turn by turn, then checks the last result of each against plain JS. */
+/** Times the contenders turn by turn, then checks the last result of each against plain JS or the reference. */
 export async function measure(name, shapeName, { runs, only, quick }) {
-  const { contenders, slow = [], runs: rounds = runs } = CASES[name];
+  const { contenders, slow = [], reference, runs: rounds = runs } = CASES[name];
   const context = await contextFor(name, shapeName);
   const isTwin = (label) => label.endsWith(' for Node') && label.replace(/Node$/, 'Python') in contenders;
   const entrants = Object.keys(contenders)
-    .filter((label) => (only?.test(label) ?? true) && !(quick && (slow.includes(label) || isTwin(label))))
+    .filter(
+      (label) =>
+        (label === reference || (only?.test(label) ?? true)) &&
+        !(quick && (slow.includes(label) || isTwin(label))),
+    )
     .map((label, i) => ({ label, output: context.output.replace(/\.\w+$/, `-${i}$&`), runs: [] }));
   const start = async (entrant) => {
     entrant.process = await startContender(name, entrant.label, { ...context, output: entrant.output });

@@ -6,7 +6,7 @@ import { closeSync, existsSync, mkdirSync, openSync, renameSync, rmSync, writeSy
 import { join } from 'node:path';
 import { schema, types, write } from '../../dist/index.js';
 import { orderSchema, orders, seededIntegers } from '../../examples/orders.js';
-import { dataFolder, python } from './paths.js';
+import { dataFolder, python, tpchgen } from './paths.js';
 
 const { bool, date32, fixedSizeList, float32, float64, int32, int64, list, map, struct, timestamp, utf8 } =
   types;
@@ -122,6 +122,17 @@ function* clicks(count) {
   }
 }
 
+/** Lines whose keys are random text. Each key has three or four of them, anywhere. */
+function* scattered(count) {
+  const below = seededIntegers(7);
+  const letters = () => below(2 ** 32).toString(36);
+  const keys = Array.from({ length: 0.3 * count }, () => letters() + letters());
+  for (let i = 0; i < count; i++) {
+    const key = keys[below(keys.length)];
+    yield { key, sku: `SKU-${below(10_000)}`, qty: 1 + below(9), price: below(100_000) / 100 };
+  }
+}
+
 const DIMENSIONS = 384;
 
 function* vectors(count) {
@@ -212,6 +223,22 @@ SHAPES.vectors = {
   schema: schema({ id: int32(), vector: fixedSizeList(float32(), DIMENSIONS) }),
 };
 
+SHAPES.scattered = {
+  kind: 'scattered',
+  count: 1_000_000,
+  rows: scattered,
+  schema: schema({ key: utf8(), sku: utf8(), qty: int32(), price: float64() }),
+};
+SHAPES.scattered4x = { ...SHAPES.scattered, count: 4_000_000 };
+SHAPES.tpch = { kind: 'tpch', schema: schema({}) };
+
+const DOCUMENTS = `WITH
+  lines AS (SELECT l_orderkey AS o_orderkey, list(struct_pack(*COLUMNS(* EXCLUDE (l_orderkey))) ORDER BY l_linenumber) AS lines
+    FROM 'lineitem.parquet' GROUP BY ALL),
+  orders AS (SELECT o_custkey AS c_custkey, list(struct_pack(*COLUMNS(* EXCLUDE (o_custkey))) ORDER BY o_orderkey) AS orders
+    FROM 'orders.parquet' JOIN lines USING (o_orderkey) GROUP BY ALL)
+  FROM 'customer.parquet' LEFT JOIN orders USING (c_custkey) ORDER BY c_custkey`;
+
 const asJson = (_, value) =>
   typeof value === 'bigint' ? Number(value) : value instanceof Map ? Object.fromEntries(value) : value;
 
@@ -226,6 +253,12 @@ const MAKERS = {
 pq.write_table(pa.ipc.open_file(sys.argv[1] + '.arrow').read_all().combine_chunks(), sys.argv[1], row_group_size=65536)`;
     execFileSync(python, ['-c', code, path]);
     rmSync(`${path}.arrow`);
+  },
+  tables(path) {
+    execFileSync(tpchgen, ['parquet', '--scale-factor', '1', '--output-dir', path]);
+    const code = `import sys, duckdb, pyarrow.parquet as pq
+pq.write_table(duckdb.sql(sys.argv[1]).to_arrow_table(), 'documents.parquet', row_group_size=4096)`;
+    execFileSync(python, ['-c', code, DOCUMENTS], { cwd: path });
   },
   async lance(path, _, name) {
     const code = `import sys, lance, pyarrow.parquet as pq

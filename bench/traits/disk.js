@@ -4,9 +4,9 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { CASES } from '../cases/index.js';
 import { contextFor, OURS, time } from '../lib/measure.js';
+import { memoryFolder } from '../lib/paths.js';
 import { duration, rounded, timeAsync } from '../lib/statistics.js';
 
-const IN_MEMORY = '/dev/shm';
 const JOBS = [
   ['mainJob', 'orders4x'],
   ...['orders4x', 'events', 'wide'].map((shape) => ['parquetToJson', shape]),
@@ -17,14 +17,14 @@ export const disk = {
   columns: [
     'Job',
     'Writing and syncing our bytes alone',
-    `To \`${IN_MEMORY}\``,
+    `To \`${memoryFolder}\``,
     'Polars for Python',
     'Ratio',
   ],
   async *rows() {
     for (const [name, shape] of JOBS) {
       const context = await contextFor(name, shape);
-      const output = join(IN_MEMORY, `nested-arrow-${process.pid}-${basename(context.output)}`);
+      const output = join(memoryFolder, `nested-arrow-${process.pid}-${basename(context.output)}`);
       try {
         const [peer, own] = ['Polars for Python', OURS].map(
           (label) => time(name, label, { ...context, output }, 3).median,
