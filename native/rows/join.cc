@@ -87,7 +87,7 @@ class SpilledJoin {
         part_(ForPartitions(whole, left_, right_)),
         results_(0, result_, workspace, "join") {}
 
-  Result<Pull> Run(Pull left, Pull right) && {
+  Result<Pull> Run(Pull left, Pull right) {
     ARROW_RETURN_NOT_OK(right_.Fill(std::move(right), kFirstOfRight));
     ARROW_RETURN_NOT_OK(left_.Fill(std::move(left)));
     for (int p = 0; p < Partitions::kCount; ++p) {
@@ -149,8 +149,9 @@ Result<Pull> JoinAtDepth(Pull left, Pull right, const Joining& joining, const Wo
   ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::BuildSome(joining.right, rest, workspace, depth));
   ARROW_ASSIGN_OR_RAISE(const bool has_more, reader.HasRows());
   if (!has_more) return ProbeRows(std::move(left), joining, std::move(table), workspace);
-  return SpilledJoin(joining, workspace, depth)
-      .Run(std::move(left), KeyedRows(std::move(table), rest, joining.right, workspace));
+  // Not on the stack, where hundreds of joins may lie inside each other.
+  return std::make_unique<SpilledJoin>(joining, workspace, depth)
+      ->Run(std::move(left), KeyedRows(std::move(table), rest, joining.right, workspace));
 }
 
 }  // namespace

@@ -75,7 +75,7 @@ class Partitions {
   BatchStore store_;
   std::deque<Round> rounds_;
   SeenOfEach seen_;
-  std::array<std::deque<BatchStore::Ticket>, kCount> values_;
+  std::vector<std::deque<BatchStore::Ticket>> values_{size_t{kCount} * options_.keeps_routes};
   // What is left of the routes of the first round, and of a part of each partition's values.
   Data routes_;
   std::array<Data, kCount> at_hand_;
