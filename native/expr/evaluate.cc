@@ -8,6 +8,7 @@
 #include "expr/graph.h"
 #include "expr/spelling.h"
 #include "nested/chunks.h"
+#include "nested/codes.h"
 #include "nested/encoded.h"
 #include "nested/structs.h"
 
@@ -73,7 +74,7 @@ Status Blame(NodePtr node, Operands operands, Status status) {
   return WithContext(status, "cannot compute ", what, " for ", values);
 }
 
-// Runs the kernel once for each value of a dictionary, or for each run. Null if that does not
+// Runs the kernel once for each value of a dictionary, each code or each run. Null if that does not
 // apply, or if it fails, perhaps on a value that no slot uses.
 Result<Data> ApplyToEncodedValues(NodePtr node, Operands operands) {
   const Operation& operation = node->operation;
@@ -82,7 +83,10 @@ Result<Data> ApplyToEncodedValues(NodePtr node, Operands operands) {
       std::ranges::count_if(operands.values, varies) != 1)
     return nullptr;
   auto& [data, constant, parents] = *std::ranges::find_if(operands.values, varies);
-  if (parents || !IsEncoded(data->type->id())) return nullptr;
+  if (parents) return nullptr;
+  ARROW_ASSIGN_OR_RAISE(const Data by_codes, AsDictionaryByCodes(data));
+  if (by_codes) data = by_codes;
+  if (!IsEncoded(data->type->id())) return nullptr;
   const Data out = data->Copy();
   Data& values = out->dictionary ? out->dictionary : out->child_data[1];
   // A field costs next to nothing, and to decode would gather all the others too.

@@ -25,6 +25,17 @@ Result<Data> Operands::Full(size_t k) const {
   return constant ? Repeated(data, length) : data;
 }
 
+Operation StructOfOperands(const TypePtr& type) {
+  const Kernel kernel = [type](const Operands& in) -> Result<Data> {
+    DataVector children;
+    for (size_t k = 0; k < in.size(); ++k) {
+      ARROW_ASSIGN_OR_RAISE(children.emplace_back(), in.Full(k));
+    }
+    return MakeBatch(type, in.length, std::move(children));
+  };
+  return {.type = type, .kernel = kernel, .strict = false, .takes_encoded = true};
+}
+
 Operands Operands::Slice(int64_t start, int64_t count) const {
   Operands part{values, count, allowance};
   for (Operand& operand : part.values) {

@@ -21,6 +21,20 @@ struct Operand {
   bool is_shared() const { return constant || parents; }
 };
 
+// The integers of an operand of decimal128 that has no parents.
+class Words128 {
+ public:
+  explicit Words128(const Operand& operand)
+      : bytes_(operand.data->GetValues<char>(1, operand.data->offset * sizeof(Int128))),
+        step_(operand.constant ? 0 : sizeof(Int128)) {}
+
+  Int128 operator[](int64_t i) const { return LoadUnaligned<Int128>(bytes_ + i * step_); }
+
+ private:
+  const char* bytes_;
+  int64_t step_;
+};
+
 // What a kernel that multiplies its input may make at once.
 struct Allowance {
   double bytes = std::numeric_limits<double>::infinity();
@@ -72,6 +86,9 @@ struct Operation {
 inline Operation BySlot(TypePtr type, Kernel kernel) {
   return {.type = std::move(type), .kernel = std::move(kernel), .takes_outer = true};
 }
+
+// Gives structs of `type`, with a field for each operand.
+Operation StructOfOperands(const TypePtr& type);
 
 using ArrowOptions = std::shared_ptr<const arrow::compute::FunctionOptions>;
 

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "base/bits.h"
+#include "base/simd.h"
+#include "nested/bytes.h"
 #include "nested/layout.h"
 #include "nested/variant/arrays.h"
 #include "variant/key.h"
@@ -49,6 +51,46 @@ void AppendText(std::string_view text, KeyBytes& out) {
   }
   out.Append(kLow);
 }
+
+// Text with 32-bit offsets, none of whose bytes needs an escape. Each value is then a short copy.
+class PlainText {
+ public:
+  static std::optional<PlainText> Of(const ArrayData& data) {
+    if (!arrow::is_binary_like(data.type->id()) || IsVariant(*data.type) || !data.buffers[2] ||
+        data.length == 0)
+      return std::nullopt;
+    const PlainText text(data);
+    const uint8_t least = Vectorized([&text, length = data.length] {
+      uint8_t low = 0xFF;
+      for (int32_t at = text.offsets_[0], end = text.offsets_[length]; at < end; ++at)
+        low = std::min(low, text.bytes_[at]);
+      return low;
+    });
+    return least > 1 ? std::optional(text) : std::nullopt;
+  }
+
+  int64_t SizeOf(int64_t start, int64_t end) const {
+    return offsets_[end] - offsets_[start] + 2 * (end - start);
+  }
+
+  // Gives the end of what it wrote.
+  char* Write(int64_t i, char* out) const {
+    const int64_t size = offsets_[i + 1] - offsets_[i];
+    *out++ = kPresent;
+    CopyWithSlack(reinterpret_cast<uint8_t*>(out), bytes_ + offsets_[i], size, end_);
+    out[size] = kLow;
+    return out + size + 1;
+  }
+
+ private:
+  explicit PlainText(const ArrayData& data)
+      : offsets_(data.GetValues<int32_t>(1)),
+        bytes_(data.buffers[2]->data()),
+        end_(bytes_ + data.buffers[2]->size()) {}
+
+  const int32_t* offsets_;
+  const uint8_t *bytes_, *end_;
+};
 
 // One array, with the questions about its type settled.
 class Encoder {
@@ -204,30 +246,49 @@ Status CheckKeyType(const DataType& type, const std::string& spelled, std::strin
                            " as a key, since it holds a union; use other fields, or its toJson()");
 }
 
-Result<Data> EncodeKeys(const DataVector& columns, int64_t length,
-                        std::span<const KeyOrder> orders) {
+Result<Data> EncodeKeys(const DataVector& given, int64_t length, std::span<const KeyOrder> orders) {
   constexpr int64_t kSampleRows = 256;
+  DataVector columns = given;
   std::vector<Encoder> encoders;
-  for (const Data& column : columns) encoders.emplace_back(*column);
+  std::vector<std::optional<PlainText>> texts;
+  for (Data& column : columns) {
+    if (arrow::is_binary_view_like(column->type->id()))
+      column = ConvertBytes(column, arrow::binary()).ValueOr(column);
+    encoders.emplace_back(*column);
+    texts.push_back(column->GetNullCount() > 0 ? std::nullopt : PlainText::Of(*column));
+  }
   ARROW_ASSIGN_OR_RAISE(auto offsets, Allocate(length + 1, sizeof(int64_t)));
   int64_t* ends = MutableValues<int64_t>(offsets);
   *ends++ = 0;
   KeyBytes out;
-  const bool is_done = std::ranges::all_of(encoders, &Encoder::FixedSize);
-  if (is_done) {
+  bool is_done = true;
+  if (std::ranges::all_of(encoders, &Encoder::FixedSize)) {
     int64_t size = 0;
     for (const Encoder& encoder : encoders) size += encoder.FixedSize();
     char* first = out.Extend(length * size);
     for (size_t k = 0; k < encoders.size() && length > 0; first += encoders[k++].FixedSize())
       encoders[k].WriteAll(length, !orders.empty() && orders[k].descending, first, size);
     for (int64_t i = 0; i < length; ++i) ends[i] = (i + 1) * size;
+  } else if (texts.size() == 1 && texts[0] && (orders.empty() || !orders[0].descending)) {
+    const PlainText text = *texts[0];
+    char *const first = out.Extend(text.SizeOf(0, length)), *next = first;
+    for (int64_t i = 0; i < length; ++i) {
+      next = text.Write(i, next);
+      ends[i] = next - first;
+    }
+  } else {
+    is_done = false;
   }
   for (int64_t i = 0; i < length && !is_done; ++i) {
     if (i == kSampleRows) out.Reserve(GuessSize(columns, length, out.size() / i));
     for (size_t k = 0; k < encoders.size(); ++k) {
       const KeyOrder order = orders.empty() ? KeyOrder{} : orders[k];
       const int64_t start = out.size();
-      encoders[k].Append(i, order.nulls_first ? kLow : kHigh, out);
+      if (texts[k]) {
+        texts[k]->Write(i, out.Extend(texts[k]->SizeOf(i, i + 1)));
+      } else {
+        encoders[k].Append(i, order.nulls_first ? kLow : kHigh, out);
+      }
       if (!order.descending) continue;
       for (char& byte : std::span(out.data() + start + 1, out.data() + out.size())) byte = ~byte;
     }

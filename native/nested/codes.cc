@@ -1,5 +1,8 @@
 #include "nested/codes.h"
 
+#include "base/bits.h"
+#include "nested/gather.h"
+
 namespace nested_arrow {
 namespace {
 
@@ -14,7 +17,7 @@ struct CodedOffsets final : arrow::Buffer {
 };
 
 const CodedOffsets* CarrierOf(const ArrayData& data) {
-  if (!arrow::is_base_binary_like(data.type->id()) || !data.buffers[1]) return nullptr;
+  if (!IsBytes(data.type->id()) || !data.buffers[1]) return nullptr;
   const arrow::Buffer& offsets = *data.buffers[1];
   return typeid(offsets) == typeid(CodedOffsets) ? static_cast<const CodedOffsets*>(&offsets)
                                                  : nullptr;
@@ -24,7 +27,10 @@ const CodedOffsets* CarrierOf(const ArrayData& data) {
 
 Codes CodesOf(const ArrayData& data) {
   const CodedOffsets* carrier = CarrierOf(data);
-  if (!carrier || !data.buffers[2] || carrier->bytes.lock() != data.buffers[2]) return {};
+  if (!carrier) return {};
+  if (!arrow::is_binary_view_like(data.type->id()) &&
+      (!data.buffers[2] || carrier->bytes.lock() != data.buffers[2]))
+    return {};
   return {carrier->codes->data_as<Code>() + data.offset, carrier->count};
 }
 
@@ -35,7 +41,8 @@ Codes RepeatingCodesOf(const ArrayData& data) {
 
 void AttachCodes(ArrayData& strings, BufferPtr codes, int64_t count) {
   BufferPtr& offsets = strings.buffers[1];
-  offsets = std::make_shared<CodedOffsets>(offsets, strings.buffers[2], std::move(codes), count);
+  offsets =
+      std::make_shared<CodedOffsets>(offsets, strings.buffers.back(), std::move(codes), count);
 }
 
 Data WithCodesOf(const ArrayData& source, Data copy) {
@@ -45,6 +52,23 @@ Data WithCodesOf(const ArrayData& source, Data copy) {
   AttachCodes(*copy, arrow::SliceBuffer(CarrierOf(source)->codes, source.offset * sizeof(Code)),
               codes.count);
   return copy;
+}
+
+Result<Data> AsDictionaryByCodes(const Data& data) {
+  const Codes codes = CodesOf(*data);
+  if (!codes || 8 * codes.count > data->length) return nullptr;
+  // A code that no slot has stands for the first slot.
+  PoolVector<int64_t> examples(codes.count);
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr valid,
+                        SliceBits(data->buffers[0], data->offset, data->length));
+  ForEachSetBit(valid ? valid->data() : nullptr, data->length,
+                [&, out = examples.data()](int64_t i) { out[codes.of_slot[i]] = i; });
+  const BufferPtr indices =
+      arrow::SliceBuffer(CarrierOf(*data)->codes, data->offset * sizeof(Code));
+  const Data out = ArrayData::Make(arrow::dictionary(arrow::uint16(), data->type), data->length,
+                                   {valid, indices});
+  ARROW_ASSIGN_OR_RAISE(out->dictionary, Gather(data, Selection(std::move(examples), false)));
+  return out;
 }
 
 Data WithoutCodes(const Data& data) {

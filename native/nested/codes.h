@@ -1,6 +1,7 @@
 // Strings that were decoded from a dictionary can keep their indices, as codes, so that a writer or
 // a grouping need hash each distinct value only once. The array is an ordinary one all the same:
-// the codes ride on its buffer of offsets, and a kernel that makes new buffers just loses them.
+// the codes ride on its buffer of offsets or views, and a kernel that makes new buffers just loses
+// them.
 #pragma once
 
 #include "base/memory.h"
@@ -26,11 +27,14 @@ Codes CodesOf(const ArrayData& data);
 // As CodesOf, but none if the array is too short to pay for a table of them.
 Codes RepeatingCodesOf(const ArrayData& data);
 
-// `strings` is at offset 0 and has 32-bit offsets. `codes` has one for each slot.
+// `strings` is at offset 0. `codes` has one for each slot.
 void AttachCodes(ArrayData& strings, BufferPtr codes, int64_t count);
 
 // Gives `copy`, which is at offset 0 and has the same slots as `source`, the codes of that.
 Data WithCodesOf(const ArrayData& source, Data copy);
+
+// The same values as a dictionary array, if they have codes and those repeat much. Else null.
+Result<Data> AsDictionaryByCodes(const Data& data);
 
 // For arrays that leave the plan: JS can write to their buffers, and the codes take memory.
 Data WithoutCodes(const Data& data);

@@ -95,6 +95,7 @@ Status GatherFixedWidth(const ArrayData& data, int64_t width, const Selection& s
 
 // Copies the bytes of views that use little of their buffers, which they would else keep alive.
 Status CompactViews(ArrayData& data) {
+  if (data.buffers.size() == 2 && data.null_count == 0) return Status::OK();
   const std::span views(MutableValues<arrow::BinaryViewType::c_type>(data.buffers[1]), data.length);
   const Validity valid(data);
   int64_t used = 0, held = 0;
@@ -361,7 +362,8 @@ Status GatherContent(const ArrayData& data, const Selection& selection, ArrayDat
     case Type::STRING_VIEW:
     case Type::BINARY_VIEW:
       ARROW_RETURN_NOT_OK(GatherFixedWidth(data, arrow::BinaryViewType::kSize, selection, out));
-      return CompactViews(out);
+      ARROW_RETURN_NOT_OK(CompactViews(out));
+      return out.null_count == 0 ? GatherCodes(data, selection, out) : Status::OK();
     case Type::LIST:
     case Type::LIST_VIEW:
     case Type::MAP:

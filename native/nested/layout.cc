@@ -28,6 +28,8 @@ int64_t ApproximateBytes(const ArrayData& data, int64_t start, int64_t length) {
   int64_t bytes = length * std::max(data.type->byte_width(), 1);
   if (arrow::is_binary_view_like(id)) {
     const auto* views = data.GetValues<arrow::BinaryViewType::c_type>(1) + start;
+    // With no other buffers, each holds its own bytes.
+    if (data.buffers.size() == 2) return 16 * length;
     for (int64_t i = 0; i < length; ++i) bytes += 16 + std::max(views[i].size(), 0);
   } else if (arrow::is_list_like(id)) {
     const int64_t first = ListItemsAt(data, start).start;

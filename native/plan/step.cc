@@ -18,6 +18,16 @@ std::map<std::string, KnownStep>& KnownSteps() {
   return *known;
 }
 
+// Such a condition is tested once for each code.
+bool ComparesText(const StepSpec& spec) {
+  const auto is_text = [](const Expr& part) {
+    return part.is_literal() && Contains(*part.literal->type, Type::STRING);
+  };
+  const Argument given = spec["condition"];
+  const ExprPtr* condition = std::get_if<ExprPtr>(&given.value);
+  return condition && (*condition)->Has(is_text);
+}
+
 }  // namespace
 
 std::optional<Names> Step::SourceOf(const Names& path) const {
@@ -45,6 +55,7 @@ StepKind::StepKind(const char* op, Binder bind, CodeUse codes) { KnownSteps()[op
 
 bool CodesPay(const std::vector<StepSpec>& specs, bool are_hashed_at_end) {
   for (const StepSpec& spec : specs) {
+    if (ComparesText(spec)) return true;
     const auto found = KnownSteps().find(spec.op);
     if (found != KnownSteps().end() && found->second.codes != CodeUse::kPasses)
       return found->second.codes == CodeUse::kHashes;

@@ -132,7 +132,8 @@ struct StepKind {
 Result<StepPtr> Bind(const StepSpec& spec, const TypePtr& input);
 Result<std::vector<StepPtr>> Bind(const std::vector<StepSpec>& specs, TypePtr input);
 
-// Whether the source's strings will be hashed, by a step or else after the last, with their codes.
+// Whether the source's strings will be compared or hashed, by a step or else after the last, with
+// their codes.
 bool CodesPay(const std::vector<StepSpec>& specs, bool are_hashed_at_end);
 
 // For PatternUse: the step's name, unless it is told to keep what it cannot look into.

@@ -29,14 +29,38 @@ class Tally : public Accumulator {
   Status AddEach(const GroupInput& input, int64_t groups, Add add) {
     states_.resize(groups);
     const Validity valid(*input.values);
-    const T* values = input.values->GetValues<T>(1);
-    for (size_t i = 0; i < input.groups.size(); ++i) {
-      if (valid[i]) add(states_[input.groups[i]], values[i]);
+    const char* values = input.values->GetValues<char>(1, input.values->offset * sizeof(T));
+    const auto each = [=, length = input.groups.size()](auto state_at) {
+      for (size_t i = 0; i < length; ++i) {
+        if (valid[i]) add(state_at(i), LoadUnaligned<T>(values + i * sizeof(T)));
+      }
+    };
+    if (groups == 1) {
+      State only = states_[0];
+      each([&](size_t) -> State& { return only; });
+      states_[0] = only;
+    } else {
+      each([states = states_.data(), ids = input.groups.data()](size_t i) -> State& {
+        return states[ids[i]];
+      });
     }
     return Status::OK();
   }
 
   PoolVector<State> states_;
+};
+
+// For a `State` that can take in another with +=.
+template <typename State>
+class MergingTally : public Tally<State> {
+ public:
+  bool merges() const override { return true; }
+
+  void Merge(const Accumulator& part, const GroupIds& ids, int64_t groups) override {
+    this->states_.resize(groups);
+    const PoolVector<State>& others = checked_cast<const MergingTally&>(part).states_;
+    for (size_t i = 0; i < others.size(); ++i) this->states_[ids[i]] += others[i];
+  }
 };
 
 // Leaves out the nulls.
@@ -53,22 +77,16 @@ Result<GroupInput> Present(GroupInput input) {
   return input;
 }
 
-class Count : public Tally<int64_t> {
+class Count : public MergingTally<int64_t> {
  public:
-  Result<GroupInput> Prepare(GroupInput input, int64_t groups) const override {
-    ARROW_ASSIGN_OR_RAISE(input, Present(std::move(input)));
-    if (4 * groups > std::ssize(input.groups)) return input;
-    GroupInput out{nullptr, Unfilled<uint32_t>(groups), PoolVector<int64_t>(groups)};
-    std::iota(out.groups.begin(), out.groups.end(), 0);
-    for (const uint32_t group : input.groups) ++out.counts[group];
-    return out;
-  }
-
   Status Add(GroupInput input, int64_t groups) override {
     ARROW_ASSIGN_OR_RAISE(input, Present(std::move(input)));
     states_.resize(groups);
-    for (size_t i = 0; i < input.groups.size(); ++i)
-      states_[input.groups[i]] += input.counts.empty() ? 1 : input.counts[i];
+    if (groups == 1) {
+      states_[0] += input.groups.size();
+    } else {
+      for (const uint32_t group : input.groups) ++states_[group];
+    }
     return Status::OK();
   }
 
@@ -109,6 +127,7 @@ class DistinctCount final : public Count {
 
   int64_t bytes() const override { return Count::bytes() + pairs_.bytes(); }
   bool holds_values() const override { return true; }
+  bool merges() const override { return false; }
 
  private:
   static Data Column(const GroupIds& ids) {
@@ -127,45 +146,106 @@ struct Total {
   static constexpr auto kAdd = [](Total& total, auto value) { total.sum += value, ++total.count; };
 };
 
-class IntegerSum final : public Tally<Total<__int128>> {
+struct ExactSum {
+  Int128 low = 0;
+  // How often `low` has wrapped upward, less how often downward.
+  int64_t wraps = 0, count = 0;
+
+  void operator+=(const ExactSum& other) {
+    if (__builtin_add_overflow(low, other.low, &low)) [[unlikely]]
+      wraps += other.low < 0 ? -1 : 1;
+    wraps += other.wraps;
+    count += other.count;
+  }
+
+  Int256 Whole() const { return ToInt256(low) + (Int256(wraps) << 128); }
+};
+
+class ExactSums final : public MergingTally<ExactSum> {
  public:
-  IntegerSum(TypePtr type, std::string expression)
-      : type_(std::move(type)), expression_(std::move(expression)) {}
+  ExactSums(TypePtr type, std::optional<int> scale, std::string expression)
+      : type_(std::move(type)), scale_(scale), expression_(std::move(expression)) {}
 
   Status Add(GroupInput input, int64_t groups) override {
-    return input.values->type->id() == Type::UINT64
-               ? AddEach<uint64_t>(input, groups, Total<__int128>::kAdd)
-               : AddEach<int64_t>(input, groups, Total<__int128>::kAdd);
+    const auto add = [](ExactSum& sum, Int128 value) { sum += {value, 0, 1}; };
+    if (scale_) return AddEach<Int128>(input, groups, add);
+    if (input.values->type->id() == Type::UINT64) return AddEach<uint64_t>(input, groups, add);
+    return input.values->type->id() == Type::INT32 ? AddEach<int32_t>(input, groups, add)
+                                                   : AddEach<int64_t>(input, groups, add);
   }
 
   Result<Data> Values(int64_t start, int64_t length) const override {
-    const auto* totals = states_.data() + start;
-    if (type_->id() == Type::DOUBLE) {
-      return MakeEach<double>(type_, length, [&](int64_t i, double& out) {
-        if (totals[i].count > 0) out = static_cast<double>(totals[i].sum) / totals[i].count;
-        return totals[i].count > 0;
-      });
+    const ExactSum* sums = states_.data() + start;
+    if (type_->id() != Type::DOUBLE) {
+      constexpr Int128 kMostDecimal = PowerOfTen(kDecimal128Precision) - 1;
+      return scale_ ? Sums<Int128>(sums, length, -kMostDecimal, kMostDecimal)
+                    : Sums<int64_t>(sums, length, -kMaxInt64 - 1, kMaxInt64);
     }
-    bool fits = true;
-    const auto sums = MakeEach<int64_t>(type_, length, [&](int64_t i, int64_t& out) {
-      out = static_cast<int64_t>(totals[i].sum);
-      fits &= out == totals[i].sum;
-      return totals[i].count > 0;
+    return MakeEach<double>(type_, length, [&](int64_t i, double& out) {
+      if (sums[i].count == 0) return false;
+      out = scale_ ? NearestQuotient(sums[i].Whole(), *scale_, sums[i].count)
+                   : static_cast<double>(sums[i].low) / sums[i].count;
+      return true;
     });
-    if (fits) return sums;
-    return Status::Invalid("in ", expression_,
-                           ": overflow of int64; cast the values to a decimal or a float first");
+  }
+
+ private:
+  template <typename T>
+  Result<Data> Sums(const ExactSum* sums, int64_t length, T least, T most) const {
+    bool fits = true;
+    const auto values = MakeEach<T>(type_, length, [&](int64_t i, T& out) {
+      out = static_cast<T>(sums[i].low);
+      fits &= sums[i].wraps == 0 && sums[i].low >= least && sums[i].low <= most;
+      return sums[i].count > 0;
+    });
+    if (fits) return values;
+    return Status::Invalid("in ", expression_, ": overflow of ", DescribeType(*type_),
+                           "; cast the values to a ", scale_ ? "wider " : "",
+                           "decimal or a float first");
+  }
+
+  TypePtr type_;
+  std::optional<int> scale_;
+  std::string expression_;
+};
+
+// Of equal values, such as 0 and -0, the first stays.
+template <typename T, bool kGreatest>
+struct Best {
+  T value = {};
+  bool is_set = false;
+
+  void operator+=(const Best& other) {
+    using Key = std::conditional_t<std::is_floating_point_v<T>, folds::OrderedFloat, T>;
+    const Key own{value}, theirs{other.value};
+    if (other.is_set && (!is_set || (kGreatest ? own < theirs : theirs < own))) *this = other;
+  }
+};
+
+template <typename T, bool kGreatest>
+class Extreme final : public MergingTally<Best<T, kGreatest>> {
+ public:
+  explicit Extreme(TypePtr type) : type_(std::move(type)) {}
+
+  Status Add(GroupInput input, int64_t groups) override {
+    return this->template AddEach<T>(input, groups,
+                                     [](auto& best, T value) { best += {value, true}; });
+  }
+
+  Result<Data> Values(int64_t start, int64_t length) const override {
+    return MakeEach<T>(type_, length, [&](int64_t i, T& out) {
+      out = this->states_[start + i].value;
+      return this->states_[start + i].is_set;
+    });
   }
 
  private:
   TypePtr type_;
-  std::string expression_;
 };
 
-class ExactMean final : public Tally<Total<Int256>> {
+class WideMean final : public Tally<Total<Int256>> {
  public:
-  ExactMean(int scale, std::string expression)
-      : scale_(scale), expression_(std::move(expression)) {}
+  WideMean(int scale, std::string expression) : scale_(scale), expression_(std::move(expression)) {}
 
   Status Add(GroupInput input, int64_t groups) override {
     states_.resize(groups);
@@ -316,12 +396,27 @@ class FoldInStages final : public Collect {
 }  // namespace
 
 AccumulatorPtr Counter() { return std::make_unique<Count>(); }
-AccumulatorPtr IntegerTotal(TypePtr type, std::string expression) {
-  return std::make_unique<IntegerSum>(std::move(type), std::move(expression));
+AccumulatorPtr ExactTotal(TypePtr type, std::optional<int> scale, std::string expression) {
+  return std::make_unique<ExactSums>(std::move(type), scale, std::move(expression));
 }
-AccumulatorPtr DecimalMean(int scale, std::string expression) {
-  return std::make_unique<ExactMean>(scale, std::move(expression));
+
+AccumulatorPtr Decimal256Mean(int scale, std::string expression) {
+  return std::make_unique<WideMean>(scale, std::move(expression));
 }
+
+AccumulatorPtr NumberExtreme(const TypePtr& type, bool greatest) {
+  const auto make = [&]<typename T>(T) -> AccumulatorPtr {
+    if (greatest) return std::make_unique<Extreme<T, true>>(type);
+    return std::make_unique<Extreme<T, false>>(type);
+  };
+  const Type::type id = type->id();
+  if (id == Type::DOUBLE) return make(double{});
+  if (id == Type::FLOAT) return make(float{});
+  if (id == Type::DECIMAL128) return make(Int128{});
+  if (!IsCount(id) || arrow::is_unsigned_integer(id) || type->byte_width() < 4) return nullptr;
+  return type->byte_width() == 4 ? make(int32_t{}) : make(int64_t{});
+}
+
 AccumulatorPtr FloatTotal(bool mean) { return std::make_unique<FloatSum>(mean); }
 AccumulatorPtr Variance(bool root) { return std::make_unique<SampleVariance>(root); }
 AccumulatorPtr DistinctCounter() { return std::make_unique<DistinctCount>(); }

@@ -10,8 +10,6 @@ namespace nested_arrow {
 struct GroupInput {
   Data values;
   GroupIds groups;
-  // If Prepare has set this, each entry stands for so many values of its group.
-  PoolVector<int64_t> counts = {};
 };
 
 class Accumulator {
@@ -25,6 +23,11 @@ class Accumulator {
   // Takes the batches in order, now with the groups of the whole input, of which there are
   // `groups`.
   virtual Status Add(GroupInput input, int64_t groups) = 0;
+  // Whether to add a batch to another of its kind, and to merge that, gives the same result.
+  virtual bool merges() const { return false; }
+  // `ids` has the group here of each group of `part`.
+  virtual void Merge([[maybe_unused]] const Accumulator& part, [[maybe_unused]] const GroupIds& ids,
+                     [[maybe_unused]] int64_t groups) {}
   virtual int64_t bytes() const = 0;
   // Whether it grows with the rows of a group.
   virtual bool holds_values() const { return false; }
@@ -43,9 +46,12 @@ using AccumulatorPtr = std::unique_ptr<Accumulator>;
 // These add in the order of the rows, so no sum depends on how the rows were cut into batches.
 // With no values, every row counts.
 AccumulatorPtr Counter();
-// Of integers or durations of 64 bits. The result is a mean if `type` is float64, else a sum.
-AccumulatorPtr IntegerTotal(TypePtr type, std::string expression);
-AccumulatorPtr DecimalMean(int scale, std::string expression);
+// Of int32, of integers or durations of 64 bits, or of decimal128 with `scale`. The result is a
+// mean if `type` is float64, else a sum.
+AccumulatorPtr ExactTotal(TypePtr type, std::optional<int> scale, std::string expression);
+AccumulatorPtr Decimal256Mean(int scale, std::string expression);
+// Null if values of that type are not numbers that it takes.
+AccumulatorPtr NumberExtreme(const TypePtr& type, bool greatest);
 AccumulatorPtr FloatTotal(bool mean);
 // Of a sample. Its root is the standard deviation.
 AccumulatorPtr Variance(bool root);

@@ -8,6 +8,7 @@
 #include "nested/cast.h"
 #include "nested/field_set.h"
 #include "nested/gather.h"
+#include "nested/structs.h"
 #include "values/decimal.h"
 
 namespace nested_arrow {
@@ -30,21 +31,6 @@ struct Narrowed {
   }
   Data operator()(const Data& batch) const { return projection.Apply(batch, type); }
 };
-
-// The values of `expr` in each row, as `type`.
-Result<BatchFunction> PrepareValues(const TypePtr& row, const Expr& expr, const TypePtr& type) {
-  const auto graph = std::make_shared<Graph>(row);
-  ARROW_ASSIGN_OR_RAISE(const Bound bound, Bind(*graph, expr));
-  NodePtr node = bound.node;
-  if (type && type->id() == Type::DOUBLE && kNumbers.holds(node->id())) {
-    ARROW_ASSIGN_OR_RAISE(node, graph->Cast(node, node->value_type()));
-    ARROW_ASSIGN_OR_RAISE(node, Plain(*graph, node));
-    ARROW_ASSIGN_OR_RAISE(node, ToFloat64(*graph, node));
-  } else if (type) {
-    ARROW_ASSIGN_OR_RAISE(node, graph->Cast(node, type));
-  }
-  return BatchFunction([graph, node](const Data& batch) { return Evaluate(node, batch); });
-}
 
 // How a reducer takes its values.
 struct Method {
@@ -75,17 +61,23 @@ Result<Method> MethodFor(const Expr& reducer, const TypePtr& own, const TypePtr&
   if (reducer.IsOneOf({"stddev", "variance"}))
     return Method{arrow::float64(), std::bind_front(Variance, reducer.Is("stddev"))};
   if (reducer.Is("list")) return Method{nullptr, std::bind_front(Collector, result)};
-  if (reducer.Is("mean") && arrow::is_decimal(plain->id())) {
-    return Method{plain, std::bind_front(DecimalMean, AsDecimal(*plain).scale(),
-                                         Printable(ToString(reducer)))};
-  }
-  if (reducer.IsOneOf({"sum", "mean"}) && !arrow::is_decimal(result->id())) {
+  if (reducer.IsOneOf({"min", "max"}) && NumberExtreme(result, false))
+    return Method{result, std::bind_front(NumberExtreme, result, reducer.Is("max"))};
+  const std::string shown = Printable(ToString(reducer));
+  if (reducer.Is("mean") && plain->id() == Type::DECIMAL256)
+    return Method{plain, std::bind_front(Decimal256Mean, AsDecimal(*plain).scale(), shown)};
+  if (reducer.IsOneOf({"sum", "mean"}) && plain->id() != Type::DECIMAL256) {
+    if (arrow::is_decimal(plain->id())) {
+      const arrow::DecimalType& decimal = AsDecimal(*plain);
+      return Method{arrow::decimal128(decimal.precision(), decimal.scale()),
+                    std::bind_front(ExactTotal, result, decimal.scale(), shown)};
+    }
     if (!arrow::is_integer(plain->id()) && plain->id() != Type::BOOL &&
         plain->id() != Type::DURATION) {
       return Method{arrow::float64(), std::bind_front(FloatTotal, reducer.Is("mean"))};
     }
-    return Method{plain->bit_width() == 64 ? plain : arrow::int64(),
-                  std::bind_front(IntegerTotal, result, Printable(ToString(reducer)))};
+    return Method{plain->bit_width() == 64 || plain->id() == Type::INT32 ? plain : arrow::int64(),
+                  std::bind_front(ExactTotal, result, std::nullopt, shown)};
   }
   const bool in_stages =
       reducer.IsOneOf({"sum", "min", "max", "any", "all", "first", "last", "minBy", "maxBy"});
@@ -94,7 +86,8 @@ Result<Method> MethodFor(const Expr& reducer, const TypePtr& own, const TypePtr&
 
 class Splitter {
  public:
-  explicit Splitter(const TypePtr& row) : row_(row), graph_(arrow::large_list(row)) {}
+  explicit Splitter(SharedValues& shared)
+      : shared_(shared), row_(shared.row()), graph_(arrow::large_list(row_)) {}
 
   // Replaces each reducer of the group by a column of `fields`.
   Status Split(Expr& expr) {
@@ -139,7 +132,7 @@ class Splitter {
   Result<Reduction> FromWholeGroups(const Expr& reducer) const {
     const Narrowed narrowed(row_, reducer);
     ARROW_ASSIGN_OR_RAISE(const Evaluation fold, PrepareAggregation(narrowed.type, reducer));
-    return Reduction{[narrowed](const Data& batch, const GroupIds& groups) {
+    return Reduction{[narrowed](const Data& batch, const DataVector&, const GroupIds& groups) {
                        return GroupInput{narrowed(batch), groups};
                      },
                      std::bind_front(Folder, narrowed.type, fold)};
@@ -147,8 +140,10 @@ class Splitter {
 
   Result<Reduction> Reduce(const Expr& reducer, const TypePtr& result) {
     if (reducer.operands.empty()) {
-      return Reduction{
-          [](const Data&, const GroupIds& groups) { return GroupInput{nullptr, groups}; }, Counter};
+      return Reduction{[](const Data&, const DataVector&, const GroupIds& groups) {
+                         return GroupInput{nullptr, groups};
+                       },
+                       Counter};
     }
     if (NeedsWholeGroups(reducer)) return FromWholeGroups(reducer);
     const Expr* value = &reducer.operands[0];
@@ -165,12 +160,19 @@ class Splitter {
     const Narrowed narrowed(row_, *value);
     ARROW_ASSIGN_OR_RAISE(const Evaluation own, PrepareEvaluation(narrowed.type, *value));
     ARROW_ASSIGN_OR_RAISE(const Method method, MethodFor(reducer, own.type, result));
-    ARROW_ASSIGN_OR_RAISE(const BatchFunction values,
-                          PrepareValues(narrowed.type, *value, method.value_type));
-    const auto feed = [=](const Data& batch, const GroupIds& groups) -> Result<GroupInput> {
-      GroupInput input{narrowed(batch), groups};
-      if (test) ARROW_RETURN_NOT_OK(KeepPassing(test(batch), input));
-      ARROW_ASSIGN_OR_RAISE(input.values, values(input.values));
+    // A value that is left out must not be computed, since that could fail.
+    SharedValues apart(narrowed.type);
+    ARROW_ASSIGN_OR_RAISE(const size_t place,
+                          (test ? apart : shared_).Add(*value, method.value_type));
+    ARROW_ASSIGN_OR_RAISE(const KeyColumns compute, apart.Finish());
+    const auto feed = [=](const Data& batch, const DataVector& shared,
+                          const GroupIds& groups) -> Result<GroupInput> {
+      GroupInput input{test ? narrowed(batch) : shared[place], groups};
+      if (test) {
+        ARROW_RETURN_NOT_OK(KeepPassing(test(batch), input));
+        ARROW_ASSIGN_OR_RAISE(const DataVector values, compute(input.values));
+        input.values = values[place];
+      }
       if (method.row) input.values = MakeBatch(method.row, input.groups.size(), {input.values});
       return input;
     };
@@ -187,15 +189,42 @@ class Splitter {
     return Gather(input.values, passing).Value(&input.values);
   }
 
+  SharedValues& shared_;
   TypePtr row_;
   Graph graph_;
 };
 
 }  // namespace
 
-Result<Aggregate> PrepareAggregate(const TypePtr& row, const std::string& name,
-                                   const Expr& resolved) {
-  Splitter splitter(row);
+Result<size_t> SharedValues::Add(const Expr& value, const TypePtr& type) {
+  ARROW_ASSIGN_OR_RAISE(const Bound bound, Bind(*graph_, value));
+  NodePtr node = bound.node;
+  if (type && type->id() == Type::DOUBLE && kNumbers.holds(node->id())) {
+    ARROW_ASSIGN_OR_RAISE(node, graph_->Cast(node, node->value_type()));
+    ARROW_ASSIGN_OR_RAISE(node, Plain(*graph_, node));
+    ARROW_ASSIGN_OR_RAISE(node, ToFloat64(*graph_, node));
+  } else if (type) {
+    ARROW_ASSIGN_OR_RAISE(node, graph_->Cast(node, type));
+  }
+  nodes_.push_back(node);
+  return nodes_.size() - 1;
+}
+
+Result<KeyColumns> SharedValues::Finish() const {
+  if (nodes_.empty()) return KeyColumns();
+  FieldVector fields;
+  for (const NodePtr node : nodes_) fields.push_back(arrow::field("", node->type));
+  ARROW_ASSIGN_OR_RAISE(const NodePtr all,
+                        graph_->Apply(StructOfOperands(arrow::struct_(fields)), nodes_));
+  return [graph = graph_, all](const Data& batch) -> Result<DataVector> {
+    ARROW_ASSIGN_OR_RAISE(const Data values, Evaluate(all, batch));
+    return FlattenStruct(values);
+  };
+}
+
+Result<Aggregate> PrepareAggregate(const std::string& name, const Expr& resolved,
+                                   SharedValues& shared) {
+  Splitter splitter(shared);
   Expr rest = resolved;
   ARROW_RETURN_NOT_OK(splitter.Split(rest));
   const TypePtr type = arrow::struct_(splitter.fields);

@@ -3,6 +3,7 @@
 // them.
 #pragma once
 
+#include "expr/graph.h"
 #include "rows/group.h"
 
 namespace nested_arrow {
@@ -14,8 +15,23 @@ struct Aggregate {
   std::function<Result<Data>(DataVector values, int64_t length)> combine;
 };
 
+// The values that the reducers of one step take from each row.
+class SharedValues {
+ public:
+  explicit SharedValues(const TypePtr& row) : graph_(std::make_shared<Graph>(row)) {}
+
+  const TypePtr& row() const { return graph_->input()->type; }
+  // Gives the place of the value among the columns. `type` is null for its own.
+  Result<size_t> Add(const Expr& value, const TypePtr& type);
+  Result<KeyColumns> Finish() const;
+
+ private:
+  std::shared_ptr<Graph> graph_;
+  std::vector<NodePtr> nodes_;
+};
+
 // `resolved` is from ResolveAggregation.
-Result<Aggregate> PrepareAggregate(const TypePtr& row, const std::string& name,
-                                   const Expr& resolved);
+Result<Aggregate> PrepareAggregate(const std::string& name, const Expr& resolved,
+                                   SharedValues& shared);
 
 }  // namespace nested_arrow

@@ -1,5 +1,7 @@
 #include "rows/group_table.h"
 
+#include "base/shared_work.h"
+#include "base/tasks.h"
 #include "nested/gather.h"
 #include "nested/interleave.h"
 #include "nested/structs.h"
@@ -24,6 +26,10 @@ Data GroupTable::RowsOf(const Data& batch) const {
   return is_numbered_ ? WithoutPositions(batch, grouping_.row) : batch;
 }
 
+Result<DataVector> GroupTable::SharedOf(const Data& rows) const {
+  return grouping_.shared ? grouping_.shared(rows) : DataVector();
+}
+
 PoolVector<int64_t> GroupTable::PositionsAt(const ArrayData& batch,
                                             std::span<const int64_t> rows) const {
   if (!is_numbered_) return {};
@@ -42,10 +48,19 @@ Result<GroupTable::Prepared> GroupTable::Prepare(const Data& batch) const {
   PoolVector<int64_t> firsts = out.groups.Firsts();
   out.positions = PositionsAt(*batch, firsts);
   ARROW_ASSIGN_OR_RAISE(out.keys, Gather(keys, Selection(std::move(firsts), false)));
+  ARROW_ASSIGN_OR_RAISE(const DataVector shared, SharedOf(rows));
+  const int64_t groups = out.groups.keys.size();
   for (size_t k = 0; k < accumulators_.size(); ++k) {
-    ARROW_ASSIGN_OR_RAISE(GroupInput input, grouping_.reductions[k].feed(rows, out.groups.ids));
-    ARROW_ASSIGN_OR_RAISE(out.inputs.emplace_back(),
-                          accumulators_[k]->Prepare(std::move(input), out.groups.keys.size()));
+    const Reduction& reduction = grouping_.reductions[k];
+    ARROW_ASSIGN_OR_RAISE(GroupInput input, reduction.feed(rows, shared, out.groups.ids));
+    if (accumulators_[k]->merges() && 2 * groups <= rows->length) {
+      AccumulatorPtr part = reduction.start();
+      ARROW_RETURN_NOT_OK(part->Add(std::move(input), groups));
+      out.inputs.push_back(std::move(part));
+    } else {
+      ARROW_ASSIGN_OR_RAISE(out.inputs.emplace_back(),
+                            accumulators_[k]->Prepare(std::move(input), groups));
+    }
   }
   return out;
 }
@@ -68,16 +83,25 @@ Status GroupTable::Add(Prepared batch) {
     ARROW_ASSIGN_OR_RAISE(batch.keys, Gather(batch.keys, Selection(std::move(fresh), false)));
   }
   AddGroups(std::move(batch.keys), batch.positions);
-  for (size_t k = 0; k < accumulators_.size(); ++k) {
-    for (uint32_t& group : batch.inputs[k].groups) group = ids[group];
-    ARROW_RETURN_NOT_OK(accumulators_[k]->Add(std::move(batch.inputs[k]), table_.size()));
-  }
-  return Status::OK();
+  // A float sum takes its rows one after another, but each sum may have a core of its own.
+  int64_t bytes = 0;
+  for (const auto& input : batch.inputs)
+    bytes += input.index() == 0 ? 16 * batch.groups.ids.size() : 32 * ids.size();
+  return ShareWork(accumulators_.size(), ThreadCount(), bytes, [&](size_t k) {
+    if (const auto* part = std::get_if<AccumulatorPtr>(&batch.inputs[k])) {
+      accumulators_[k]->Merge(**part, ids, table_.size());
+      return Status::OK();
+    }
+    GroupInput& input = std::get<GroupInput>(batch.inputs[k]);
+    for (uint32_t& group : input.groups) group = ids[group];
+    return accumulators_[k]->Add(std::move(input), table_.size());
+  });
 }
 
 Status GroupTable::Accumulate(const Data& rows, const GroupIds& ids) {
+  ARROW_ASSIGN_OR_RAISE(const DataVector shared, SharedOf(rows));
   for (size_t k = 0; k < accumulators_.size(); ++k) {
-    ARROW_ASSIGN_OR_RAISE(GroupInput input, grouping_.reductions[k].feed(rows, ids));
+    ARROW_ASSIGN_OR_RAISE(GroupInput input, grouping_.reductions[k].feed(rows, shared, ids));
     ARROW_RETURN_NOT_OK(accumulators_[k]->Add(std::move(input), table_.size()));
   }
   return Status::OK();

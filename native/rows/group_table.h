@@ -1,5 +1,7 @@
 #pragma once
 
+#include <variant>
+
 #include "nested/byte_counts.h"
 #include "nested/chunks.h"
 #include "rows/accumulators.h"
@@ -9,8 +11,11 @@ namespace nested_arrow {
 
 // One column of values for each group.
 struct Reduction {
-  // What a batch gives the accumulator, from the group of each row. Thread-safe.
-  std::function<Result<GroupInput>(const Data& batch, const GroupIds& groups)> feed;
+  // What a batch gives the accumulator, from its shared values and the group of each row.
+  // Thread-safe.
+  std::function<Result<GroupInput>(const Data& batch, const DataVector& shared,
+                                   const GroupIds& groups)>
+      feed;
   std::function<AccumulatorPtr()> start;
 };
 
@@ -21,6 +26,8 @@ struct Grouping {
   // A struct of them.
   TypePtr key_type;
   std::vector<Reduction> reductions;
+  // The columns that they take, computed together so that nothing is computed twice. May be null.
+  KeyColumns shared;
   // Makes rows of the result from their keys and the values of the reductions. Thread-safe.
   std::function<Result<Data>(const Data& keys, DataVector values)> finish;
   // That of the result.
@@ -40,7 +47,8 @@ class GroupTable {
     // A row for each of them.
     Data keys;
     PoolVector<int64_t> positions;
-    std::vector<GroupInput> inputs;
+    // For each reduction, its input or else the accumulator of this batch alone.
+    std::vector<std::variant<GroupInput, AccumulatorPtr>> inputs;
   };
 
   // Rows that are numbered have their positions as a last column, and the results are then blocks
@@ -65,6 +73,7 @@ class GroupTable {
 
  private:
   Data RowsOf(const Data& batch) const;
+  Result<DataVector> SharedOf(const Data& rows) const;
   PoolVector<int64_t> PositionsAt(const ArrayData& batch, std::span<const int64_t> rows) const;
   void AddGroups(Data keys, const PoolVector<int64_t>& positions);
   Status Accumulate(const Data& rows, const GroupIds& ids);

@@ -129,7 +129,7 @@ Pull NestRows(Pull input, Nesting nesting, const Workspace& workspace) {
     return RunBatchTasksOf(workspace, std::make_shared<NeighbourNester>(
                                           std::move(input), std::move(nesting), workspace));
   }
-  const auto feed = [items = nesting.items](const Data& batch,
+  const auto feed = [items = nesting.items](const Data& batch, const DataVector&,
                                             const GroupIds& groups) -> Result<GroupInput> {
     ARROW_ASSIGN_OR_RAISE(Data values, items(batch));
     return GroupInput{std::move(values), groups};

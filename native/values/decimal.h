@@ -25,6 +25,13 @@ struct Digits {
 };
 Digits DigitsOf(const DataType& type);
 
+// Up to kDecimal128Precision.
+constexpr Int128 PowerOfTen(int power) {
+  Int128 value = 1;
+  while (power-- > 0) value *= 10;
+  return value;
+}
+
 Int256 ToInt256(Int128 value);
 std::optional<Int128> ToInt128(const Int256& value);
 // The integer in the 4, 8, 16 or 32 bytes of a decimal.

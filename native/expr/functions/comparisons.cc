@@ -79,7 +79,24 @@ Kernel CompareTexts(const Relation& relation) {
   };
 }
 
+// libarrow makes a call for each value.
+Kernel CompareDecimal128(const Relation& relation) {
+  return [holds = relation.holds](const Operands& in) -> Result<Data> {
+    const bool below = holds(Order::less), same = holds(Order::equivalent),
+               above = holds(Order::greater);
+    // Each relation is one of these two tests, or its opposite, perhaps with the sides exchanged.
+    const Words128 left(in[above != same]), right(in[above == same]);
+    const auto is_equal = [=](int64_t i) { return (left[i] == right[i]) == same; };
+    const auto is_less = [=](int64_t i) { return (left[i] < right[i]) != same; };
+    ARROW_ASSIGN_OR_RAISE(
+        auto bits, below == above ? MakeBits(in.length, is_equal) : MakeBits(in.length, is_less));
+    ARROW_ASSIGN_OR_RAISE(auto valid, in.AllValid());
+    return ArrayData::Make(arrow::boolean(), in.length, {valid, bits});
+  };
+}
+
 Kernel CompareAlike(const Relation& relation, Type::type id) {
+  if (id == Type::DECIMAL128) return CompareDecimal128(relation);
   const Kernel direct = relation.is_equality() && arrow::is_binary_like(id)
                             ? CompareTexts(relation)
                             : ArrowKernel(relation.arrow_name);

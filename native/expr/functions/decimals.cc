@@ -38,7 +38,50 @@ Result<Data> MakeDecimals(const TypePtr& type, int64_t length, BufferPtr valid, 
   return ArrayData::Make(type, length, {std::move(valid), values});
 }
 
-// libarrow refuses by type whatever might need more digits than it has, so this goes by value.
+// For decimal128 throughout. Null if any slot does not fit, be it a null one.
+Result<Data> DecimalsIn128Bits(std::string_view name, const TypePtr& type, const Operands& in) {
+  const auto factor = [&](int k) -> Int128 {
+    const int64_t places = int64_t{AsDecimal(*type).scale()} - AsDecimal(*in[k].data->type).scale();
+    return name == "mul" ? 1 : places <= kDecimal128Precision ? PowerOfTen(places) : 0;
+  };
+  const Int128 left_factor = factor(0), right_factor = name == "sub" ? -factor(1) : factor(1);
+  if (left_factor == 0 || right_factor == 0) return nullptr;
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr values, Allocate(in.length, sizeof(Int128)));
+  const auto each = [&](auto compute) {
+    const Words128 left(in[0]), right(in[1]);
+    Int128* const out = MutableValues<Int128>(values);
+    bool fits = true;
+    for (int64_t i = 0, length = in.length; i < length; ++i)
+      fits &= compute(left[i], right[i], out[i]);
+    return fits;
+  };
+  // Most values have 64 bits at most. Then one instruction multiplies them, and nothing overflows.
+  const auto is_small = [](Int128 value) { return value == static_cast<int64_t>(value); };
+  const auto times = [](int64_t a, int64_t b) { return Int128{a} * b; };
+  const auto small_product = [&](Int128 a, Int128 b, Int128& out) {
+    out = times(a, b);
+    return is_small(a) & is_small(b);
+  };
+  const auto small_sum = [=](Int128 a, Int128 b, Int128& out) {
+    out = times(a, left_factor) + times(b, right_factor);
+    return is_small(a) & is_small(b);
+  };
+  const auto any = [=, multiplies = name == "mul", bound = PowerOfTen(kDecimal128Precision)](
+                       Int128 a, Int128 b, Int128& out) {
+    const bool overflows = multiplies ? __builtin_mul_overflow(a, b, &out)
+                                      : __builtin_mul_overflow(a, left_factor, &a) ||
+                                            __builtin_mul_overflow(b, right_factor, &b) ||
+                                            __builtin_add_overflow(a, b, &out);
+    return !overflows && out < bound && out > -bound;
+  };
+  const bool are_small = name == "mul"
+                             ? each(small_product)
+                             : is_small(left_factor) && is_small(right_factor) && each(small_sum);
+  if (!are_small && !each(any)) return nullptr;
+  ARROW_ASSIGN_OR_RAISE(BufferPtr valid, in.AllValid());
+  return ArrayData::Make(type, in.length, {std::move(valid), values});
+}
+
 Result<Data> DecimalsByValue(std::string_view name, const TypePtr& type, const Operands& in) {
   const auto side = [&](int k, int64_t i) {
     return LoadUnscaled(BytesAt(*in[k].data, in[k].Slot(i)));
@@ -96,15 +139,12 @@ Result<NodePtr> DecimalArithmetic(Call& call, NodePtr left, NodePtr right) {
   const bool wide = IsWide(left) || IsWide(right) || scale + least_room > kDecimal128Precision;
   const TypePtr type = DecimalFor(whole, scale, wide);
   const bool roomy = AsDecimal(*type).precision() == whole + scale;
-  const bool suits_libarrow = roomy && name != "mod" && a.scale >= 0 && b.scale >= 0 &&
-                              whole + scale <= kDecimal128Precision;
-  const Kernel by_value = [name, type](const Operands& in) {
-    return DecimalsByValue(name, type, in);
+  const Kernel kernel = [name, type, wide](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data quick,
+                          wide || name == "mod" ? Data() : DecimalsIn128Bits(name, type, in));
+    return quick ? quick : DecimalsByValue(name, type, in);
   };
-  return call.graph.ApplyToLiterals(suits_libarrow
-                                        ? Operation{nullptr, ArrowKernel(ArrowName(name, true))}
-                                        : Operation{type, by_value, !roomy},
-                                    {left, right}, call.operands);
+  return call.graph.ApplyToLiterals({type, kernel, !roomy}, {left, right}, call.operands);
 }
 
 Result<NodePtr> RoundExactly(Call& call, NodePtr value, int digits) {

@@ -23,16 +23,7 @@ Result<NodePtr> BindStruct(Call& call) {
     fields.push_back(FieldFor(call.expr.names[k], call.operands[k]));
   const TypePtr type = arrow::struct_(std::move(fields));
   if (call.operands.empty()) return call.graph.Constant(MakeBatch(type, 1, {}), true);
-  const Kernel kernel = [type](const Operands& in) -> Result<Data> {
-    DataVector children;
-    for (size_t k = 0; k < in.size(); ++k) {
-      ARROW_ASSIGN_OR_RAISE(children.emplace_back(), in.Full(k));
-    }
-    return MakeBatch(type, in.length, std::move(children));
-  };
-  return call.graph.ApplyToLiterals(
-      {.type = type, .kernel = kernel, .strict = false, .takes_encoded = true}, call.operands,
-      call.operands);
+  return call.graph.ApplyToLiterals(StructOfOperands(type), call.operands, call.operands);
 }
 
 Result<Data> ListOfEach(const TypePtr& type, const Operands& in) {

@@ -55,13 +55,15 @@ class GroupBy final : public Step {
                       .step = "groupBy"};
     ARROW_ASSIGN_OR_RAISE(grouping.keys, PrepareKeys(given, keys_));
     std::vector<Aggregate> aggregates;
+    SharedValues shared(given);
     for (size_t k = 0; k < values_.size(); ++k) {
       if (!wanted.Find(ValueName(k))) continue;
       ARROW_ASSIGN_OR_RAISE(aggregates.emplace_back(),
-                            PrepareAggregate(given, ValueName(k), values_[k]));
+                            PrepareAggregate(ValueName(k), values_[k], shared));
       fields.push_back(aggregates.back().field);
       std::ranges::copy(aggregates.back().reductions, std::back_inserter(grouping.reductions));
     }
+    ARROW_ASSIGN_OR_RAISE(grouping.shared, shared.Finish());
     const TypePtr type = grouping.result = arrow::struct_(std::move(fields));
     grouping.finish = [type, aggregates](const Data& rows, DataVector values) -> Result<Data> {
       DataVector columns = rows->child_data;
@@ -113,8 +115,9 @@ Result<StepPtr> BindGroupBy(const StepSpec& spec, const TypePtr& input) {
     }
     ARROW_ASSIGN_OR_RAISE(values.emplace_back(),
                           ResolveAggregation(*given[k - keys.size()], input));
+    SharedValues unused(input);
     ARROW_ASSIGN_OR_RAISE(const Aggregate aggregate,
-                          PrepareAggregate(input, names[k], values.back()));
+                          PrepareAggregate(names[k], values.back(), unused));
     fields.push_back(aggregate.field);
   }
   return std::make_shared<GroupBy>(input, arrow::struct_(std::move(fields)), std::move(keys),
