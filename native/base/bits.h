@@ -102,9 +102,13 @@ Result<BufferPtr> MakeBits(int64_t count, Test&& test) {
   ARROW_ASSIGN_OR_RAISE(auto buffer, AllocateBits(count));
   uint64_t* words = MutableValues<uint64_t>(buffer);
   for (int64_t base = 0; base < count; base += 64) {
-    uint64_t word = 0;
+    // As bytes first, which need no shift, and which the compiler can make several of at once.
+    uint8_t bytes[64] = {};
     for (int i = 0, end = std::min<int64_t>(64, count - base); i < end; ++i)
-      word |= uint64_t{test(base + i) ? 1u : 0u} << i;
+      bytes[i] = test(base + i) ? 1 : 0;
+    uint64_t word = 0;
+    for (int i = 0; i < 64; i += 8)
+      word |= LoadUnaligned<uint64_t>(bytes + i) * 0x0102040810204080 >> 56 << i;
     *words++ = word;
   }
   *words = 0;

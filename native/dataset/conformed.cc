@@ -62,6 +62,7 @@ class ConformedSource final : public Source {
     const Request own{
         .fields = FieldSet::All().Matching(*wanted, *stored).ToRead(*stored),
         .conditions = ConditionsForBoth(request.conditions, *RowType(*source_->schema()), *wanted),
+        .join_keys = ConditionsForBoth(request.join_keys, *RowType(*source_->schema()), *wanted),
         .rows = request.rows};
     ARROW_ASSIGN_OR_RAISE(auto reply, source_->Ask(own));
     ARROW_RETURN_NOT_OK(ReadFailure(PrepareConforming(), name_));

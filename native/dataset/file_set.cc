@@ -91,7 +91,8 @@ class SetSource final : public Source {
     ARROW_RETURN_NOT_OK(FirstFailure());
     schema_ = arrow::schema(request.fields.Apply(RowType(*schema_))->fields(), schema_->metadata());
     if (csv_schema_) options_.csv.files->WarnOfText(*RowType(*schema_), options_);
-    request_ = {.conditions = request.conditions, .rows = request.rows};
+    request_ = {
+        .conditions = request.conditions, .join_keys = request.join_keys, .rows = request.rows};
     Reply reply{.notes = DescribeNeeded(*members_.snapshot, is_needed_)};
     while (request_.rows.begin > 0 && !current_ && next_slot_ < slots_.size()) {
       ARROW_ASSIGN_OR_RAISE(const int64_t skipped, OpenNext());

@@ -11,7 +11,8 @@ namespace {
 class LazySubplan final : public Subplan {
  public:
   explicit LazySubplan(Plan plan) : plan_(std::move(plan)) {
-    plan_->options.keep_codes = CodesPay(plan_->specs, false);
+    // The conditions that it will be given may compare text.
+    plan_->options.keep_codes = CodesPay(plan_->specs, true);
   }
 
   Result<SchemaPtr> Bind() override {
@@ -26,12 +27,15 @@ class LazySubplan final : public Subplan {
     return *count_;
   }
 
-  Status Lower(const FieldSet& wanted, const std::vector<Expr>& conditions) override {
+  Status Lower(const FieldSet& wanted, const std::vector<Expr>& given) override {
+    std::vector<Expr> conditions, join_keys;
+    for (const Expr& condition : given)
+      (condition.filter ? join_keys : conditions).push_back(condition);
     if (!conditions.empty()) {
       ARROW_ASSIGN_OR_RAISE(bound_->steps.emplace_back(),
                             FilterStep::Make(RowType(*schema_), Conjunction(conditions)));
     }
-    return LowerPlan(std::move(*bound_), wanted).Value(&lowered_);
+    return LowerPlan(std::move(*bound_), wanted, std::move(join_keys)).Value(&lowered_);
   }
 
   Result<std::string> Explain() const override { return nested_arrow::Explain(*lowered_); }

@@ -57,6 +57,7 @@ FieldNames NamesBetween(NodePtr outer, NodePtr node) {
 std::string CallKey(const Expr& expr) {
   std::string key = expr.function + "(";
   for (const auto& name : expr.names) AppendJsonString(name, key);
+  if (expr.filter) key += std::to_string(reinterpret_cast<uintptr_t>(expr.filter.get()));
   if (expr.type) key += expr.type->fingerprint();
   // Only the fingerprint of metadata tells a UUID from plain bytes.
   if (expr.type) key += WithUuids(arrow::field("", expr.type))->metadata_fingerprint();

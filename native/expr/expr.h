@@ -6,6 +6,7 @@
 
 namespace nested_arrow {
 
+class KeyFilter;
 class ValueSets;
 
 // A function has the name of its method in JS, and its receiver is the first operand. Arguments
@@ -15,6 +16,7 @@ class ValueSets;
 //   isIn      the value, then lists of candidates: see value_set.h
 //   count     no operand stands for the rows of a group
 //   listOf    list([...]), since `list` is the reducer
+//   mayJoin   keys of a join, which plans test by `filter` to spare rows that the join would drop
 //   sortBy    the value, then its keys
 //   over      the value, then the keys of `by` and of `orderBy`
 struct Expr {
@@ -40,6 +42,7 @@ struct Expr {
   bool on_group = false;
   // Set by it for `isIn`, and shared by all copies.
   std::shared_ptr<ValueSets> sets;
+  std::shared_ptr<KeyFilter> filter;
 
   static Expr Column(Path path);
   static Expr Literal(Data value);

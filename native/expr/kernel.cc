@@ -25,12 +25,17 @@ Result<Data> Operands::Full(size_t k) const {
   return constant ? Repeated(data, length) : data;
 }
 
+Result<DataVector> Operands::AllFull() const {
+  DataVector all;
+  for (size_t k = 0; k < size(); ++k) {
+    ARROW_ASSIGN_OR_RAISE(all.emplace_back(), Full(k));
+  }
+  return all;
+}
+
 Operation StructOfOperands(const TypePtr& type) {
   const Kernel kernel = [type](const Operands& in) -> Result<Data> {
-    DataVector children;
-    for (size_t k = 0; k < in.size(); ++k) {
-      ARROW_ASSIGN_OR_RAISE(children.emplace_back(), in.Full(k));
-    }
+    ARROW_ASSIGN_OR_RAISE(DataVector children, in.AllFull());
     return MakeBatch(type, in.length, std::move(children));
   };
   return {.type = type, .kernel = kernel, .strict = false, .takes_encoded = true};

@@ -56,6 +56,7 @@ struct Operands {
 
   // Operand `k` with a value in each slot.
   Result<Data> Full(size_t k) const;
+  Result<DataVector> AllFull() const;
   Operands Slice(int64_t start, int64_t count) const;
   // The slots in which no operand is null, or null for all of them.
   Result<BufferPtr> AllValid() const;

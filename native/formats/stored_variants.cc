@@ -78,8 +78,11 @@ class VariantSource final : public Source {
       return IsSameField(*stored, path, *type_, path) ? std::optional(path) : std::nullopt;
     };
     Request own = request;
-    std::erase_if(own.conditions,
-                  [&](const ExprPtr& condition) { return !RewriteColumns(*condition, as_stored); });
+    for (auto* conditions : {&own.conditions, &own.join_keys}) {
+      std::erase_if(*conditions, [&](const ExprPtr& condition) {
+        return !RewriteColumns(*condition, as_stored);
+      });
+    }
     ARROW_ASSIGN_OR_RAISE(Reply reply, source_->Ask(own));
     type_ = PresentedType();
     return reply;

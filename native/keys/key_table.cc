@@ -61,12 +61,22 @@ Result<BatchGroups> GroupByNumbers(DataVector columns, GroupIds numbers, int64_t
 
 }  // namespace
 
+PoolVector<uint32_t> HashesOf(const ArrayData& array) {
+  return HashAll(0, array.length, [keys = EncodedKeys(array)](int64_t i) { return keys[i]; });
+}
+
 PoolVector<uint8_t> PartitionsOf(const ArrayData& array, int bits, int round) {
   const EncodedKeys keys(array);
   auto partitions = Unfilled<uint8_t>(array.length);
   for (int64_t i = 0; i < array.length; ++i)
     partitions[i] = Hash(keys[i], round + 1) >> (32 - bits);
   return partitions;
+}
+
+Status KeyTable::CheckCount(int64_t keys) {
+  if (keys <= kMaxInt32) return Status::OK();
+  return Status::OutOfMemory("one step cannot hold more than ", kMaxInt32,
+                             " keys; split the rows by hash() of the key first");
 }
 
 int64_t KeyTable::bytes() const {
@@ -139,10 +149,7 @@ int64_t KeyTable::AppendRising(KeyAt key_at, std::span<uint32_t> ids) {
 template <typename KeyAt>
 Result<GroupIds> KeyTable::InsertEach(int64_t count, KeyAt key_at,
                                       std::span<const uint32_t> hashes) {
-  if (size() + count > kMaxInt32) {
-    return Status::OutOfMemory("one step cannot hold more than ", kMaxInt32,
-                               " keys; split the rows by hash() of the key first");
-  }
+  ARROW_RETURN_NOT_OK(CheckCount(size() + count));
   GroupIds ids = Unfilled<uint32_t>(count);
   const int64_t start = slots_.empty() ? AppendRising(key_at, ids) : 0;
   if (start == count) return ids;
@@ -164,27 +171,48 @@ Result<GroupIds> KeyTable::InsertAll(const KeyTable& other) {
   return InsertEach(other.size(), [&](int64_t id) { return other.key(id); }, other.hashes_);
 }
 
-GroupIds KeyTable::FindAll(const ArrayData& array) const {
+void KeyTable::InsertSome(const ArrayData& array, std::span<const uint32_t> hashes,
+                          std::span<const int64_t> slots, GroupIds& ids) {
   const EncodedKeys keys(array);
-  const auto hashes = HashAll(0, array.length, [&](int64_t i) { return keys[i]; });
+  for (size_t k = 0; k < slots.size(); ++k) {
+    if (k + kAhead < slots.size()) __builtin_prefetch(keys[slots[k + kAhead]].data());
+    ids[slots[k]] = Insert(keys[slots[k]], hashes[slots[k]]);
+  }
+}
+
+GroupIds KeyTable::FindAll(const ArrayData& array) const {
+  const uint32_t first = 0;
+  return FindAmong({this, 1}, {&first, 1}, array);
+}
+
+GroupIds KeyTable::FindAmong(std::span<const KeyTable> tables, std::span<const uint32_t> firsts,
+                             const ArrayData& array) {
+  const EncodedKeys keys(array);
+  const PoolVector<uint32_t> hashes = HashesOf(array);
+  const auto table_of = [&](int64_t i) { return &tables[TableOf(hashes[i], tables.size())]; };
   // First by hash alone. The keys are compared in a loop of their own, whose misses can overlap.
   GroupIds ids = Unfilled<uint32_t>(array.length), likely = Unfilled<uint32_t>(array.length);
-  const size_t mask = slots_.size() - 1;
   int64_t count = 0;
   for (int64_t i = 0; i < array.length; ++i) {
-    if (i + kAhead < array.length) Prefetch(hashes[i + kAhead]);
+    if (i + kAhead < array.length) table_of(i + kAhead)->Prefetch(hashes[i + kAhead]);
+    const PoolVector<Entry>& slots = table_of(i)->slots_;
+    const size_t mask = slots.size() - 1;
     size_t at = hashes[i] & mask;
-    while ((slots_[at].id != kAbsent) & (slots_[at].hash != hashes[i])) at = (at + 1) & mask;
+    while ((slots[at].id != kAbsent) & (slots[at].hash != hashes[i])) at = (at + 1) & mask;
     likely[count] = i;
-    count += (ids[i] = slots_[at].id) != kAbsent;
+    count += (ids[i] = slots[at].id) != kAbsent;
   }
   for (int64_t k = 0; k < count; ++k) {
     if (k + 2 * kAhead < count) {
-      __builtin_prefetch(&ends_[ids[likely[k + 2 * kAhead]]]);
-      __builtin_prefetch(key(ids[likely[k + kAhead]]).data());
+      const uint32_t far = likely[k + 2 * kAhead], near = likely[k + kAhead];
+      __builtin_prefetch(&table_of(far)->ends_[ids[far]]);
+      __builtin_prefetch(table_of(near)->key(ids[near]).data());
     }
     const uint32_t i = likely[k];
-    if (CompareKeys(key(ids[i]), keys[i]) != 0) ids[i] = slots_[SlotOf(keys[i], hashes[i])].id;
+    const KeyTable& table = *table_of(i);
+    if (CompareKeys(table.key(ids[i]), keys[i]) != 0)
+      ids[i] = table.slots_[table.SlotOf(keys[i], hashes[i])].id;
+    if (ids[i] != kAbsent) ids[i] += firsts[&table - tables.data()];
   }
   return ids;
 }

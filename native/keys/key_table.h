@@ -19,6 +19,8 @@ class KeyTable {
     return {keys_.data() + ends_[id], static_cast<size_t>(ends_[id + 1] - ends_[id])};
   }
 
+  static Status CheckCount(int64_t keys);
+
   // Each gives the id of every key.
   Result<GroupIds> InsertAll(const ArrayData& keys);
   Result<GroupIds> InsertAll(const KeyTable& other);
@@ -26,6 +28,15 @@ class KeyTable {
   void Index();
   // Thread-safe, and only after Index.
   GroupIds FindAll(const ArrayData& keys) const;
+
+  // The rest is for keys that are spread over several tables, all indexed, by their hashes.
+  static size_t TableOf(uint32_t hash, size_t tables) { return uint64_t{hash} * tables >> 32; }
+  // Sets the `ids` of those slots.
+  void InsertSome(const ArrayData& keys, std::span<const uint32_t> hashes,
+                  std::span<const int64_t> slots, GroupIds& ids);
+  // The ids of each table count from its entry in `firsts`.
+  static GroupIds FindAmong(std::span<const KeyTable> tables, std::span<const uint32_t> firsts,
+                            const ArrayData& keys);
 
  private:
   template <typename KeyAt>
@@ -49,6 +60,9 @@ class KeyTable {
   PoolVector<int64_t> ends_{0};
   KeyBytes keys_;
 };
+
+// Each process has hashes of its own.
+PoolVector<uint32_t> HashesOf(const ArrayData& keys);
 
 // The first slot with each of the ids from `known` up to `count`, which come in that order.
 PoolVector<int64_t> SlotsOfNew(const GroupIds& ids, int64_t known, int64_t count);

@@ -19,9 +19,13 @@ Result<std::optional<RowRange>> LeadingRows(const std::vector<StepPtr>& steps, S
 }
 
 // Returns the fields needed before each step, and after the last.
-Result<std::vector<FieldSet>> PushDown(LoweredPlan& plan, const FieldSet& wanted) {
+Result<std::vector<FieldSet>> PushDown(LoweredPlan& plan, const FieldSet& wanted,
+                                       std::vector<Expr> join_keys) {
   std::vector<StepPtr>& steps = plan.steps;
-  ARROW_ASSIGN_OR_RAISE(plan.request.conditions, SinkFilters(steps));
+  ARROW_ASSIGN_OR_RAISE(const auto conditions,
+                        SinkFilters(steps, plan.stored, std::move(join_keys)));
+  for (const ExprPtr& condition : conditions)
+    (condition->filter ? plan.request.join_keys : plan.request.conditions).push_back(condition);
   SinkSlices(steps);
   ARROW_ASSIGN_OR_RAISE(const auto rows, LeadingRows(steps, *plan.source));
   std::vector<FieldSet> needed = NeededFields(steps, wanted);
@@ -78,12 +82,13 @@ Result<BoundPlan> BindPlan(const Plan& plan, SourcePtr source) {
                    arrow::schema(output->fields(), std::move(metadata)), plan.push_down};
 }
 
-Result<LoweredPlan> LowerPlan(BoundPlan plan, const FieldSet& wanted) {
+Result<LoweredPlan> LowerPlan(BoundPlan plan, const FieldSet& wanted, std::vector<Expr> join_keys) {
   LoweredPlan lowered{
       .source = std::move(plan.source), .stored = plan.stored, .steps = std::move(plan.steps)};
   std::vector<FieldSet> needed(lowered.steps.size() + 1, FieldSet::All());
   needed.back() = wanted;
-  if (plan.push_down) ARROW_RETURN_NOT_OK(PushDown(lowered, wanted).Value(&needed));
+  if (plan.push_down)
+    ARROW_RETURN_NOT_OK(PushDown(lowered, wanted, std::move(join_keys)).Value(&needed));
   Operators operators(RowType(*lowered.source->schema()));
   ARROW_RETURN_NOT_OK(CheckReadable(*operators.type()));
   operators.Trim(needed[0], *lowered.stored);

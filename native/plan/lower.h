@@ -53,7 +53,9 @@ struct LoweredPlan {
 
 // `source` is what the plan opened.
 Result<BoundPlan> BindPlan(const Plan& plan, SourcePtr source);
-Result<LoweredPlan> LowerPlan(BoundPlan plan, const FieldSet& wanted);
+// Rows of the result that fail one of `join_keys` may be left out.
+Result<LoweredPlan> LowerPlan(BoundPlan plan, const FieldSet& wanted,
+                              std::vector<Expr> join_keys = {});
 
 // The number of rows of the result, if the source's metadata gives it.
 Result<std::optional<int64_t>> CountWithoutReading(const BoundPlan& plan);

@@ -6,7 +6,9 @@
 namespace nested_arrow {
 
 // Moves each part of each filter toward the source. Returns what may be asked of the source.
-Result<std::vector<ExprPtr>> SinkFilters(std::vector<StepPtr>& steps);
+// Rows of the result that fail one of the `hints` may be dropped, or kept.
+Result<std::vector<ExprPtr>> SinkFilters(std::vector<StepPtr>& steps, const TypePtr& source,
+                                         std::vector<Expr> hints);
 
 // Moves each slice before the steps that keep their rows, and joins slices that meet.
 void SinkSlices(std::vector<StepPtr>& steps);

@@ -8,12 +8,17 @@ namespace {
 // Walks a plan from its end to its source, with the conditions that are on their way down.
 class Sinker {
  public:
+  explicit Sinker(std::vector<Expr> hints) : hints_(std::move(hints)) {}
+
   Status Pass(const StepPtr& step) {
     if (const auto* filter = dynamic_cast<const FilterStep*>(step.get())) {
       const std::vector<Expr> parts = Conjuncts(filter->condition());
       sinking_.insert(sinking_.begin(), parts.begin(), parts.end());
       return Status::OK();
     }
+    // A filter of keys may be filled halfway through the rows of a group.
+    if (step->combines_rows())
+      std::erase_if(hints_, [](const Expr& hint) { return !!hint.filter; });
     // A row that a condition brings about must be gone before anything can fail on it. That is sure
     // only for those that are tested right after the step.
     const bool may_add_rows = step->may_add_rows();
@@ -37,6 +42,7 @@ class Sinker {
         staying.push_back(std::move(condition));
       }
     }
+    if (const ExprPtr keys = step->JoinKeys()) hints_.push_back(*keys);
     ARROW_RETURN_NOT_OK(AddFilter(step->output(), std::move(staying)));
     steps_.push_front(filtering ? filtering : step);
     return Status::OK();
@@ -75,10 +81,9 @@ class Sinker {
 
 }  // namespace
 
-Result<std::vector<ExprPtr>> SinkFilters(std::vector<StepPtr>& steps) {
-  if (steps.empty()) return std::vector<ExprPtr>{};
-  const TypePtr source = steps.front()->input();
-  Sinker sinker;
+Result<std::vector<ExprPtr>> SinkFilters(std::vector<StepPtr>& steps, const TypePtr& source,
+                                         std::vector<Expr> hints) {
+  Sinker sinker(std::move(hints));
   for (size_t i = steps.size(); i-- > 0;) ARROW_RETURN_NOT_OK(sinker.Pass(steps[i]));
   return sinker.Finish(source, steps);
 }

@@ -101,6 +101,11 @@ class Step {
     return nullptr;
   }
 
+  // A call of mayJoin that each row of the input passes if it gives any row. May be null.
+  virtual ExprPtr JoinKeys() const { return nullptr; }
+  // Whether a row of the output may be made from several rows of the input.
+  virtual bool combines_rows() const { return !row_by_row(); }
+
   // Whether fewer rows of an input can give rows that were not there, as unmatched ones of a join.
   virtual bool may_add_rows() const { return false; }
 

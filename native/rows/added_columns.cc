@@ -10,7 +10,7 @@ class ColumnAdder {
   ColumnAdder(Pull input, AddedColumns columns, const Workspace& workspace)
       : input_(std::move(input)),
         columns_(std::move(columns)),
-        store_(workspace, "a window"),
+        store_(workspace, columns_.step),
         kept_([this] { return store_.TakeFirst(waiting_, columns_.kept_type); }),
         added_(columns_.compute(InParts([this] { return NextUsed(); },
                                         [run = workspace.run](const ArrayData& batch) {
@@ -24,7 +24,7 @@ class ColumnAdder {
     ARROW_ASSIGN_OR_RAISE(const bool has_columns, added_.HasRows());
     ARROW_ASSIGN_OR_RAISE(const bool has_rows, kept_.HasRows());
     if (!has_columns || !has_rows) return nullptr;
-    const int64_t length = std::min(added_.rows_at_hand(), kept_.rows_at_hand());
+    const int64_t length = std::min(added_.at_hand()->length, kept_.at_hand()->length);
     DataVector columns;
     for (RowReader* side : {&kept_, &added_}) {
       ARROW_ASSIGN_OR_RAISE(const Data rows, side->Take(length));

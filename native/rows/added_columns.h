@@ -14,6 +14,8 @@ struct AddedColumns {
   std::function<Pull(Pull used, const Workspace&)> compute;
   // The kept fields, and then the new ones.
   TypePtr type;
+  // For the message of a failure.
+  std::string step;
 };
 
 // The kept fields wait for their new columns, on disk if need be.

@@ -96,8 +96,8 @@ class RowReader {
   // Whether there are more. It may wait for them.
   Result<bool> HasRows();
   bool has_ended() const { return has_ended_; }
-  // Once it has rows: how many are left of the latest batch.
-  int64_t rows_at_hand() const { return rest_->length; }
+  // Once it has rows: what is left of the latest batch.
+  const Data& at_hand() const { return rest_; }
   // At most so many, from one batch, or null at the end.
   Result<Data> Take(int64_t most);
 

@@ -23,7 +23,7 @@ int64_t GroupTable::bytes() const {
 }
 
 Data GroupTable::RowsOf(const Data& batch) const {
-  return is_numbered_ ? WithoutPositions(batch, grouping_.row) : batch;
+  return is_numbered_ ? WithoutLastColumn(batch, grouping_.row) : batch;
 }
 
 Result<DataVector> GroupTable::SharedOf(const Data& rows) const {

@@ -1,3 +1,7 @@
+// The table is always of the right, since the rows come in the order of the left. But the left is
+// read ahead while the right grows, and whichever side ends first fills a filter for the other. So
+// a small left side leaves only its matches to be read and held.
+//
 // A right side that does not fit is dealt into partitions, and the left likewise. Each pair of
 // partitions is joined by itself, and the results are merged in the order of the left. The rows of
 // one key that do not fit are joined a part at a time.
@@ -13,42 +17,58 @@ namespace {
 // Rows of the right that have no match come after all those of the left.
 constexpr int64_t kFirstOfRight = int64_t{1} << 62;
 
-// A table has only the encoded keys of its rows, so the right side is dealt with those.
-TypePtr KeyedType(const TypePtr& kept) {
-  return arrow::struct_({arrow::field("row", kept), arrow::field("key", arrow::large_binary())});
-}
+// The first rows of the left, which wait for the table.
+class LeftAhead {
+ public:
+  LeftAhead(Pull input, const Joining& joining, const Workspace& workspace)
+      : input_(std::move(input)),
+        keys_(joining.left_keys),
+        filter_(workspace.live ? nullptr : joining.right.left_filter),
+        memory_(workspace.run, MemoryUse::kPinned) {}
 
-Result<DataVector> EncodedKeyOf(const Data& keyed) { return DataVector{SlicedChild(*keyed, 1)}; }
+  // Reads on while it is far smaller than so many more rows of the right.
+  Status KeepUpWith(int64_t right_rows) {
+    for (lead_ += right_rows; filter_ && !end_ && lead_ >= kPartRows;) {
+      if (memory_.bytes() > memory_.run().Share(16, 256 << 20)) break;
+      const Result<Data> batch = input_();
+      // A failure may lie beyond the rows that are wanted.
+      if (!batch.ok() || !*batch) end_ = batch.status();
+      if (end_) return end_->ok() ? FillFilter() : Status::OK();
+      lead_ -= 2 * (*batch)->length;
+      memory_.Resize(memory_.bytes() + counter_.Count(**batch));
+      batches_.push_back(*batch);
+    }
+    return Status::OK();
+  }
 
-// The rows of the table, and then the rest.
-Pull KeyedRows(std::shared_ptr<JoinTable> table, Pull rest, const RightSide& right,
-               const Workspace& workspace) {
-  const TypePtr type = KeyedType(right.kept_type);
-  Pull held = [table = std::move(table), type]() -> Result<Data> {
-    ARROW_ASSIGN_OR_RAISE(const auto chunk, table->Unload());
-    const auto& [rows, keys] = chunk;
-    return rows ? MakeBatch(type, rows->length, {rows, keys}) : nullptr;
-  };
-  const auto encode = [right, type](const Data& batch) -> Result<DataVector> {
-    ARROW_ASSIGN_OR_RAISE(const DataVector columns, right.keys(batch));
-    ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys(columns, batch->length));
-    ARROW_ASSIGN_OR_RAISE(const Data rows, right.kept(batch));
-    return DataVector{MakeBatch(type, batch->length, {rows, keys})};
-  };
-  return Chained(std::move(held), RunBatchTasks(workspace.ReadingAhead(),
-                                                ForEachBatch<DataVector>(std::move(rest), encode)));
-}
+  Result<Data> Next() {
+    if (batches_.empty() && !end_) return input_();
+    if (batches_.empty()) return end_->ok() ? Result<Data>(nullptr) : *end_;
+    memory_.Resize(memory_.bytes() / batches_.size() * (batches_.size() - 1));
+    const Data batch = std::move(batches_.front());
+    batches_.pop_front();
+    return batch;
+  }
 
-// The keys of the left in that form. One with a null matches nothing.
-KeyColumns AsEncoded(KeyColumns keys) {
-  return [keys = std::move(keys)](const Data& batch) -> Result<DataVector> {
-    ARROW_ASSIGN_OR_RAISE(const DataVector columns, keys(batch));
-    ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(columns, batch->length));
-    ARROW_ASSIGN_OR_RAISE(encoded->buffers[0], WholeKeys(columns, batch->length));
-    encoded->null_count = arrow::kUnknownNullCount;
-    return DataVector{encoded};
-  };
-}
+ private:
+  Status FillFilter() {
+    std::vector<KeyChunk> chunks;
+    for (const Data& batch : batches_) {
+      ARROW_ASSIGN_OR_RAISE(DataVector columns, keys_(batch));
+      chunks.push_back({std::move(columns), batch->length});
+    }
+    return filter_->Fill(chunks, memory_.run().task_window());
+  }
+
+  Pull input_;
+  const KeyColumns keys_;
+  const KeyFilterPtr filter_;
+  MemoryReservation memory_;
+  ByteCounter counter_;
+  std::deque<Data> batches_;
+  int64_t lead_ = 0;
+  std::optional<Status> end_;
+};
 
 Joining ForPartitions(const Joining& whole, const NumberedPartitions& left,
                       const NumberedPartitions& right) {
@@ -57,6 +77,7 @@ Joining ForPartitions(const Joining& whole, const NumberedPartitions& left,
   part.left_keys = left.keys();
   part.left_kept = left.Placing(whole.left_kept);
   part.right = {.keys = right.keys(),
+                .key_types = whole.right.key_types,
                 .kept = right.Placing([](const Data& keyed) { return SlicedChild(*keyed, 0); }),
                 .kept_type = PlacedType(whole.right.kept_type)};
   part.result = PlacedType(whole.result);
@@ -82,8 +103,9 @@ class SpilledJoin {
       : workspace_(workspace.ReadingAhead()),
         depth_(depth),
         result_(whole.result),
-        left_({whole.left_row, AsEncoded(whole.left_keys), "join", depth}, workspace),
-        right_({KeyedType(whole.right.kept_type), EncodedKeyOf, "join", depth}, workspace),
+        left_({whole.left_row, whole.left_keys, "join", depth}, workspace),
+        right_({KeyedSide(whole.right).kept_type, KeyedSide(whole.right).keys, "join", depth},
+               workspace),
         part_(ForPartitions(whole, left_, right_)),
         results_(0, result_, workspace, "join") {}
 
@@ -144,26 +166,35 @@ class SpilledJoin {
 
 Result<Pull> JoinAtDepth(Pull left, Pull right, const Joining& joining, const Workspace& workspace,
                          int depth) {
-  RowReader reader(std::move(right));
-  const Pull rest = [&] { return reader.Take(kMaxInt64); };
-  ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::BuildSome(joining.right, rest, workspace, depth));
-  ARROW_ASSIGN_OR_RAISE(const bool has_more, reader.HasRows());
-  if (!has_more) return ProbeRows(std::move(left), joining, std::move(table), workspace);
+  ARROW_ASSIGN_OR_RAISE(
+      auto built, JoinTable::BuildOrGiveUp(joining.right, std::move(right), workspace, depth));
+  if (built.table) return ProbeRows(std::move(left), joining, std::move(built.table), workspace);
   // Not on the stack, where hundreds of joins may lie inside each other.
   return std::make_unique<SpilledJoin>(joining, workspace, depth)
-      ->Run(std::move(left), KeyedRows(std::move(table), rest, joining.right, workspace));
+      ->Run(std::move(left), std::move(built.keyed_rows));
+}
+
+Result<Pull> StartJoin(Pull left, const Joining& joining, const Workspace& workspace) {
+  if (joining.right.nearness) {
+    ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::Build(joining.right, workspace));
+    return ProbeRows(std::move(left), joining, std::move(table), workspace);
+  }
+  const auto ahead = std::make_shared<LeftAhead>(std::move(left), joining, workspace);
+  Pull right = [ahead, next = joining.right.open()]() -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(const Data batch, next());
+    if (batch) ARROW_RETURN_NOT_OK(ahead->KeepUpWith(batch->length));
+    return batch;
+  };
+  return JoinAtDepth(std::bind_front(&LeftAhead::Next, ahead), std::move(right), joining, workspace,
+                     0);
 }
 
 }  // namespace
 
 Pull JoinRows(Pull left, Joining joining, const Workspace& workspace) {
-  return Deferred(
-      [left = std::move(left), joining = std::move(joining), workspace]() mutable -> Result<Pull> {
-        if (!joining.right.nearness)
-          return JoinAtDepth(std::move(left), joining.right.open(), joining, workspace, 0);
-        ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::Build(joining.right, "joinAsof", workspace));
-        return ProbeRows(std::move(left), joining, std::move(table), workspace);
-      });
+  return Deferred([left = std::move(left), joining = std::move(joining), workspace]() mutable {
+    return StartJoin(std::move(left), joining, workspace);
+  });
 }
 
 }  // namespace nested_arrow

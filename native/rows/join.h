@@ -15,6 +15,8 @@ struct Joining {
   bool keeps_matched = true, keeps_unmatched_left = false;
   // Whether a row of the left is repeated for each of its matches.
   bool pairs = true;
+  // Beyond so many matches of one row, some may be left out.
+  int64_t most_matches = kMaxInt64;
   // If set, rows of the right with no match come last, and this gives the left side for them.
   std::function<Result<Data>(const Data& right)> left_for;
 

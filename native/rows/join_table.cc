@@ -1,100 +1,192 @@
 #include "rows/join_table.h"
 
+#include <arrow/util/bitmap_ops.h>
+
 #include <numeric>
 
+#include "base/shared_work.h"
 #include "expr/kernel.h"
 #include "keys/buckets.h"
 #include "nested/byte_counts.h"
+#include "nested/cast.h"
+#include "nested/gather.h"
 #include "rows/partitions.h"
+#include "variant/type.h"
 
 namespace nested_arrow {
 
-Result<BufferPtr> WholeKeys(const DataVector& columns, int64_t length) {
-  DataVector with_nulls = columns;
-  std::erase_if(with_nulls, [](const Data& column) { return CountNulls(*column) == 0; });
-  if (with_nulls.empty()) return nullptr;
-  return MakeBits(length, [&](int64_t i) {
-    return std::ranges::none_of(with_nulls,
-                                [i](const Data& column) { return IsNullAt(*column, i); });
-  });
+TypePtr KeyedType(const TypePtr& kept, const std::vector<TypePtr>& key_types) {
+  FieldVector fields{arrow::field("row", kept)};
+  for (const TypePtr& type : key_types) {
+    // The two sides may have different layouts of bytes.
+    const bool is_bytes = IsBytes(type->id()) && !IsVariant(*type);
+    fields.push_back(
+        arrow::field(std::to_string(fields.size()), is_bytes ? arrow::binary() : type));
+  }
+  return arrow::struct_(std::move(fields));
 }
 
-JoinTable::JoinTable(TypePtr type, const std::string& step, const Workspace& workspace)
-    : type_(std::move(type)),
-      memory_(workspace, step + " holds its right side",
-              "put the smaller side on the right, select fewer of its columns, or split both "
-              "sides by hash() of the key") {}
+Result<Data> KeyedRows(const TypePtr& type, const Data& kept, DataVector keys) {
+  keys.insert(keys.begin(), kept);
+  for (int k = 1; k < type->num_fields(); ++k) {
+    ARROW_ASSIGN_OR_RAISE(keys[k], Convert(keys[k], type->field(k)->type()));
+  }
+  return MakeBatch(type, kept->length, std::move(keys));
+}
 
-Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right, const std::string& step,
+RightSide KeyedSide(const RightSide& right) {
+  const auto keys = [count = right.key_types.size()](const Data& keyed) -> Result<DataVector> {
+    DataVector columns;
+    for (size_t k = 0; k < count; ++k) columns.push_back(SlicedChild(*keyed, k + 1));
+    return columns;
+  };
+  return {.keys = keys,
+          .key_types = right.key_types,
+          .kept = [](const Data& keyed) -> Result<Data> { return keyed; },
+          .kept_type = KeyedType(right.kept_type, right.key_types)};
+}
+
+JoinTable::JoinTable(TypePtr type, const Workspace& workspace)
+    : type_(std::move(type)),
+      memory_(workspace, "joinAsof holds its right side",
+              "select fewer of its columns, or split both sides by hash() of the key") {}
+
+Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right,
                                                     const Workspace& workspace) {
-  auto table = std::make_shared<JoinTable>(right.kept_type, step, workspace);
+  auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
+  table->nearest_ = NearestRows::Make(*right.nearness);
   ARROW_RETURN_NOT_OK(
-      table->Fill(right, right.open(), workspace.ReadingAhead(), /*needs_room=*/true));
+      table->Fill(right, right.open(), workspace, [&] { return table->memory_.room(); }));
+  ARROW_RETURN_NOT_OK(table->memory_.Require(table->memory_.bytes()));
+  ARROW_RETURN_NOT_OK(table->Seal());
   return table;
 }
 
 Result<std::shared_ptr<JoinTable>> JoinTable::BuildSome(const RightSide& right, const Pull& rows,
                                                         const Workspace& workspace, int depth) {
-  auto table = std::make_shared<JoinTable>(right.kept_type, "join", workspace);
-  const auto some = [&]() -> Result<Data> {
-    const bool is_full = table->memory_.bytes() > RoomBeforeDealing(table->memory_, depth);
-    return is_full ? nullptr : rows();
-  };
-  ARROW_RETURN_NOT_OK(table->Fill(right, some, workspace.ReadingAhead(), /*needs_room=*/false));
+  auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
+  ARROW_RETURN_NOT_OK(table->Fill(right, rows, workspace,
+                                  [&] { return RoomBeforeDealing(table->memory_, depth); }));
+  ARROW_RETURN_NOT_OK(table->Seal());
   return table;
 }
 
-Status JoinTable::Fill(const RightSide& right, Pull input, const Workspace& workspace,
-                       bool needs_room) {
-  struct Prepared {
-    Data keys, near, rows;
-    int64_t largest_row;
-  };
-  const auto prepare = [&](const Data& batch) -> Result<Prepared> {
-    ARROW_ASSIGN_OR_RAISE(DataVector columns, right.keys(batch));
-    const Data near = TakeNearKey(columns);
-    ARROW_ASSIGN_OR_RAISE(Data keys, EncodeKeys(columns, batch->length));
-    ARROW_ASSIGN_OR_RAISE(const Data kept, right.kept(batch));
-    return Prepared{std::move(keys), near, kept, std::ranges::max(BytesOfSlots(*kept))};
-  };
-  if (right.nearness) nearest_ = NearestRows::Make(*right.nearness);
-  TaskStream<Prepared> batches(workspace, ForEachBatch<Prepared>(std::move(input), prepare));
-  ByteCounter counter;
-  int64_t rows = 0, row_bytes = 0, dictionary_bytes = 0, largest_row = 0;
-  batches.WidenAtOnce();
-  for (;;) {
-    ARROW_ASSIGN_OR_RAISE(const auto batch, batches.Next());
-    if (!batch) break;
-    ARROW_ASSIGN_OR_RAISE(ids_.emplace_back(), keys_.InsertAll(*batch->keys));
-    if (nearest_) {
-      ARROW_RETURN_NOT_OK(nearest_->Add(ids_.back(), batch->near));
-      std::iota(ids_.back().begin(), ids_.back().end(), rows);
-    }
-    chunks_.push_back(batch->rows);
-    rows += batch->rows->length;
-    row_bytes += ApproximateBytes(*batch->rows);
-    dictionary_bytes += counter.CountDictionaries(*batch->rows);
-    largest_row = std::max(largest_row, batch->largest_row);
-    memory_.Resize(keys_.bytes() + 8 * keys_.size() + 12 * rows + row_bytes + dictionary_bytes +
-                   (nearest_ ? nearest_->bytes() : 0));
-    if (needs_room) ARROW_RETURN_NOT_OK(memory_.Require(memory_.bytes()));
+Result<JoinTable::Built> JoinTable::BuildOrGiveUp(const RightSide& right, Pull rows,
+                                                  const Workspace& workspace, int depth) {
+  const auto reader = std::make_shared<RowReader>(std::move(rows));
+  Pull rest = [reader] { return reader->Take(kMaxInt64); };
+  auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
+  ARROW_RETURN_NOT_OK(table->Fill(right, rest, workspace,
+                                  [&] { return RoomBeforeDealing(table->memory_, depth); }));
+  ARROW_ASSIGN_OR_RAISE(const bool has_more, reader->HasRows());
+  if (!has_more) {
+    if (right.own_filter)
+      ARROW_RETURN_NOT_OK(right.own_filter->Fill(table->key_chunks_, workspace.run->task_window()));
+    ARROW_RETURN_NOT_OK(table->Seal());
+    return Built{std::move(table)};
   }
-  keys_.Index();
-  if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Seal(keys_.size(), run()));
-  key_count_ = nearest_ ? rows : keys_.size();
-  places_.resize(rows);
-  starts_ = CountingSort(key_count_, places_.data(), [&](auto visit) {
-    for (uint32_t chunk = 0; chunk < ids_.size(); ++chunk) {
-      for (uint32_t i = 0; i < ids_[chunk].size(); ++i) visit(ids_[chunk][i], Place{chunk, i});
+  const TypePtr type = KeyedSide(right).kept_type;
+  const auto key = [right, type](const Data& batch) -> Result<DataVector> {
+    ARROW_ASSIGN_OR_RAISE(const Chunk chunk, Chunk::Of(right, batch));
+    ARROW_ASSIGN_OR_RAISE(Data keyed, KeyedRows(type, chunk.rows, chunk.keys.columns));
+    return DataVector{std::move(keyed)};
+  };
+  return Built{nullptr, Chained(std::bind_front(&JoinTable::Unload, std::move(table), type),
+                                RunBatchTasks(workspace.ReadingAhead(),
+                                              ForEachBatch<DataVector>(std::move(rest), key)))};
+}
+
+Result<std::shared_ptr<JoinTable>> JoinTable::Of(const Data& rows, DataVector keys,
+                                                 const Workspace& workspace) {
+  auto table = std::make_shared<JoinTable>(rows->type, workspace);
+  table->Add({rows, {std::move(keys), rows->length}, kMaxInt64});
+  ARROW_RETURN_NOT_OK(table->Seal());
+  return table;
+}
+
+Result<JoinTable::Chunk> JoinTable::Chunk::Of(const RightSide& right, Data batch) {
+  ARROW_ASSIGN_OR_RAISE(DataVector keys, right.keys(batch));
+  if (right.left_filter && right.left_filter->is_filled()) {
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr bits, right.left_filter->Test({keys, batch->length}));
+    if (2 * arrow::internal::CountSetBits(bits->data(), 0, batch->length) < batch->length) {
+      ARROW_ASSIGN_OR_RAISE(batch, Gather(batch, SelectBits(bits, batch->length)));
+      ARROW_ASSIGN_OR_RAISE(keys, right.keys(batch));
     }
-  });
-  bytes_per_row_ = row_bytes / std::max<int64_t>(rows, 1);
-  MeasureKeys(largest_row);
+  }
+  ARROW_ASSIGN_OR_RAISE(const Data rows, right.kept(batch));
+  const int64_t largest_row = rows->length > 0 ? std::ranges::max(BytesOfSlots(*rows)) : 0;
+  return Chunk{rows, {std::move(keys), rows->length}, largest_row};
+}
+
+Status JoinTable::Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
+                       const std::function<int64_t()>& room) {
+  const Pull some = [&]() -> Result<Data> { return memory_.bytes() > room() ? nullptr : input(); };
+  TaskStream<Chunk> chunks(
+      workspace.ReadingAhead(),
+      ForEachBatch<Chunk>(some, [&](const Data& batch) { return Chunk::Of(right, batch); }));
+  chunks.WidenAtOnce();
+  for (;;) {
+    ARROW_ASSIGN_OR_RAISE(auto chunk, chunks.Next());
+    if (!chunk) return Status::OK();
+    Add(std::move(*chunk));
+  }
+}
+
+void JoinTable::Add(Chunk chunk) {
+  if (chunk.rows->length == 0) return;
+  const int64_t bytes = ApproximateBytes(*chunk.rows),
+                dictionaries = counter_.CountDictionaries(*chunk.rows);
+  rows_ += chunk.rows->length;
+  row_bytes_ += bytes;
+  dictionary_bytes_ += dictionaries;
+  largest_row_ = std::max(largest_row_, chunk.largest_row);
+  memory_.Resize(memory_.bytes() + bytes + dictionaries + 12 * chunk.rows->length +
+                 KeyIndex::WorkingBytes(chunk.keys));
+  chunks_.push_back(std::move(chunk.rows));
+  key_chunks_.push_back(std::move(chunk.keys));
+}
+
+Status JoinTable::Seal() {
+  DataVector near;
+  for (KeyChunk& keys : key_chunks_) near.push_back(TakeNearKey(keys.columns));
+  ARROW_ASSIGN_OR_RAISE(ids_, keys_.Build(std::exchange(key_chunks_, {}), run().task_window()));
+  key_count_ = keys_.size();
+  if (nearest_) {
+    key_count_ = 0;
+    for (size_t chunk = 0; chunk < ids_.size(); ++chunk) {
+      ARROW_RETURN_NOT_OK(nearest_->Add(ids_[chunk], std::exchange(near[chunk], nullptr)));
+      std::iota(ids_[chunk].begin(), ids_[chunk].end(), key_count_);
+      key_count_ += ids_[chunk].size();
+    }
+    ARROW_RETURN_NOT_OK(nearest_->Seal(keys_.size(), run()));
+  }
+  ARROW_RETURN_NOT_OK(PlaceRows());
+  memory_.Resize(keys_.bytes() + 8 * starts_.size() + 12 * rows_ + row_bytes_ + dictionary_bytes_ +
+                 (nearest_ ? nearest_->bytes() : 0));
+  bytes_per_row_ = row_bytes_ / std::max<int64_t>(rows_, 1);
+  MeasureKeys();
   return Status::OK();
 }
 
-void JoinTable::MeasureKeys(int64_t largest_row) {
-  if (largest_row > 4 * bytes_per_row_ + 128) {
+Status JoinTable::PlaceRows() {
+  places_ = Unfilled<Place>(rows_);
+  const auto visit_chunk = [&](uint32_t chunk, auto visit) {
+    for (uint32_t i = 0; i < ids_[chunk].size(); ++i) visit(ids_[chunk][i], Place{chunk, i});
+  };
+  if (has_unique_keys()) {
+    return ShareWork(ids_.size(), run().task_window(), 16 * rows_, [&](size_t chunk) {
+      visit_chunk(chunk, [&](uint32_t id, Place place) { places_[id] = place; });
+      return Status::OK();
+    });
+  }
+  starts_ = CountingSort(key_count_, places_.data(), [&](auto visit) {
+    for (uint32_t chunk = 0; chunk < ids_.size(); ++chunk) visit_chunk(chunk, visit);
+  });
+  return Status::OK();
+}
+
+void JoinTable::MeasureKeys() {
+  if (largest_row_ > 4 * bytes_per_row_ + 128) {
     key_bytes_.resize(key_count_);
     memory_.Resize(memory_.bytes() + 8 * key_count_);
     for (size_t chunk = 0; chunk < chunks_.size(); ++chunk) {
@@ -102,20 +194,17 @@ void JoinTable::MeasureKeys(int64_t largest_row) {
       for (size_t i = 0; i < bytes.size(); ++i) key_bytes_[ids_[chunk][i]] += bytes[i];
     }
   }
-  for (uint32_t id = 0; id < key_count_; ++id)
+  const bool are_alike = has_unique_keys() && !is_uneven();
+  for (uint32_t id = 0; id < (are_alike ? std::min<int64_t>(key_count_, 1) : key_count_); ++id)
     most_bytes_of_key_ = std::max(most_bytes_of_key_, BytesOf(id));
 }
 
-Result<std::pair<Data, Data>> JoinTable::Unload() {
-  if (unloaded_ == chunks_.size()) return std::pair<Data, Data>();
-  TextWriter writer;
-  for (const uint32_t id : ids_[unloaded_]) {
-    writer.Append(keys_.key(id));
-    writer.Close();
-  }
-  ARROW_ASSIGN_OR_RAISE(Data keys, writer.Finish(arrow::large_binary(), nullptr));
-  memory_.Resize(std::max<int64_t>(memory_.bytes() - ApproximateBytes(*chunks_[unloaded_]), 0));
-  return std::pair(std::move(chunks_[unloaded_++]), std::move(keys));
+Result<Data> JoinTable::Unload(const TypePtr& keyed) {
+  if (unloaded_ == chunks_.size()) return nullptr;
+  const size_t left = chunks_.size() - unloaded_, chunk = unloaded_++;
+  memory_.Resize(memory_.bytes() / left * (left - 1));
+  return KeyedRows(keyed, std::exchange(chunks_[chunk], nullptr),
+                   std::move(key_chunks_[chunk].columns));
 }
 
 Data JoinTable::TakeNearKey(DataVector& columns) const {
@@ -127,12 +216,7 @@ Data JoinTable::TakeNearKey(DataVector& columns) const {
 
 Result<GroupIds> JoinTable::Find(DataVector columns, int64_t length) const {
   const Data near = TakeNearKey(columns);
-  ARROW_ASSIGN_OR_RAISE(const Data keys, EncodeKeys(columns, length));
-  GroupIds ids = keys_.FindAll(*keys);
-  ARROW_ASSIGN_OR_RAISE(const BufferPtr whole, WholeKeys(columns, length));
-  for (int64_t i = 0; whole && i < length; ++i) {
-    if (!BitAt(whole, i)) ids[i] = KeyTable::kAbsent;
-  }
+  ARROW_ASSIGN_OR_RAISE(GroupIds ids, keys_.Find({std::move(columns), length}));
   if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Find(near, ids));
   return ids;
 }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "keys/key_filter.h"
 #include "keys/key_table.h"
+#include "nested/byte_counts.h"
 #include "nested/interleave.h"
 #include "rows/flow.h"
 #include "rows/nearest.h"
@@ -12,15 +14,24 @@ struct RightSide {
   // Starts reading it.
   std::function<Pull()> open;
   KeyColumns keys;
+  // Those in which they are compared.
+  std::vector<TypePtr> key_types;
   // What is held of each batch, and its type.
   std::function<Result<Data>(const Data& batch)> kept;
   TypePtr kept_type;
   // For an as-of join, whose last key need only be near. Each row then counts as a key of its own.
   std::optional<Nearness> nearness;
+  // If set, rows that fail this may be left out, once it is filled.
+  KeyFilterPtr left_filter;
+  // If set, this is filled with its own keys, if they all fit.
+  KeyFilterPtr own_filter;
 };
 
-// The rows whose key has no null, and so may match. Null if that is all of them.
-Result<BufferPtr> WholeKeys(const DataVector& columns, int64_t length);
+// Keyed rows have a column for what is kept of a row, and then one for each key.
+TypePtr KeyedType(const TypePtr& kept, const std::vector<TypePtr>& key_types);
+Result<Data> KeyedRows(const TypePtr& type, const Data& kept, DataVector keys);
+// The side for the keyed rows of that one, of which it keeps all. It cannot be opened.
+RightSide KeyedSide(const RightSide& right);
 
 // Rows in memory, found by their keys. Once it is built, what is const is thread-safe.
 class JoinTable {
@@ -29,18 +40,28 @@ class JoinTable {
     uint32_t chunk, index;
   };
 
-  // `step` is for the error at the memory limit.
-  static Result<std::shared_ptr<JoinTable>> Build(const RightSide& right, const std::string& step,
+  // For joinAsof, which fails at the memory limit.
+  static Result<std::shared_ptr<JoinTable>> Build(const RightSide& right,
                                                   const Workspace& workspace);
   // Of the first of these rows: it takes no more once RoomBeforeDealing is used up.
   static Result<std::shared_ptr<JoinTable>> BuildSome(const RightSide& right, const Pull& rows,
                                                       const Workspace& workspace, int depth);
-  JoinTable(TypePtr type, const std::string& step, const Workspace& workspace);
+  // Gives a table of all the rows if they fit there, and else those rows, keyed.
+  struct Built {
+    std::shared_ptr<JoinTable> table;
+    Pull keyed_rows;
+  };
+  static Result<Built> BuildOrGiveUp(const RightSide& right, Pull rows, const Workspace& workspace,
+                                     int depth);
+  // A compute task may call this one.
+  static Result<std::shared_ptr<JoinTable>> Of(const Data& rows, DataVector keys,
+                                               const Workspace& workspace);
+
+  JoinTable(TypePtr type, const Workspace& workspace);
 
   // The id of each key, or KeyTable::kAbsent. A null matches nothing.
   Result<GroupIds> Find(DataVector columns, int64_t length) const;
-  // Gives up the next chunk, with the encoded key of each of its rows. Null at the end.
-  Result<std::pair<Data, Data>> Unload();
+
   const RunContext& run() const { return memory_.run(); }
   int64_t key_count() const { return key_count_; }
 
@@ -72,13 +93,31 @@ class JoinTable {
 
  private:
   bool has_unique_keys() const { return std::ssize(places_) == key_count_; }
-  Status Fill(const RightSide& right, Pull input, const Workspace& workspace, bool needs_room);
+  struct Chunk {
+    Data rows;
+    KeyChunk keys;
+    int64_t largest_row;
+
+    static Result<Chunk> Of(const RightSide& right, Data batch);
+  };
+  // Takes rows until they end, or until the table takes more than `room` gives.
+  Status Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
+              const std::function<int64_t()>& room);
+  void Add(Chunk chunk);
+  Status Seal();
+  // In place of that, gives up the next chunk as keyed rows. Null at the end.
+  Result<Data> Unload(const TypePtr& keyed);
   Data TakeNearKey(DataVector& columns) const;
-  void MeasureKeys(int64_t largest_row);
+  Status PlaceRows();
+  void MeasureKeys();
 
   TypePtr type_;
   StepMemory memory_;
-  KeyTable keys_;
+  ByteCounter counter_;
+  // Until it is sealed.
+  std::vector<KeyChunk> key_chunks_;
+  int64_t rows_ = 0, row_bytes_ = 0, dictionary_bytes_ = 0, largest_row_ = 0;
+  KeyIndex keys_;
   std::unique_ptr<NearestRows> nearest_;
   int64_t key_count_ = 0;
   DataVector chunks_;

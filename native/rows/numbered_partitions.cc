@@ -21,7 +21,7 @@ Status NumberedPartitions::Fill(Pull rows, int64_t first) {
 
 RowFunction NumberedPartitions::Placing(RowFunction function) const {
   return [function = std::move(function), row = row_](const Data& numbered) -> Result<Data> {
-    ARROW_ASSIGN_OR_RAISE(const Data rows, function(WithoutPositions(numbered, row)));
+    ARROW_ASSIGN_OR_RAISE(const Data rows, function(WithoutLastColumn(numbered, row)));
     return Placed(rows, SlicedChild(*numbered, row->num_fields()));
   };
 }

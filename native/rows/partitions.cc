@@ -50,22 +50,29 @@ Pull Rejoined(Pull pieces, const TypePtr& type, int64_t bytes) {
   };
 }
 
+Data WithLastColumn(const ArrayData& batch, const TypePtr& type, Data last) {
+  DataVector columns;
+  for (int i = 0; i < batch.type->num_fields(); ++i) columns.push_back(SlicedChild(batch, i));
+  columns.push_back(std::move(last));
+  return MakeBatch(type, batch.length, std::move(columns));
+}
+
 TypePtr WithPositions(const DataType& row) {
   FieldVector fields = row.fields();
   fields.push_back(arrow::field("", arrow::int64()));
   return arrow::struct_(std::move(fields));
 }
 
-Data WithoutPositions(const Data& numbered, const TypePtr& row) {
-  const Data rows = numbered->Copy();
-  rows->type = row;
+Data WithoutLastColumn(const Data& batch, const TypePtr& type) {
+  const Data rows = batch->Copy();
+  rows->type = type;
   rows->child_data.pop_back();
   return rows;
 }
 
 KeyColumns IgnoringPositions(KeyColumns keys, const TypePtr& row) {
   return [keys = std::move(keys), row](const Data& numbered) {
-    return keys(WithoutPositions(numbered, row));
+    return keys(WithoutLastColumn(numbered, row));
   };
 }
 
@@ -73,11 +80,9 @@ Pull AddPositions(Pull rows, const TypePtr& numbered, int64_t first) {
   return [=, next = first]() mutable -> Result<Data> {
     ARROW_ASSIGN_OR_RAISE(const Data batch, rows());
     if (!batch) return nullptr;
-    DataVector columns;
-    for (int i = 0; i < batch->type->num_fields(); ++i) columns.push_back(SlicedChild(*batch, i));
-    ARROW_ASSIGN_OR_RAISE(columns.emplace_back(), MakeSequence(next, batch->length));
+    ARROW_ASSIGN_OR_RAISE(const Data positions, MakeSequence(next, batch->length));
     next += batch->length;
-    return MakeBatch(numbered, batch->length, std::move(columns));
+    return WithLastColumn(*batch, numbered, positions);
   };
 }
 

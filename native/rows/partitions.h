@@ -88,9 +88,12 @@ int64_t RoomBeforeDealing(const MemoryReservation& memory, int depth);
 // The pieces of a partition, joined to batches of about so many bytes.
 Pull Rejoined(Pull pieces, const TypePtr& type, int64_t bytes);
 
+// `type` is that of the result.
+Data WithLastColumn(const ArrayData& batch, const TypePtr& type, Data last);
+Data WithoutLastColumn(const Data& batch, const TypePtr& type);
+
 // The rows with one more column, for their positions.
 TypePtr WithPositions(const DataType& row);
-Data WithoutPositions(const Data& numbered, const TypePtr& row);
 KeyColumns IgnoringPositions(KeyColumns keys, const TypePtr& row);
 Pull AddPositions(Pull rows, const TypePtr& numbered, int64_t first = 0);
 

@@ -54,9 +54,10 @@ class Joiner {
     for (int64_t i = 0; i < batch->length; ++i) {
       const uint32_t id = probe->ids[i];
       probe->starts[i + 1] =
-          probe->starts[i] + (id == KeyTable::kAbsent ? joining_.keeps_unmatched_left
-                              : joining_.pairs        ? std::ssize(table_->RowsOf(id))
-                                                      : joining_.keeps_matched);
+          probe->starts[i] +
+          (id == KeyTable::kAbsent ? joining_.keeps_unmatched_left
+           : joining_.pairs ? std::min<int64_t>(table_->RowsOf(id).size(), joining_.most_matches)
+                            : joining_.keeps_matched);
       most_matches = std::max(most_matches, probe->starts[i + 1] - probe->starts[i]);
     }
     probe->cuts = Cuts(*probe, most_matches);

@@ -267,12 +267,9 @@ describe('memory', () => {
     ]);
   });
 
-  test.each([
-    ['joinAsof', (s) => s.joinAsof(scan(input), { on: 'id' })],
-    ['lookup', (s) => s.lookup(scan(input), { on: 'id', as: 'same' })],
-  ])('%s fails at the limit', async (name, step) => {
-    await expect(step(tight()).toTable()).rejects.toEqual(
-      failure('ERR_LIMIT', new RegExp(`^${name} holds.*raise memoryLimit`)),
+  test('joinAsof fails at the limit', async () => {
+    await expect(tight().joinAsof(scan(input), { on: 'id' }).toTable()).rejects.toEqual(
+      failure('ERR_LIMIT', /^joinAsof holds.*raise memoryLimit/),
     );
   });
 });

@@ -7,6 +7,7 @@
 #include "expr/literals.h"
 #include "expr/value_set.h"
 #include "expr/variants.h"
+#include "keys/key_filter.h"
 #include "nested/cast.h"
 #include "nested/distinct.h"
 #include "nested/lists.h"
@@ -235,6 +236,17 @@ Result<NodePtr> BindIsIn(Call& call) {
   return call.graph.Apply({arrow::boolean(), kernel}, {value});
 }
 
+Result<NodePtr> BindMayJoin(Call& call) {
+  const KeyFilterPtr filter = call.expr.filter;
+  if (!filter || !filter->is_filled()) return Status::TypeError("mayJoin has no keys to test by");
+  const Kernel kernel = [filter](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(DataVector keys, in.AllFull());
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr passing, filter->Test({std::move(keys), in.length}));
+    return ArrayData::Make(arrow::boolean(), in.length, {nullptr, passing}, 0);
+  };
+  return call.graph.Apply({arrow::boolean(), kernel}, call.operands);
+}
+
 Result<NodePtr> BindIsNull(Call& call) {
   const Kernel kernel = [wanted = call.name() == "isNull"](const Operands& in) -> Result<Data> {
     ARROW_ASSIGN_OR_RAISE(auto valid, ValidBits(*in[0].data));
@@ -276,13 +288,19 @@ Result<NodePtr> Compare(Graph& graph, std::string_view function, NodePtr left, N
 }
 
 Functions ComparisonFunctions() {
-  static constexpr Function kAll[] = {
-      {"eq", 2, 2, BindRelation},     {"ne", 2, 2, BindRelation},
-      {"lt", 2, 2, BindRelation},     {"lte", 2, 2, BindRelation},
-      {"gt", 2, 2, BindRelation},     {"gte", 2, 2, BindRelation},
-      {"between", 3, 3, BindBetween}, {"isIn", 2, kAnyNumber, BindIsIn},
-      {"isNull", 1, 1, BindIsNull},   {"isNotNull", 1, 1, BindIsNull},
-      {"isNaN", 1, 1, BindIsNaN},     {"eqNullSafe", 2, 2, BindEqNullSafe}};
+  static constexpr Function kAll[] = {{"eq", 2, 2, BindRelation},
+                                      {"ne", 2, 2, BindRelation},
+                                      {"lt", 2, 2, BindRelation},
+                                      {"lte", 2, 2, BindRelation},
+                                      {"gt", 2, 2, BindRelation},
+                                      {"gte", 2, 2, BindRelation},
+                                      {"between", 3, 3, BindBetween},
+                                      {"isIn", 2, kAnyNumber, BindIsIn},
+                                      {"isNull", 1, 1, BindIsNull},
+                                      {"isNotNull", 1, 1, BindIsNull},
+                                      {"isNaN", 1, 1, BindIsNaN},
+                                      {"eqNullSafe", 2, 2, BindEqNullSafe},
+                                      {"mayJoin", 1, kAnyNumber, BindMayJoin}};
   return kAll;
 }
 

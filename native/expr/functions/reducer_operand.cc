@@ -134,10 +134,7 @@ Result<NodePtr> EncodedKey(Graph& graph, std::vector<NodePtr> keys, std::vector<
     ARROW_RETURN_NOT_OK(CheckKeyType(*keys[k]->type, Printable(ToString(spelled[k])), function));
   }
   const Kernel kernel = [orders](const Operands& in) -> Result<Data> {
-    DataVector columns;
-    for (size_t k = 0; k < in.size(); ++k) {
-      ARROW_ASSIGN_OR_RAISE(columns.emplace_back(), in.Full(k));
-    }
+    ARROW_ASSIGN_OR_RAISE(const DataVector columns, in.AllFull());
     return EncodeKeys(columns, in.length, orders);
   };
   return graph.Apply(

@@ -18,7 +18,8 @@ class ChosenRows final : public Source {
  public:
   ChosenRows(const GroupTasks::LayoutPtr& layout, std::deque<GroupRows> groups, RunContextPtr run)
       : schema_(SchemaOf(layout->file)),
-        tasks_(layout, std::move(groups), {}, layout->file.options.MakeIoQueue(), std::move(run)) {}
+        tasks_(layout, std::move(groups), {}, {}, layout->file.options.MakeIoQueue(),
+               std::move(run)) {}
 
   SchemaPtr schema() const override { return schema_; }
   Result<ReadTask> Next() override {

@@ -1,5 +1,7 @@
 #include "formats/parquet/group_tasks.h"
 
+#include "keys/key_filter.h"
+
 namespace nested_arrow {
 namespace {
 
@@ -13,19 +15,46 @@ int64_t MaxWholeGroupBytes(const RunContext& run) { return run.Share(16, 128 << 
 }  // namespace
 
 GroupTasks::GroupTasks(LayoutPtr layout, std::deque<GroupRows> groups,
-                       std::vector<ExprPtr> conditions, std::shared_ptr<IoQueue> io,
-                       RunContextPtr run)
+                       std::vector<ExprPtr> conditions, std::vector<ExprPtr> join_keys,
+                       std::shared_ptr<IoQueue> io, RunContextPtr run)
     : layout_(std::move(layout)),
       file_(layout_->file),
       groups_(std::move(groups)),
       group_count_(groups_.size()),
       conditions_(std::move(conditions)),
+      tested_(conditions_),
+      join_keys_(std::move(join_keys)),
       io_(std::move(io)),
       run_(std::move(run)),
       prefilter_(parquet_decode::Prefilter::Make(file_, conditions_)) {}
 
+void GroupTasks::UseJoinKeys() {
+  const auto filled = std::ranges::stable_partition(
+      join_keys_, [](const ExprPtr& keys) { return !keys->filter->is_filled(); });
+  if (filled.empty()) return;
+  std::vector<ExprPtr> ranges;
+  for (const ExprPtr& keys : filled) {
+    tested_.push_back(keys);
+    const Data& bounds = keys->filter->bounds();
+    for (int i = 0; bounds && i < 2; ++i) {
+      Expr bound = Expr::Literal(Slice(bounds, i, 1));
+      bound.type = bounds->type;
+      ranges.push_back(
+          std::make_shared<Expr>(Expr::Call(i ? "lte" : "gte", {keys->operands[0], bound})));
+    }
+  }
+  join_keys_.erase(filled.begin(), filled.end());
+  prefilter_ = parquet_decode::Prefilter::Make(file_, tested_);
+  const RangeSet matching =
+      GroupsThatMayMatch(file_, ranges, RangeSet(0, file_.metadata->num_row_groups()));
+  std::erase_if(groups_, [&](const GroupRows& group) {
+    return !matching.Overlaps(group.index, group.index + 1);
+  });
+}
+
 Result<ReadTask> GroupTasks::Next() {
   while (!on_demand_) {
+    UseJoinKeys();
     if (groups_.empty()) return ReadTask();
     ARROW_RETURN_NOT_OK(run_->CheckCancelled());
     GroupRows group = std::move(groups_.front());
@@ -38,7 +67,7 @@ Result<ReadTask> GroupTasks::Next() {
     if (!IsReadOnDemand(group))
       return Fetch({.index = group.index}, std::move(group.rows), file_.ChunksOf(group.index));
     ARROW_ASSIGN_OR_RAISE(GroupAccess access, OnDemand(group.index, std::move(pages)));
-    on_demand_.emplace(*layout_, prefilter_.get(), std::move(access), std::move(group.rows));
+    on_demand_.emplace(*layout_, prefilter_, std::move(access), std::move(group.rows));
   }
   ARROW_ASSIGN_OR_RAISE(DataVector batches, on_demand_->Next());
   if (on_demand_->done()) on_demand_.reset();
@@ -97,11 +126,12 @@ bool GroupTasks::IsReadOnDemand(const GroupRows& group) const {
   return wanted.size() <= kMaxRanges && group.rows.size() <= rows / 2;
 }
 
-Result<DataVector> GroupTasks::ReadAll(GroupAccess access, RangeSet rows) const {
+Result<DataVector> GroupTasks::ReadAll(GroupAccess access, RangeSet rows,
+                                       PrefilterPtr prefilter) const {
   const bool has_some_pages = !access.fetched.empty();
   DataVector batches;
   int64_t bytes = 0;
-  for (GroupScan scan(*layout_, prefilter_.get(), std::move(access), std::move(rows));
+  for (GroupScan scan(*layout_, std::move(prefilter), std::move(access), std::move(rows));
        !scan.done();) {
     if (bytes > MaxWholeGroupBytes(*run_)) {
       has_overflowed_ = true;
@@ -118,10 +148,10 @@ Result<DataVector> GroupTasks::ReadAll(GroupAccess access, RangeSet rows) const 
 }
 
 Result<ReadTask> GroupTasks::Fetch(GroupAccess access, RangeSet rows, Ranges bytes) const {
-  const auto decode = [=, this](std::vector<BufferPtr> parts) {
+  const auto decode = [=, this, prefilter = prefilter_](std::vector<BufferPtr> parts) {
     GroupAccess fetched = access;
     fetched.bytes = FetchedFile(file_.bytes->size(), bytes, std::move(parts));
-    return ReadAll(std::move(fetched), rows);
+    return ReadAll(std::move(fetched), rows, prefilter);
   };
   ARROW_ASSIGN_OR_RAISE(ReadTask task, FetchThen(*io_, run_, file_.bytes, bytes, decode));
   const auto scan = std::make_shared<std::unique_ptr<GroupScan>>();
@@ -129,7 +159,7 @@ Result<ReadTask> GroupTasks::Fetch(GroupAccess access, RangeSet rows, Ranges byt
     return CatchingParquet([&]() -> Result<DataVector> {
       if (!*scan) {
         ARROW_ASSIGN_OR_RAISE(GroupAccess again, OnDemand(index, {}));
-        *scan = std::make_unique<GroupScan>(*layout_, prefilter_.get(), std::move(again), rows);
+        *scan = std::make_unique<GroupScan>(*layout_, prefilter_, std::move(again), rows);
       }
       DataVector batches;
       while (batches.empty() && !(*scan)->done())

@@ -17,14 +17,18 @@ class GroupTasks {
  public:
   using LayoutPtr = std::shared_ptr<const parquet_decode::Layout>;
 
-  // Rows for which one of `conditions` is not true may be left out.
+  // Rows for which one of `conditions` is not true may be left out. See Request for `join_keys`.
   GroupTasks(LayoutPtr layout, std::deque<GroupRows> groups, std::vector<ExprPtr> conditions,
-             std::shared_ptr<IoQueue> io, RunContextPtr run);
+             std::vector<ExprPtr> join_keys, std::shared_ptr<IoQueue> io, RunContextPtr run);
 
   // As Source::Next.
   Result<ReadTask> Next();
 
  private:
+  using PrefilterPtr = std::shared_ptr<const parquet_decode::Prefilter>;
+
+  // Takes in those whose filters have been filled.
+  void UseJoinKeys();
   bool IsLarge(int group) const;
   bool PageIndexPays(int group) const;
   // Narrows the rows by the page index, and finds the pages if that helps to skip.
@@ -33,7 +37,8 @@ class GroupTasks {
   std::optional<RangeSet> FewPagesOf(const GroupRows& group, const PagesByColumn& pages) const;
   Result<ReadTask> Fetch(parquet_decode::GroupAccess access, RangeSet rows, Ranges bytes) const;
   Result<parquet_decode::GroupAccess> OnDemand(int group, PagesByColumn pages) const;
-  Result<DataVector> ReadAll(parquet_decode::GroupAccess access, RangeSet rows) const;
+  Result<DataVector> ReadAll(parquet_decode::GroupAccess access, RangeSet rows,
+                             PrefilterPtr prefilter) const;
 
   const LayoutPtr layout_;
   const ParquetFile& file_;
@@ -41,9 +46,11 @@ class GroupTasks {
   std::deque<GroupRows> groups_;
   const size_t group_count_;
   const std::vector<ExprPtr> conditions_;
+  // Those with the join keys so far, and the join keys that are still open.
+  std::vector<ExprPtr> tested_, join_keys_;
   const std::shared_ptr<IoQueue> io_;
   const RunContextPtr run_;
-  const std::unique_ptr<parquet_decode::Prefilter> prefilter_;
+  PrefilterPtr prefilter_;
   std::optional<parquet_decode::GroupScan> on_demand_;
   // Whether a group has turned out far larger than the footer suggested, as later ones will.
   mutable std::atomic<bool> has_overflowed_ = false;

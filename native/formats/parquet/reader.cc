@@ -30,6 +30,7 @@ class ParquetSource final : public Source {
   Result<Reply> Ask(const Request& request) override {
     if (!request.fields.whole) file_.Prune(request.fields);
     conditions_ = request.conditions;
+    join_keys_ = request.join_keys;
     Reply reply;
     RangeSet indices;
     for (const GroupRows& group : groups_) indices.Add(group.index, group.index + 1);
@@ -52,7 +53,7 @@ class ParquetSource final : public Source {
     return CatchingParquet([&] {
       if (!tasks_) {
         tasks_.emplace(std::make_shared<parquet_decode::Layout>(file_), std::move(groups_),
-                       conditions_, io_, file_.options.run);
+                       conditions_, join_keys_, io_, file_.options.run);
       }
       return tasks_->Next();
     });
@@ -70,7 +71,7 @@ class ParquetSource final : public Source {
   ParquetFile file_;
   std::shared_ptr<IoQueue> io_;
   std::deque<GroupRows> groups_;
-  std::vector<ExprPtr> conditions_;
+  std::vector<ExprPtr> conditions_, join_keys_;
   std::optional<GroupTasks> tasks_;
 };
 

@@ -68,11 +68,20 @@ struct JoinSpec {
   // For joinAsof, which is a left join whose last key need only be near.
   std::optional<Nearness> nearness;
   std::string nearness_text;
+  // Of the keys of each side. Null if the rows of the other side that do not match are kept.
+  KeyFilterPtr left_filter, right_filter;
 
   bool pairs() const { return how != "semi" && how != "anti"; }
   bool keeps_right() const { return how == "right" || how == "full"; }
   bool pads_right() const { return how == "left" || how == "full"; }
 };
+
+Expr MayJoin(std::vector<Expr> keys, KeyFilterPtr filter) {
+  Expr call = Expr::Call("mayJoin", std::move(keys));
+  call.total = true;
+  call.filter = std::move(filter);
+  return call;
+}
 
 class Join final : public Step {
  public:
@@ -97,6 +106,13 @@ class Join final : public Step {
   std::optional<Names> Origin(const Names& path) const override { return path; }
   bool Passes(const Expr&) const override { return !spec_.keeps_right(); }
   bool may_add_rows() const override { return spec_.how != "inner" && spec_.how != "semi"; }
+
+  bool combines_rows() const override { return false; }
+
+  ExprPtr JoinKeys() const override {
+    return spec_.right_filter ? std::make_shared<Expr>(MayJoin(spec_.keys, spec_.right_filter))
+                              : nullptr;
+  }
 
   // Without a left row, its matches are left unmatched. They must then fail the condition too.
   ExprPtr Implied(const Expr& condition) const override {
@@ -131,6 +147,8 @@ class Join final : public Step {
                     .pairs = spec_.pairs()};
     ARROW_ASSIGN_OR_RAISE(joining.right, spec_.right.Lower(OfRight(wanted), spec_.keeps_right()));
     joining.right.nearness = spec_.nearness;
+    joining.right.left_filter = spec_.left_filter;
+    joining.right.own_filter = spec_.right_filter;
     ARROW_ASSIGN_OR_RAISE(const KeyColumns keys, PrepareKeys(given, spec_.keys));
     joining.left_keys = [keys, types = spec_.right.meeting_types](const Data& batch) {
       return AsMeetingTypes(keys(batch), types);
@@ -268,6 +286,12 @@ Result<StepPtr> BindJoin(const StepSpec& step, const TypePtr& input) {
       spec.widens_keys = true;
     }
     spec.shared.push_back({spec.keys[k].path.names, type, count - k});
+  }
+  if (!spec.pads_right() && spec.how != "anti")
+    spec.right_filter = std::make_shared<KeyFilter>(spec.right.meeting_types);
+  if (!spec.keeps_right() && !spec.nearness) {
+    spec.left_filter = std::make_shared<KeyFilter>(spec.right.meeting_types);
+    spec.right.conditions.push_back(MayJoin(spec.right.keys, spec.left_filter));
   }
   const StepPtr join = std::make_shared<Join>(input, spec);
   ARROW_RETURN_NOT_OK(CheckNames(*join, spec));

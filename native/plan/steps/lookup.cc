@@ -1,14 +1,19 @@
+#include "rows/lookup.h"
+
 #include <numeric>
 
 #include "base/text.h"
 #include "expr/binder.h"
 #include "expr/editor.h"
+#include "expr/frame.h"
 #include "expr/literals.h"
 #include "expr/spelling.h"
 #include "nested/byte_counts.h"
 #include "nested/chunks.h"
 #include "nested/field_edits.h"
+#include "nested/structs.h"
 #include "plan/steps/right_side.h"
+#include "rows/partitions.h"
 
 namespace nested_arrow {
 namespace {
@@ -18,13 +23,16 @@ struct LookupSpec {
   BoundRight right;
   Names target;
   bool many = false;
+  // Whether the table may lack some matches of a key that has several.
+  bool is_partial = false;
 };
 
-Status MatchedTwice(const DataVector& keys, int64_t i, size_t matches) {
+Status MatchedTwice(const DataVector& keys, int64_t i, size_t matches, bool is_partial) {
   std::string key;
   for (const Data& column : keys)
     key += (key.empty() ? "" : ", ") + SpellValue(Slice(column, i, 1));
-  return Status::Invalid("the right side has ", matches, " rows with the key ", key,
+  return Status::Invalid("the right side has ", is_partial ? "at least " : "", matches,
+                         " rows with the key ", key,
                          "; pass many: true for a list of them, or make it distinct first");
 }
 
@@ -35,10 +43,7 @@ struct Found {
 };
 
 Result<Found> Find(const JoinTable& table, const LookupSpec& spec, const Operands& in) {
-  DataVector keys;
-  for (size_t k = 0; k < in.size(); ++k) {
-    ARROW_ASSIGN_OR_RAISE(keys.emplace_back(), in.Full(k));
-  }
+  ARROW_ASSIGN_OR_RAISE(DataVector keys, in.AllFull());
   ARROW_ASSIGN_OR_RAISE(const DataVector comparable,
                         AsMeetingTypes(keys, spec.right.meeting_types));
   ARROW_ASSIGN_OR_RAISE(GroupIds ids, table.Find(comparable, in.length));
@@ -64,7 +69,7 @@ Result<Data> Matches(const JoinTable& table, const LookupSpec& spec, const TypeP
   PoolVector<int64_t> offsets{0};
   for (int64_t i = 0; i < in.length; ++i) {
     const auto rows = table.RowsOf(ids[i]);
-    if (!spec.many && rows.size() > 1) return MatchedTwice(keys, i, rows.size());
+    if (!spec.many && rows.size() > 1) return MatchedTwice(keys, i, rows.size(), spec.is_partial);
     if (!spec.many && rows.empty()) picks.AddNull();
     for (const auto [chunk, index] : rows) picks.Add(chunk, index);
     if (spec.many) offsets.push_back(picks.length());
@@ -121,8 +126,8 @@ Result<NodePtr> ApplyToKeys(Graph& graph, const LookupSpec& spec, TypePtr type, 
                      keys);
 }
 
-// It is filled before the first evaluation.
-using TableSlot = std::shared_ptr<std::shared_ptr<JoinTable>>;
+// It is asked only while a batch is looked up.
+using TableSlot = std::function<const JoinTable&()>;
 
 // The rows with their matches.
 Result<Evaluation> PrepareLookup(const TypePtr& row, const LookupSpec& spec, const TypePtr& match,
@@ -130,8 +135,7 @@ Result<Evaluation> PrepareLookup(const TypePtr& row, const LookupSpec& spec, con
   const auto graph = std::make_shared<Graph>(row);
   const TypePtr type = spec.many ? arrow::list(match) : match;
   const Kernel kernel = [=](const Operands& in) {
-    return Matches(**table, spec, type, is_bounded ? 2 * PartBytes((*table)->run()) : kMaxInt64,
-                   in);
+    return Matches(table(), spec, type, is_bounded ? 2 * PartBytes(table().run()) : kMaxInt64, in);
   };
   ARROW_ASSIGN_OR_RAISE(const NodePtr found, ApplyToKeys(*graph, spec, type, kernel));
   ARROW_ASSIGN_OR_RAISE(const NodePtr rows,
@@ -187,13 +191,62 @@ Result<Transform> LookingUp(const TypePtr& row, const LookupSpec& spec, const Ty
   const auto split = [=](const Data& batch, int64_t part_bytes) -> Result<Parts> {
     const Result<Data> rows = bounded.evaluate(batch);
     if (!rows.status().IsCapacityError()) return rows.Map(Parts::Of);
-    ARROW_ASSIGN_OR_RAISE(auto found, CutsByMatches(batch, spec, **table, part_bytes));
+    ARROW_ASSIGN_OR_RAISE(auto found, CutsByMatches(batch, spec, table(), part_bytes));
     const auto cuts = std::make_shared<const std::vector<int64_t>>(std::move(found));
     return Parts{std::ssize(*cuts) - 1, [=](int64_t i, DataVector& out) {
                    return apply(Slice(batch, (*cuts)[i], (*cuts)[i + 1] - (*cuts)[i]), out);
                  }};
   };
   return Transform{whole.type, apply, split, /*costly=*/true};
+}
+
+// See LookupSides.
+Result<KeyColumns> PrepareLeftKeys(const TypePtr& row, const LookupSpec& spec) {
+  const TypePtr keyed = KeyedType(arrow::null(), spec.right.meeting_types);
+  const Kernel kernel = [keyed,
+                         types = spec.right.meeting_types](const Operands& in) -> Result<Data> {
+    ARROW_ASSIGN_OR_RAISE(DataVector keys, AsMeetingTypes(in.AllFull(), types));
+    ARROW_ASSIGN_OR_RAISE(const Data none, MakeNulls(arrow::null(), in.length));
+    return KeyedRows(keyed, none, std::move(keys));
+  };
+  const auto graph = std::make_shared<Graph>(row);
+  ARROW_ASSIGN_OR_RAISE(NodePtr node, ApplyToKeys(*graph, spec, keyed, kernel));
+  ARROW_ASSIGN_OR_RAISE(node, graph->MoveTo(node, nullptr));
+  return [graph, node](const Data& batch) -> Result<DataVector> {
+    ARROW_ASSIGN_OR_RAISE(Data keys, Evaluate(node, batch));
+    ARROW_ASSIGN_OR_RAISE(Data rows, MakeSequence(0, batch->length));
+    while (IsList(keys->type->id())) {
+      ARROW_ASSIGN_OR_RAISE(const auto frame, Frame::Open(keys));
+      ARROW_ASSIGN_OR_RAISE(rows, frame->Repeat(rows));
+      keys = frame->items();
+    }
+    ARROW_ASSIGN_OR_RAISE(DataVector columns, FlattenStruct(keys));
+    columns[0] = rows;
+    return columns;
+  };
+}
+
+// For the rows that `tables` gives, each batch by the table that it has for them.
+Result<Transform> LookingUpIn(const std::shared_ptr<LookupTables>& tables, const TypePtr& row,
+                              const LookupSpec& spec, const TypePtr& match) {
+  ARROW_ASSIGN_OR_RAISE(
+      const Transform in_whole,
+      LookingUp(row, spec, match, [tables]() -> const JoinTable& { return *tables->whole(); }));
+  LookupSpec partial = spec;
+  partial.is_partial = true;
+  const auto in_own = [=](const Data& batch) -> Result<Transform> {
+    ARROW_ASSIGN_OR_RAISE(const auto table, tables->For(batch));
+    return LookingUp(row, partial, match, [table]() -> const JoinTable& { return *table; });
+  };
+  const auto apply = [=](const Data& batch, DataVector& out) -> Status {
+    ARROW_ASSIGN_OR_RAISE(const Transform own, tables->whole() ? in_whole : in_own(batch));
+    return own.apply(WithoutLastColumn(batch, row), out);
+  };
+  const auto split = [=](const Data& batch, int64_t part_bytes) -> Result<Parts> {
+    ARROW_ASSIGN_OR_RAISE(const Transform own, tables->whole() ? in_whole : in_own(batch));
+    return own.split(WithoutLastColumn(batch, row), part_bytes);
+  };
+  return Transform{in_whole.type, apply, split, /*costly=*/true};
 }
 
 class Lookup final : public ColumnStep {
@@ -232,16 +285,12 @@ class Lookup final : public ColumnStep {
     }
     ARROW_ASSIGN_OR_RAISE(const RightSide right,
                           spec_.right.Lower(OfRight(wanted), /*with_keys=*/false));
-    const auto table = std::make_shared<std::shared_ptr<JoinTable>>();
-    ARROW_ASSIGN_OR_RAISE(Transform look_up, LookingUp(given, spec_, right.kept_type, table));
-    const auto start = [right, table](Pull input, const Workspace& workspace) -> Pull {
-      return [=, next = InBatchesOf(2 * kPartRows, std::move(input))]() -> Result<Data> {
-        if (!*table)
-          ARROW_RETURN_NOT_OK(JoinTable::Build(right, "lookup", workspace).Value(table.get()));
-        return next();
-      };
-    };
-    return InOrder{.type = given, .start = start, .then = std::move(look_up)};
+    ARROW_ASSIGN_OR_RAISE(const KeyColumns keys, PrepareLeftKeys(given, spec_));
+    const auto tables = std::make_shared<LookupTables>(LookupSides{right, given, keys, spec_.many});
+    ARROW_ASSIGN_OR_RAISE(Transform look_up, LookingUpIn(tables, given, spec_, right.kept_type));
+    return InOrder{.type = tables->type(),
+                   .start = std::bind_front(LookupTables::Start, tables),
+                   .then = std::move(look_up)};
   }
 
  private:

@@ -50,7 +50,7 @@ Result<RightSide> BoundRight::Lower(const FieldSet& fields, bool with_keys) cons
                  [own_keys, types = meeting_types](const Data& batch) {
                    return AsMeetingTypes(own_keys(batch), types);
                  },
-                 kept, kept.type};
+                 meeting_types, kept, kept.type};
   if (!with_keys) return side;
   FieldVector columns = kept.type->fields();
   for (const TypePtr& key_type : key_types) columns.push_back(arrow::field("", key_type));

@@ -57,7 +57,8 @@ class AddingColumns final : public Step {
     const KeptFields used(given, used_, *input()),
         kept(given, wanted.Matching(*output(), *input()), *input());
     ARROW_ASSIGN_OR_RAISE(const InOrder work, prepare_(used.type));
-    const AddedColumns columns{used, kept, kept.type, work.start, Beside(*kept.type, *work.type)};
+    const AddedColumns columns{
+        used, kept, kept.type, work.start, Beside(*kept.type, *work.type), "a window"};
     return OnAllRows(columns.type, [columns](Pull input, const Workspace& workspace) {
       return AddColumns(std::move(input), columns, workspace);
     });

@@ -2,9 +2,12 @@
 
 #include <arrow/util/bitmap_ops.h>
 
+#include "expr/frame.h"
 #include "expr/kernel.h"
 #include "formats/parquet/decode/level_masks.h"
+#include "nested/chunks.h"
 #include "nested/field_set.h"
+#include "nested/gather.h"
 
 namespace nested_arrow::parquet_decode {
 namespace {
@@ -39,8 +42,8 @@ RangeSet SpansOf(const uint8_t* bits, int64_t size, int64_t origin) {
 
 }  // namespace
 
-std::unique_ptr<Prefilter> Prefilter::Make(const ParquetFile& file,
-                                           std::span<const ExprPtr> conditions) {
+std::shared_ptr<const Prefilter> Prefilter::Make(const ParquetFile& file,
+                                                 std::span<const ExprPtr> conditions) {
   if (conditions.empty() || file.metadata->num_row_groups() == 0) return nullptr;
   std::vector<Expr> parts;
   for (const ExprPtr& condition : conditions) parts.push_back(*condition);
@@ -50,20 +53,36 @@ std::unique_ptr<Prefilter> Prefilter::Make(const ParquetFile& file,
     used.Add(path, shape_only ? FieldSet() : FieldSet::All());
   ParquetFile narrow = file;
   narrow.Prune(used.ToRead(*file.type));
-  if (narrow.leaves.empty() || 2 * StoredBytes(narrow) > StoredBytes(file)) return nullptr;
+  FieldSet rest;
+  std::vector<int> places;
+  for (const FieldPtr& field : file.type->fields()) {
+    const int place =
+        checked_cast<const arrow::StructType&>(*narrow.type).GetFieldIndex(field->name());
+    places.push_back(place >= 0 && narrow.type->field(place)->Equals(field) ? place : -1);
+    if (places.back() < 0) rest.Add(Names{field->name()}, FieldSet::All());
+  }
+  ParquetFile others = file;
+  others.Prune(rest.ToRead(*file.type));
+  if (narrow.leaves.empty() || others.type->num_fields() != std::ranges::count(places, -1))
+    return nullptr;
+  // What is in both is decoded twice.
+  const double spared = StoredBytes(file) - StoredBytes(narrow);
+  if (8 * spared < StoredBytes(file) || 2 * spared < StoredBytes(others)) return nullptr;
   auto test = PrepareCondition(narrow.type, all);
-  return test.ok() ? std::make_unique<Prefilter>(std::move(narrow), std::move(*test)) : nullptr;
+  if (!test.ok()) return nullptr;
+  return std::make_shared<Prefilter>(std::move(narrow), std::move(others), std::move(places),
+                                     std::move(*test));
 }
 
-GroupScan::GroupScan(const Layout& layout, const Prefilter* prefilter, GroupAccess group,
-                     RangeSet rows)
+GroupScan::GroupScan(const Layout& layout, std::shared_ptr<const Prefilter> prefilter,
+                     GroupAccess group, RangeSet rows)
     : layout_(layout),
-      prefilter_(prefilter),
+      prefilter_(std::move(prefilter)),
       group_(std::move(group)),
       rows_(std::move(rows)),
       most_rows_(RowsInBatch(layout.file, group_.index)),
       batch_rows_(most_rows_),
-      decoder_(layout_, group_) {
+      decoder_(prefilter_ ? prefilter_->others : layout_, group_) {
   if (prefilter_) filter_decoder_.emplace(prefilter_->layout, group_);
 }
 
@@ -89,12 +108,29 @@ Result<DataVector> GroupScan::Next() {
 }
 
 Result<DataVector> GroupScan::Decode(RowChoice rows) {
-  if (prefilter_ && prefilter_->rest > 0) {
-    --prefilter_->rest;
-  } else if (prefilter_) {
-    ARROW_RETURN_NOT_OK(Narrow(rows));
+  if (!prefilter_) return decoder_.Read(rows);
+  const bool tests = prefilter_->rest <= 0;
+  if (!tests) --prefilter_->rest;
+  const std::vector<int>& places = prefilter_->places;
+  if (!tests && std::ranges::max(places) < 0) return decoder_.Read(rows);
+  ARROW_ASSIGN_OR_RAISE(const DataVector tested, filter_decoder_->Read(rows));
+  std::vector<Selection> passing;
+  if (tests) ARROW_RETURN_NOT_OK(Narrow(tested, rows).Value(&passing));
+  if (rows.count == 0) return DataVector();
+  ARROW_ASSIGN_OR_RAISE(const DataVector others, decoder_.Read(rows));
+  const TypePtr& type = layout_.file.type;
+  std::vector<Chunks> columns;
+  for (int i = 0, other = 0; i < type->num_fields(); other += places[i++] < 0) {
+    DataVector parts;
+    for (const Data& batch : places[i] < 0 ? others : tested) {
+      Data part = SlicedChild(*batch, places[i] < 0 ? other : places[i]);
+      if (places[i] >= 0 && !passing.empty())
+        ARROW_RETURN_NOT_OK(Gather(part, passing[parts.size()]).Value(&part));
+      parts.push_back(std::move(part));
+    }
+    columns.emplace_back(type->field(i)->type(), std::move(parts));
   }
-  return rows.count > 0 ? decoder_.Read(rows) : DataVector();
+  return ZipColumns(type, rows.count, columns);
 }
 
 RowChoice GroupScan::NextRows() {
@@ -113,17 +149,19 @@ RowChoice GroupScan::NextRows() {
   return rows;
 }
 
-Status GroupScan::Narrow(RowChoice& rows) {
-  ARROW_ASSIGN_OR_RAISE(const DataVector batches, filter_decoder_->Read(rows));
+Result<std::vector<Selection>> GroupScan::Narrow(const DataVector& tested, RowChoice& rows) const {
+  std::vector<Selection> selections;
+  arrow::BufferVector masks;
   const int64_t extent = rows.spans.ranges().back().end - rows.origin;
   ARROW_ASSIGN_OR_RAISE(const BufferPtr bits, AllocateZeros(extent / 8 + 16));
   auto span = rows.spans.ranges().begin();
   int64_t used = 0;
-  for (const Data& batch : batches) {
+  for (const Data& batch : tested) {
     const auto answers = prefilter_->test.evaluate(batch);
     // The plan's own filter will say what is wrong.
-    if (!answers.ok()) return Status::OK();
+    if (!answers.ok()) return selections;
     ARROW_ASSIGN_OR_RAISE(const BufferPtr passing, TrueBits(*answers));
+    masks.push_back(passing);
     for (int64_t done = 0, count; done < batch->length; done += count, used += count) {
       if (used == span->size()) ++span, used = 0;
       count = std::min(batch->length - done, span->size() - used);
@@ -138,10 +176,12 @@ Status GroupScan::Narrow(RowChoice& rows) {
   const int64_t count = arrow::internal::CountSetBits(bits->data(), 0, extent);
   if (count > kMaxPassing * rows.count) {
     prefilter_->rest = kBatchesOfRest;
-  } else {
-    rows = {SpansOf(bits->data(), extent, rows.origin) & rows.spans, bits, rows.origin, count};
+    return selections;
   }
-  return Status::OK();
+  rows = {SpansOf(bits->data(), extent, rows.origin) & rows.spans, bits, rows.origin, count};
+  for (size_t i = 0; i < masks.size(); ++i)
+    selections.push_back(SelectBits(masks[i], tested[i]->length));
+  return selections;
 }
 
 }  // namespace nested_arrow::parquet_decode

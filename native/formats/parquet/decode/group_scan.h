@@ -4,17 +4,25 @@
 
 #include "expr/transforms.h"
 #include "formats/parquet/decode/group_decoder.h"
+#include "nested/selection.h"
 
 namespace nested_arrow::parquet_decode {
 
 struct Prefilter {
-  // Null unless the conditions need a small part of what is read.
-  static std::unique_ptr<Prefilter> Make(const ParquetFile& file,
-                                         std::span<const ExprPtr> conditions);
+  // Null unless the conditions leave much of what is read.
+  static std::shared_ptr<const Prefilter> Make(const ParquetFile& file,
+                                               std::span<const ExprPtr> conditions);
 
-  Prefilter(ParquetFile file, Evaluation test) : layout(std::move(file)), test(std::move(test)) {}
+  Prefilter(ParquetFile tested, ParquetFile others, std::vector<int> places, Evaluation test)
+      : layout(std::move(tested)),
+        others(std::move(others)),
+        places(std::move(places)),
+        test(std::move(test)) {}
 
-  Layout layout;
+  // What the conditions need, and the fields that this does not have whole.
+  Layout layout, others;
+  // For each field of the file, its place in `layout`, or -1 if it is among the others.
+  std::vector<int> places;
   Evaluation test;
   // For how many batches it is to be left out, having rejected too little.
   mutable std::atomic<int> rest = 0;
@@ -22,7 +30,8 @@ struct Prefilter {
 
 class GroupScan {
  public:
-  GroupScan(const Layout& layout, const Prefilter* prefilter, GroupAccess group, RangeSet rows);
+  GroupScan(const Layout& layout, std::shared_ptr<const Prefilter> prefilter, GroupAccess group,
+            RangeSet rows);
   GroupScan(const GroupScan&) = delete;
 
   bool done() const { return next_range_ == rows_.ranges().size(); }
@@ -32,10 +41,11 @@ class GroupScan {
  private:
   RowChoice NextRows();
   Result<DataVector> Decode(RowChoice rows);
-  Status Narrow(RowChoice& rows);
+  // Leaves in `rows` those that pass, if they are few, and gives those of each batch.
+  Result<std::vector<Selection>> Narrow(const DataVector& tested, RowChoice& rows) const;
 
   const Layout& layout_;
-  const Prefilter* prefilter_;
+  const std::shared_ptr<const Prefilter> prefilter_;
   const GroupAccess group_;
   const RangeSet rows_;
   // What the footer suggests, and what the batches so far do.

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "base/simd.h"
+
 namespace nested_arrow::parquet_decode {
 namespace {
 
@@ -41,6 +43,19 @@ constexpr std::array<SnappyTag, 256> kSnappyTags = [] {
   std::memcpy(to + sizeof(Half), &second, sizeof(Half));
 }
 
+typedef uint8_t Lanes __attribute__((vector_size(16)));
+
+// The lanes of both that `places` name, modulo their number.
+[[gnu::always_inline]] inline Lanes PickLanes(Lanes first, Lanes second, Lanes places) {
+#if defined(__clang__)
+  Lanes picked;
+  for (int i = 0; i < 16; ++i) picked[i] = (places[i] & 16 ? second : first)[places[i] & 15];
+  return picked;
+#else
+  return __builtin_shuffle(first, second, places);
+#endif
+}
+
 class SnappyReader {
  public:
   SnappyReader(Bytes in, std::span<uint8_t> out)
@@ -59,27 +74,60 @@ class SnappyReader {
   }
 
  private:
-  // Literals and copies alternate at random, so here no branch tells them apart. It leaves at least
-  // one byte of input.
-  void TakeShortElements() {
-    if (in_end_ - in_ < 2 + kSlackBytes || out_end_ - out_ < kSlackBytes) return;
-    const uint8_t* const last_in = in_end_ - 2 - kSlackBytes;
-    const uint8_t* const last_out = out_end_ - kSlackBytes;
-    const uint8_t* const start = start_;
-    const uint8_t* in = in_;
-    uint8_t* out = out_;
-    while (in <= last_in && out <= last_out) {
-      const size_t byte = *in, kind = byte & 3;
-      const SnappyTag& tag = kSnappyTags[byte];
-      const size_t distance = tag.distance | (LoadUnaligned<uint16_t>(in + 1) & tag.mask);
-      if (distance < tag.least || distance > size_t(out - start)) [[unlikely]]
-        break;
-      const uint8_t* const sources[] = {++in, out - distance, out - distance};
-      MoveSlack(out, sources[kind]);
-      out += tag.length;
-      in += kind + (((byte >> 2) + 1) & -size_t{kind == 0});
+  // To find the next tag from the last would take longer than all the rest. So that is done for a
+  // window at once, as if each byte were a tag, and for two elements at a time.
+  void MeasureWindow() {
+    constexpr Lanes kPlaces = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    const auto steps_at = [](const uint8_t* in) -> Lanes {
+      const Lanes tags = LoadUnaligned<Lanes>(in), kinds = tags & 3;
+      return (kinds == 0 ? (tags >> 2) + 1 : kinds) + 1;
+    };
+    const uint8_t* const in = window_ = in_;
+    // The quick loop leaves at least one byte of input.
+    const size_t size = window_size_ =
+        std::clamp<ptrdiff_t>(in_end_ - in - 2 * (2 + kSlackBytes), 0, sizeof(steps_));
+    if (size == 0) return;
+    Lanes steps = steps_at(in);
+    for (size_t i = 0; i < size; i += sizeof(Lanes)) {
+      const Lanes later = steps_at(in + i + sizeof(Lanes)), next = kPlaces + steps;
+      const Lanes pairs = next < 32 ? steps + PickLanes(steps, later, next) : Lanes{};
+      std::memcpy(steps_ + i, &steps, sizeof(steps));
+      std::memcpy(pairs_ + i, &pairs, sizeof(pairs));
+      steps = later;
     }
-    in_ = in, out_ = out;
+  }
+
+  void TakeShortElements() {
+    if (out_end_ - out_ < 2 * kSlackBytes) return;
+    if (size_t(in_ - window_) >= window_size_) MeasureWindow();
+    const uint8_t *const window = window_, *const start = start_;
+    const uint8_t* const last_out = out_end_ - 2 * kSlackBytes;
+    uint8_t* out = out_;
+    const auto take = [&](const uint8_t* in) {
+      const SnappyTag& tag = kSnappyTags[*in];
+      const size_t length = tag.length,
+                   distance = tag.distance | (LoadUnaligned<uint16_t>(in + 1) & tag.mask);
+      if (distance < tag.least || distance > size_t(out - start)) [[unlikely]]
+        return false;
+      // Literals and copies may alternate at random, so no branch tells them apart.
+      const uintptr_t is_literal = -uintptr_t{(*in & 3) == 0};
+      const uintptr_t from = (reinterpret_cast<uintptr_t>(in + 1) & is_literal) |
+                             (reinterpret_cast<uintptr_t>(out - distance) & ~is_literal);
+      MoveSlack(out, reinterpret_cast<const uint8_t*>(from));
+      out += length;
+      return true;
+    };
+    size_t at = in_ - window;
+    for (const size_t end = window_size_; at < end && out <= last_out && take(window + at);) {
+      const size_t second = at + steps_[at], pair = pairs_[at];
+      if (pair == 0 || !take(window + second)) [[unlikely]] {
+        at = second;
+        break;
+      }
+      at += pair;
+    }
+    in_ = window + at;
+    out_ = out;
   }
 
   bool TakeElement() {
@@ -113,13 +161,20 @@ class SnappyReader {
 
   const uint8_t *in_, *const in_end_;
   uint8_t *const start_, *out_, *const out_end_;
+  const uint8_t* window_ = in_;
+  size_t window_size_ = 0;
+  // For each byte of the window, the size of the element that would start there.
+  uint8_t steps_[1024];
+  // The same for that and the next, or zero if the first is long.
+  uint8_t pairs_[sizeof(steps_)];
 };
 
 }  // namespace
 
 bool DecompressSnappy(Bytes in, std::span<uint8_t> out) {
   uint64_t size;
-  return TakeVarint(in, size) && size == out.size() && SnappyReader(in, out).Run();
+  return TakeVarint(in, size) && size == out.size() &&
+         Vectorized([=] { return SnappyReader(in, out).Run(); });
 }
 
 }  // namespace nested_arrow::parquet_decode

@@ -1,0 +1,88 @@
+#include "keys/key_filter.h"
+
+#include "base/bits.h"
+#include "base/shared_work.h"
+#include "nested/key_matching.h"
+#include "nested/layout.h"
+
+namespace nested_arrow {
+namespace {
+
+// A larger filter would not stay in the cache.
+constexpr int64_t kMostFilteredKeys = 1 << 21;
+
+// Each key has two bits of one word.
+struct BloomPlace {
+  BloomPlace(uint64_t key, uint64_t words) {
+    const auto product = static_cast<unsigned __int128>(key) * 0x9E3779B97F4A7C15;
+    const uint64_t hash = static_cast<uint64_t>(product) ^ product >> 64;
+    word = (hash >> 32) * words >> 32;
+    first = hash >> 26 & 63;
+    second = hash >> 20 & 63;
+  }
+
+  uint64_t word, first, second;
+};
+
+// Calls `visit(key_at)`, which gives each key as an integer: itself, or its hash.
+template <typename Visit>
+Status VisitKeysAsIntegers(const KeyChunk& keys, Visit visit) {
+  ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys({&keys, 1}));
+  if (integers) {
+    const ArrayData& column = *(*integers)[0];
+    return VisitIntegerType(*column.type, [&]<typename T>(T) {
+      return visit([values = column.GetValues<T>(1)](int64_t i) -> uint64_t { return values[i]; });
+    });
+  }
+  ARROW_ASSIGN_OR_RAISE(const Data encoded, EncodeKeys(keys.columns, keys.length));
+  const PoolVector<uint32_t> hashes = HashesOf(*encoded);
+  return visit([values = hashes.data()](int64_t i) -> uint64_t { return values[i]; });
+}
+
+}  // namespace
+
+Status KeyFilter::Fill(std::span<const KeyChunk> chunks, size_t width) {
+  int64_t rows = 0;
+  for (const KeyChunk& chunk : chunks) rows += chunk.length;
+  if (rows > kMostFilteredKeys) return Status::OK();
+  words_.resize(rows / 4 + 1024);
+  ARROW_RETURN_NOT_OK(ShareWork(chunks.size(), width, 32 * rows, [&](size_t c) {
+    return VisitKeysAsIntegers(chunks[c], [&](auto key_at) {
+      for (int64_t i = 0; i < chunks[c].length; ++i) {
+        const BloomPlace place(key_at(i), words_.size());
+        uint64_t* const word = &words_[place.word];
+        const uint64_t bits = uint64_t{1} << place.first | uint64_t{1} << place.second;
+        if (~__atomic_load_n(word, __ATOMIC_RELAXED) & bits)
+          __atomic_fetch_or(word, bits, __ATOMIC_RELAXED);
+      }
+      return Status::OK();
+    });
+  }));
+  ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys(chunks));
+  if (integers && types_[0]->id() != Type::UINT64) {
+    const auto [low, high] = IntegerBounds::Of(*integers);
+    const int64_t both[] = {low, high};
+    if (low <= high) ARROW_RETURN_NOT_OK(MakeIntegers(types_[0], both).Value(&bounds_));
+  }
+  is_filled_ = true;
+  return Status::OK();
+}
+
+Result<BufferPtr> KeyFilter::Test(KeyChunk keys) const {
+  for (size_t k = 0; k < types_.size(); ++k) {
+    ARROW_ASSIGN_OR_RAISE(keys.columns[k], AsMeetingType(keys.columns[k], types_[k]));
+  }
+  BufferPtr passing;
+  ARROW_RETURN_NOT_OK(VisitKeysAsIntegers(keys, [&](auto key_at) {
+    return MakeBits(keys.length,
+                    [key_at, words = words_.data(), count = words_.size()](int64_t i) {
+                      const BloomPlace place(key_at(i), count);
+                      return words[place.word] >> place.first & words[place.word] >> place.second &
+                             1;
+                    })
+        .Value(&passing);
+  }));
+  return passing;
+}
+
+}  // namespace nested_arrow
