@@ -8,7 +8,7 @@ import { python } from '../lib/paths.js';
 import { duration, megabytes, rounded, timeAsync } from '../lib/statistics.js';
 
 /** The same rows in one group, which pyarrow writes on first use. */
-function inOneGroup(input) {
+export function inOneGroup(input) {
   const path = `${input}.one-group.parquet`;
   if (!existsSync(path)) {
     const code = `import sys, pyarrow.parquet as pq

@@ -2,10 +2,11 @@
 // `title`, `columns`, and a generator `rows()` of one text for each column.
 
 import * as allRows from './all-rows.js';
+import * as cores from './cores.js';
 import * as csv from './csv.js';
 import * as disk from './disk.js';
 import * as files from './files.js';
-import * as hugeGroup from './huge-group.js';
+import { hugeGroup } from './huge-group.js';
 import * as kernels from './kernels.js';
 import * as memoryLimit from './memory-limit.js';
 import * as partitions from './partitions.js';
@@ -18,11 +19,12 @@ export const TRAITS = {
   ...disk,
   ...kernels,
   ...files,
-  ...hugeGroup,
+  hugeGroup,
   ...partitions,
   ...places,
   ...process,
   ...allRows,
+  ...cores,
   ...memoryLimit,
   ...recordPath,
   ...csv,

@@ -25,7 +25,7 @@ class RunContext {
  public:
   // One that shares the process's default limit with all other such runs.
   RunContext();
-  // Sets that limit.
+  static int64_t default_limit() { return DefaultBudget()->limit; }
   static void SetDefaultLimit(int64_t bytes);
 
   // For a part of the same run that has settings of its own.

@@ -1,5 +1,7 @@
 #include "base/tasks.h"
 
+#include <pthread.h>
+
 #include <chrono>
 #include <thread>
 
@@ -18,7 +20,8 @@ class ThreadPool {
  public:
   static constexpr int64_t kUnbounded = kMaxInt64;
 
-  explicit ThreadPool(int64_t capacity) : capacity_(capacity) {}
+  // `top` and profilers show the name.
+  ThreadPool(const char* name, int64_t capacity) : name_(name), capacity_(capacity) {}
 
   int64_t capacity() const { return capacity_; }
   void set_capacity(int64_t capacity) { capacity_ = capacity; }
@@ -47,6 +50,9 @@ class ThreadPool {
  private:
   void Serve() {
     own_pool = this;
+#if defined(__linux__)
+    ::pthread_setname_np(::pthread_self(), name_);
+#endif
     std::unique_lock lock(mutex_);
     while (wake_.wait_for(lock, kIdleLifetime, [&] { return !queue_.empty(); })) {
       if (threads_ > capacity_) {
@@ -64,6 +70,7 @@ class ThreadPool {
     --threads_;
   }
 
+  [[maybe_unused]] const char* const name_;
   std::mutex mutex_;
   std::condition_variable wake_;
   std::deque<std::function<void()>> queue_;
@@ -73,14 +80,14 @@ class ThreadPool {
 
 // Neither pool is ever destroyed: their threads are detached.
 ThreadPool& ComputePool() {
-  static auto* const pool = new ThreadPool(1);
+  static auto* const pool = new ThreadPool("arrow-compute", 1);
   return *pool;
 }
 
 }  // namespace
 
 Status RunOnOwnThread(std::function<void()> work) {
-  static auto* const pool = new ThreadPool(ThreadPool::kUnbounded);
+  static auto* const pool = new ThreadPool("arrow-wait", ThreadPool::kUnbounded);
   return pool->Run(std::move(work));
 }
 

@@ -35,10 +35,10 @@ IntegerBounds IntegerBounds::Of(const DataVector& columns) {
 std::optional<DenseKeys> DenseKeys::Of(const DataVector& columns) {
   const auto [low, high] = IntegerBounds::Of(columns);
   const uint64_t range = low > high ? 0 : static_cast<uint64_t>(high) - low;
-  // About as much memory as a hash table would take.
-  uint64_t widest = 1 << 16;
-  for (const Data& column : columns) widest += 128 * column->length;
-  if (range > widest) return std::nullopt;
+  uint64_t rows = 512;
+  for (const Data& column : columns) rows += column->length;
+  // About as much memory as a hash table would take, or more while that stays in the cache.
+  if (range > std::max(128 * rows, std::min<uint64_t>(512 * rows, 1 << 23))) return std::nullopt;
   DenseKeys keys;
   keys.low_ = low;
   keys.blocks_.resize(range / 64 + 2);

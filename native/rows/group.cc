@@ -81,7 +81,7 @@ class Grouper {
         kept_bytes = 0;
       }
       memory->Resize(std::max(table->bytes(), kept_bytes));
-      if (!may_split) ARROW_RETURN_NOT_OK(memory->Require(memory->bytes()));
+      if (!may_split) ARROW_RETURN_NOT_OK(Hold(*memory, memory->bytes()));
       is_full = is_scattered || (may_split && memory->bytes() > RoomBeforeDealing(*memory, depth_));
     }
     const Pull rest = [&]() -> Result<Data> {
@@ -106,6 +106,13 @@ class Grouper {
   }
 
  private:
+  // One key of many may have most of the rows. Like one row of the input, its values cannot be made
+  // smaller, so they need fit only the machine.
+  Status Hold(StepMemory& memory, int64_t bytes) const {
+    const Status within = memory.Require(bytes);
+    return !grouping_.always_one && bytes <= RunContext::default_limit() ? Status::OK() : within;
+  }
+
   Pull ResultsOf(TablePtr table, std::shared_ptr<StepMemory> memory) const {
     return RunBatchTasks(
         workspace_,

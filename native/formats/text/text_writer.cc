@@ -2,6 +2,7 @@
 
 #include "base/tasks.h"
 #include "formats/checked_codec.h"
+#include "formats/text/gzip_writer.h"
 
 namespace nested_arrow {
 namespace {
@@ -17,10 +18,13 @@ class TextWriter final : public Writer {
         eager_(options.eager),
         pieces_(options.run, MemoryUse::kWriting) {}
 
-  Status Compress(arrow::Compression::type type) {
-    // libarrow's default for gzip is its slowest level.
-    const int level = type == arrow::Compression::GZIP ? 4 : 3;
-    ARROW_ASSIGN_OR_RAISE(codec_, MakeCheckedCodec(type, level));
+  Status Compress(arrow::Compression::type type, const RunContextPtr& run) {
+    if (type == arrow::Compression::GZIP) {
+      gzip_.emplace(sink_, run);
+      return Status::OK();
+    }
+    // zstd could use more cores only with several frames, and some readers stop after the first.
+    ARROW_ASSIGN_OR_RAISE(codec_, MakeCheckedCodec(type, /*level=*/3));
     compressed_.resize(256 << 10);
     return codec_->MakeCompressor().Value(&compressor_);
   }
@@ -42,7 +46,8 @@ class TextWriter final : public Writer {
 
   Status Finish() override {
     ARROW_RETURN_NOT_OK(Drain());
-    ARROW_RETURN_NOT_OK(Emit(layout_.opening + layout_.closing));
+    ARROW_RETURN_NOT_OK(Emit(arrow::Buffer::FromString(layout_.opening + layout_.closing)));
+    if (gzip_) return gzip_->Finish();
     for (bool more = compressor_ != nullptr; more;) {
       ARROW_ASSIGN_OR_RAISE(auto end, compressor_->End(compressed_.size(), compressed_.data()));
       ARROW_RETURN_NOT_OK(sink_->Write(compressed_.data(), end.bytes_written));
@@ -59,11 +64,13 @@ class TextWriter final : public Writer {
 
   Status EmitOldest() {
     ARROW_ASSIGN_OR_RAISE(auto piece, pieces_.Take());
-    ARROW_RETURN_NOT_OK(Emit(std::exchange(layout_.opening, "")));
-    return Emit(std::string_view(*piece).substr(std::exchange(layout_.separator_bytes, 0)));
+    ARROW_RETURN_NOT_OK(Emit(arrow::Buffer::FromString(std::exchange(layout_.opening, ""))));
+    return Emit(arrow::SliceBuffer(piece, std::exchange(layout_.separator_bytes, 0)));
   }
 
-  Status Emit(std::string_view text) {
+  Status Emit(const BufferPtr& piece) {
+    if (gzip_) return gzip_->Write(piece);
+    std::string_view text(*piece);
     if (!compressor_) return sink_->Write(text);
     while (!text.empty()) {
       ARROW_ASSIGN_OR_RAISE(
@@ -79,6 +86,7 @@ class TextWriter final : public Writer {
   TextLayout layout_;
   SinkPtr sink_;
   bool eager_;
+  std::optional<GzipWriter> gzip_;
   std::unique_ptr<arrow::util::Codec> codec_;
   std::shared_ptr<arrow::util::Compressor> compressor_;
   std::vector<uint8_t> compressed_;
@@ -91,7 +99,7 @@ Result<WriterPtr> MakeTextWriter(TextLayout layout, SinkPtr sink, const WriteOpt
   auto writer = std::make_unique<TextWriter>(std::move(layout), std::move(sink), options);
   const auto compression = options.compression.value_or(arrow::Compression::UNCOMPRESSED);
   if (compression != arrow::Compression::UNCOMPRESSED)
-    ARROW_RETURN_NOT_OK(writer->Compress(compression));
+    ARROW_RETURN_NOT_OK(writer->Compress(compression, options.run));
   return writer;
 }
 

@@ -13,7 +13,7 @@ struct TextLayout {
   std::function<Result<BufferPtr>(const Data& rows)> encode;
 };
 
-// Encodes slices of rows in parallel, and writes them in order through one compressor.
+// Encodes slices of rows in parallel, and writes them in order.
 Result<WriterPtr> MakeTextWriter(TextLayout layout, SinkPtr sink, const WriteOptions& options);
 
 }  // namespace nested_arrow

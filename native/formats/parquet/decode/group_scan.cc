@@ -18,11 +18,15 @@ constexpr int kBatchesOfRest = 8;
 // A shorter gap between chosen rows is not worth a look at whether pages can be skipped.
 constexpr int64_t kMinGap = 512;
 
-double StoredBytes(const ParquetFile& file) {
+// Roughly, in bytes moved. Text takes longer than its size suggests.
+double DecodingCost(const ParquetFile& file) {
   const auto group = file.metadata->RowGroup(0);
   double bytes = 0;
-  for (const ParquetLeaf& leaf : file.leaves)
-    bytes += group->ColumnChunk(leaf.column)->total_uncompressed_size();
+  for (const ParquetLeaf& leaf : file.leaves) {
+    const auto chunk = group->ColumnChunk(leaf.column);
+    bytes += chunk->total_uncompressed_size() +
+             (chunk->type() == parquet::Type::BYTE_ARRAY ? 4.0 : 0.0) * chunk->num_values();
+  }
   return bytes;
 }
 
@@ -66,8 +70,8 @@ std::shared_ptr<const Prefilter> Prefilter::Make(const ParquetFile& file,
   if (narrow.leaves.empty() || others.type->num_fields() != std::ranges::count(places, -1))
     return nullptr;
   // What is in both is decoded twice.
-  const double spared = StoredBytes(file) - StoredBytes(narrow);
-  if (8 * spared < StoredBytes(file) || 2 * spared < StoredBytes(others)) return nullptr;
+  const double spared = DecodingCost(file) - DecodingCost(narrow);
+  if (8 * spared < DecodingCost(file) || 2 * spared < DecodingCost(others)) return nullptr;
   auto test = PrepareCondition(narrow.type, all);
   if (!test.ok()) return nullptr;
   return std::make_shared<Prefilter>(std::move(narrow), std::move(others), std::move(places),
