@@ -52,6 +52,13 @@ export const JOBS = {
   ],
 };
 
+const withItself = (step, options) => (rows, out) => {
+  const keyed = (paths) => rows.withColumns({ key: col('id').hash() }).select(['key', ...paths]);
+  return keyed(['id'])
+    [step](keyed(['user', 'items']), { on: 'key', ...options })
+    .write(out, parquet);
+};
+
 /** The same for the steps that hold keys, each of which is then given a tenth of what it takes. */
 export const SPILLING_JOBS = {
   groupBy: [
@@ -83,17 +90,8 @@ export const SPILLING_JOBS = {
     (rows, out) =>
       rows.select(['id', 'user.name', 'items']).nest('orders', ['id', 'items']).write(out, parquet),
   ],
-  join: [
-    'Join on a scattered key',
-    'orders10x',
-    'parquet',
-    (rows, out) => {
-      const keyed = (paths) => rows.withColumns({ key: col('id').hash() }).select(['key', ...paths]);
-      return keyed(['id'])
-        .join(keyed(['user', 'items']), { on: 'key' })
-        .write(out, parquet);
-    },
-  ],
+  join: ['Join on a scattered key', 'orders10x', 'parquet', withItself('join')],
+  lookup: ['Look up a scattered key', 'orders10x', 'parquet', withItself('lookup', { as: 'order' })],
 };
 
 /** Runs one in a process of its own. Gives the bytes by which that grew, and the time. */

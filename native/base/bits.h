@@ -98,7 +98,7 @@ inline Result<BufferPtr> AllocateBits(int64_t count) {
 
 // A bitmap whose bit i is `test(i)`.
 template <typename Test>
-Result<BufferPtr> MakeBits(int64_t count, Test&& test) {
+Result<BufferPtr> MakeBits(int64_t count, Test test) {
   ARROW_ASSIGN_OR_RAISE(auto buffer, AllocateBits(count));
   uint64_t* words = MutableValues<uint64_t>(buffer);
   for (int64_t base = 0; base < count; base += 64) {

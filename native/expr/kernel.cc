@@ -105,6 +105,16 @@ const TypePtr& ValueType(const TypePtr& type) {
 
 Result<Data> Decoded(const Data& data) {
   if (!IsEncoded(data->type->id())) return data;
+  if (data->dictionary && data->dictionary->type->id() == Type::BOOL &&
+      data->type->byte_width() == 2 && data->dictionary->length <= data->length &&
+      data->GetNullCount() + data->dictionary->GetNullCount() == 0) {
+    PoolVector<uint8_t> answers(data->dictionary->length);
+    for (size_t i = 0; i < answers.size(); ++i) answers[i] = BoolAt(*data->dictionary, i);
+    const auto answer_at = [codes = data->GetValues<uint16_t>(1),
+                            table = answers.data()](int64_t i) { return table[codes[i]]; };
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr bits, MakeBits(data->length, answer_at));
+    return ArrayData::Make(arrow::boolean(), data->length, {nullptr, bits}, 0);
+  }
   if (data->dictionary && arrow::is_primitive(data->dictionary->type->id())) {
     const Data indices = data->Copy();
     indices->type = checked_cast<const arrow::DictionaryType&>(*data->type).index_type();

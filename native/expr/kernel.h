@@ -22,18 +22,18 @@ struct Operand {
 };
 
 // The integers of an operand of decimal128 that has no parents.
-class Words128 {
- public:
-  explicit Words128(const Operand& operand)
-      : bytes_(operand.data->GetValues<char>(1, operand.data->offset * sizeof(Int128))),
-        step_(operand.constant ? 0 : sizeof(Int128)) {}
-
-  Int128 operator[](int64_t i) const { return LoadUnaligned<Int128>(bytes_ + i * step_); }
-
- private:
-  const char* bytes_;
-  int64_t step_;
-};
+template <typename Visit>
+auto VisitWords128(const Operand& left, const Operand& right, Visit visit) {
+  const auto with = [](const Operand& operand, auto use) {
+    const char* bytes = operand.data->GetValues<char>(1, operand.data->offset * sizeof(Int128));
+    if (!operand.constant)
+      return use([bytes](int64_t i) { return LoadUnaligned<Int128>(bytes + i * sizeof(Int128)); });
+    return use([value = LoadUnaligned<Int128>(bytes)](int64_t) { return value; });
+  };
+  return with(left, [&](auto left_at) {
+    return with(right, [&](auto right_at) { return visit(left_at, right_at); });
+  });
+}
 
 // What a kernel that multiplies its input may make at once.
 struct Allowance {

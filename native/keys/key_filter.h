@@ -4,7 +4,7 @@
 
 #include <atomic>
 
-#include "keys/key_index.h"
+#include "keys/known_keys.h"
 
 namespace nested_arrow {
 

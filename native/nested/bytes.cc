@@ -41,24 +41,28 @@ Data KeepingCodes(const ArrayData& source, Data copy) {
 
 // The views point into the bytes of `data`, which has 32-bit offsets.
 Result<Data> ViewsOfOffsets(const ArrayData& data, const TypePtr& type) {
-  using Word = unsigned __int128;
+  // Of the two words of a view, the bits that hold so many bytes.
   static constexpr auto kMasks = [] {
-    std::array<Word, arrow::BinaryViewType::kInlineSize + 1> masks{};
-    for (size_t size = 0; size < masks.size(); ++size) masks[size] = (Word{1} << 8 * size) - 1;
+    std::array<std::array<uint64_t, 2>, arrow::BinaryViewType::kInlineSize + 1> masks{};
+    for (size_t size = 0; size < masks.size(); ++size) {
+      const auto both = ((static_cast<unsigned __int128>(1) << 8 * size) - 1) << 32;
+      masks[size] = {static_cast<uint64_t>(both), static_cast<uint64_t>(both >> 64)};
+    }
     return masks;
   }();
   ARROW_ASSIGN_OR_RAISE(const BufferPtr views, Allocate(data.length, sizeof(BinaryView)));
   const int32_t* offsets = data.GetValues<int32_t>(1);
   const uint8_t* bytes = data.GetValues<uint8_t>(2, 0);
-  const int64_t last_word = (bytes ? data.buffers[2]->size() : 0) - int64_t{sizeof(Word)};
+  const int64_t last_word = (bytes ? data.buffers[2]->size() : 0) - std::ssize(kMasks);
   const Validity valid(data);
   bool points = false;
   BinaryView* const out = MutableValues<BinaryView>(views);
   for (int64_t i = 0, length = data.length; i < length; ++i) {
     const int32_t start = offsets[i], size = valid[i] ? offsets[i + 1] - start : 0;
     if (size < std::ssize(kMasks) && start <= last_word) {
-      const Word word = (LoadUnaligned<Word>(bytes + start) & kMasks[size]) << 32 | size;
-      std::memcpy(out + i, &word, sizeof(word));
+      auto* const words = reinterpret_cast<uint64_t*>(out + i);
+      words[0] = (LoadUnaligned<uint64_t>(bytes + start) << 32 & kMasks[size][0]) | size;
+      words[1] = LoadUnaligned<uint64_t>(bytes + start + 4) & kMasks[size][1];
     } else {
       out[i] = size > 0 ? arrow::util::ToBinaryView(bytes + start, size, 0, start) : BinaryView{};
       points |= !out[i].is_inline();

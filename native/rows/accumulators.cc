@@ -32,6 +32,7 @@ class Tally : public Accumulator {
     const char* values = input.values->GetValues<char>(1, input.values->offset * sizeof(T));
     const auto each = [=, length = input.groups.size()](auto state_at) {
       for (size_t i = 0; i < length; ++i) {
+        __builtin_prefetch(values + i * sizeof(T) + 2048);
         if (valid[i]) add(state_at(i), LoadUnaligned<T>(values + i * sizeof(T)));
       }
     };
@@ -168,7 +169,7 @@ class ExactSums final : public MergingTally<ExactSum> {
 
   Status Add(GroupInput input, int64_t groups) override {
     const auto add = [](ExactSum& sum, Int128 value) { sum += {value, 0, 1}; };
-    if (scale_) return AddEach<Int128>(input, groups, add);
+    if (scale_) return AddSmall(input, groups) ? Status::OK() : AddEach<Int128>(input, groups, add);
     if (input.values->type->id() == Type::UINT64) return AddEach<uint64_t>(input, groups, add);
     return input.values->type->id() == Type::INT32 ? AddEach<int32_t>(input, groups, add)
                                                    : AddEach<int64_t>(input, groups, add);
@@ -190,6 +191,39 @@ class ExactSums final : public MergingTally<ExactSum> {
   }
 
  private:
+  // With few groups, each addition would wait for the one before it. So decimals that are small
+  // enough go to several sums of 64 bits in turn. False if that does not apply.
+  bool AddSmall(const GroupInput& input, int64_t groups) {
+    constexpr int kLanes = 4, kMostGroups = 64, kBits = 45;
+    const size_t length = input.groups.size();
+    if (groups < 2 || groups > kMostGroups || length > 1 << (62 - kBits) ||
+        input.values->GetNullCount() > 0) {
+      return false;
+    }
+    struct {
+      uint64_t sum, count;
+    } lanes[kMostGroups][kLanes] = {};
+    const char* values = input.values->GetValues<char>(1, input.values->offset * sizeof(Int128));
+    const uint32_t* ids = input.groups.data();
+    uint64_t beyond = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < length; ++i) {
+      const char* value = values + i * sizeof(Int128);
+      __builtin_prefetch(value + 2048);
+      const auto low = LoadUnaligned<int64_t>(value), high = LoadUnaligned<int64_t>(value + 8);
+      beyond |= (low >> kBits ^ high) | (low >> 63 ^ high);
+      auto& lane = lanes[ids[i]][i % kLanes];
+      lane.sum += low, ++lane.count;
+    }
+    if (beyond) return false;
+    states_.resize(groups);
+    for (int64_t group = 0; group < groups; ++group) {
+      for (const auto [sum, count] : lanes[group])
+        states_[group] += {static_cast<int64_t>(sum), 0, static_cast<int64_t>(count)};
+    }
+    return true;
+  }
+
   template <typename T>
   Result<Data> Sums(const ExactSum* sums, int64_t length, T least, T most) const {
     bool fits = true;

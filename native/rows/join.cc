@@ -103,11 +103,11 @@ class SpilledJoin {
       : workspace_(workspace.ReadingAhead()),
         depth_(depth),
         result_(whole.result),
-        left_({whole.left_row, whole.left_keys, "join", depth}, workspace),
-        right_({KeyedSide(whole.right).kept_type, KeyedSide(whole.right).keys, "join", depth},
+        left_({whole.left_row, whole.left_keys, whole.step, depth}, workspace),
+        right_({KeyedSide(whole.right).kept_type, KeyedSide(whole.right).keys, whole.step, depth},
                workspace),
         part_(ForPartitions(whole, left_, right_)),
-        results_(0, result_, workspace, "join") {}
+        results_(0, result_, workspace, whole.step) {}
 
   Result<Pull> Run(Pull left, Pull right) {
     ARROW_RETURN_NOT_OK(right_.Fill(std::move(right), kFirstOfRight));
@@ -135,7 +135,7 @@ class SpilledJoin {
   Status JoinOneKey(int p) {
     Joining joining = part_;
     RowReader right(right_.Take(p));
-    BatchStore store(workspace_, "join");
+    BatchStore store(workspace_, part_.step);
     std::deque<BatchStore::Ticket> last, next;
     for (Pull left = left_.Take(p);; left = [&] { return store.TakeFirst(last, left_.type()); }) {
       ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::BuildSome(

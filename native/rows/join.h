@@ -22,6 +22,8 @@ struct Joining {
 
   // Puts rows of the two side by side. The right is null where nothing matched.
   std::function<Result<Data>(const Data& left, const Data& right)> finish;
+  // For the message of a failure.
+  std::string step = "join";
 };
 
 // The rows come in the order of the left, which streams if the right side fits in memory.

@@ -141,7 +141,7 @@ void JoinTable::Add(Chunk chunk) {
   dictionary_bytes_ += dictionaries;
   largest_row_ = std::max(largest_row_, chunk.largest_row);
   memory_.Resize(memory_.bytes() + bytes + dictionaries + 12 * chunk.rows->length +
-                 KeyIndex::WorkingBytes(chunk.keys));
+                 KnownKeys::WorkingBytes(chunk.keys));
   chunks_.push_back(std::move(chunk.rows));
   key_chunks_.push_back(std::move(chunk.keys));
 }

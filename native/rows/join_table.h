@@ -117,7 +117,7 @@ class JoinTable {
   // Until it is sealed.
   std::vector<KeyChunk> key_chunks_;
   int64_t rows_ = 0, row_bytes_ = 0, dictionary_bytes_ = 0, largest_row_ = 0;
-  KeyIndex keys_;
+  KnownKeys keys_;
   std::unique_ptr<NearestRows> nearest_;
   int64_t key_count_ = 0;
   DataVector chunks_;

@@ -75,7 +75,7 @@ Pull LookupTables::Start(std::shared_ptr<LookupTables> self, Pull left,
 Pull LookupTables::WithMatches(Pull left, Pull keyed_right) const {
   const RightSide keyed = KeyedSide(sides_.right);
   const TypePtr numbered = WithPositions(*keyed.kept_type);
-  Joining joining{.right = keyed, .result = PlacedType(numbered)};
+  Joining joining{.right = keyed, .result = PlacedType(numbered), .step = "lookup"};
   joining.right.kept_type = numbered;
   joining.right.open = [rows = AddPositions(std::move(keyed_right), numbered)] { return rows; };
   joining.most_matches = sides_.many ? kMaxInt64 : 2;

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { array, call, col, compute, scan, schema, Table, types, write } from 'nested-arrow';
+import { array, call, col, compute, lit, scan, schema, Table, types, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
 import { decimalText, nearestFloat } from '../support/exact.js';
 import { runs } from '../support/generate.js';
@@ -84,4 +84,32 @@ test('the totals of compute do not wrap', () => {
 
 test('a decimal is shown with plain digits', () => {
   expect(String(array(['0', '0.0000001'], decimal(18, 8)))).toContain('[0.00000000,0.00000010]');
+});
+
+test.each([3, 45, 46, 63, 64, 90])('amounts of %d bits are totalled by group as in BigInt', async (bits) => {
+  const edge = 2n ** BigInt(bits);
+  const amounts = [edge - 1n, edge - 1n, -edge, edge - 2n, 0n, -1n, edge - 1n];
+  for (const groups of [1, 2, 64, 65]) {
+    const rows = Array.from({ length: 6000 }, (_, i) => ({ k: i % groups, a: amounts[i % 7] }));
+    const table = Table.fromRows(
+      rows.map(({ k, a }) => ({ k, a: decimalText(a, 2) })),
+      { types: { a: decimal(30, 2) } },
+    );
+    const found = await scan(Table.concat(table.toBatches({ maxRows: 2500 })))
+      .groupBy('k')
+      .agg({ sum: a.sum(), rest: lit(1).sub(a).mul(3).sum(), min: a.min(), above: a.gt(0).sum() })
+      .toRows();
+    const expected = Array.from({ length: groups }, (_, k) => {
+      const own = rows.filter((row) => row.k === k).map((row) => row.a);
+      const sum = own.reduce((x, y) => x + y);
+      return {
+        k,
+        sum: decimalText(sum, 2),
+        rest: decimalText(3n * (100n * BigInt(own.length) - sum), 2),
+        min: decimalText(own.toSorted((x, y) => Number(x - y))[0], 2),
+        above: BigInt(own.filter((x) => x > 0n).length),
+      };
+    });
+    expect(found).toEqual(expected);
+  }
 });

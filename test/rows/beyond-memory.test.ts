@@ -1,7 +1,7 @@
-// distinct and join on many times their limit, against a plain model.
+// distinct, join and lookup on many times their limit, against a plain model.
 
 import { deepStrictEqual } from 'node:assert';
-import { scan, Table, types } from 'nested-arrow';
+import { col, scan, Table, types } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { seededIntegers } from '../../examples/orders.js';
 import { failure, scratch } from '../support/index.js';
@@ -44,6 +44,34 @@ describe.each([
     );
   });
 
+  const byKey = new Map(
+    groupsOf(rights, ({ k }) => k).map((own) => [own[0].k, own.map(({ text }) => ({ text }))]),
+  );
+  const matches = (k) => (k === null ? [] : (byKey.get(k) ?? []));
+
+  test('lookup of many', async () => {
+    deepStrictEqual(
+      await tight(lefts).lookup(tight(rights), { on: 'k', as: 'found', many: true }).toRows(),
+      lefts.map((row) => ({ ...row, found: matches(row.k) })),
+    );
+  });
+
+  test('lookup from the items of lists', async () => {
+    const orders = Array.from({ length: 6000 }, (_, i) => ({
+      items: i % 11 ? lefts.slice(3 * i, 3 * i + (i % 5)) : null,
+    }));
+    const options = { on: { 'items.k': 'k' }, as: 'items.found' };
+    deepStrictEqual(
+      await tight(orders)
+        .lookup(tight(distinct(rights, ({ k }) => k, 'first')), options)
+        .toRows(),
+      orders.map(({ items }) => ({
+        items: items?.map((item) => ({ ...item, found: matches(item.k)[0] ?? null })) ?? null,
+      })),
+    );
+    await expect(tight(orders).lookup(tight(rights), options).toRows()).rejects.toThrow(/many/);
+  });
+
   test.each(['first', 'last'])('distinct, keeping the %s', async (keep) => {
     const expected = distinct(rights, ({ k }) => k, keep);
     deepStrictEqual(await tight(rights).distinct({ on: 'k', keep }).toRows(), expected);
@@ -66,6 +94,10 @@ test('keys that are too large for a partition are dealt again', async () => {
 test.each([
   ['distinct', (rows) => rows.distinct()],
   ['join', (rows) => rows.join(rows, { on: 'k' })],
+  [
+    'lookup',
+    (rows) => rows.lookup(rows.withColumns({ v: col('k') }), { on: 'k', as: 'r' }).filter(col('r.v').gt(0)),
+  ],
 ])('a %s that cannot spill says so', async (name, step) => {
   const table = Table.fromColumns({ k: Float64Array.from({ length: 2_000_000 }, (_, i) => i) });
   const rows = scan(table, { memoryLimit: TINY, tempDir: path('missing') });

@@ -63,12 +63,18 @@ test('groups that cannot spill say so', async () => {
   );
 });
 
-test('one group whose values pass the limit is an error', async () => {
-  const input = scan(numbered(2_000_000, { k: col('i').mul(0), v: col('i') }), { memoryLimit: TINY });
-  await expect(input.groupBy('k').agg({ middle: v.median() }).toRows()).rejects.toEqual(
-    failure('ERR_LIMIT', /^groupBy holds.*raise memoryLimit/),
-  );
-  await expect(input.nest('v').toTable()).rejects.toEqual(failure('ERR_LIMIT', /^nest holds/));
+test('one key may hold half the rows, and many times the limit', async () => {
+  const i = col('i');
+  const input = scan(numbered(2_000_000, { k: i.mul(i.mod(2)), v: i }), { memoryLimit: TINY });
+  const groups = input.groupBy('k').agg({ middle: v.median(), n: v.countDistinct() });
+  expect(await groups.limit(2).toRows()).toEqual([
+    { k: 0, middle: 999_999, n: 1_000_000n },
+    { k: 1, middle: 1, n: 1n },
+  ]);
+  const nested = await input.select(['k', 'v']).nest('v').toTable();
+  expect(nested.numRows).toBe(1_000_001);
+  expect(nested.at(0).v.every((value, at) => value === 2 * at)).toBe(true);
+  expect(nested.at(0).v).toHaveLength(1_000_000);
 });
 
 test('a count of few distinct values needs no disk', async () => {

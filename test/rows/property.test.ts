@@ -152,12 +152,16 @@ test('join and lookup', () =>
       same(await dealt(table).join(dealt(right.table), { on: 'key', how }).toTable(), expected);
     }
     const found = (row) => model.matchesOf(row.key, right.rows).map(({ value, n }) => ({ value, n }));
-    same(
-      await scan(table).lookup(right.table, { on: 'key', as: 'found', many: true }).toTable(),
-      rows.map((row) => ({ ...row, found: found(row) })),
-    );
-    same(
-      table.lookup(right.table.distinct({ on: 'key' }), { on: 'key', as: 'found' }),
-      rows.map((row) => ({ ...row, found: found(row)[0] ?? null })),
-    );
+    for (const open of [scan, dealt]) {
+      same(
+        await open(table).lookup(open(right.table), { on: 'key', as: 'found', many: true }).toTable(),
+        rows.map((row) => ({ ...row, found: found(row) })),
+      );
+      same(
+        await open(table)
+          .lookup(open(right.table.distinct({ on: 'key' })), { on: 'key', as: 'found' })
+          .toTable(),
+        rows.map((row) => ({ ...row, found: found(row)[0] ?? null })),
+      );
+    }
   }));

@@ -86,11 +86,12 @@ Kernel CompareDecimal128(const Relation& relation) {
     const bool below = holds(Order::less), same = holds(Order::equivalent),
                above = holds(Order::greater);
     // Each relation is one of these two tests, or its opposite, perhaps with the sides exchanged.
-    const Words128 left(in[above != same]), right(in[above == same]);
-    const auto is_equal = [=](int64_t i) { return (left[i] == right[i]) == same; };
-    const auto is_less = [=](int64_t i) { return (left[i] < right[i]) != same; };
-    ARROW_ASSIGN_OR_RAISE(
-        auto bits, below == above ? MakeBits(in.length, is_equal) : MakeBits(in.length, is_less));
+    const auto compare = [&](auto left, auto right) {
+      const auto is_equal = [=](int64_t i) { return (left(i) == right(i)) == same; };
+      const auto is_less = [=](int64_t i) { return (left(i) < right(i)) != same; };
+      return below == above ? MakeBits(in.length, is_equal) : MakeBits(in.length, is_less);
+    };
+    ARROW_ASSIGN_OR_RAISE(auto bits, VisitWords128(in[above != same], in[above == same], compare));
     ARROW_ASSIGN_OR_RAISE(auto valid, in.AllValid());
     return ArrayData::Make(arrow::boolean(), in.length, {valid, bits});
   };

@@ -48,12 +48,13 @@ Result<Data> DecimalsIn128Bits(std::string_view name, const TypePtr& type, const
   if (left_factor == 0 || right_factor == 0) return nullptr;
   ARROW_ASSIGN_OR_RAISE(const BufferPtr values, Allocate(in.length, sizeof(Int128)));
   const auto each = [&](auto compute) {
-    const Words128 left(in[0]), right(in[1]);
-    Int128* const out = MutableValues<Int128>(values);
-    bool fits = true;
-    for (int64_t i = 0, length = in.length; i < length; ++i)
-      fits &= compute(left[i], right[i], out[i]);
-    return fits;
+    return VisitWords128(in[0], in[1], [&](auto left, auto right) {
+      Int128* const out = MutableValues<Int128>(values);
+      bool fits = true;
+      for (int64_t i = 0, length = in.length; i < length; ++i)
+        fits &= compute(left(i), right(i), out[i]);
+      return fits;
+    });
   };
   // Most values have 64 bits at most. Then one instruction multiplies them, and nothing overflows.
   const auto is_small = [](Int128 value) { return value == static_cast<int64_t>(value); };

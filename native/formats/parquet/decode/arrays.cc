@@ -157,10 +157,17 @@ void ResizeIntegers(const uint8_t* values, int64_t count, int width, uint8_t* ou
       std::memcpy(out + i * size, words, size);
     }
   };
-  width == 1    ? resize(std::integral_constant<int, 1>())
-  : width == 2  ? resize(std::integral_constant<int, 2>())
-  : width == 16 ? resize(std::integral_constant<int, 16>())
-                : resize(width);
+  if (width == 16) {
+    return Vectorized([values, count, words = reinterpret_cast<int64_t*>(out)] {
+      for (int64_t i = 0; i < count; ++i) {
+        const int64_t value = LoadUnaligned<Stored>(values + i * sizeof(Stored));
+        words[2 * i] = value, words[2 * i + 1] = -(value < 0);
+      }
+    });
+  }
+  width == 1   ? resize(std::integral_constant<int, 1>())
+  : width == 2 ? resize(std::integral_constant<int, 2>())
+               : resize(width);
 }
 
 bool WidenDecimals(const Values& values, int stored, int width, uint8_t* out) {

@@ -6,7 +6,6 @@
 #include "expr/kernel.h"
 #include "formats/parquet/decode/level_masks.h"
 #include "nested/chunks.h"
-#include "nested/field_set.h"
 #include "nested/gather.h"
 
 namespace nested_arrow::parquet_decode {
@@ -17,18 +16,6 @@ constexpr double kMaxPassing = 0.4;
 constexpr int kBatchesOfRest = 8;
 // A shorter gap between chosen rows is not worth a look at whether pages can be skipped.
 constexpr int64_t kMinGap = 512;
-
-// Roughly, in bytes moved. Text takes longer than its size suggests.
-double DecodingCost(const ParquetFile& file) {
-  const auto group = file.metadata->RowGroup(0);
-  double bytes = 0;
-  for (const ParquetLeaf& leaf : file.leaves) {
-    const auto chunk = group->ColumnChunk(leaf.column);
-    bytes += chunk->total_uncompressed_size() +
-             (chunk->type() == parquet::Type::BYTE_ARRAY ? 4.0 : 0.0) * chunk->num_values();
-  }
-  return bytes;
-}
 
 // Spans that cover the set bits, and leave out the long gaps between them.
 RangeSet SpansOf(const uint8_t* bits, int64_t size, int64_t origin) {
@@ -44,39 +31,47 @@ RangeSet SpansOf(const uint8_t* bits, int64_t size, int64_t origin) {
   return spans;
 }
 
-}  // namespace
-
-std::shared_ptr<const Prefilter> Prefilter::Make(const ParquetFile& file,
-                                                 std::span<const ExprPtr> conditions) {
-  if (conditions.empty() || file.metadata->num_row_groups() == 0) return nullptr;
-  std::vector<Expr> parts;
-  for (const ExprPtr& condition : conditions) parts.push_back(*condition);
-  const Expr all = Conjunction(std::move(parts));
-  FieldSet used;
-  for (const auto& [path, shape_only] : ColumnsUsed(all))
-    used.Add(path, shape_only ? FieldSet() : FieldSet::All());
-  ParquetFile narrow = file;
-  narrow.Prune(used.ToRead(*file.type));
-  FieldSet rest;
-  std::vector<int> places;
-  for (const FieldPtr& field : file.type->fields()) {
-    const int place =
-        checked_cast<const arrow::StructType&>(*narrow.type).GetFieldIndex(field->name());
-    places.push_back(place >= 0 && narrow.type->field(place)->Equals(field) ? place : -1);
-    if (places.back() < 0) rest.Add(Names{field->name()}, FieldSet::All());
+// `passing` has a bit for each of the rows.
+Result<RowChoice> Narrowed(const RowChoice& rows, const uint8_t* passing, int64_t count) {
+  const int64_t extent = rows.spans.ranges().back().end - rows.origin;
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr bits, AllocateZeros(extent / 8 + 16));
+  int64_t done = 0;
+  if (rows.bits) {
+    ForEachSetBit(rows.bits->data(), extent, [&, out = bits->mutable_data()](int64_t i) {
+      out[i / 8] |= bit_util::GetBit(passing, done++) << i % 8;
+    });
+  } else {
+    for (const Range span : rows.spans.ranges()) {
+      arrow::internal::CopyBitmap(passing, done, span.size(), bits->mutable_data(),
+                                  span.begin - rows.origin);
+      done += span.size();
+    }
   }
-  ParquetFile others = file;
-  others.Prune(rest.ToRead(*file.type));
-  if (narrow.leaves.empty() || others.type->num_fields() != std::ranges::count(places, -1))
-    return nullptr;
-  // What is in both is decoded twice.
-  const double spared = DecodingCost(file) - DecodingCost(narrow);
-  if (8 * spared < DecodingCost(file) || 2 * spared < DecodingCost(others)) return nullptr;
-  auto test = PrepareCondition(narrow.type, all);
-  if (!test.ok()) return nullptr;
-  return std::make_shared<Prefilter>(std::move(narrow), std::move(others), std::move(places),
-                                     std::move(*test));
+  return RowChoice{SpansOf(bits->data(), extent, rows.origin) & rows.spans, bits, rows.origin,
+                   count};
 }
+
+// A bit for each row of the batches.
+Result<BufferPtr> Passing(const Evaluation& test, const DataVector& batches, int64_t rows) {
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr bits, AllocateZeros(rows / 8 + 16));
+  for (int64_t done = 0; const Data& batch : batches) {
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr own, test.evaluate(batch).Map(TrueBits));
+    arrow::internal::CopyBitmap(own->data(), 0, batch->length, bits->mutable_data(), done);
+    done += batch->length;
+  }
+  return bits;
+}
+
+Status KeepPassing(DataVector& batches, const BufferPtr& passing) {
+  for (int64_t done = 0; Data& batch : batches) {
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr own, SliceBits(passing, done, batch->length));
+    done += batch->length;
+    ARROW_ASSIGN_OR_RAISE(batch, Gather(batch, SelectBits(own, batch->length)));
+  }
+  return Status::OK();
+}
+
+}  // namespace
 
 GroupScan::GroupScan(const Layout& layout, std::shared_ptr<const Prefilter> prefilter,
                      GroupAccess group, RangeSet rows)
@@ -85,9 +80,12 @@ GroupScan::GroupScan(const Layout& layout, std::shared_ptr<const Prefilter> pref
       group_(std::move(group)),
       rows_(std::move(rows)),
       most_rows_(RowsInBatch(layout.file, group_.index)),
-      batch_rows_(most_rows_),
-      decoder_(prefilter_ ? prefilter_->others : layout_, group_) {
-  if (prefilter_) filter_decoder_.emplace(prefilter_->layout, group_);
+      batch_rows_(most_rows_) {
+  if (!prefilter_) {
+    decoders_.emplace_back(layout_, group_);
+    return;
+  }
+  for (const Layout& stage : prefilter_->stages) decoders_.emplace_back(stage, group_);
 }
 
 Result<DataVector> GroupScan::Next() {
@@ -97,8 +95,7 @@ Result<DataVector> GroupScan::Next() {
     if (batches.status().IsCapacityError() && rows.count > 1) {
       std::tie(next_range_, next_row_) = start;
       batch_rows_ = std::max<int64_t>(rows.count / 8, 1);
-      decoder_.Rewind();
-      if (filter_decoder_) filter_decoder_->Rewind();
+      for (GroupDecoder& decoder : decoders_) decoder.Rewind();
       continue;
     }
     ARROW_RETURN_NOT_OK(batches);
@@ -112,29 +109,47 @@ Result<DataVector> GroupScan::Next() {
 }
 
 Result<DataVector> GroupScan::Decode(RowChoice rows) {
-  if (!prefilter_) return decoder_.Read(rows);
-  const bool tests = prefilter_->rest <= 0;
-  if (!tests) --prefilter_->rest;
-  const std::vector<int>& places = prefilter_->places;
-  if (!tests && std::ranges::max(places) < 0) return decoder_.Read(rows);
-  ARROW_ASSIGN_OR_RAISE(const DataVector tested, filter_decoder_->Read(rows));
-  std::vector<Selection> passing;
-  if (tests) ARROW_RETURN_NOT_OK(Narrow(tested, rows).Value(&passing));
+  if (!prefilter_) return decoders_[0].Read(rows);
+  ARROW_ASSIGN_OR_RAISE(const std::vector<DataVector> stages, DecodeStages(rows));
   if (rows.count == 0) return DataVector();
-  ARROW_ASSIGN_OR_RAISE(const DataVector others, decoder_.Read(rows));
   const TypePtr& type = layout_.file.type;
   std::vector<Chunks> columns;
-  for (int i = 0, other = 0; i < type->num_fields(); other += places[i++] < 0) {
+  for (const auto [stage, column] : prefilter_->places) {
     DataVector parts;
-    for (const Data& batch : places[i] < 0 ? others : tested) {
-      Data part = SlicedChild(*batch, places[i] < 0 ? other : places[i]);
-      if (places[i] >= 0 && !passing.empty())
-        ARROW_RETURN_NOT_OK(Gather(part, passing[parts.size()]).Value(&part));
-      parts.push_back(std::move(part));
-    }
-    columns.emplace_back(type->field(i)->type(), std::move(parts));
+    for (const Data& batch : stages[stage]) parts.push_back(SlicedChild(*batch, column));
+    columns.emplace_back(type->field(columns.size())->type(), std::move(parts));
   }
   return ZipColumns(type, rows.count, columns);
+}
+
+Result<std::vector<DataVector>> GroupScan::DecodeStages(RowChoice& rows) {
+  const bool rests = prefilter_->rest > 0;
+  if (rests) --prefilter_->rest;
+  size_t tests = rests ? 0 : prefilter_->tests.size();
+  std::vector<DataVector> stages(decoders_.size());
+  // Of the tests since the rows were last narrowed.
+  BufferPtr passing;
+  for (size_t s = 0; s < stages.size() && rows.count > 0; ++s) {
+    const bool is_kept = std::ranges::count(prefilter_->places, s, &Prefilter::Place::stage) > 0;
+    if (!is_kept && s >= tests) continue;
+    ARROW_ASSIGN_OR_RAISE(DataVector batches, decoders_[s].Read(rows));
+    if (is_kept) stages[s] = batches;
+    if (s >= tests) continue;
+    const Result<BufferPtr> own = Passing(prefilter_->tests[s], batches, rows.count);
+    if (!own.ok()) {
+      // The plan's own filter will say what is wrong.
+      tests = 0;
+      continue;
+    }
+    ARROW_ASSIGN_OR_RAISE(passing, AndBits(passing, *own, rows.count));
+    const int64_t count = arrow::internal::CountSetBits(passing->data(), 0, rows.count);
+    if (count > kMaxPassing * rows.count) continue;
+    for (DataVector& earlier : stages) ARROW_RETURN_NOT_OK(KeepPassing(earlier, passing));
+    ARROW_ASSIGN_OR_RAISE(rows, Narrowed(rows, passing->data(), count));
+    passing = nullptr;
+  }
+  if (!rests && !rows.bits) prefilter_->rest = kBatchesOfRest;
+  return stages;
 }
 
 RowChoice GroupScan::NextRows() {
@@ -151,41 +166,6 @@ RowChoice GroupScan::NextRows() {
     next_range_ += next_row_ == range.end;
   }
   return rows;
-}
-
-Result<std::vector<Selection>> GroupScan::Narrow(const DataVector& tested, RowChoice& rows) const {
-  std::vector<Selection> selections;
-  arrow::BufferVector masks;
-  const int64_t extent = rows.spans.ranges().back().end - rows.origin;
-  ARROW_ASSIGN_OR_RAISE(const BufferPtr bits, AllocateZeros(extent / 8 + 16));
-  auto span = rows.spans.ranges().begin();
-  int64_t used = 0;
-  for (const Data& batch : tested) {
-    const auto answers = prefilter_->test.evaluate(batch);
-    // The plan's own filter will say what is wrong.
-    if (!answers.ok()) return selections;
-    ARROW_ASSIGN_OR_RAISE(const BufferPtr passing, TrueBits(*answers));
-    masks.push_back(passing);
-    for (int64_t done = 0, count; done < batch->length; done += count, used += count) {
-      if (used == span->size()) ++span, used = 0;
-      count = std::min(batch->length - done, span->size() - used);
-      const int64_t at = span->begin + used - rows.origin;
-      if (passing) {
-        arrow::internal::CopyBitmap(passing->data(), done, count, bits->mutable_data(), at);
-      } else {
-        bit_util::SetBitsTo(bits->mutable_data(), at, count, true);
-      }
-    }
-  }
-  const int64_t count = arrow::internal::CountSetBits(bits->data(), 0, extent);
-  if (count > kMaxPassing * rows.count) {
-    prefilter_->rest = kBatchesOfRest;
-    return selections;
-  }
-  rows = {SpansOf(bits->data(), extent, rows.origin) & rows.spans, bits, rows.origin, count};
-  for (size_t i = 0; i < masks.size(); ++i)
-    selections.push_back(SelectBits(masks[i], tested[i]->length));
-  return selections;
 }
 
 }  // namespace nested_arrow::parquet_decode

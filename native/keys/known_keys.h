@@ -14,7 +14,7 @@ struct KeyChunk {
 // The keys of each chunk, decoded, if they are one integer or time. Else nothing.
 Result<std::optional<DataVector>> AsIntegerKeys(std::span<const KeyChunk> chunks);
 
-class KeyIndex {
+class KnownKeys {
  public:
   // Gives the ids of each chunk, which are below size() and in no order. A key with a null has one
   // too. `width` is as for ShareWork.

@@ -1,4 +1,4 @@
-#include "keys/key_index.h"
+#include "keys/known_keys.h"
 
 #include "base/shared_work.h"
 #include "keys/buckets.h"
@@ -19,7 +19,7 @@ Result<std::optional<DataVector>> AsIntegerKeys(std::span<const KeyChunk> chunks
   return chunks.empty() ? std::nullopt : std::optional(integers);
 }
 
-Result<std::vector<GroupIds>> KeyIndex::Build(std::span<const KeyChunk> chunks, size_t width) {
+Result<std::vector<GroupIds>> KnownKeys::Build(std::span<const KeyChunk> chunks, size_t width) {
   int64_t rows = 0;
   for (const KeyChunk& chunk : chunks) rows += chunk.length;
   ARROW_RETURN_NOT_OK(KeyTable::CheckCount(rows));
@@ -37,8 +37,8 @@ Result<std::vector<GroupIds>> KeyIndex::Build(std::span<const KeyChunk> chunks, 
   return ids;
 }
 
-Result<std::vector<GroupIds>> KeyIndex::Hash(std::span<const KeyChunk> chunks, size_t width,
-                                             int64_t rows) {
+Result<std::vector<GroupIds>> KnownKeys::Hash(std::span<const KeyChunk> chunks, size_t width,
+                                              int64_t rows) {
   // Each table is built while it is in the cache.
   tables_.resize(std::clamp<int64_t>(rows >> 14, 1, 256));
   struct Dealt {
@@ -75,19 +75,19 @@ Result<std::vector<GroupIds>> KeyIndex::Hash(std::span<const KeyChunk> chunks, s
   return ids;
 }
 
-int64_t KeyIndex::bytes() const {
+int64_t KnownKeys::bytes() const {
   int64_t bytes = dense_ ? dense_->bytes() : 0;
   for (const KeyTable& table : tables_) bytes += table.bytes();
   return bytes;
 }
 
-int64_t KeyIndex::WorkingBytes(const KeyChunk& chunk) {
+int64_t KnownKeys::WorkingBytes(const KeyChunk& chunk) {
   int64_t bytes = 48 * chunk.length;
   for (const Data& column : chunk.columns) bytes += 2 * BytesWhenDecoded(*column);
   return bytes;
 }
 
-Result<GroupIds> KeyIndex::Find(const KeyChunk& keys) const {
+Result<GroupIds> KnownKeys::Find(const KeyChunk& keys) const {
   if (dense_) {
     ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys({&keys, 1}));
     return dense_->FindAll(*integers.value()[0], KeyTable::kAbsent);
