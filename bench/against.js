@@ -28,8 +28,9 @@ for (const name of names.length > 0 ? names : Object.keys(CASES)) {
       if (theirs.length > 0) throw error;
       console.log(`${name} (${shape}): the other checkout cannot do this`);
       continue;
+    } finally {
+      rmSync(context.output, { force: true });
     }
-    rmSync(context.output, { force: true });
     const [before, after] = [median(theirs), median(ours)];
     console.log(
       `${name} (${shape}): ${duration(before)} there, ${duration(after)} here, ${rounded(after / before)}× the time`,

@@ -15,7 +15,6 @@ const OTHER_SHAPES = { events: 'Events', wide: 'Wide', byDuckDB: "DuckDB's file"
 const MORE = Object.keys(CASES).filter(
   (name) => !HEADLINE.includes(name) && !Object.values(SUITES).flat().includes(name),
 );
-const PREDICTED_CORES = 16;
 const results = savedResults();
 const from = (relative) => new URL(relative, import.meta.url);
 const page = from('../docs/performance.md');
@@ -76,27 +75,9 @@ function resourcesTable() {
     own && peer ? bold(`${megabytes(own)} and ${megabytes(peer)}`, own > peer * allowed) : '';
   const rows = HEADLINE.map((name) => {
     const { own, best } = standing(name);
-    // In units of the wall time: what was done while the other cores stood idle, and what was shared.
-    const alone = Math.min(1, Math.max(0, (cpus().length - own.cores) / (cpus().length - 1)));
-    const shared = Math.max(0, own.cores - alone);
-    return [
-      CASES[name].title,
-      beside(own.peakBytes, best.peakBytes, 1),
-      beside(own.bytes, best.bytes, 1.1),
-      `${Math.round((100 * alone) / (alone + shared))}%`,
-      `${(1 / (alone + shared / PREDICTED_CORES)).toFixed(1)}×`,
-    ];
+    return [CASES[name].title, beside(own.peakBytes, best.peakBytes, 1), beside(own.bytes, best.bytes, 1.1)];
   });
-  return table(
-    [
-      'Job',
-      "Peak memory, ours and the fastest peer's",
-      'Output',
-      'Serial share',
-      `Predicted gain on ${PREDICTED_CORES} cores`,
-    ],
-    rows,
-  );
+  return table(['Job', "Peak memory, ours and the fastest peer's", 'Output'], rows);
 }
 
 function otherShapesTable() {
@@ -135,7 +116,7 @@ const sections = {
   machine: [machine()],
   peers: [
     section('The main jobs', areMeasured(HEADLINE) && (() => timesTable(HEADLINE))),
-    section('Memory, output and cores', areMeasured(HEADLINE) && resourcesTable),
+    section('Memory and output', areMeasured(HEADLINE) && resourcesTable),
     section('More jobs, on 500,000 orders', areMeasured(MORE) && (() => timesTable(MORE))),
     section('Lists, groups and windows', areMeasured(SUITES.lists) && (() => timesTable(SUITES.lists))),
     section('TPC-H and random keys', areMeasured(SUITES.outside) && (() => timesTable(SUITES.outside))),

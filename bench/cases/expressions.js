@@ -1,10 +1,10 @@
 // Expressions inside lists of structs, which only the orders have.
 
-import { ORDER_FILES, parquetJob } from './peers.js';
+import { itemField, ORDER_FILES, parquetJob } from './peers.js';
 
 const common = { input: 'parquet', output: 'parquet', shapes: ORDER_FILES };
 
-const [QTY, PRICE] = ['qty', 'price'].map((name) => `pl.element().struct.field('${name}')`);
+const [QTY, PRICE] = ['qty', 'price'].map(itemField);
 
 export const editItems = {
   ...common,

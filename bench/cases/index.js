@@ -5,7 +5,8 @@
 //   inMemory           whether the output goes to a file system in memory
 //   runs               how many timed runs, if the usual number does not suit
 //   prepare(context, shape)   runs once, in the parent, and returns more context: `fields` describes the
-//                      result, and `sortedBy` is a path by which it must be in order
+//                      result, and `sortedBy` is a path by which it must be in order; with `isOrdered`, the order
+//                      is checked against the reference
 //   expected(rows, context)   the right result from the shape's rows, in plain JS; by default those rows
 //   reference          in place of that, the label of the contender whose result is right
 //   givesRows          whether the result is JS rows rather than a table or file

@@ -1,28 +1,18 @@
 // Many random keys of text, in no order.
 
-import { orderTotals } from './expressions.js';
-import { parquetJob } from './peers.js';
+import { arrayOfStructs, bagOf, groupedBy, parquetJob } from './peers.js';
 
 const common = { input: 'parquet', output: 'parquet', inMemory: true, target: 1.5 };
 const withAllPeers = true;
 
-function byKey(rows) {
-  const groups = new Map();
-  for (const { key, ...line } of rows) {
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key).push(line);
-  }
-  return groups;
-}
-
 export const groupByText = {
   ...common,
-  title: 'Group 1,000,000 rows by 300,000 keys of text',
+  title: 'Group 1,000,000 rows by 289,000 keys of text',
   shapes: ['scattered'],
   prepare: ({ fields }) => ({ fields: [fields[0], fields[3], { name: 'skus', type: 'int64' }] }),
 
   *expected(rows) {
-    for (const [key, lines] of byKey(rows)) {
+    for (const [key, lines] of groupedBy(rows, 'key')) {
       const price = Math.max(...lines.map((line) => line.price));
       yield { key, price, skus: new Set(lines.map(({ sku }) => sku)).size };
     }
@@ -44,29 +34,20 @@ export const nestByText = {
   title: 'Nest 4,000,000 shuffled lines by a key of text',
   shapes: ['scattered4x'],
   prepare: ({ fields: [key, ...fields] }) => ({
-    fields: [key, { name: 'items', type: { kind: 'bag', fields: [{ type: { kind: 'struct', fields } }] } }],
+    fields: [key, { name: 'items', type: bagOf(fields) }],
   }),
 
   *expected(rows) {
-    for (const [key, items] of byKey(rows)) yield { key, items };
+    for (const [key, items] of groupedBy(rows, 'key')) yield { key, items };
   },
 
   contenders: parquetJob(
     () => ({
       steps: (source) => source.nest('items', ['sku', 'qty', 'price']),
       sql: 'SELECT key, list(struct_pack(sku, qty, price)) AS items FROM source GROUP BY key',
-      datafusion: `SELECT key, array_agg(named_struct('sku', sku, 'qty', qty, 'price', price)) AS items
-        FROM source GROUP BY key`,
+      datafusion: `SELECT key, ${arrayOfStructs(['sku', 'qty', 'price'])} AS items FROM source GROUP BY key`,
       polars: `source.group_by('key').agg(items=pl.struct('sku', 'qty', 'price'))`,
     }),
     { withAllPeers },
   ),
-};
-
-export const orderTotalsInMemory = {
-  ...orderTotals,
-  title: `${orderTotals.title}, to memory`,
-  inMemory: true,
-  target: 2,
-  shapes: ['orders4x'],
 };

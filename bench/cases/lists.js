@@ -1,19 +1,11 @@
 // Lists, groups and windows, from Parquet to Parquet with Snappy.
 
-import { derived, parquetJob, pythonValue } from './peers.js';
+import { derived, groupedBy, itemField, parquetJob, pythonValue } from './peers.js';
 
 const common = { input: 'parquet', output: 'parquet', shapes: ['clicks'] };
 
-function byUser(clicks) {
-  const users = new Map();
-  for (const click of clicks) {
-    if (!users.has(click.user)) users.set(click.user, []);
-    users.get(click.user).push(click);
-  }
-  return users;
-}
-
-const PRICE = "pl.element().struct.field('price')";
+const byUser = (clicks) => groupedBy(clicks, 'user');
+const PRICE = itemField('price');
 
 export const topItems = {
   ...common,

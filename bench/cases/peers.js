@@ -72,6 +72,43 @@ def run():
     (${job(context).polars}).${finish}`,
 });
 
+// It reads every leaf of a list unless it is given a schema without them.
+const withDataFusion = (job, filtersAsItReads) => ({
+  python(context) {
+    const { sql, datafusion = sql } = job(context);
+    const copy = `COPY (${datafusion}) TO ${sqlText(context.output)} STORED AS PARQUET OPTIONS (compression 'snappy')`;
+    return `import datafusion, pyarrow as pa, pyarrow.parquet as pq
+query = ${pythonValue(copy)}
+def narrowed(field):
+    if not pa.types.is_list(field.type): return field
+    used = [narrowed(each) for each in field.type.value_type if each.name in query]
+    return field.with_type(pa.list_(field.type.value_field.with_type(pa.struct(used))))
+session = datafusion.SessionContext(datafusion.SessionConfig({'datafusion.execution.parquet.pushdown_filters': '${filtersAsItReads}'}))
+for name, path in ${pythonValue(tablesOf(context))}.items():
+    schema = pq.read_schema(path)
+    fields = [narrowed(field) for field in schema]
+    session.register_parquet(name, path, schema=None if fields == list(schema) else pa.schema(fields))
+def run(): session.sql(query).collect()`;
+  },
+});
+
+/** In Polars, a field of each item of a list. */
+export const itemField = (name) => `pl.element().struct.field('${name}')`;
+/** In DataFusion, the list of some columns of a group. */
+export const arrayOfStructs = (names) =>
+  `array_agg(named_struct(${names.map((name) => `'${name}', ${name}`)}))`;
+/** The type of a list of structs whose order no peer keeps. */
+export const bagOf = (fields) => ({ kind: 'bag', fields: [{ type: { kind: 'struct', fields } }] });
+
+export function groupedBy(rows, name) {
+  const groups = new Map();
+  for (const row of rows) {
+    if (!groups.has(row[name])) groups.set(row[name], []);
+    groups.get(row[name]).push(row);
+  }
+  return groups;
+}
+
 /**
  * One job from Parquet to Parquet with Snappy, in each engine. `job(context)` gives `steps(scans, library)`, `sql`,
  * `polars`, and `datafusion` if that needs other SQL. They know the inputs by the names in `context.tables`.
@@ -92,24 +129,15 @@ export const tablesJob = (job, { withAllPeers = false } = {}) => ({
   }),
   'Polars for Python': withPolars(
     job,
-    `sink_parquet(context['output'], compression='snappy', maintain_order='sortedBy' in context)`,
+    `sink_parquet(context['output'], compression='snappy', maintain_order='sortedBy' in context or context.get('isOrdered', False))`,
   ),
   ...(withAllPeers && {
     'Polars, not streaming': withPolars(
       job,
       `collect(engine='in-memory').write_parquet(context['output'], compression='snappy')`,
     ),
-    DataFusion: {
-      python(context) {
-        const { sql, datafusion = sql } = job(context);
-        const copy = `COPY (${datafusion}) TO ${sqlText(context.output)} STORED AS PARQUET OPTIONS (compression 'snappy')`;
-        return `import datafusion
-def run():
-    session = datafusion.SessionContext()
-    for name, path in ${pythonValue(tablesOf(context))}.items(): session.register_parquet(name, path)
-    session.sql(${pythonValue(copy)}).collect()`;
-      },
-    },
+    DataFusion: withDataFusion(job, false),
+    'DataFusion, filtering as it reads': withDataFusion(job, true),
   }),
 });
 

@@ -7,7 +7,11 @@ import { SHAPES } from './shapes.js';
 
 const [name, of, json] = process.argv.slice(2);
 const context = JSON.parse(json);
-const digest = new Digest(context.fields, of === 'expected' ? undefined : context.sortedBy);
+const digest = new Digest(
+  context.fields,
+  of === 'expected' ? undefined : context.sortedBy,
+  context.isOrdered,
+);
 
 if (of === 'expected') {
   const shape = SHAPES[context.shape];

@@ -1,4 +1,4 @@
-// A checksum of rows that ignores their order, and how each library spells dates, maps and int64.
+// A checksum of rows that by default ignores their order, and ignores how each library spells dates, maps and int64.
 
 const NULL = 0x9e3779b9;
 const float = new Float64Array(1);
@@ -64,6 +64,8 @@ function hasher(type) {
   if (type === 'cents') return (value) => hashNumber(Math.round(Number(value) * 100) || 0);
   // Some peers round decimal products and means.
   if (type === 'rounded') return (value) => hashText(Number(value).toPrecision(5));
+  if (type === 'exact')
+    return (value) => hashText(typeof value === 'string' ? value : Number(value).toPrecision(12));
   const present = presentHasher(type);
   return (value) => (value == null ? NULL : present(value));
 }
@@ -71,19 +73,21 @@ function hasher(type) {
 export class Digest {
   #hash;
   #sortedBy;
+  #isOrdered;
   #lastKey = -Infinity;
   #unsorted = 0;
   #count = 0;
   #sum = 0;
 
   /** `fields` are those of a schema's JSON form. With the path `sortedBy`, its values must rise, nulls last. */
-  constructor(fields, sortedBy) {
+  constructor(fields, sortedBy, isOrdered) {
+    this.#isOrdered = isOrdered;
     this.#hash = hasher({ kind: 'struct', fields });
     this.#sortedBy = sortedBy?.split('.');
   }
 
   add(row) {
-    this.#sum = (this.#sum + this.#hash(row)) >>> 0;
+    this.#sum = ((this.#isOrdered ? mix(this.#sum, 7) : this.#sum) + this.#hash(row)) >>> 0;
     this.#count++;
     if (!this.#sortedBy) return;
     const key = this.#sortedBy.reduce((value, name) => value?.[name], row) ?? null;

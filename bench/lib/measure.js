@@ -1,7 +1,7 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { CASES } from '../cases/index.js';
-import { dataFolder, memoryFolder } from './paths.js';
+import { dataFolder, memoryFile } from './paths.js';
 import { checksum, runAlone, startContender } from './processes.js';
 import { inputFile, SHAPES } from './shapes.js';
 import { median } from './statistics.js';
@@ -21,9 +21,7 @@ export async function contextFor(name, shapeName) {
     schema: shape.schema.toJSON(),
     fields: shape.schema.toJSON().fields,
     input: input && (await inputFile(shapeName, input)),
-    output: inMemory
-      ? join(memoryFolder, `nested-arrow-${process.pid}.${output}`)
-      : join(dataFolder, `result.${output}`),
+    output: inMemory ? memoryFile(`.${output}`) : join(dataFolder, `result.${output}`),
   };
   return { ...context, ...(await prepare?.(context, shape)) };
 }
@@ -73,14 +71,23 @@ const expectedChecksums = {};
 function check(name, context, entrants) {
   const { copyOf = context.shape } = SHAPES[context.shape];
   const { expected, reference } = CASES[name];
-  const key = expected || reference ? `${copyOf}/${name}` : copyOf;
-  const { output } = entrants.find(({ label }) => label === reference) ?? context;
-  expectedChecksums[key] ??= checksum(name, reference ? 'output' : 'expected', { ...context, output });
+  const { output: right } = entrants.find(({ label }) => label === reference) ?? context;
   const checkOne = async (entrant) => {
-    const { process, output } = entrant;
+    const { label, process, output } = entrant;
+    // Only a peer may round.
+    const isExact = reference && label === OURS;
+    const fields = context.fields.map((field) =>
+      isExact && field.type === 'rounded' ? { ...field, type: 'exact' } : field,
+    );
+    const key = expected || reference ? `${copyOf}/${name}/${isExact}` : copyOf;
+    expectedChecksums[key] ??= checksum(name, reference ? 'output' : 'expected', {
+      ...context,
+      fields,
+      output: right,
+    });
     entrant.bytes = statSync(output, { throwIfNoEntry: false })?.size;
     const { digest } = await process.ask('check');
-    const found = digest ?? (await checksum(name, 'output', { ...context, output }));
+    const found = digest ?? (await checksum(name, 'output', { ...context, fields, output }));
     const wanted = await expectedChecksums[key];
     if (found !== wanted) throw new Error(`its result differs: ${found}, expected ${wanted}`);
   };

@@ -1,4 +1,4 @@
-// The data sets. Their Parquet is written by pyarrow or a stated `writer`, their JSON by JSON.stringify,
+// The data sets. Their Parquet is written by pyarrow, tpchgen-cli or a stated `writer`, their JSON by JSON.stringify,
 // their CSV by DuckDB and their Lance by pylance, so that nested-arrow never reads its own dialect.
 
 import { execFileSync } from 'node:child_process';
@@ -122,7 +122,7 @@ function* clicks(count) {
   }
 }
 
-/** Lines whose keys are random text. Each key has three or four of them, anywhere. */
+/** Lines whose keys are random text. A key has about three of them on average, anywhere. */
 function* scattered(count) {
   const below = seededIntegers(7);
   const letters = () => below(2 ** 32).toString(36);

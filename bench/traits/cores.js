@@ -1,19 +1,20 @@
-// More threads finish the pool's work sooner. That of every other thread is serial.
+// The prediction takes the pool's work to be divided evenly, and that of all other threads to be serial.
 
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
-import { extname, join } from 'node:path';
+import { extname } from 'node:path';
 import { scan, setThreadCount } from '../../dist/index.js';
 import { CASES, HEADLINE, SUITES, shapesOf } from '../cases/index.js';
 import { contextFor, OURS } from '../lib/measure.js';
-import { memoryFolder } from '../lib/paths.js';
+import { memoryFile } from '../lib/paths.js';
 import { inputFile } from '../lib/shapes.js';
 import { duration } from '../lib/statistics.js';
 import { inOneGroup } from './huge-group.js';
 
 const [CORES, MOST_SERIAL, RUNS] = [16, 0.05, 3];
-const WITHOUT_FILE = ['parquetTable', 'iterateRows', 'fromRows', 'orderTotalsInMemory'];
+// They end in no file, or look for one row.
+const LEFT_OUT = ['parquetTable', 'iterateRows', 'fromRows', 'filterById'];
 const JOBS = [...HEADLINE, 'jsonToParquet', 'jsonToParquetTyped', ...SUITES.outside].filter(
-  (name) => !WITHOUT_FILE.includes(name),
+  (name) => !LEFT_OUT.includes(name),
 );
 const CONVERSIONS = [
   ['Parquet → gzipped NDJSON', 'orders', '.ndjson.gz', (input) => input],
@@ -34,25 +35,33 @@ function poolTimes() {
   return times;
 }
 
-async function measured(title, output, run) {
+/** The mean milliseconds of CPU for a run, in all and in the pool. */
+async function cpuTimes(threads, output, run) {
+  setThreadCount(threads);
   let [total, pool] = [0, 0];
   for (let turn = 0; turn <= RUNS; turn++) {
     const [before, start] = [poolTimes(), process.cpuUsage()];
-    await run();
-    const { user, system } = process.cpuUsage(start);
-    const after = poolTimes();
-    rmSync(output);
+    const finish = () => [process.cpuUsage(start), poolTimes()];
+    const [{ user, system }, after] = await run()
+      .then(finish)
+      .finally(() => rmSync(output, { force: true }));
     if (turn === 0) continue;
-    total += (user + system) / 1000;
-    for (const [id, time] of after) pool += time - (before.get(id) ?? 0);
+    total += (user + system) / 1000 / RUNS;
+    for (const [id, time] of after) pool += (time - (before.get(id) ?? 0)) / RUNS;
   }
-  const serial = 1 - pool / total;
-  const share = `${(100 * serial).toFixed(1)}%`;
+  if (pool === 0) throw new Error('found no thread of the pool');
+  return [total, pool];
+}
+
+async function measured(title, output, run) {
+  const [alone] = await cpuTimes(1, output, run);
+  const [total, pool] = await cpuTimes(CORES, output, run);
+  const share = `${(100 * (1 - pool / total)).toFixed(1)}%`;
   return [
     title,
-    duration(total / RUNS),
-    serial < MOST_SERIAL ? share : `**${share}**`,
-    `${(1 / (serial + (1 - serial) / CORES)).toFixed(1)}×`,
+    duration(total),
+    1 - pool / total < MOST_SERIAL ? share : `**${share}**`,
+    `${(alone / (total - pool + pool / CORES)).toFixed(1)}×`,
   ];
 }
 
@@ -60,16 +69,14 @@ export const cores = {
   title: `The serial share, with ${CORES} threads`,
   columns: ['Job', 'CPU time', 'Outside the pool', `Predicted gain of ${CORES} cores over one`],
   async *rows() {
-    setThreadCount(CORES);
-    const inMemory = (extension) => join(memoryFolder, `nested-arrow-${process.pid}${extension}`);
     for (const name of JOBS) {
       const context = await contextFor(name, shapesOf(name)[0]);
-      const output = inMemory(extname(context.output));
+      const output = memoryFile(extname(context.output));
       const { run } = await CASES[name].contenders[OURS]({ ...context, output });
       yield await measured(CASES[name].title, output, run);
     }
     for (const [title, shape, extension, rewrite] of CONVERSIONS) {
-      const [input, output] = [rewrite(await inputFile(shape, 'parquet')), inMemory(extension)];
+      const [input, output] = [rewrite(await inputFile(shape, 'parquet')), memoryFile(extension)];
       yield await measured(title, output, () => scan(input).write(output));
     }
   },

@@ -1,14 +1,15 @@
 // Only nested-arrow syncs its output, so a large one can wait for the disk where the peers do not.
 
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { extname } from 'node:path';
 import { CASES } from '../cases/index.js';
 import { contextFor, OURS, time } from '../lib/measure.js';
-import { memoryFolder } from '../lib/paths.js';
+import { memoryFile, memoryFolder } from '../lib/paths.js';
 import { duration, rounded, timeAsync } from '../lib/statistics.js';
 
 const JOBS = [
   ['mainJob', 'orders4x'],
+  ['orderTotals', 'orders4x'],
   ...['orders4x', 'events', 'wide'].map((shape) => ['parquetToJson', shape]),
 ];
 
@@ -24,7 +25,7 @@ export const disk = {
   async *rows() {
     for (const [name, shape] of JOBS) {
       const context = await contextFor(name, shape);
-      const output = join(memoryFolder, `nested-arrow-${process.pid}-${basename(context.output)}`);
+      const output = memoryFile(extname(context.output));
       try {
         const [peer, own] = ['Polars for Python', OURS].map(
           (label) => time(name, label, { ...context, output }, 3).median,

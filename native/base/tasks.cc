@@ -1,7 +1,5 @@
 #include "base/tasks.h"
 
-#include <pthread.h>
-
 #include <chrono>
 #include <thread>
 
@@ -20,7 +18,6 @@ class ThreadPool {
  public:
   static constexpr int64_t kUnbounded = kMaxInt64;
 
-  // `top` and profilers show the name.
   ThreadPool(const char* name, int64_t capacity) : name_(name), capacity_(capacity) {}
 
   int64_t capacity() const { return capacity_; }
@@ -50,9 +47,7 @@ class ThreadPool {
  private:
   void Serve() {
     own_pool = this;
-#if defined(__linux__)
-    ::pthread_setname_np(::pthread_self(), name_);
-#endif
+    NameThread(name_);
     std::unique_lock lock(mutex_);
     while (wake_.wait_for(lock, kIdleLifetime, [&] { return !queue_.empty(); })) {
       if (threads_ > capacity_) {
@@ -70,7 +65,7 @@ class ThreadPool {
     --threads_;
   }
 
-  [[maybe_unused]] const char* const name_;
+  const char* const name_;
   std::mutex mutex_;
   std::condition_variable wake_;
   std::deque<std::function<void()>> queue_;

@@ -19,6 +19,9 @@ bool IsComputeThread();
 // Waits for the tasks spawned so far. Later ones run on their callers' threads meanwhile.
 void AwaitSpawnedTasks();
 
+// Names this thread for `top` and profilers. Each system's file in platform/ defines it.
+void NameThread(const char* name);
+
 // The most threads that run compute tasks.
 int ThreadCount();
 void SetThreadCount(int count);

@@ -21,7 +21,7 @@ struct Operand {
   bool is_shared() const { return constant || parents; }
 };
 
-// The integers of an operand of decimal128 that has no parents.
+// Calls `visit(left_at, right_at)`, which give the integers of decimal128 operands with no parents.
 template <typename Visit>
 auto VisitWords128(const Operand& left, const Operand& right, Visit visit) {
   const auto with = [](const Operand& operand, auto use) {

@@ -10,7 +10,7 @@ namespace nested_arrow {
 
 class KeyFilter {
  public:
-  // Those in which the keys are compared.
+  // `types` are those in which the keys are compared.
   explicit KeyFilter(std::vector<TypePtr> types) : types_(std::move(types)) {}
 
   // At most once, with keys of those types. It stays open if they are too many to be worth it.

@@ -25,8 +25,8 @@ class Rescaler {
   Rescaler(int scale, const arrow::DecimalType& type)
       : type_(type), places_(int64_t{type.scale()} - scale) {
     if (type.id() != Type::DECIMAL128 || places_ < 0 || places_ > type.precision()) return;
-    factor_ = *ToInt128(*TimesPowerOfTen(1, places_));
-    limit_ = *ToInt128(*TimesPowerOfTen(1, type.precision() - places_));
+    factor_ = PowerOfTen(places_);
+    limit_ = PowerOfTen(type.precision() - places_);
   }
 
   Reason Store(Int128 value, uint8_t* out) const {

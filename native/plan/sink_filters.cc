@@ -13,12 +13,11 @@ class Sinker {
   Status Pass(const StepPtr& step) {
     if (const auto* filter = dynamic_cast<const FilterStep*>(step.get())) {
       const std::vector<Expr> parts = Conjuncts(filter->condition());
+      if (CanFail(filter->condition())) DropJoinKeys();
       sinking_.insert(sinking_.begin(), parts.begin(), parts.end());
       return Status::OK();
     }
-    // A filter of keys may be filled halfway through the rows of a group.
-    if (step->combines_rows())
-      std::erase_if(hints_, [](const Expr& hint) { return !!hint.filter; });
+    if (!step->passes_join_keys()) DropJoinKeys();
     // A row that a condition brings about must be gone before anything can fail on it. That is sure
     // only for those that are tested right after the step.
     const bool may_add_rows = step->may_add_rows();
@@ -59,6 +58,10 @@ class Sinker {
   }
 
  private:
+  void DropJoinKeys() {
+    std::erase_if(hints_, [](const Expr& hint) { return !!hint.filter; });
+  }
+
   void AddHint(const Step& step, const Expr& condition) {
     if (auto passed = step.Before(condition)) {
       hints_.push_back(std::move(*passed));

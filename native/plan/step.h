@@ -103,8 +103,9 @@ class Step {
 
   // A call of mayJoin that each row of the input passes if it gives any row. May be null.
   virtual ExprPtr JoinKeys() const { return nullptr; }
-  // Whether a row of the output may be made from several rows of the input.
-  virtual bool combines_rows() const { return !row_by_row(); }
+  // Whether such a call may pass it. Which rows a scan drops for one depends on the threads, so the
+  // step must make each row from one row of its input, and fail on none.
+  virtual bool passes_join_keys() const { return false; }
 
   // Whether fewer rows of an input can give rows that were not there, as unmatched ones of a join.
   virtual bool may_add_rows() const { return false; }

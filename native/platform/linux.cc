@@ -9,6 +9,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "base/tasks.h"
 #include "platform/files.h"
 #include "platform/system.h"
 
@@ -23,6 +24,8 @@ namespace nested_arrow {
   ::pthread_setattr_default_np(&attributes);
 }
 #endif
+
+void NameThread(const char* name) { ::pthread_setname_np(::pthread_self(), name); }
 
 void File::StartWriteback(int64_t position, int64_t size) {
   ::sync_file_range(descriptor_.get(), position, size, SYNC_FILE_RANGE_WRITE);

@@ -3,11 +3,13 @@
 #include <copyfile.h>
 #include <dlfcn.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <sys/mount.h>
 #include <sys/select.h>
 #include <unistd.h>
 
+#include "base/tasks.h"
 #include "platform/files.h"
 #include "platform/system.h"
 
@@ -23,6 +25,8 @@ namespace {
 }
 
 }  // namespace
+
+void NameThread(const char* name) { ::pthread_setname_np(name); }
 
 // There is no such hint.
 void File::StartWriteback(int64_t, int64_t) {}

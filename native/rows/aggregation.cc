@@ -164,7 +164,7 @@ class Splitter {
     SharedValues apart(narrowed.type);
     ARROW_ASSIGN_OR_RAISE(const size_t place,
                           (test ? apart : shared_).Add(*value, method.value_type));
-    ARROW_ASSIGN_OR_RAISE(const KeyColumns compute, apart.Finish());
+    ARROW_ASSIGN_OR_RAISE(const KeyColumns compute, test ? apart.Finish() : KeyColumns());
     const auto feed = [=](const Data& batch, const DataVector& shared,
                           const GroupIds& groups) -> Result<GroupInput> {
       GroupInput input{test ? narrowed(batch) : shared[place], groups};

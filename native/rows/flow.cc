@@ -11,7 +11,10 @@ StepMemory::StepMemory(const Workspace& workspace, std::string what, std::string
 
 Status StepMemory::Require(int64_t bytes) {
   Resize(bytes);
-  if (bytes <= room()) return Status::OK();
+  return bytes <= room() ? Status::OK() : OverLimit();
+}
+
+Status StepMemory::OverLimit() const {
   return Status::OutOfMemory(what_, " in memory, and that takes more than the memoryLimit of ",
                              run().memory_limit(), " bytes; raise memoryLimit, ", way_out_);
 }

@@ -34,6 +34,7 @@ class StepMemory : public MemoryReservation {
 
   // Resizes it, and fails if the steps are then over the limit.
   Status Require(int64_t bytes);
+  Status OverLimit() const;
 
  private:
   std::string what_, way_out_;

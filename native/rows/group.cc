@@ -98,7 +98,7 @@ class Grouper {
                               ARROW_ASSIGN_OR_RAISE(Data rows, rest());
                               if (rows) ARROW_RETURN_NOT_OK(table->AddKnownRows(rows).Value(&rows));
                               if (model_.holds_values())
-                                ARROW_RETURN_NOT_OK(memory->Require(table->bytes()));
+                                ARROW_RETURN_NOT_OK(Hold(*memory, table->bytes()));
                               if (!rows || rows->length > 0) return rows;
                             }
                           }));
@@ -106,8 +106,8 @@ class Grouper {
   }
 
  private:
-  // One key of many may have most of the rows. Like one row of the input, its values cannot be made
-  // smaller, so they need fit only the machine.
+  // For values that can no longer be divided or spilled, as when one key has most of the rows. Like
+  // one row of the input, they need fit only the machine.
   Status Hold(StepMemory& memory, int64_t bytes) const {
     const Status within = memory.Require(bytes);
     return !grouping_.always_one && bytes <= RunContext::default_limit() ? Status::OK() : within;

@@ -30,7 +30,12 @@ class LeftAhead {
   Status KeepUpWith(int64_t right_rows) {
     for (lead_ += right_rows; filter_ && !end_ && lead_ >= kPartRows;) {
       if (memory_.bytes() > memory_.run().Share(16, 256 << 20)) break;
-      const Result<Data> batch = input_();
+      // The left may be a join that reads ahead in turn, which takes much stack.
+      thread_local int depth = 0;
+      if (depth == 16) break;
+      ++depth;
+      const Result<Data> batch = Catching(input_);
+      --depth;
       // A failure may lie beyond the rows that are wanted.
       if (!batch.ok() || !*batch) end_ = batch.status();
       if (end_) return end_->ok() ? FillFilter() : Status::OK();
@@ -104,7 +109,8 @@ class SpilledJoin {
         depth_(depth),
         result_(whole.result),
         left_({whole.left_row, whole.left_keys, whole.step, depth}, workspace),
-        right_({KeyedSide(whole.right).kept_type, KeyedSide(whole.right).keys, whole.step, depth},
+        right_({KeyedType(whole.right.kept_type, whole.right.key_types),
+                KeyedSide(whole.right).keys, whole.step, depth},
                workspace),
         part_(ForPartitions(whole, left_, right_)),
         results_(0, result_, workspace, whole.step) {}

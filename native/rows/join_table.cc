@@ -14,6 +14,15 @@
 #include "variant/type.h"
 
 namespace nested_arrow {
+namespace {
+
+Data TakeLast(DataVector& columns) {
+  const Data last = columns.back();
+  columns.pop_back();
+  return last;
+}
+
+}  // namespace
 
 TypePtr KeyedType(const TypePtr& kept, const std::vector<TypePtr>& key_types) {
   FieldVector fields{arrow::field("row", kept)};
@@ -55,8 +64,12 @@ Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right,
                                                     const Workspace& workspace) {
   auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
   table->nearest_ = NearestRows::Make(*right.nearness);
-  ARROW_RETURN_NOT_OK(
-      table->Fill(right, right.open(), workspace, [&] { return table->memory_.room(); }));
+  RowReader reader(right.open());
+  ARROW_RETURN_NOT_OK(table->Fill(
+      right, [&] { return reader.Take(kMaxInt64); }, workspace,
+      [&] { return table->memory_.room(); }));
+  ARROW_ASSIGN_OR_RAISE(const bool has_more, reader.HasRows());
+  if (has_more) return table->memory_.OverLimit();
   ARROW_RETURN_NOT_OK(table->memory_.Require(table->memory_.bytes()));
   ARROW_RETURN_NOT_OK(table->Seal());
   return table;
@@ -76,8 +89,10 @@ Result<JoinTable::Built> JoinTable::BuildOrGiveUp(const RightSide& right, Pull r
   const auto reader = std::make_shared<RowReader>(std::move(rows));
   Pull rest = [reader] { return reader->Take(kMaxInt64); };
   auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
-  ARROW_RETURN_NOT_OK(table->Fill(right, rest, workspace,
-                                  [&] { return RoomBeforeDealing(table->memory_, depth); }));
+  // After a spill there are no rows until the left ends, which a live one may never do.
+  ARROW_RETURN_NOT_OK(table->Fill(right, rest, workspace, [&] {
+    return workspace.live ? table->memory_.room() : RoomBeforeDealing(table->memory_, depth);
+  }));
   ARROW_ASSIGN_OR_RAISE(const bool has_more, reader->HasRows());
   if (!has_more) {
     if (right.own_filter)
@@ -96,10 +111,16 @@ Result<JoinTable::Built> JoinTable::BuildOrGiveUp(const RightSide& right, Pull r
                                               ForEachBatch<DataVector>(std::move(rest), key)))};
 }
 
-Result<std::shared_ptr<JoinTable>> JoinTable::Of(const Data& rows, DataVector keys,
+Result<std::shared_ptr<JoinTable>> JoinTable::Of(const TypePtr& type, const DataVector& rows,
+                                                 const DataVector& keys,
                                                  const Workspace& workspace) {
-  auto table = std::make_shared<JoinTable>(rows->type, workspace);
-  table->Add({rows, {std::move(keys), rows->length}, kMaxInt64});
+  auto table = std::make_shared<JoinTable>(type, workspace);
+  for (const Data& part : rows) {
+    KeyChunk own{{}, part->length};
+    for (const Data& column : keys)
+      own.columns.push_back(Slice(column, table->rows_, part->length));
+    table->Add({part, std::move(own), kMaxInt64});
+  }
   ARROW_RETURN_NOT_OK(table->Seal());
   return table;
 }
@@ -115,15 +136,30 @@ Result<JoinTable::Chunk> JoinTable::Chunk::Of(const RightSide& right, Data batch
   }
   ARROW_ASSIGN_OR_RAISE(const Data rows, right.kept(batch));
   const int64_t largest_row = rows->length > 0 ? std::ranges::max(BytesOfSlots(*rows)) : 0;
-  return Chunk{rows, {std::move(keys), rows->length}, largest_row};
+  Chunk chunk{rows, {std::move(keys), rows->length}, largest_row};
+  if (right.nearness) chunk.near = TakeLast(chunk.keys.columns);
+  return chunk;
+}
+
+Result<JoinTable::Chunk> JoinTable::Chunk::WithLongKeysOnce(Chunk chunk) {
+  if (KnownKeys::WorkingBytes(chunk.keys) <= 160 * chunk.keys.length) return chunk;
+  ARROW_ASSIGN_OR_RAISE(BatchGroups groups, BatchGroups::Of(chunk.keys.columns, chunk.keys.length));
+  if (2 * groups.keys.size() > chunk.keys.length) return chunk;
+  const Selection firsts(groups.Firsts(), false);
+  for (Data& column : chunk.keys.columns)
+    ARROW_RETURN_NOT_OK(Gather(column, firsts).Value(&column));
+  chunk.keys.length = firsts.length();
+  chunk.repeats = std::move(groups.ids);
+  return chunk;
 }
 
 Status JoinTable::Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
                        const std::function<int64_t()>& room) {
   const Pull some = [&]() -> Result<Data> { return memory_.bytes() > room() ? nullptr : input(); };
-  TaskStream<Chunk> chunks(
-      workspace.ReadingAhead(),
-      ForEachBatch<Chunk>(some, [&](const Data& batch) { return Chunk::Of(right, batch); }));
+  TaskStream<Chunk> chunks(workspace.ReadingAhead(),
+                           ForEachBatch<Chunk>(some, [&](const Data& batch) {
+                             return Chunk::Of(right, batch).Map(Chunk::WithLongKeysOnce);
+                           }));
   chunks.WidenAtOnce();
   for (;;) {
     ARROW_ASSIGN_OR_RAISE(auto chunk, chunks.Next());
@@ -141,20 +177,25 @@ void JoinTable::Add(Chunk chunk) {
   dictionary_bytes_ += dictionaries;
   largest_row_ = std::max(largest_row_, chunk.largest_row);
   memory_.Resize(memory_.bytes() + bytes + dictionaries + 12 * chunk.rows->length +
-                 KnownKeys::WorkingBytes(chunk.keys));
+                 KnownKeys::WorkingBytes(chunk.keys) + (chunk.near ? 24 * chunk.near->length : 0));
+  near_.push_back(std::move(chunk.near));
+  ids_.push_back(std::move(chunk.repeats));
   chunks_.push_back(std::move(chunk.rows));
   key_chunks_.push_back(std::move(chunk.keys));
 }
 
 Status JoinTable::Seal() {
-  DataVector near;
-  for (KeyChunk& keys : key_chunks_) near.push_back(TakeNearKey(keys.columns));
-  ARROW_ASSIGN_OR_RAISE(ids_, keys_.Build(std::exchange(key_chunks_, {}), run().task_window()));
+  ARROW_ASSIGN_OR_RAISE(std::vector<GroupIds> ids,
+                        keys_.Build(std::exchange(key_chunks_, {}), run().task_window()));
+  for (size_t chunk = 0; chunk < ids.size(); ++chunk) {
+    for (uint32_t& id : ids_[chunk]) id = ids[chunk][id];
+    if (ids_[chunk].empty()) ids_[chunk] = std::move(ids[chunk]);
+  }
   key_count_ = keys_.size();
   if (nearest_) {
     key_count_ = 0;
     for (size_t chunk = 0; chunk < ids_.size(); ++chunk) {
-      ARROW_RETURN_NOT_OK(nearest_->Add(ids_[chunk], std::exchange(near[chunk], nullptr)));
+      ARROW_RETURN_NOT_OK(nearest_->Add(ids_[chunk], std::exchange(near_[chunk], nullptr)));
       std::iota(ids_[chunk].begin(), ids_[chunk].end(), key_count_);
       key_count_ += ids_[chunk].size();
     }
@@ -203,19 +244,16 @@ Result<Data> JoinTable::Unload(const TypePtr& keyed) {
   if (unloaded_ == chunks_.size()) return nullptr;
   const size_t left = chunks_.size() - unloaded_, chunk = unloaded_++;
   memory_.Resize(memory_.bytes() / left * (left - 1));
-  return KeyedRows(keyed, std::exchange(chunks_[chunk], nullptr),
-                   std::move(key_chunks_[chunk].columns));
-}
-
-Data JoinTable::TakeNearKey(DataVector& columns) const {
-  if (!nearest_) return nullptr;
-  const Data last = columns.back();
-  columns.pop_back();
-  return last;
+  DataVector keys = std::move(key_chunks_[chunk].columns);
+  if (const GroupIds repeats = std::move(ids_[chunk]); !repeats.empty()) {
+    const Selection each({repeats.begin(), repeats.end()}, false);
+    for (Data& column : keys) ARROW_RETURN_NOT_OK(Gather(column, each).Value(&column));
+  }
+  return KeyedRows(keyed, std::exchange(chunks_[chunk], nullptr), std::move(keys));
 }
 
 Result<GroupIds> JoinTable::Find(DataVector columns, int64_t length) const {
-  const Data near = TakeNearKey(columns);
+  const Data near = nearest_ ? TakeLast(columns) : nullptr;
   ARROW_ASSIGN_OR_RAISE(GroupIds ids, keys_.Find({std::move(columns), length}));
   if (nearest_) ARROW_RETURN_NOT_OK(nearest_->Find(near, ids));
   return ids;

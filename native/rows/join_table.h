@@ -14,7 +14,7 @@ struct RightSide {
   // Starts reading it.
   std::function<Pull()> open;
   KeyColumns keys;
-  // Those in which they are compared.
+  // The types in which the keys are compared.
   std::vector<TypePtr> key_types;
   // What is held of each batch, and its type.
   std::function<Result<Data>(const Data& batch)> kept;
@@ -30,7 +30,7 @@ struct RightSide {
 // Keyed rows have a column for what is kept of a row, and then one for each key.
 TypePtr KeyedType(const TypePtr& kept, const std::vector<TypePtr>& key_types);
 Result<Data> KeyedRows(const TypePtr& type, const Data& kept, DataVector keys);
-// The side for the keyed rows of that one, of which it keeps all. It cannot be opened.
+// A side whose input is the keyed rows of `right`, and which keeps them whole. It cannot be opened.
 RightSide KeyedSide(const RightSide& right);
 
 // Rows in memory, found by their keys. Once it is built, what is const is thread-safe.
@@ -53,9 +53,9 @@ class JoinTable {
   };
   static Result<Built> BuildOrGiveUp(const RightSide& right, Pull rows, const Workspace& workspace,
                                      int depth);
-  // A compute task may call this one.
-  static Result<std::shared_ptr<JoinTable>> Of(const Data& rows, DataVector keys,
-                                               const Workspace& workspace);
+  // `keys` are the columns for all the rows. A compute task may call this one.
+  static Result<std::shared_ptr<JoinTable>> Of(const TypePtr& type, const DataVector& rows,
+                                               const DataVector& keys, const Workspace& workspace);
 
   JoinTable(TypePtr type, const Workspace& workspace);
 
@@ -97,25 +97,30 @@ class JoinTable {
     Data rows;
     KeyChunk keys;
     int64_t largest_row;
+    // The last key of an as-of join.
+    Data near;
+    // If not empty, `keys` has each key once, and this has the place there of each row's.
+    GroupIds repeats;
 
     static Result<Chunk> Of(const RightSide& right, Data batch);
+    static Result<Chunk> WithLongKeysOnce(Chunk chunk);
   };
   // Takes rows until they end, or until the table takes more than `room` gives.
   Status Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
               const std::function<int64_t()>& room);
   void Add(Chunk chunk);
   Status Seal();
-  // In place of that, gives up the next chunk as keyed rows. Null at the end.
+  // Instead of Seal: gives up the next chunk as keyed rows. Null at the end.
   Result<Data> Unload(const TypePtr& keyed);
-  Data TakeNearKey(DataVector& columns) const;
   Status PlaceRows();
   void MeasureKeys();
 
   TypePtr type_;
   StepMemory memory_;
   ByteCounter counter_;
-  // Until it is sealed.
+  // Until it is sealed. Meanwhile `ids_` has the chunks' repeats.
   std::vector<KeyChunk> key_chunks_;
+  DataVector near_;
   int64_t rows_ = 0, row_bytes_ = 0, dictionary_bytes_ = 0, largest_row_ = 0;
   KnownKeys keys_;
   std::unique_ptr<NearestRows> nearest_;

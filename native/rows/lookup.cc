@@ -118,8 +118,12 @@ Result<std::shared_ptr<JoinTable>> LookupTables::For(const Data& batch) const {
       BatchGroups::Of({SlicedChild(*matches, match_->num_fields() - 1)}, matches->length));
   ARROW_ASSIGN_OR_RAISE(matches, Gather(matches, Selection(same.Firsts(), false)));
   ARROW_ASSIGN_OR_RAISE(DataVector keys, KeyedSide(sides_.right).keys(matches));
-  ARROW_ASSIGN_OR_RAISE(const Data rows, Convert(SlicedChild(*matches, 0), sides_.right.kept_type));
-  return JoinTable::Of(rows, std::move(keys), workspace_);
+  const TypePtr& type = sides_.right.kept_type;
+  const auto convert = [&](int64_t start, int64_t length) {
+    return Convert(Slice(SlicedChild(*matches, 0), start, length), type);
+  };
+  ARROW_ASSIGN_OR_RAISE(const DataVector rows, RangeTask(0, matches->length, convert)());
+  return JoinTable::Of(type, rows, keys, workspace_);
 }
 
 }  // namespace nested_arrow

@@ -13,7 +13,7 @@ struct LookupSides {
   // For each key in a batch, which may lie in lists: the row that has it, and then its columns.
   // Thread-safe.
   std::function<Result<DataVector>(const Data& batch)> left_keys;
-  // Whether a key needs more than enough matches to tell that it has several.
+  // Whether a key needs all its matches. Otherwise two are enough to refuse it.
   bool many;
 };
 

@@ -1,7 +1,8 @@
 // distinct, join and lookup on many times their limit, against a plain model.
 
 import { deepStrictEqual } from 'node:assert';
-import { col, scan, Table, types } from 'nested-arrow';
+import { PassThrough } from 'node:stream';
+import { col, scan, schema, Table, types } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { seededIntegers } from '../../examples/orders.js';
 import { failure, scratch } from '../support/index.js';
@@ -136,4 +137,59 @@ test('ordered dictionaries of Variants that are equal keep their own values', as
   const v = types.dictionary(types.int8(), types.variant(), { ordered: true });
   const table = Table.concat([0, -0].map((x, k) => Table.fromRows([{ k: 1 - k, v: x }], { types: { v } })));
   expect((await scan(table).sort('k').toRows()).map((row) => row.v)).toEqual([-0, 0]);
+});
+
+test('joinAsof has all its right side or fails, at any limit', async () => {
+  const t = Float64Array.from({ length: 400_000 }, (_, i) => i);
+  const outcomes = new Set();
+  for (let memoryLimit = 12e6; memoryLimit <= 72e6; memoryLimit += 4e6) {
+    const right = scan(Table.fromColumns({ t, v: t }), { memoryLimit }).sort('t');
+    const found = scan(Table.fromRows([{ t: 399_999.5 }]), { memoryLimit }).joinAsof(right, { on: 't' });
+    outcomes.add(
+      await found.toRows().then(
+        ([{ v }]) => v,
+        ({ code }) => code,
+      ),
+    );
+  }
+  expect(outcomes).toEqual(new Set(['ERR_LIMIT', 399_999]));
+});
+
+test('long keys that repeat are spilled with their rows', async () => {
+  const rights = Array.from({ length: 30_000 }, (_, i) => ({ k: `${i % 101}`.padEnd(200), text: `${i}` }));
+  const lefts = [7, 200, 100].map((id) => ({ k: `${id}`.padEnd(200), id }));
+  for (const open of [tight, (rows) => scan(Table.fromRows(rows))])
+    deepStrictEqual(
+      await open(lefts).join(open(rights), { on: 'k' }).toRows(),
+      joined(lefts, rights, 'inner'),
+    );
+});
+
+test('a spilled lookup takes dictionaries that together outgrow their indices', async () => {
+  const d = types.dictionary(types.int8(), types.utf8());
+  const text = (k) => `${Math.floor(k / 3000)} ${k % 30}`;
+  const batch = (b) => Array.from({ length: 3000 }, (_, i) => ({ k: 3000 * b + i, d: text(3000 * b + i) }));
+  const right = Table.concat(
+    Array.from({ length: 20 }, (_, b) => Table.fromRows(batch(b), { types: { d } })),
+  );
+  const lefts = Array.from({ length: 2000 }, () => ({ k: below(60_000) }));
+  deepStrictEqual(
+    await tight(lefts)
+      .lookup(scan(right, { memoryLimit: TINY }), { on: 'k', as: 'found' })
+      .toRows(),
+    lefts.map(({ k }) => ({ k, found: { d: text(k) } })),
+  );
+});
+
+test.each([
+  ['join', {}],
+  ['lookup', { as: 'found' }],
+])('a live stream gets rows from a %s that fits the limit', async (step, options) => {
+  const k = Float64Array.from({ length: 400_000 }, (_, i) => i);
+  const lines = new PassThrough();
+  lines.write('{"k":5}\n');
+  const left = scan(lines, { format: 'ndjson', schema: schema({ k: types.float64() }), memoryLimit: 64e6 });
+  const batches = left[step](Table.fromColumns({ k, v: k }), { on: 'k', ...options })[Symbol.asyncIterator]();
+  expect((await batches.next()).value.column('k').at(0)).toBe(5);
+  await batches.return();
 });

@@ -1,10 +1,10 @@
 // The smaller side of a join filters the scan of the other. No row may be lost by that.
 
 import { deepStrictEqual } from 'node:assert';
-import { col, count, scan, Table, types, write } from 'nested-arrow';
+import { col, count, scan, setThreadCount, Table, types, write } from 'nested-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { seededIntegers } from '../../examples/orders.js';
-import { scratch } from '../support/index.js';
+import { failure, sanitized, scratch } from '../support/index.js';
 import { keyOf } from '../support/row-steps.js';
 import { counted } from '../support/stores.js';
 
@@ -101,6 +101,13 @@ describe('a scan that is joined', () => {
       deepStrictEqual(await query.toRows(), expected[i % 2].toRows());
   });
 
+  test.each([1, 8])('fails on a row with no match, with %d threads as with any', async (threads) => {
+    setThreadCount(threads);
+    const failing = scan(file).withColumns({ z: at.eq(170_000).cast(int32()).mul(1000).cast(types.int8()) });
+    for (const query of [scan(small).join(failing, { on: 'k' }), failing.join(small, { on: 'k' })])
+      await expect(query.toRows()).rejects.toEqual(failure('ERR_TYPE_MISMATCH'));
+  });
+
   test.each([
     ['left', (large) => large.join(small, { on: 'k' })],
     ['right', (large) => scan(small).join(large, { on: 'k' })],
@@ -109,4 +116,11 @@ describe('a scan that is joined', () => {
       (await counted((stores) => use(scan(file, stores)).toTable())).reads.bytes;
     expect(await bytesRead(step)).toBeLessThan(0.8 * (await bytesRead((rows) => rows)));
   });
+});
+
+test('a thousand joins may each read the one before it ahead', async () => {
+  const right = Table.fromColumns({ k: Int32Array.from({ length: 66_000 }, (_, i) => i) });
+  let rows = scan(right.slice(1, 3));
+  for (let i = 0; i < (sanitized ? 100 : 1500); i++) rows = rows.join(right, { on: 'k', how: 'semi' });
+  expect(await rows.toRows()).toEqual([{ k: 1 }, { k: 2 }]);
 });

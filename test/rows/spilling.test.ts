@@ -84,7 +84,7 @@ test('a join on a long key that repeats stays within the limit', () => {
     scriptAnswer(`import { col, memoryUsage, scan, setThreadCount, Table, types } from 'nested-arrow';
 setThreadCount(2);
 const numbers = Table.fromColumns({ k: Int32Array.from({ length: 200_000 }, (_, i) => i % 10) });
-const options = { memoryLimit: 32e6 };
+const options = { memoryLimit: 32e6, tempDir: '/nonexistent' };
 const long = (table) => scan(table, options).withColumns({ k: col('k').cast(types.utf8()).padStart(1000) });
 const right = long(Table.concat(numbers.toBatches({ maxRows: 500 })));
 const rows = await long(numbers.slice(0, 3)).join(right, { on: 'k', how: 'semi' }).count();

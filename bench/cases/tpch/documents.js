@@ -1,8 +1,8 @@
 // TPC-H as documents: customers that hold `orders`, which hold `lines`.
 
+import { arrayOfStructs, bagOf, itemField as item } from '../peers.js';
 import { PRICING } from './tables.js';
 
-const item = (name) => `pl.element().struct.field('${name}')`;
 const PY_REVENUE = `${item('l_extendedprice')} * (1 - ${item('l_discount')})`;
 const ORDERS = 'SELECT c_custkey, c_mktsegment, unnest(orders) AS o FROM documents';
 const LINE_FIELDS = ['returnflag', 'linestatus', 'shipdate', 'quantity', 'extendedprice', 'discount', 'tax'];
@@ -42,7 +42,11 @@ const shipping = {
       .select(['o_orderkey', 'o_orderdate', 'revenue'])
       .sort({ by: 'revenue', descending: true }, 'o_orderdate')
       .limit(10),
-  sql: `SELECT o_orderkey, o_orderdate, sum(l['l_extendedprice'] * (1 - l['l_discount'])) AS revenue
+  sql: `SELECT o.o_orderkey, o.o_orderdate, list_sum(list_transform(list_filter(o.lines, lambda l: l.l_shipdate > DATE '1995-03-15'),
+      lambda l: l.l_extendedprice * (1 - l.l_discount))) AS revenue
+    FROM (${ORDERS} WHERE c_mktsegment = 'BUILDING') WHERE o.o_orderdate < DATE '1995-03-15'
+    ORDER BY revenue DESC, o.o_orderdate LIMIT 10`,
+  datafusion: `SELECT o_orderkey, o_orderdate, sum(l['l_extendedprice'] * (1 - l['l_discount'])) AS revenue
     FROM (SELECT o['o_orderkey'] AS o_orderkey, o['o_orderdate'] AS o_orderdate, unnest(o['lines']) AS l
       FROM (${ORDERS} WHERE c_mktsegment = 'BUILDING') WHERE o['o_orderdate'] < DATE '1995-03-15')
     WHERE l['l_shipdate'] > DATE '1995-03-15' GROUP BY 1, 2 ORDER BY revenue DESC, o_orderdate LIMIT 10`,
@@ -67,14 +71,9 @@ const quantities = {
     quantity=col('orders').list.eval(${item('lines')}.list.eval(${item('l_quantity')}).list.sum()).list.sum())`,
 };
 
-const bagOf = (fields) => ({
-  kind: 'bag',
-  fields: [
-    { type: { kind: 'struct', fields: Object.entries(fields).map(([name, type]) => ({ name, type })) } },
-  ],
-});
+const listOf = (types) => bagOf(Object.entries(types).map(([name, type]) => ({ name, type })));
 const LINE = { l_partkey: 'int64', l_quantity: 'cents', l_shipmode: 'utf8' };
-const ORDER = { o_orderkey: 'int64', o_orderdate: 'date32', lines: bagOf(LINE) };
+const ORDER = { o_orderkey: 'int64', o_orderdate: 'date32', lines: listOf(LINE) };
 const [LINE_NAMES, ORDER_NAMES] = [LINE, ORDER].map(Object.keys);
 const assemblingSql = (collect) => `SELECT c_custkey, c_name, orders FROM customer JOIN (
     SELECT o_custkey, ${collect(ORDER_NAMES)} AS orders FROM orders JOIN (
@@ -83,7 +82,7 @@ const assemblingSql = (collect) => `SELECT c_custkey, c_name, orders FROM custom
 
 const assembling = {
   // The peers do not keep the order of the items.
-  fields: { c_custkey: 'int64', c_name: 'utf8', orders: bagOf(ORDER) },
+  fields: { c_custkey: 'int64', c_name: 'utf8', orders: listOf(ORDER) },
   steps({ customer, orders, lineitem }) {
     const lines = lineitem.select(['l_orderkey', ...LINE_NAMES]).nest('lines', LINE_NAMES);
     const nested = orders
@@ -93,9 +92,7 @@ const assembling = {
     return customer.select(['c_custkey', 'c_name']).join(nested, { on: { c_custkey: 'o_custkey' } });
   },
   sql: assemblingSql((names) => `list(struct_pack(${names}))`),
-  datafusion: assemblingSql(
-    (names) => `array_agg(named_struct(${names.map((name) => `'${name}', ${name}`)}))`,
-  ),
+  datafusion: assemblingSql(arrayOfStructs),
   polars: `customer.select('c_custkey', 'c_name').join(
     orders.join(lineitem.group_by('l_orderkey').agg(lines=pl.struct(${JSON.stringify(LINE_NAMES)})), left_on='o_orderkey', right_on='l_orderkey')
       .group_by('o_custkey').agg(orders=pl.struct(${JSON.stringify(ORDER_NAMES)})), left_on='c_custkey', right_on='o_custkey')`,

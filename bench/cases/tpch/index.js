@@ -18,6 +18,7 @@ export const TPCH = Object.fromEntries(
       inMemory: true,
       reference: 'DuckDB for Python',
       prepare: ({ input }) => ({
+        isOrdered: job.sql.includes('ORDER BY'),
         fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
         tables: Object.fromEntries(
           readdirSync(input)

@@ -1,5 +1,5 @@
-// Some queries of TPC-H, with the values that its specification gives for validation. Each engine gets the joins in
-// the same order, and the filters after them. `sql` is for DuckDB and DataFusion.
+// Some queries of TPC-H, with the values that its specification gives for validation. `sql` is for DuckDB and
+// DataFusion. Filters come after the joins, wherever the result allows that.
 
 const REVENUE = 'l_extendedprice * (1 - l_discount)';
 const PY_REVENUE = "(col('l_extendedprice') * (1 - col('l_discount')))";

@@ -278,12 +278,14 @@ Result<NodePtr> Compare(Graph& graph, std::string_view function, NodePtr left, N
   const bool ordered = FamilyOf(left->id()) != Family::kOther;
   if (!comparable || !(ordered || relation.is_equality() || left->id() == Type::NA)) return nullptr;
   const DataType& type = *left->value_type();
-  const bool suits_libarrow = type.Equals(*right->value_type()) &&
-                              !(arrow::is_decimal(type.id()) && AsDecimal(type).scale() < 0);
-  const Kernel kernel = !ordered         ? CompareByKeys(function == "eq")
-                        : suits_libarrow ? CompareAlike(relation, left->id())
-                                         : CompareExactly(relation);
-  const bool takes_outer = !ordered || (suits_libarrow && arrow::is_base_binary_like(type.id()));
+  // libarrow refuses a negative scale.
+  const bool are_alike = type.Equals(*right->value_type()) &&
+                         (type.id() == Type::DECIMAL128 || !arrow::is_decimal(type.id()) ||
+                          AsDecimal(type).scale() >= 0);
+  const Kernel kernel = !ordered    ? CompareByKeys(function == "eq")
+                        : are_alike ? CompareAlike(relation, left->id())
+                                    : CompareExactly(relation);
+  const bool takes_outer = !ordered || (are_alike && arrow::is_base_binary_like(type.id()));
   return graph.Apply({.type = arrow::boolean(), .kernel = kernel, .takes_outer = takes_outer},
                      {left, right});
 }

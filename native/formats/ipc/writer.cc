@@ -2,6 +2,7 @@
 
 #include "formats/checked_codec.h"
 #include "formats/ipc/ipc.h"
+#include "formats/ipc/used_text.h"
 #include "formats/merged_dictionaries.h"
 #include "nested/layout.h"
 #include "nested/normalize.h"
@@ -22,6 +23,7 @@ class IpcWriter final : public Writer {
   Status Write(const Data& batch) override {
     // Merged batches are normal already, and normalizing gives an empty list another dictionary.
     ARROW_ASSIGN_OR_RAISE(auto normal, merged_ ? batch : Normalize(batch));
+    ARROW_ASSIGN_OR_RAISE(normal, WithOnlyUsedText(normal));
     ARROW_RETURN_NOT_OK(writer_->WriteRecordBatch(*ToRecordBatch(schema_, *normal)));
     // Whoever reads a stream may be waiting for this batch.
     return is_file_ ? Status::OK() : sink_->Flush();

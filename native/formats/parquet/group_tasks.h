@@ -27,7 +27,7 @@ class GroupTasks {
  private:
   using PrefilterPtr = std::shared_ptr<const parquet_decode::Prefilter>;
 
-  // Takes in those whose filters have been filled.
+  // Starts to test the join keys whose filters have been filled.
   void UseJoinKeys();
   bool IsLarge(int group) const;
   bool PageIndexPays(int group) const;
@@ -46,7 +46,7 @@ class GroupTasks {
   std::deque<GroupRows> groups_;
   const size_t group_count_;
   const std::vector<ExprPtr> conditions_;
-  // Those with the join keys so far, and the join keys that are still open.
+  // What the prefilter tests, and the join keys whose filters are not filled yet.
   std::vector<ExprPtr> tested_, join_keys_;
   const std::shared_ptr<IoQueue> io_;
   const RunContextPtr run_;

@@ -3,8 +3,6 @@
 #include <arrow/util/compression.h>
 #include <arrow/util/crc32.h>
 
-#include "base/memory.h"
-
 namespace nested_arrow {
 namespace {
 
@@ -28,26 +26,21 @@ uint32_t JoinCrcs(uint32_t first, uint32_t second, int64_t second_bytes) {
 
 }  // namespace
 
-Result<GzipWriter::Part> GzipWriter::Deflate(const arrow::BufferVector& texts, int64_t bytes) {
+Result<GzipWriter::Part> GzipWriter::Deflate(const BufferPtr& text) {
   arrow::util::GZipCodecOptions options;
   options.gzip_format = arrow::util::GZipFormat::DEFLATE;
-  // libarrow's default is its slowest level.
-  options.compression_level = 4;
+  options.compression_level = kLevel;
   ARROW_ASSIGN_OR_RAISE(auto codec, arrow::util::Codec::Create(arrow::Compression::GZIP, options));
   ARROW_ASSIGN_OR_RAISE(auto compressor, codec->MakeCompressor());
   constexpr int64_t kRoom = 64 << 10;
   ByteBuilder out;
   const auto room = [&] { return out.mutable_data() + out.length(); };
-  Part part{.text_bytes = bytes};
-  for (const BufferPtr& text : texts) {
-    part.crc = arrow::internal::crc32(part.crc, text->data(), text->size());
-    for (int64_t done = 0; done < text->size();) {
-      ARROW_RETURN_NOT_OK(out.Reserve(kRoom));
-      ARROW_ASSIGN_OR_RAISE(
-          auto step, compressor->Compress(text->size() - done, text->data() + done, kRoom, room()));
-      out.UnsafeAdvance(step.bytes_written);
-      done += step.bytes_read;
-    }
+  for (int64_t done = 0; done < text->size();) {
+    ARROW_RETURN_NOT_OK(out.Reserve(kRoom));
+    ARROW_ASSIGN_OR_RAISE(
+        auto step, compressor->Compress(text->size() - done, text->data() + done, kRoom, room()));
+    out.UnsafeAdvance(step.bytes_written);
+    done += step.bytes_read;
   }
   for (bool more = true; more;) {
     ARROW_RETURN_NOT_OK(out.Reserve(kRoom));
@@ -55,21 +48,21 @@ Result<GzipWriter::Part> GzipWriter::Deflate(const arrow::BufferVector& texts, i
     out.UnsafeAdvance(step.bytes_written);
     more = step.should_retry;
   }
-  ARROW_ASSIGN_OR_RAISE(part.blocks, out.Finish());
-  return part;
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr blocks, out.Finish());
+  return Part{blocks, arrow::internal::crc32(0, text->data(), text->size()), text->size()};
 }
 
-Status GzipWriter::Write(BufferPtr text) {
-  waiting_bytes_ += text->size();
-  waiting_.push_back(std::move(text));
-  if (waiting_bytes_ >= kGzipPartBytes) ARROW_RETURN_NOT_OK(SubmitWaiting());
+Status GzipWriter::Write(std::string_view text) {
+  if (text.empty()) return Status::OK();
+  ARROW_RETURN_NOT_OK(waiting_.Append(text));
+  if (waiting_.length() >= kGzipPartBytes) ARROW_RETURN_NOT_OK(SubmitWaiting());
   while (parts_.full() || parts_.ready()) ARROW_RETURN_NOT_OK(EmitOldest());
   return Status::OK();
 }
 
 Status GzipWriter::SubmitWaiting() {
-  const int64_t bytes = std::exchange(waiting_bytes_, 0);
-  return parts_.Submit(std::bind_front(Deflate, std::exchange(waiting_, {}), bytes), 2 * bytes);
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr text, waiting_.Finish(/*shrink_to_fit=*/false));
+  return parts_.Submit(std::bind_front(Deflate, text), 2 * text->size());
 }
 
 Status GzipWriter::EmitOldest() {

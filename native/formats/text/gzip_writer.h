@@ -1,6 +1,7 @@
 // Compresses on all cores, but into one gzip member, since some readers stop after the first.
 #pragma once
 
+#include "base/memory.h"
 #include "base/tasks.h"
 #include "io/output.h"
 
@@ -8,10 +9,13 @@ namespace nested_arrow {
 
 class GzipWriter {
  public:
+  // libarrow's default is its slowest level.
+  static constexpr int kLevel = 4;
+
   GzipWriter(SinkPtr sink, RunContextPtr run)
       : sink_(std::move(sink)), parts_(std::move(run), MemoryUse::kWriting) {}
 
-  Status Write(BufferPtr text);
+  Status Write(std::string_view text);
   Status Finish();
 
  private:
@@ -22,13 +26,12 @@ class GzipWriter {
     int64_t text_bytes = 0;
   };
 
-  static Result<Part> Deflate(const arrow::BufferVector& texts, int64_t bytes);
+  static Result<Part> Deflate(const BufferPtr& text);
   Status SubmitWaiting();
   Status EmitOldest();
 
   SinkPtr sink_;
-  arrow::BufferVector waiting_;
-  int64_t waiting_bytes_ = 0;
+  ByteBuilder waiting_;
   OrderedTasks<Part> parts_;
   bool has_header_ = false;
   // Of the text that has been written. The size wraps, as gzip has it.

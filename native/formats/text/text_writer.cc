@@ -19,12 +19,14 @@ class TextWriter final : public Writer {
         pieces_(options.run, MemoryUse::kWriting) {}
 
   Status Compress(arrow::Compression::type type, const RunContextPtr& run) {
-    if (type == arrow::Compression::GZIP) {
+    // The small parts of a live stream would compress badly on their own.
+    if (type == arrow::Compression::GZIP && !eager_) {
       gzip_.emplace(sink_, run);
       return Status::OK();
     }
     // zstd could use more cores only with several frames, and some readers stop after the first.
-    ARROW_ASSIGN_OR_RAISE(codec_, MakeCheckedCodec(type, /*level=*/3));
+    const int level = type == arrow::Compression::GZIP ? GzipWriter::kLevel : 3;
+    ARROW_ASSIGN_OR_RAISE(codec_, MakeCheckedCodec(type, level));
     compressed_.resize(256 << 10);
     return codec_->MakeCompressor().Value(&compressor_);
   }
@@ -46,7 +48,7 @@ class TextWriter final : public Writer {
 
   Status Finish() override {
     ARROW_RETURN_NOT_OK(Drain());
-    ARROW_RETURN_NOT_OK(Emit(arrow::Buffer::FromString(layout_.opening + layout_.closing)));
+    ARROW_RETURN_NOT_OK(Emit(layout_.opening + layout_.closing));
     if (gzip_) return gzip_->Finish();
     for (bool more = compressor_ != nullptr; more;) {
       ARROW_ASSIGN_OR_RAISE(auto end, compressor_->End(compressed_.size(), compressed_.data()));
@@ -64,13 +66,12 @@ class TextWriter final : public Writer {
 
   Status EmitOldest() {
     ARROW_ASSIGN_OR_RAISE(auto piece, pieces_.Take());
-    ARROW_RETURN_NOT_OK(Emit(arrow::Buffer::FromString(std::exchange(layout_.opening, ""))));
-    return Emit(arrow::SliceBuffer(piece, std::exchange(layout_.separator_bytes, 0)));
+    ARROW_RETURN_NOT_OK(Emit(std::exchange(layout_.opening, "")));
+    return Emit(std::string_view(*piece).substr(std::exchange(layout_.separator_bytes, 0)));
   }
 
-  Status Emit(const BufferPtr& piece) {
-    if (gzip_) return gzip_->Write(piece);
-    std::string_view text(*piece);
+  Status Emit(std::string_view text) {
+    if (gzip_) return gzip_->Write(text);
     if (!compressor_) return sink_->Write(text);
     while (!text.empty()) {
       ARROW_ASSIGN_OR_RAISE(

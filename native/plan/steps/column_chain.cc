@@ -108,6 +108,10 @@ class ColumnChain final : public ColumnStep {
     }
   }
 
+  bool passes_join_keys() const override {
+    return std::ranges::all_of(links_, &Step::passes_join_keys);
+  }
+
   std::string Describe() const override {
     std::string text;
     for (const StepPtr& link : links_) text += (text.empty() ? "" : "\n") + link->Describe();

@@ -13,6 +13,10 @@ class Composite final : public Step {
         parts_(std::move(parts)),
         description_(std::move(description)) {}
 
+  bool passes_join_keys() const override {
+    return std::ranges::all_of(parts_, &Step::passes_join_keys);
+  }
+
   std::string Describe() const override { return description_; }
   std::vector<StepPtr> parts() const override { return parts_; }
   Result<Operator> Lower(const TypePtr& given, const FieldSet&) const override {

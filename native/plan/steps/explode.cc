@@ -19,6 +19,7 @@ class Explode final : public Step {
   }
 
   bool row_by_row() const override { return true; }
+  bool passes_join_keys() const override { return true; }
 
   std::optional<Names> Origin(const Names& path) const override {
     return Overlap(path, list_) ? std::nullopt : std::optional(path);

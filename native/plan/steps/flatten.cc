@@ -18,6 +18,8 @@ class Regrouping final : public ColumnStep {
     for (const auto& move : moves_) origins_.emplace(move.to, &move.from);
   }
 
+  bool passes_join_keys() const override { return true; }
+
   std::string Describe() const override { return op_; }
 
   FieldSet Needs(const FieldSet& wanted) const override {

@@ -64,6 +64,8 @@ class Rename final : public ColumnStep {
         renamed_(std::move(renamed)),
         description_(std::move(description)) {}
 
+  bool passes_join_keys() const override { return true; }
+
   std::string Describe() const override { return description_; }
 
   FieldSet Needs(const FieldSet& wanted) const override {

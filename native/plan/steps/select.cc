@@ -14,6 +14,8 @@ class Narrowing final : public ColumnStep {
         op_(std::move(op)),
         paths_(std::move(paths)) {}
 
+  bool passes_join_keys() const override { return true; }
+
   std::string Describe() const override { return op_ + " " + Spelled(paths_); }
   std::optional<Names> Origin(const Names& path) const override { return path; }
 

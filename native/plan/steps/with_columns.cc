@@ -38,6 +38,10 @@ class WithColumns final : public ColumnStep {
         untouched_(std::move(untouched)),
         assignments_(std::move(assignments)) {}
 
+  bool passes_join_keys() const override {
+    return std::ranges::none_of(assignments_, CanFail, &ResolvedAssignment::value);
+  }
+
   std::string Describe() const override { return DescribeAssignments(assignments_); }
 
   std::optional<Names> Origin(const Names& path) const override {

@@ -62,7 +62,7 @@ Result<BufferPtr> Passing(const Evaluation& test, const DataVector& batches, int
   return bits;
 }
 
-Status KeepPassing(DataVector& batches, const BufferPtr& passing) {
+Status FilterBatches(DataVector& batches, const BufferPtr& passing) {
   for (int64_t done = 0; Data& batch : batches) {
     ARROW_ASSIGN_OR_RAISE(const BufferPtr own, SliceBits(passing, done, batch->length));
     done += batch->length;
@@ -144,7 +144,7 @@ Result<std::vector<DataVector>> GroupScan::DecodeStages(RowChoice& rows) {
     ARROW_ASSIGN_OR_RAISE(passing, AndBits(passing, *own, rows.count));
     const int64_t count = arrow::internal::CountSetBits(passing->data(), 0, rows.count);
     if (count > kMaxPassing * rows.count) continue;
-    for (DataVector& earlier : stages) ARROW_RETURN_NOT_OK(KeepPassing(earlier, passing));
+    for (DataVector& earlier : stages) ARROW_RETURN_NOT_OK(FilterBatches(earlier, passing));
     ARROW_ASSIGN_OR_RAISE(rows, Narrowed(rows, passing->data(), count));
     passing = nullptr;
   }

@@ -1,0 +1,35 @@
+import { readFileSync } from 'node:fs';
+import { col, scan, Table, types } from 'nested-arrow';
+import { expect, test } from 'vitest';
+import { python, scratch } from '../../support/index.js';
+
+const path = scratch();
+const rows = Array.from({ length: 20 }, (_, id) => {
+  const text = `${id % 7 === 5 ? 'SECRET' : 'public'} ${id}`.padEnd(id % 3 ? 40 : 9, '.');
+  return { id, text, list: [text] };
+});
+const id = col('id');
+const views = {
+  text: col('text').cast(types.utf8View()),
+  list: col('list').cast(types.list(types.utf8View())),
+};
+const isPublic = id.mod(7).ne(5);
+const kept = rows.filter((row) => row.id % 7 !== 5);
+const twice = Table.fromRows(kept.toReversed().flatMap(({ id }) => [{ id }, { id }]));
+
+test.each([
+  ['a limit', (all) => all.limit(5).withColumns(views), rows.slice(0, 5)],
+  ['a filter', (all) => all.withColumns(views).filter(isPublic), kept],
+  [
+    'a join',
+    (all) => scan(twice).join(all.withColumns(views), { on: 'id' }),
+    kept.toReversed().flatMap((row) => [row, row]),
+  ],
+])('views keep no text in the file of rows that %s drops', async (_, steps, expected) => {
+  const file = path('rows.arrow');
+  await steps(scan(Table.fromRows(rows))).write(file);
+  expect(readFileSync(file).includes('SECRET')).toBe(false);
+  const read =
+    'table = pa.ipc.open_file(args[0]).read_all(); table.validate(full=True); answer(table.to_pylist())';
+  expect(python(read, file)).toEqual(expected);
+});
