@@ -42,11 +42,7 @@ const shipping = {
       .select(['o_orderkey', 'o_orderdate', 'revenue'])
       .sort({ by: 'revenue', descending: true }, 'o_orderdate')
       .limit(10),
-  sql: `SELECT o.o_orderkey, o.o_orderdate, list_sum(list_transform(list_filter(o.lines, lambda l: l.l_shipdate > DATE '1995-03-15'),
-      lambda l: l.l_extendedprice * (1 - l.l_discount))) AS revenue
-    FROM (${ORDERS} WHERE c_mktsegment = 'BUILDING') WHERE o.o_orderdate < DATE '1995-03-15'
-    ORDER BY revenue DESC, o.o_orderdate LIMIT 10`,
-  datafusion: `SELECT o_orderkey, o_orderdate, sum(l['l_extendedprice'] * (1 - l['l_discount'])) AS revenue
+  sql: `SELECT o_orderkey, o_orderdate, sum(l['l_extendedprice'] * (1 - l['l_discount'])) AS revenue
     FROM (SELECT o['o_orderkey'] AS o_orderkey, o['o_orderdate'] AS o_orderdate, unnest(o['lines']) AS l
       FROM (${ORDERS} WHERE c_mktsegment = 'BUILDING') WHERE o['o_orderdate'] < DATE '1995-03-15')
     WHERE l['l_shipdate'] > DATE '1995-03-15' GROUP BY 1, 2 ORDER BY revenue DESC, o_orderdate LIMIT 10`,

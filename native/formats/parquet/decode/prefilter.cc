@@ -66,7 +66,8 @@ std::shared_ptr<const Prefilter> Prefilter::Make(const ParquetFile& file,
   if (conditions.empty() || file.metadata->num_row_groups() == 0) return nullptr;
   const std::vector<StageConditions> wanted = InStages(conditions);
   std::vector<ParquetFile> stages;
-  double spared = DecodingCost(file);
+  const double whole = DecodingCost(file);
+  double spared = whole;
   for (const StageConditions& stage : wanted) {
     stages.push_back(WithOnly(file, stage.used));
     if (stages.back().leaves.empty()) return nullptr;
@@ -82,7 +83,7 @@ std::shared_ptr<const Prefilter> Prefilter::Make(const ParquetFile& file,
   }
   stages.push_back(WithOnly(file, rest));
   // A field that is tested in part is decoded twice.
-  if (stages.back().type->num_fields() != others || 8 * spared < DecodingCost(file) ||
+  if (stages.back().type->num_fields() != others || 8 * spared < whole ||
       2 * spared < DecodingCost(stages.back())) {
     return nullptr;
   }
