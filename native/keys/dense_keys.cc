@@ -32,8 +32,8 @@ IntegerBounds IntegerBounds::Of(const DataVector& columns) {
   return bounds;
 }
 
-std::optional<DenseKeys> DenseKeys::Of(const DataVector& columns) {
-  const auto [low, high] = IntegerBounds::Of(columns);
+std::optional<DenseKeys> DenseKeys::Of(const DataVector& columns, IntegerBounds bounds) {
+  const auto [low, high] = bounds;
   const uint64_t range = low > high ? 0 : static_cast<uint64_t>(high) - low;
   uint64_t rows = 512;
   for (const Data& column : columns) rows += column->length;
@@ -70,6 +70,16 @@ GroupIds DenseKeys::FindAll(const ArrayData& column, uint32_t otherwise) const {
     });
   });
   return ids;
+}
+
+Result<BufferPtr> DenseKeys::Holds(const ArrayData& column) const {
+  return VisitIntegerType(*column.type, [&]<typename T>(T) {
+    return MakeBits(column.length, [values = column.GetValues<T>(1), blocks = blocks_.data(),
+                                    last = blocks_.size() - 1, low = low_](int64_t i) {
+      const uint64_t place = static_cast<uint64_t>(values[i]) - low;
+      return blocks[std::min<uint64_t>(place / 64, last)].bits >> place % 64 & 1;
+    });
+  });
 }
 
 }  // namespace nested_arrow

@@ -16,13 +16,15 @@ struct IntegerBounds {
 class DenseKeys {
  public:
   // Nothing if the integers lie too far apart.
-  static std::optional<DenseKeys> Of(const DataVector& columns);
+  static std::optional<DenseKeys> Of(const DataVector& columns, IntegerBounds bounds);
 
   int64_t size() const { return size_; }
   int64_t bytes() const { return blocks_.size() * sizeof(Block); }
 
   // A null, or an integer that it lacks, gets `otherwise`.
   GroupIds FindAll(const ArrayData& column, uint32_t otherwise) const;
+  // A bit for each slot: whether it has that integer. That of a null is either.
+  Result<BufferPtr> Holds(const ArrayData& column) const;
 
  private:
   struct Block {

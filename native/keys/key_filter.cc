@@ -45,8 +45,22 @@ Status KeyFilter::Fill(std::span<const KeyChunk> chunks, size_t width) {
   int64_t rows = 0;
   for (const KeyChunk& chunk : chunks) rows += chunk.length;
   if (rows > kMostFilteredKeys) return Status::OK();
+  ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys(chunks));
+  if (integers) {
+    const IntegerBounds bounds = IntegerBounds::Of(*integers);
+    dense_ = DenseKeys::Of(*integers, bounds);
+    const int64_t both[] = {bounds.low, bounds.high};
+    if (bounds.low <= bounds.high && types_[0]->id() != Type::UINT64)
+      ARROW_RETURN_NOT_OK(MakeIntegers(types_[0], both).Value(&bounds_));
+  }
+  if (!dense_) ARROW_RETURN_NOT_OK(FillBloom(chunks, width, rows));
+  is_filled_ = true;
+  return Status::OK();
+}
+
+Status KeyFilter::FillBloom(std::span<const KeyChunk> chunks, size_t width, int64_t rows) {
   words_.resize(rows / 4 + 1024);
-  ARROW_RETURN_NOT_OK(ShareWork(chunks.size(), width, 32 * rows, [&](size_t c) {
+  return ShareWork(chunks.size(), width, 32 * rows, [&](size_t c) {
     return VisitKeysAsIntegers(chunks[c], [&](auto key_at) {
       for (int64_t i = 0; i < chunks[c].length; ++i) {
         const BloomPlace place(key_at(i), words_.size());
@@ -57,20 +71,16 @@ Status KeyFilter::Fill(std::span<const KeyChunk> chunks, size_t width) {
       }
       return Status::OK();
     });
-  }));
-  ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys(chunks));
-  if (integers && types_[0]->id() != Type::UINT64) {
-    const auto [low, high] = IntegerBounds::Of(*integers);
-    const int64_t both[] = {low, high};
-    if (low <= high) ARROW_RETURN_NOT_OK(MakeIntegers(types_[0], both).Value(&bounds_));
-  }
-  is_filled_ = true;
-  return Status::OK();
+  });
 }
 
 Result<BufferPtr> KeyFilter::Test(KeyChunk keys) const {
   for (size_t k = 0; k < types_.size(); ++k) {
     ARROW_ASSIGN_OR_RAISE(keys.columns[k], AsMeetingType(keys.columns[k], types_[k]));
+  }
+  if (dense_) {
+    ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys({&keys, 1}));
+    return dense_->Holds(*integers.value()[0]);
   }
   BufferPtr passing;
   ARROW_RETURN_NOT_OK(VisitKeysAsIntegers(keys, [&](auto key_at) {

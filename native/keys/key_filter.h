@@ -1,4 +1,4 @@
-// A Bloom filter of the keys of one side of a join, by which the other side drops rows early. It is
+// A filter of the keys of one side of a join, by which the other side drops rows early. It is
 // made with the plan, and is filled while that runs, if that side turns out to be small.
 #pragma once
 
@@ -24,7 +24,11 @@ class KeyFilter {
   const Data& bounds() const { return bounds_; }
 
  private:
+  Status FillBloom(std::span<const KeyChunk> chunks, size_t width, int64_t rows);
+
   const std::vector<TypePtr> types_;
+  std::optional<DenseKeys> dense_;
+  // Or else a Bloom filter.
   PoolVector<uint64_t> words_;
   Data bounds_;
   std::atomic<bool> is_filled_ = false;

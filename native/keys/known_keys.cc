@@ -24,7 +24,7 @@ Result<std::vector<GroupIds>> KnownKeys::Build(std::span<const KeyChunk> chunks,
   for (const KeyChunk& chunk : chunks) rows += chunk.length;
   ARROW_RETURN_NOT_OK(KeyTable::CheckCount(rows));
   ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys(chunks));
-  if (integers) dense_ = DenseKeys::Of(*integers);
+  if (integers) dense_ = DenseKeys::Of(*integers, IntegerBounds::Of(*integers));
   if (!dense_) return Hash(chunks, width, rows);
   const bool has_nulls =
       std::ranges::any_of(*integers, [](const Data& column) { return column->GetNullCount() > 0; });
