@@ -10,6 +10,7 @@ namespace {
 
 // A larger filter would not stay in the cache.
 constexpr int64_t kMostFilteredKeys = 1 << 21;
+constexpr uint64_t kWidestDenseFilter = 1 << 24;
 
 // Each key has two bits of one word.
 struct BloomPlace {
@@ -48,7 +49,8 @@ Status KeyFilter::Fill(std::span<const KeyChunk> chunks, size_t width) {
   ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys(chunks));
   if (integers) {
     const IntegerBounds bounds = IntegerBounds::Of(*integers);
-    dense_ = DenseKeys::Of(*integers, bounds);
+    if (static_cast<uint64_t>(bounds.high) - bounds.low <= kWidestDenseFilter)
+      dense_ = DenseKeys::Of(*integers, bounds);
     const int64_t both[] = {bounds.low, bounds.high};
     if (bounds.low <= bounds.high && types_[0]->id() != Type::UINT64)
       ARROW_RETURN_NOT_OK(MakeIntegers(types_[0], both).Value(&bounds_));

@@ -1,11 +1,11 @@
 #include "nested/normalize.h"
 
 #include "base/bits.h"
-#include "nested/bytes.h"
 #include "nested/codes.h"
 #include "nested/gather.h"
 #include "nested/lists.h"
 #include "nested/structs.h"
+#include "nested/used_text.h"
 
 namespace nested_arrow {
 namespace {
@@ -30,7 +30,7 @@ Result<Data> RebaseBytes(const Data& data) {
   return WithCodesOf(*data, std::move(out));
 }
 
-// A writer stores a view array's text buffers whole, however little of them the slice uses.
+// A slice of views keeps all their text, however little of it the slice uses.
 Result<Data> CompactViews(const Data& data) {
   int64_t held = 0, used = 0;
   for (size_t i = 2; i < data->buffers.size(); ++i) held += data->buffers[i]->size();
@@ -38,7 +38,7 @@ Result<Data> CompactViews(const Data& data) {
   for (int64_t i = 0; i < data->length && 2 * used < held; ++i) {
     if (valid[i]) used += BytesAt(*data, i).size();
   }
-  return 2 * used < held ? ConvertBytes(data, data->type) : data;
+  return 2 * used < held ? WithOnlyUsedText(data) : data;
 }
 
 bool MembersAreInOrder(const ArrayData& dense_union) {

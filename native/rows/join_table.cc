@@ -141,25 +141,29 @@ Result<JoinTable::Chunk> JoinTable::Chunk::Of(const RightSide& right, Data batch
   return chunk;
 }
 
-Result<JoinTable::Chunk> JoinTable::Chunk::WithLongKeysOnce(Chunk chunk) {
-  if (KnownKeys::WorkingBytes(chunk.keys) <= 160 * chunk.keys.length) return chunk;
-  ARROW_ASSIGN_OR_RAISE(BatchGroups groups, BatchGroups::Of(chunk.keys.columns, chunk.keys.length));
-  if (2 * groups.keys.size() > chunk.keys.length) return chunk;
+Result<bool> JoinTable::Chunk::KeepKeysOnce() {
+  ARROW_ASSIGN_OR_RAISE(BatchGroups groups, BatchGroups::Of(keys.columns, keys.length));
+  if (2 * groups.keys.size() > keys.length) return false;
   const Selection firsts(groups.Firsts(), false);
-  for (Data& column : chunk.keys.columns)
-    ARROW_RETURN_NOT_OK(Gather(column, firsts).Value(&column));
-  chunk.keys.length = firsts.length();
-  chunk.repeats = std::move(groups.ids);
-  return chunk;
+  for (Data& column : keys.columns) ARROW_RETURN_NOT_OK(Gather(column, firsts).Value(&column));
+  keys.length = firsts.length();
+  repeats = std::move(groups.ids);
+  return true;
 }
 
 Status JoinTable::Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
                        const std::function<int64_t()>& room) {
   const Pull some = [&]() -> Result<Data> { return memory_.bytes() > room() ? nullptr : input(); };
-  TaskStream<Chunk> chunks(workspace.ReadingAhead(),
-                           ForEachBatch<Chunk>(some, [&](const Data& batch) {
-                             return Chunk::Of(right, batch).Map(Chunk::WithLongKeysOnce);
-                           }));
+  std::atomic<bool> may_repeat = true;
+  const auto prepare = [&](const Data& batch) -> Result<Chunk> {
+    ARROW_ASSIGN_OR_RAISE(Chunk chunk, Chunk::Of(right, batch));
+    const bool are_long = KnownKeys::WorkingBytes(chunk.keys) > 160 * chunk.keys.length;
+    if (!are_long || !may_repeat) return chunk;
+    ARROW_ASSIGN_OR_RAISE(const bool repeat, chunk.KeepKeysOnce());
+    if (!repeat && chunk.keys.length >= 4096) may_repeat = false;
+    return chunk;
+  };
+  TaskStream<Chunk> chunks(workspace.ReadingAhead(), ForEachBatch<Chunk>(some, prepare));
   chunks.WidenAtOnce();
   for (;;) {
     ARROW_ASSIGN_OR_RAISE(auto chunk, chunks.Next());

@@ -103,7 +103,8 @@ class JoinTable {
     GroupIds repeats;
 
     static Result<Chunk> Of(const RightSide& right, Data batch);
-    static Result<Chunk> WithLongKeysOnce(Chunk chunk);
+    // False if they repeat too little.
+    Result<bool> KeepKeysOnce();
   };
   // Takes rows until they end, or until the table takes more than `room` gives.
   Status Fill(const RightSide& right, const Pull& input, const Workspace& workspace,

@@ -2,7 +2,7 @@
 
 #include "formats/checked_codec.h"
 #include "formats/ipc/ipc.h"
-#include "formats/ipc/used_text.h"
+#include "nested/used_text.h"
 #include "formats/merged_dictionaries.h"
 #include "nested/layout.h"
 #include "nested/normalize.h"

@@ -19,7 +19,7 @@ class TextWriter final : public Writer {
         pieces_(options.run, MemoryUse::kWriting) {}
 
   Status Compress(arrow::Compression::type type, const RunContextPtr& run) {
-    // The small parts of a live stream would compress badly on their own.
+    // A live stream must not wait for a whole part.
     if (type == arrow::Compression::GZIP && !eager_) {
       gzip_.emplace(sink_, run);
       return Status::OK();

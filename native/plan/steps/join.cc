@@ -107,7 +107,7 @@ class Join final : public Step {
   bool Passes(const Expr&) const override { return !spec_.keeps_right(); }
   bool may_add_rows() const override { return spec_.how != "inner" && spec_.how != "semi"; }
 
-  bool passes_join_keys() const override { return true; }
+  bool passes_join_keys() const override { return !spec_.nearness; }
 
   ExprPtr JoinKeys() const override {
     return spec_.right_filter ? std::make_shared<Expr>(MayJoin(spec_.keys, spec_.right_filter))

@@ -1,4 +1,4 @@
-#include "formats/ipc/used_text.h"
+#include "nested/used_text.h"
 
 #include "base/bits.h"
 #include "base/memory.h"
@@ -11,6 +11,7 @@ namespace {
 // Bytes that several views share are kept once.
 Status KeepUsedText(ArrayData& data) {
   using View = arrow::BinaryViewType::c_type;
+  if (data.length == 0) return data.buffers.resize(2), Status::OK();
   ARROW_ASSIGN_OR_RAISE(data.buffers[1],
                         CopyToBuffer(data.GetValues<uint8_t>(1), data.length * sizeof(View)));
   const Validity valid(data);
@@ -51,11 +52,9 @@ Status KeepUsedText(ArrayData& data) {
 
 Result<Data> WithOnlyUsedText(const Data& data) {
   const Data out = data->Copy();
-  if (arrow::is_binary_view_like(data->type->id()) && data->length > 0)
+  if (arrow::is_binary_view_like(data->type->id()))
     ARROW_RETURN_NOT_OK(KeepUsedText(*out));
   for (Data& child : out->child_data) ARROW_RETURN_NOT_OK(WithOnlyUsedText(child).Value(&child));
-  if (out->dictionary && arrow::is_binary_view_like(out->dictionary->type->id()))
-    ARROW_RETURN_NOT_OK(WithOnlyUsedText(out->dictionary).Value(&out->dictionary));
   return out;
 }
 
