@@ -15,7 +15,7 @@ export const READ_OPTIONS = [
   ...(['format', 'batchSize', 'memoryMap', 'limits', 'int96Unit', 'memoryLimit', 'tempDir'] as const),
   ...(['onTypeConflict', 'encoding', 'unknownFields', 'mapThreshold', 'recordPath', 'inferDates'] as const),
   ...CSV_OPTIONS,
-  ...(['fileColumn', 'partitionTypes'] as const),
+  ...(['fileColumn', 'partitionTypes', 'version', 'asOf'] as const),
 ];
 export const WRITE_OPTIONS = [
   ...(['format', 'compression', 'rowGroupSize', 'partitionBy'] as const),

@@ -35,6 +35,9 @@ export interface NativeReadOptions {
   fileColumn?: string;
   partitionTypes?: string;
   int96Unit?: string;
+  version?: number;
+  /** In milliseconds since 1970. */
+  asOf?: number;
   onTypeConflict?: string;
   /** A schema whose names are paths. */
   types?: Handle;

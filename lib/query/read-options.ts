@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import * as check from '../base/arguments.js';
 import { type Limits, toLimits } from '../base/limits.js';
 import { checkUnknownFields, type UnknownFields } from '../data/rows.js';
@@ -54,6 +55,10 @@ export interface ReadOptions<R = unknown> extends Watching, CsvOptions, PlaceOpt
   tempDir?: string | URL;
   /** For Parquet's INT96 timestamps. By default it is `'us'`, or `'ns'` if a column's first values need it. */
   int96Unit?: 'us' | 'ns';
+  /** For a Delta table: the number of an earlier version. */
+  version?: number;
+  /** For a Delta table: reads the version that was the latest then. Text is ISO 8601 with a zone, or a day, which starts in UTC. */
+  asOf?: Date | string;
   /** For JSON: the path of the array that holds the records, such as `'data'`. */
   recordPath?: check.Path;
   /** For JSON: text becomes a date or timestamp where every value of the field is one, in ISO 8601. */
@@ -90,6 +95,14 @@ function checkFileColumn(name: unknown): string {
   return check.text('fileColumn', name);
 }
 
+function checkAsOf(given: unknown): number {
+  const isExact = typeof given === 'string' && /^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(given);
+  const time = isExact || isDate(given) ? new Date(given).getTime() : Number.NaN;
+  if (Number.isNaN(time))
+    throw check.wrongArgument('asOf', 'a Date, or a time such as 2026-01-31T12:00:00Z', given);
+  return time;
+}
+
 export interface Reading extends Watching {
   native: NativeReadOptions;
   onBadLine?: ReadOptions['onBadLine'];
@@ -112,10 +125,12 @@ export function checkReadOptions(options: ReadOptions | undefined): Reading {
     ] as const),
     ...(['int96Unit', 'onTypeConflict', 'onBadLine', 'encoding', 'unknownFields', 'mapThreshold'] as const),
     ...(['types', 'recordPath', 'inferDates'] as const),
-    ...(['fileColumn', 'partitionTypes'] as const),
+    ...(['fileColumn', 'partitionTypes', 'version', 'asOf'] as const),
     ...CSV_OPTIONS,
     ...PLACE_OPTIONS,
   ]);
+  if (given.version !== undefined && given.asOf !== undefined)
+    throw new TypeError('pass version or asOf, not both');
   const readable = FORMAT_NAMES.filter((name) => FORMATS[name].readable);
   return {
     ...checkWatching(given),
@@ -136,6 +151,8 @@ export function checkReadOptions(options: ReadOptions | undefined): Reading {
       fileColumn: check.optional(given.fileColumn, checkFileColumn),
       partitionTypes: check.oneOf('partitionTypes', given.partitionTypes ?? 'text', ['text', 'infer']),
       int96Unit: check.optional(given.int96Unit, (unit) => check.oneOf('int96Unit', unit, ['us', 'ns'])),
+      version: check.optional(given.version, (version) => check.integer('version', version)),
+      asOf: check.optional(given.asOf, checkAsOf),
       onTypeConflict: check.oneOf('onTypeConflict', given.onTypeConflict ?? 'error', [
         'error',
         'string',

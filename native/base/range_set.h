@@ -33,6 +33,17 @@ class RangeSet {
     return next != ranges_.end() && next->begin < end;
   }
 
+  // Its members from the one at position `begin` up to that at `end`.
+  RangeSet Slice(int64_t begin, int64_t end) const {
+    RangeSet out;
+    for (int64_t passed = 0; const Range& range : ranges_) {
+      out.Add(range.begin + std::clamp<int64_t>(begin - passed, 0, range.size()),
+              range.begin + std::clamp<int64_t>(end - passed, 0, range.size()));
+      passed += range.size();
+    }
+    return out;
+  }
+
   friend RangeSet operator|(const RangeSet& left, const RangeSet& right) {
     std::vector<Range> all;
     std::ranges::merge(left.ranges_, right.ranges_, std::back_inserter(all), {}, &Range::begin,

@@ -100,6 +100,8 @@ ReadOptions ReadOptionsFromJs(Napi::Object options) {
   if (const auto mode = Property<std::optional<std::string>>(options, "unknownFields")) {
     read.unknown_fields = *mode == "ignore" ? UnknownFields::kIgnore : UnknownFields::kError;
   }
+  read.version = Property<std::optional<int64_t>>(options, "version");
+  read.as_of = Property<std::optional<int64_t>>(options, "asOf");
   read.batch_rows = Property<std::optional<int64_t>>(options, "batchSize");
   if (const auto run = Property<RunContextPtr>(options, "run", nullptr)) read.run = run;
   read.reread = Property(options, "reread", false);

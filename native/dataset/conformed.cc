@@ -1,9 +1,5 @@
 #include "dataset/conformed.h"
 
-#include <arrow/compute/exec.h>
-#include <arrow/scalar.h>
-#include <arrow/util/string.h>
-
 #include "base/text.h"
 #include "dataset/folder_pruning.h"
 #include "expr/expr.h"
@@ -16,31 +12,6 @@
 
 namespace nested_arrow {
 namespace {
-
-// The field of a struct with this name, or else the only one that has it in another letter case.
-FieldPtr FieldInAnyCase(const DataType& parent, const std::string& name) {
-  if (FieldPtr exact = checked_cast<const arrow::StructType&>(parent).GetFieldByName(name))
-    return exact;
-  FieldVector found = parent.fields();
-  const std::string lower = LowerCase(name);
-  std::erase_if(found, [&](const FieldPtr& field) { return LowerCase(field->name()) != lower; });
-  return found.size() == 1 ? found[0] : nullptr;
-}
-
-// `type` with the names of its fields spelled as in `model`.
-TypePtr SpelledAs(const TypePtr& type, const DataType& model) {
-  const bool are_structs = type->id() == Type::STRUCT && model.id() == Type::STRUCT;
-  if (!are_structs && !(IsList(type->id()) && IsList(model.id()))) return type;
-  FieldVector fields = type->fields();
-  for (FieldPtr& field : fields) {
-    const FieldPtr other = are_structs ? FieldInAnyCase(model, field->name()) : model.field(0);
-    if (!other) continue;
-    const bool is_its_match = are_structs && FieldInAnyCase(*type, other->name()) == field;
-    field = field->WithType(SpelledAs(field->type(), *other->type()));
-    if (is_its_match) field = field->WithName(other->name());
-  }
-  return WithFields(type, fields);
-}
 
 class ConformedSource final : public Source {
  public:
@@ -61,8 +32,8 @@ class ConformedSource final : public Source {
                  how_.constants_win ? partitions_ : NotStored(partitions_, *stored), *schema_);
     const Request own{
         .fields = FieldSet::All().Matching(*wanted, *stored).ToRead(*stored),
-        .conditions = ConditionsForBoth(request.conditions, *RowType(*source_->schema()), *wanted),
-        .join_keys = ConditionsForBoth(request.join_keys, *RowType(*source_->schema()), *wanted),
+        .conditions = AsStored(ConditionsForBoth(request.conditions, *stored, *wanted), *stored),
+        .join_keys = AsStored(ConditionsForBoth(request.join_keys, *stored, *wanted), *stored),
         .rows = request.rows};
     ARROW_ASSIGN_OR_RAISE(auto reply, source_->Ask(own));
     ARROW_RETURN_NOT_OK(ReadFailure(PrepareConforming(), name_));
@@ -96,7 +67,27 @@ class ConformedSource final : public Source {
  private:
   TypePtr StoredType() const {
     const TypePtr stored = RowType(*source_->schema());
-    return how_.ignores_case ? SpelledAs(stored, *whole_type_) : stored;
+    return how_.rename ? how_.rename(stored) : stored;
+  }
+
+  // Those of the conditions that can be put in the source's own names.
+  std::vector<ExprPtr> AsStored(std::vector<ExprPtr> conditions, const DataType& renamed) const {
+    if (!how_.rename) return conditions;
+    const TypePtr own = RowType(*source_->schema());
+    const auto own_path = [&](const Names& path) -> std::optional<Names> {
+      const auto indices = IndicesOf(renamed, path);
+      if (!indices || indices->empty() ||
+          !FieldAt(*own, *indices)->type()->Equals(FieldAt(renamed, *indices)->type())) {
+        return std::nullopt;
+      }
+      return NamesAt(*own, *indices);
+    };
+    std::vector<ExprPtr> kept;
+    for (const ExprPtr& condition : conditions) {
+      if (auto rewritten = RewriteColumns(*condition, own_path))
+        kept.push_back(std::make_shared<Expr>(std::move(*rewritten)));
+    }
+    return kept;
   }
 
   TypePtr WantedOfSource() const {
@@ -128,7 +119,7 @@ class ConformedSource final : public Source {
     DataVector columns;
     for (int i = 0; i < batch.type->num_fields(); ++i) {
       const Data column = SlicedChild(batch, i);
-      columns.push_back(how_.ignores_case ? Retype(column, widened_->field(i)->type()) : column);
+      columns.push_back(how_.rename ? Retype(column, widened_->field(i)->type()) : column);
     }
     for (const auto& constant : constants_) {
       ARROW_ASSIGN_OR_RAISE(columns.emplace_back(),
@@ -153,13 +144,6 @@ class ConformedSource final : public Source {
 };
 
 }  // namespace
-
-std::string LowerCase(const std::string& name) {
-  if (IsAscii(reinterpret_cast<const uint8_t*>(name.data()), name.size()))
-    return arrow::internal::AsciiToLower(name);
-  const auto lower = arrow::compute::CallFunction("utf8_lower", {arrow::Datum(name)});
-  return lower.ok() ? lower->scalar()->ToString() : name;
-}
 
 SourcePtr Conformed(SourcePtr source, const SchemaPtr& schema,
                     const std::vector<Partition>& partitions, const std::string& name,

@@ -5,14 +5,11 @@
 
 namespace nested_arrow {
 
-// For names that match in any letter case.
-std::string LowerCase(const std::string& name);
-
 struct Conforming {
   // A column that a partition names is not read even if the source has it.
   bool constants_win = false;
-  // A field that is not found by its name is found by the same letters in another case.
-  bool ignores_case = false;
+  // If set, gives the source's row type, or any part of it, the names that the schema has.
+  std::function<TypePtr(const TypePtr& stored)> rename;
 };
 
 // The rows of `source` cast to `schema`, with the columns of its partitions filled in. What the

@@ -383,6 +383,7 @@ Result<SourcePtr> OpenMembers(Members members, const SetOptions& set, const Read
 
 Result<SourcePtr> OpenLoneInput(const InputPtr& input, const SetOptions& set,
                                 const ReadOptions& options) {
+  ARROW_RETURN_NOT_OK(RefuseVersion(options, input->name()));
   const auto snapshot = std::make_shared<Snapshot>(Snapshot{.files = {ScanFile()}});
   return OpenMembers({snapshot, {Member{.input = input}}}, set, options);
 }

@@ -109,7 +109,7 @@ Status Member::Identify(const ReadOptions& options) {
 }
 
 Result<SourcePtr> Member::Open(ReadOptions options) {
-  if (table) return delta::OpenDataFile(*this, input, std::move(options));
+  if (table) return delta::OpenDataFile(*this, store, input, std::move(options));
   if (is_dataset) {
     ARROW_ASSIGN_OR_RAISE(const std::string version, PinLanceDataset({store, path}));
     if (version != entry.version) return FileChanged(path);

@@ -8,15 +8,29 @@
 
 namespace nested_arrow {
 
+// By what the fields of a Delta table are found in its files.
+enum class ColumnMapping { kNone, kName, kId };
+
 // What a Delta log says of all its files.
 struct TableLog {
   std::string path;
   int64_t version = 0;
+  ColumnMapping mapping = ColumnMapping::kNone;
   // As the log has it, and parsed.
   std::string schema_json;
   SchemaPtr schema;
+  // The same fields with the names and ids that they have in files, statistics and partition
+  // values.
+  SchemaPtr physical;
 };
 using TableLogPtr = std::shared_ptr<const TableLog>;
+
+// The rows of a file that a Delta table no longer has.
+struct DeletionVector {
+  // Of the file that has it at `offset`. If this is empty, it is in `bytes`.
+  std::string path, bytes;
+  int64_t offset = 0, size = 0, rows = 0;
+};
 
 struct ScanFile {
   std::string path;
@@ -29,12 +43,14 @@ struct ScanFile {
   std::vector<Partition> partitions;
   // The part of it that is to be read.
   Share share;
+  // Less those that are deleted.
   std::optional<int64_t> rows;
 
   // These are set if a log names it. Such a file never changes, so it has no version.
   TableLogPtr table;
   // They count even where it has such a column.
   std::vector<Partition> constants;
+  std::optional<DeletionVector> deleted;
   // Why it may not be opened, if its log leads to another kind of store.
   std::string refusal;
   // As JSON. They stay behind when a snapshot is sent away.

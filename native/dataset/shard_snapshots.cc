@@ -45,6 +45,12 @@ std::string PartitionToJson(const Partition& partition) {
          BytesAsJson(partition.folder) + "]";
 }
 
+std::string VectorToJson(const DeletionVector& vector) {
+  return "[" + BytesAsJson(vector.path) + "," + BytesAsJson(vector.bytes) + "," +
+         std::to_string(vector.offset) + "," + std::to_string(vector.size) + "," +
+         std::to_string(vector.rows) + "]";
+}
+
 std::string BytesIn(JsonValue text) { return PercentDecoded(text); }
 
 std::vector<Partition> PartitionsIn(simdjson::dom::array list) {
@@ -73,6 +79,7 @@ std::string FileToJson(const ScanFile& file, const Snapshot& snapshot) {
   add("rows", file.rows.has_value(), std::to_string(file.rows.value_or(0)));
   add("table", file.table != nullptr, std::to_string(table - snapshot.tables.begin()));
   add("constants", !file.constants.empty(), JsonList(file.constants, PartitionToJson));
+  add("deleted", file.deleted.has_value(), VectorToJson(file.deleted.value_or(DeletionVector())));
   add("refusal", !file.refusal.empty(), BytesAsJson(file.refusal));
   return json + "}";
 }
@@ -90,6 +97,10 @@ ScanFile FileIn(simdjson::dom::object json, const Snapshot& snapshot) {
     if (key == "share") file.share = {double(value.at(0)), double(value.at(1))};
     if (key == "rows") file.rows = int64_t(value);
     if (key == "table") file.table = snapshot.tables.at(uint64_t(value));
+    if (key == "deleted") {
+      file.deleted = {BytesIn(value.at(0)), BytesIn(value.at(1)), int64_t(value.at(2)),
+                      int64_t(value.at(3)), int64_t(value.at(4))};
+    }
     if (key == "refusal") file.refusal = BytesIn(value);
     if (key == "constants") file.constants = PartitionsIn(value);
   }
@@ -133,6 +144,7 @@ std::vector<Snapshot> CutIntoShards(const Snapshot& snapshot, std::vector<bool> 
 std::string SnapshotToJson(const Snapshot& snapshot) {
   const auto table_json = [](const TableLogPtr& table) {
     return "[" + BytesAsJson(table->path) + "," + std::to_string(table->version) + "," +
+           std::to_string(static_cast<int>(table->mapping)) + "," +
            BytesAsJson(table->schema_json) + "]";
   };
   const auto root_json = [](const SearchRoot& root) {
@@ -151,8 +163,9 @@ Result<SnapshotPtr> SnapshotFromJson(const std::string& text) try {
   const JsonValue json = parser.parse(text);
   Snapshot snapshot{.is_shard = bool(json["isShard"])};
   for (const JsonValue given : simdjson::dom::array(json["tables"])) {
-    TableLog table{BytesIn(given.at(0)), int64_t(given.at(1)), BytesIn(given.at(2))};
-    ARROW_ASSIGN_OR_RAISE(table.schema, delta::ParseSchema(table.schema_json));
+    TableLog table{BytesIn(given.at(0)), int64_t(given.at(1)),
+                   static_cast<ColumnMapping>(int64_t(given.at(2))), BytesIn(given.at(3))};
+    ARROW_RETURN_NOT_OK(delta::ParseSchemas(table));
     snapshot.tables.push_back(std::make_shared<TableLog>(std::move(table)));
   }
   for (const JsonValue file : simdjson::dom::array(json["files"]))
@@ -172,6 +185,7 @@ std::string DigestOf(const std::vector<SnapshotPtr>& snapshots) {
     for (const ScanFile& file : snapshot->files) {
       text += file.path + '\0' + std::to_string(file.entry.size) + '\0' +
               PortableVersion(file.entry.version) + '\0';
+      if (file.deleted) text += VectorToJson(*file.deleted);
     }
   }
   const unsigned long long hash = arrow::internal::ComputeStringHash<0>(text.data(), text.size());

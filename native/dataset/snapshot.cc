@@ -175,6 +175,7 @@ Result<Snapshot> TakeSnapshot(FileSet& set, const ReadOptions& options,
     if (pass.files[i].kind == FoundFile::Kind::kDeltaTable) {
       ARROW_RETURN_NOT_OK(AddDeltaTable(set, pass.files[i], options, snapshot));
     } else {
+      ARROW_RETURN_NOT_OK(RefuseVersion(options, pass.files[i].path));
       snapshot.files.push_back(ScanFile::From(pass.files[i]));
       snapshot.files.back().was_found = pass.was_found[i];
     }
@@ -192,6 +193,13 @@ Entry EntryOfOpened(const ByteSourcePtr& file) {
 
 }  // namespace
 
+Status RefuseVersion(const ReadOptions& options, const std::string& input_name) {
+  if (!options.version && !options.as_of) return Status::OK();
+  return ReadFailure(Status::NotImplemented("it is not a Delta table, so leave out ",
+                                            options.version ? "version" : "asOf"),
+                     input_name);
+}
+
 std::shared_ptr<RunInput> RunInput::Twin() const {
   const auto twin = std::make_shared<RunInput>();
   twin->shared_ = shared_;
@@ -199,15 +207,15 @@ std::shared_ptr<RunInput> RunInput::Twin() const {
   return twin;
 }
 
-Result<SnapshotPtr> RunInput::Get(const std::function<Result<Snapshot>()>& take) {
+Result<SnapshotPtr> RunInput::Get(const std::function<Result<Snapshot>()>& take, bool is_earlier) {
   if (const SnapshotPtr own = snapshot()) return own;
   std::lock_guard lock(shared_->mutex);
-  SnapshotPtr found = shared_->whole;
+  SnapshotPtr found = is_earlier && !shared_->is_given ? nullptr : shared_->whole;
   if (!found) {
     ARROW_ASSIGN_OR_RAISE(Snapshot taken, take());
     found = std::make_shared<Snapshot>(std::move(taken));
   }
-  if (found->skipped.empty()) shared_->whole = found;
+  if (found->skipped.empty() && !is_earlier) shared_->whole = found;
   Set(found);
   return found;
 }
@@ -239,7 +247,8 @@ FileSet::FileSet(StorePtr store, std::vector<std::string> paths, RunInputPtr inp
 
 Result<SnapshotPtr> FileSet::GetSnapshot(const ReadOptions& options, const FolderFilter& filter) {
   ARROW_ASSIGN_OR_RAISE(auto snapshot,
-                        input->Get([&] { return TakeSnapshot(*this, options, filter); }));
+                        input->Get([&] { return TakeSnapshot(*this, options, filter); },
+                                   options.version || options.as_of));
   for (const ScanFile& file : snapshot->files) {
     if (!file.table && !file.is_dataset) files->Pin(file.path, file.entry);
   }

@@ -9,14 +9,15 @@ namespace nested_arrow {
 class RunInput {
  public:
   explicit RunInput(SnapshotPtr given = nullptr) : own_(given) {
+    shared_->is_given = given != nullptr;
     shared_->whole = std::move(given);
   }
   // Another source of the same paths. The two have one snapshot, unless one with skipped folders
   // came first.
   std::shared_ptr<RunInput> Twin() const;
 
-  // Calls `take` only if there is none yet.
-  Result<SnapshotPtr> Get(const std::function<Result<Snapshot>()>& take);
+  // Calls `take` only if there is none yet. One of an earlier version is not shared with a twin.
+  Result<SnapshotPtr> Get(const std::function<Result<Snapshot>()>& take, bool is_earlier);
   // Null until it has been taken. It does not wait for that.
   SnapshotPtr snapshot() const;
   // Whether the snapshot is yet to be taken, and for this source alone.
@@ -31,6 +32,7 @@ class RunInput {
   struct Shared {
     std::mutex mutex;
     SnapshotPtr whole;
+    bool is_given = false;
     std::atomic<bool> has_twin = false;
   };
 
@@ -62,6 +64,9 @@ struct FileSet {
   // Set if no file is to be read. Then a named one is not opened, and to find none is no failure.
   bool only_lists = false;
 };
+
+// For an input that has no earlier versions, of which one may have been asked for.
+Status RefuseVersion(const ReadOptions& options, const std::string& input_name);
 
 // Lists a Lance dataset in a view, so that its files are read at those versions. Gives the version
 // of its manifest, which is empty if it has none.

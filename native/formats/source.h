@@ -99,6 +99,10 @@ struct ReadOptions {
   Limits limits;
   Share share;
   std::optional<arrow::TimeUnit::type> int96_unit;
+  // Of a Delta table, by number or by milliseconds since 1970. At most one is set.
+  std::optional<int64_t> version, as_of;
+  // The rows that a Parquet file is read without, in order. May be null.
+  std::shared_ptr<const Ranges> deleted_rows;
   TextOptions text;
   JsonOptions json;
   CsvOptions csv;

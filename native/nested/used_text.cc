@@ -52,8 +52,7 @@ Status KeepUsedText(ArrayData& data) {
 
 Result<Data> WithOnlyUsedText(const Data& data) {
   const Data out = data->Copy();
-  if (arrow::is_binary_view_like(data->type->id()))
-    ARROW_RETURN_NOT_OK(KeepUsedText(*out));
+  if (arrow::is_binary_view_like(data->type->id())) ARROW_RETURN_NOT_OK(KeepUsedText(*out));
   for (Data& child : out->child_data) ARROW_RETURN_NOT_OK(WithOnlyUsedText(child).Value(&child));
   return out;
 }

@@ -24,20 +24,36 @@ std::vector<std::string> Texts(const Json& list) {
   return texts;
 }
 
+// Less the entries that are null or empty.
+std::vector<std::pair<std::string, std::string>> TextEntries(const Json& map) {
+  std::vector<std::pair<std::string, std::string>> entries;
+  if (!IsGiven(map)) return entries;
+  for (const auto [key, value] : simdjson::dom::object(map)) {
+    if (!value.is_null() && !std::string_view(value).empty())
+      entries.emplace_back(key, std::string_view(value));
+  }
+  return entries;
+}
+
+DataFile ParseRemove(const Json& action) {
+  DataFile file{.uri = std::string(std::string_view(action["path"]))};
+  if (const Json vector = action["deletionVector"]; IsGiven(vector)) {
+    file.deleted = {std::string(std::string_view(vector["storageType"])),
+                    std::string(std::string_view(vector["pathOrInlineDv"])),
+                    IsGiven(vector["offset"]) ? int64_t(vector["offset"]) : 0,
+                    int64_t(vector["sizeInBytes"]), int64_t(vector["cardinality"])};
+  }
+  return file;
+}
+
 DataFile ParseAdd(const Json& add) {
-  DataFile file{.uri = std::string(std::string_view(add["path"])),
-                .size = int64_t(add["size"]),
-                .statistics = TextOr(add["stats"], ""),
-                .has_deletion_vector = IsGiven(add["deletionVector"])};
+  DataFile file = ParseRemove(add);
+  file.size = int64_t(add["size"]);
+  file.statistics = TextOr(add["stats"], "");
   if (const Json time = add["modificationTime"]; IsGiven(time)) file.modified_at = int64_t(time);
   if (const Json parsed = add["stats_parsed"]; file.statistics.empty() && IsGiven(parsed))
     file.statistics = simdjson::minify(parsed);
-  if (const Json values = add["partitionValues"]; IsGiven(values)) {
-    for (const auto [column, value] : simdjson::dom::object(values)) {
-      if (!value.is_null() && !std::string_view(value).empty())
-        file.partition_values.emplace_back(column, std::string_view(value));
-    }
-  }
+  file.partition_values = TextEntries(add["partitionValues"]);
   return file;
 }
 
@@ -78,15 +94,19 @@ class ActionParser {
       if (kind == "add") {
         actions_.added.push_back(ParseAdd(body));
       } else if (kind == "remove") {
-        actions_.removed.emplace_back(std::string_view(body["path"]));
+        actions_.removed.push_back(ParseRemove(body));
       } else if (kind == "sidecar") {
         actions_.sidecars.emplace_back(std::string_view(body["path"]));
       } else if (kind == "protocol") {
         actions_.protocol = {int64_t(body["minReaderVersion"]), Texts(body["readerFeatures"])};
       } else if (kind == "metaData") {
-        actions_.metadata = {TextOr(body["schemaString"], ""), Texts(body["partitionColumns"]),
+        const auto settings = TextEntries(body["configuration"]);
+        actions_.metadata = {TextOr(body["schemaString"], ""),
+                             Texts(body["partitionColumns"]),
                              TextOr(body["format"]["provider"], "parquet"),
-                             TextOr(body["configuration"]["delta.columnMapping.mode"], "none")};
+                             {settings.begin(), settings.end()}};
+      } else if (kind == "commitInfo" && IsGiven(body["inCommitTimestamp"])) {
+        actions_.committed_at = int64_t(body["inCommitTimestamp"]);
       }
     }
   }

@@ -14,7 +14,19 @@ struct TableMetadata {
   // As JSON.
   std::string schema;
   std::vector<std::string> partition_columns;
-  std::string file_format, column_mapping;
+  std::string file_format;
+  std::map<std::string, std::string> configuration;
+
+  std::string Setting(const std::string& name) const {
+    const auto found = configuration.find(name);
+    return found == configuration.end() ? "" : found->second;
+  }
+};
+
+// As the log describes a deletion vector.
+struct VectorDescriptor {
+  std::string storage, text;
+  int64_t offset = 0, size = 0, rows = 0;
 };
 
 struct DataFile {
@@ -25,15 +37,18 @@ struct DataFile {
   std::vector<std::pair<std::string, std::string>> partition_values;
   // As JSON, or empty.
   std::string statistics;
-  bool has_deletion_vector = false;
+  std::optional<VectorDescriptor> deleted;
 };
 
 struct Actions {
   std::optional<Protocol> protocol;
   std::optional<TableMetadata> metadata;
-  std::vector<DataFile> added;
+  // Those that are removed have only their URIs and deletion vectors.
+  std::vector<DataFile> added, removed;
   // URIs.
-  std::vector<std::string> removed, sidecars;
+  std::vector<std::string> sidecars;
+  // In milliseconds since 1970, if the table records that in its commits.
+  std::optional<int64_t> committed_at;
 };
 
 // Of a commit, a checkpoint or a sidecar. A failure names the file.

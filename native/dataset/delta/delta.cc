@@ -1,32 +1,56 @@
 #include "dataset/delta/delta.h"
 
 #include "dataset/conformed.h"
+#include "dataset/delta/commit_times.h"
+#include "dataset/delta/deletion_vectors.h"
+#include "dataset/delta/field_names.h"
 #include "dataset/delta/replay.h"
 #include "dataset/delta/statistics.h"
 #include "dataset/open.h"
 
 namespace nested_arrow::delta {
+namespace {
+
+Result<TableState> WantedState(const Place& table, const ReadOptions& options) {
+  const Place log = table / kDeltaLog;
+  ARROW_ASSIGN_OR_RAISE(const auto entries, log.List());
+  ARROW_ASSIGN_OR_RAISE(TableState state, ReplayLog(table, entries, options.version, options));
+  if (!options.as_of) return state;
+  const Result<int64_t> version = VersionAsOf(log, entries, state.metadata, options);
+  ARROW_RETURN_NOT_OK(ReadFailure(version.status(), table.path));
+  if (*version == state.table.version) return state;
+  return ReplayLog(table, entries, *version, options);
+}
+
+Status LocateFile(const Place& table, const DataFile& logged, ScanFile& file) {
+  ARROW_ASSIGN_OR_RAISE(const Place found, Locate(table, logged.uri));
+  file.path = found.path;
+  return logged.deleted ? LocateVector(table, *logged.deleted).Value(&file.deleted.emplace())
+                        : Status::OK();
+}
+
+}  // namespace
 
 Status AddTable(const Place& place, const std::vector<Partition>& partitions,
                 const ReadOptions& options, Snapshot& snapshot) {
   // More could overflow the sum by which shards are cut.
   constexpr int64_t kMostBytes = int64_t{1} << 40;
-  ARROW_ASSIGN_OR_RAISE(TableState state, ReplayLog(place, options));
-  const auto table = std::make_shared<TableLog>(
-      TableLog{place.path, state.version, state.schema_json, state.schema});
+  ARROW_ASSIGN_OR_RAISE(TableState state, WantedState(place, options));
+  const auto table = std::make_shared<TableLog>(std::move(state.table));
   std::vector<ScanFile> files;
   for (DataFile& logged : state.files) {
-    const auto found = Locate(place, logged.uri);
-    if (!found.status().IsNotImplemented())
-      ARROW_RETURN_NOT_OK(ReadFailure(found.status(), place.path));
-    ScanFile& file = files.emplace_back(ScanFile{
-        .path = found.ok() ? found->path : place.path, .partitions = partitions, .table = table});
-    file.refusal = found.status().message();
+    ScanFile& file =
+        files.emplace_back(ScanFile{.path = place.path, .partitions = partitions, .table = table});
+    const Status located = LocateFile(place, logged, file);
+    if (!located.IsNotImplemented()) ARROW_RETURN_NOT_OK(ReadFailure(located, place.path));
+    file.refusal = located.message();
+    if (!located.ok() && logged.deleted) file.deleted = {.rows = logged.deleted->rows};
     file.entry.size = std::clamp<int64_t>(logged.size, 0, kMostBytes);
     file.entry.modified = logged.modified_at;
     file.statistics = std::make_shared<std::string>(std::move(logged.statistics));
-    for (const std::string& column : state.partition_columns) {
-      const auto value = PartitionValue(logged, *state.schema->GetFieldByName(column));
+    for (const std::string& column : state.metadata.partition_columns) {
+      const auto value =
+          PartitionValue(logged, *table->physical->field(table->schema->GetFieldIndex(column)));
       file.constants.push_back({column, value, column + "=" + value.value_or("")});
     }
   }
@@ -36,16 +60,31 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
   return Status::OK();
 }
 
-Result<SourcePtr> OpenDataFile(const ScanFile& file, const InputPtr& input, ReadOptions options) {
+Result<SourcePtr> OpenDataFile(const ScanFile& file, const StorePtr& store, const InputPtr& input,
+                               ReadOptions options) {
   ARROW_RETURN_NOT_OK(file.CheckMayOpen());
+  if (file.deleted) {
+    Result<Ranges> deleted = ReadVector(store, *file.deleted);
+    ARROW_RETURN_NOT_OK(ReadFailure(deleted.status(), file.path));
+    options.deleted_rows = std::make_shared<Ranges>(std::move(*deleted));
+  }
   options.format = Format::kParquet;
-  options.schema = file.table->schema;
+  options.schema = file.table->physical;
   options.types.clear();
   options.unknown_fields = UnknownFields::kIgnore;
   options.int96_unit = arrow::TimeUnit::MICRO;
   ARROW_ASSIGN_OR_RAISE(auto source, OpenInput(input, options));
+  const auto has_id = [](const FieldPtr& field) { return !FieldIdOf(*field).empty(); };
+  if (const SchemaPtr own = source->schema();
+      file.table->mapping == ColumnMapping::kId && std::ranges::none_of(own->fields(), has_id)) {
+    return ReadFailure(Status::Invalid("its table finds columns by their ids, and it has none"),
+                       file.path);
+  }
+  const auto rename = [table = file.table](const TypePtr& stored) {
+    return WithTableNames(stored, *table);
+  };
   return Conformed(std::move(source), file.table->schema, file.constants, file.path,
-                   {.constants_win = true, .ignores_case = true});
+                   {.constants_win = true, .rename = rename});
 }
 
 }  // namespace nested_arrow::delta

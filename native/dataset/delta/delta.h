@@ -1,4 +1,4 @@
-// Delta Lake tables, at their latest version.
+// Delta Lake tables.
 #pragma once
 
 #include "dataset/scan_file.h"
@@ -10,6 +10,7 @@ Status AddTable(const Place& table, const std::vector<Partition>& partitions,
                 const ReadOptions& options, Snapshot& snapshot);
 
 // It has its table's schema.
-Result<SourcePtr> OpenDataFile(const ScanFile& file, const InputPtr& input, ReadOptions options);
+Result<SourcePtr> OpenDataFile(const ScanFile& file, const StorePtr& store, const InputPtr& input,
+                               ReadOptions options);
 
 }  // namespace nested_arrow::delta

@@ -33,15 +33,25 @@ int64_t PartsOfCheckpoint(const std::vector<std::string_view>& words) {
 
 }  // namespace
 
-Result<LogFiles> ChooseLogFiles(const std::vector<Entry>& entries) {
-  std::map<int64_t, std::string> commits;
+std::map<int64_t, Entry> CommitsAmong(const std::vector<Entry>& entries) {
+  std::map<int64_t, Entry> commits;
+  for (const Entry& entry : entries) {
+    const std::string_view name = entry.name;
+    const auto version = PaddedNumber(name.substr(0, kVersionDigits), kVersionDigits);
+    if (version && entry.is_file() && name.substr(kVersionDigits) == ".json")
+      commits[*version] = entry;
+  }
+  return commits;
+}
+
+Result<LogFiles> ChooseLogFiles(const std::vector<Entry>& entries, std::optional<int64_t> wanted) {
+  const std::map<int64_t, Entry> commits = CommitsAmong(entries);
   // By version and number of parts.
   std::map<std::pair<int64_t, int64_t>, std::vector<std::string>> checkpoints;
   for (const Entry& entry : entries) {
     const auto words = arrow::internal::SplitString(entry.name, '.');
     const auto version = PaddedNumber(words[0], kVersionDigits);
     if (!version || !entry.is_file()) continue;
-    if (words.size() == 2 && words[1] == "json") commits[*version] = entry.name;
     // A writer that was killed may have left a checkpoint of no bytes.
     const int64_t parts = entry.size > 0 ? PartsOfCheckpoint(words) : 0;
     if (parts == 0) continue;
@@ -49,20 +59,31 @@ Result<LogFiles> ChooseLogFiles(const std::vector<Entry>& entries) {
     if (std::ssize(names) < parts) names.push_back(entry.name);
   }
 
+  std::erase_if(checkpoints,
+                [](const auto& each) { return std::ssize(each.second) < each.first.second; });
+  const int64_t latest = std::max(commits.empty() ? -1 : commits.rbegin()->first,
+                                  checkpoints.empty() ? -1 : checkpoints.rbegin()->first.first);
+  if (latest < 0) return Status::Invalid("its _delta_log holds no commit");
+  const int64_t target = wanted.value_or(latest);
+  if (target > latest)
+    return Status::Invalid("it has no version ", target, "; its latest is ", latest);
+
   LogFiles files{.version = -1};
-  for (auto& [key, names] : checkpoints) {
-    if (std::ssize(names) == key.second) files = {key.first, std::move(names)};
+  for (const auto& [key, names] : checkpoints) {
+    if (key.first <= target) files = {key.first, names};
   }
-  for (auto& [version, name] : commits) {
-    if (version <= files.version) continue;
-    if (version != files.version + 1) {
-      return Status::Invalid("its _delta_log lacks version ", files.version + 1,
+  if (files.version < 0 && !commits.contains(0) && !checkpoints.empty()) {
+    return Status::Invalid("its _delta_log no longer has version ", target, "; the earliest is ",
+                           checkpoints.begin()->first.first);
+  }
+  while (files.version < target) {
+    const auto commit = commits.find(++files.version);
+    if (commit == commits.end()) {
+      return Status::Invalid("its _delta_log lacks version ", files.version,
                              ", and has no checkpoint after that; restore the missing file");
     }
-    files.version = version;
-    files.commits.push_back(std::move(name));
+    files.commits.push_back(commit->second.name);
   }
-  if (files.version < 0) return Status::Invalid("its _delta_log holds no commit");
   return files;
 }
 

@@ -1,4 +1,4 @@
-// Which files of a _delta_log make up the latest version.
+// Which files of a _delta_log make up a version.
 #pragma once
 
 #include "io/store.h"
@@ -13,6 +13,10 @@ struct LogFiles {
   std::vector<std::string> commits;
 };
 
-Result<LogFiles> ChooseLogFiles(const std::vector<Entry>& entries);
+// By their versions.
+std::map<int64_t, Entry> CommitsAmong(const std::vector<Entry>& entries);
+
+// For the latest version, unless another is wanted.
+Result<LogFiles> ChooseLogFiles(const std::vector<Entry>& entries, std::optional<int64_t> wanted);
 
 }  // namespace nested_arrow::delta

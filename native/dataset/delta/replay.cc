@@ -3,6 +3,7 @@
 #include "base/percent.h"
 #include "base/shared_work.h"
 #include "base/text.h"
+#include "dataset/delta/field_names.h"
 #include "dataset/delta/log_files.h"
 #include "dataset/delta/schema.h"
 #include "dataset/members.h"
@@ -12,8 +13,9 @@ namespace {
 
 constexpr int64_t kLatestReaderVersion = 3;
 constexpr std::string_view kBuiltFeatures[] = {
-    "timestampNtz",        "v2Checkpoint",     "vacuumProtocolCheck",     "variantType",
-    "variantType-preview", "variantShredding", "variantShredding-preview"};
+    "timestampNtz",        "v2Checkpoint",     "vacuumProtocolCheck",      "variantType",
+    "variantType-preview", "variantShredding", "variantShredding-preview", "deletionVectors",
+    "columnMapping",       "typeWidening",     "typeWidening-preview"};
 
 template <typename... What>
 Status Unsupported(What&&... what) {
@@ -21,15 +23,16 @@ Status Unsupported(What&&... what) {
                                 ", which is not supported; export it with a tool that has that");
 }
 
-std::string DescribeFeature(const std::string& name) {
-  if (name == "deletionVectors") return name + " (deletion vectors)";
-  return name == "columnMapping" ? name + " (column mapping)" : Printable(name);
-}
-
 // Empty if it is a path.
 std::string_view SchemeOf(std::string_view uri) {
   const size_t end = uri.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+-.");
   return end != uri.npos && uri.substr(end).starts_with(":/") ? uri.substr(0, end) : "";
+}
+
+bool HaveSameVector(const DataFile& a, const DataFile& b) {
+  if (!a.deleted || !b.deleted) return !a.deleted && !b.deleted;
+  return std::tie(a.deleted->storage, a.deleted->text, a.deleted->offset) ==
+         std::tie(b.deleted->storage, b.deleted->text, b.deleted->offset);
 }
 
 class Replay {
@@ -58,13 +61,15 @@ class Replay {
       return Status::Invalid("its _delta_log has no ", protocol_ ? "metaData" : "protocol",
                              " action");
     ARROW_RETURN_NOT_OK(CheckSupported());
-    ARROW_ASSIGN_OR_RAISE(auto schema, ParseSchema(metadata_->schema));
-    ARROW_ASSIGN_OR_RAISE(schema, AdmitSchema(*schema, options_.limits));
+    TableLog table{.path = table_.path, .version = version, .schema_json = metadata_->schema};
+    ARROW_ASSIGN_OR_RAISE(table.mapping, FindMapping());
+    ARROW_RETURN_NOT_OK(ParseSchemas(table));
+    ARROW_ASSIGN_OR_RAISE(table.schema, AdmitSchema(*table.schema, options_.limits));
     for (const std::string& column : metadata_->partition_columns) {
-      if (!schema->GetFieldByName(column))
+      if (!table.schema->GetFieldByName(column))
         return Status::Invalid("its schema lacks the partition column ", Quoted(column));
     }
-    TableState state{version, metadata_->schema, std::move(schema), metadata_->partition_columns};
+    TableState state{std::move(table), *metadata_};
     for (auto& [path, file] : live_) state.files.push_back(std::move(file));
     std::ranges::stable_sort(state.files, {}, &DataFile::modified_at);
     return state;
@@ -75,7 +80,10 @@ class Replay {
   void Apply(Actions actions) {
     if (actions.protocol) protocol_ = std::move(actions.protocol);
     if (actions.metadata) metadata_ = std::move(actions.metadata);
-    for (const std::string& uri : actions.removed) live_.erase(KeyOf(uri));
+    for (const DataFile& file : actions.removed) {
+      const auto live = live_.find(KeyOf(file.uri));
+      if (live != live_.end() && HaveSameVector(live->second, file)) live_.erase(live);
+    }
     for (DataFile& file : actions.added) {
       const std::string key = KeyOf(file.uri);
       live_[key] = std::move(file);
@@ -89,21 +97,25 @@ class Replay {
     return place.ok() ? place->path : uri;
   }
 
+  Result<ColumnMapping> FindMapping() const {
+    const std::string mode = LowerCase(metadata_->Setting("delta.columnMapping.mode"));
+    // Without the feature, the property means nothing.
+    const bool has_feature = protocol_->reader_version == 2 ||
+                             std::ranges::count(protocol_->reader_features, "columnMapping") > 0;
+    if (!has_feature || mode.empty() || mode == "none") return ColumnMapping::kNone;
+    if (mode != "name" && mode != "id") return Unsupported("the column mapping ", Quoted(mode));
+    return mode == "id" ? ColumnMapping::kId : ColumnMapping::kName;
+  }
+
   Status CheckSupported() const {
     if (protocol_->reader_version > kLatestReaderVersion)
       return Unsupported("reader version ", protocol_->reader_version);
-    std::set<std::string> needed(protocol_->reader_features.begin(),
-                                 protocol_->reader_features.end());
-    // Before reader version 2, the property means nothing.
-    if (protocol_->reader_version > 1 && metadata_->column_mapping != "none")
-      needed.insert("columnMapping");
-    for (const auto& [path, file] : live_) {
-      if (file.has_deletion_vector) needed.insert("deletionVectors");
-    }
+    const std::set<std::string> needed(protocol_->reader_features.begin(),
+                                       protocol_->reader_features.end());
     std::string lacking;
     for (const std::string& name : needed) {
       if (!std::ranges::count(kBuiltFeatures, name))
-        lacking += (lacking.empty() ? "" : " and ") + DescribeFeature(name);
+        lacking += (lacking.empty() ? "" : " and ") + Printable(name);
     }
     if (!lacking.empty()) return Unsupported("the reader feature ", lacking);
     if (metadata_->file_format == "parquet") return Status::OK();
@@ -136,10 +148,10 @@ Result<Place> Locate(const Place& folder, std::string_view uri) {
                                 ", which is another kind of store than the table's");
 }
 
-Result<TableState> ReplayLog(const Place& table, const ReadOptions& options) {
+Result<TableState> ReplayLog(const Place& table, const std::vector<Entry>& entries,
+                             std::optional<int64_t> version, const ReadOptions& options) {
   const Place log = table / kDeltaLog;
-  ARROW_ASSIGN_OR_RAISE(const auto entries, log.List());
-  const auto files = ChooseLogFiles(entries);
+  const auto files = ChooseLogFiles(entries, version);
   ARROW_RETURN_NOT_OK(ReadFailure(files.status(), table.path));
   Replay replay(table, options);
   ARROW_RETURN_NOT_OK(replay.Apply(log, files->checkpoint));

@@ -1,21 +1,22 @@
-// A table's latest version, from replaying its log.
+// A version of a table, from replaying its log.
 #pragma once
 
 #include "dataset/delta/actions.h"
+#include "dataset/scan_file.h"
 
 namespace nested_arrow::delta {
 
 struct TableState {
-  int64_t version;
-  std::string schema_json;
-  SchemaPtr schema;
-  std::vector<std::string> partition_columns;
+  TableLog table;
+  TableMetadata metadata;
   // Oldest first, which no checkpoint changes.
   std::vector<DataFile> files;
 };
 
-// A table that needs more of a reader than is built here is refused.
-Result<TableState> ReplayLog(const Place& table, const ReadOptions& options);
+// `entries` are those of its log. A table that needs more of a reader than is built here is
+// refused.
+Result<TableState> ReplayLog(const Place& table, const std::vector<Entry>& entries,
+                             std::optional<int64_t> version, const ReadOptions& options);
 
 // Where a file lies that the log names by `uri`.
 Result<Place> Locate(const Place& folder, std::string_view uri);

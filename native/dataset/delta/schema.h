@@ -1,10 +1,13 @@
 #pragma once
 
-#include "base/common.h"
+#include "dataset/scan_file.h"
 
 namespace nested_arrow::delta {
 
-// From Spark's JSON. A field of a type that is not known here is unreadable.
-Result<SchemaPtr> ParseSchema(const std::string& json);
+// In the metadata of a physical field. The second marks one that was a float, and is a double.
+constexpr const char *kFieldId = "PARQUET:field_id", *kWasFloat = "nested-arrow:was-float";
+
+// Sets both schemas from Spark's JSON. A field of a type that is not known here is unreadable.
+Status ParseSchemas(TableLog& table);
 
 }  // namespace nested_arrow::delta

@@ -1,13 +1,15 @@
 #include "dataset/delta/statistics.h"
 
 #include <arrow/array/builder_binary.h>
+#include <arrow/util/key_value_metadata.h>
 #include <simdjson.h>
 
 #include <charconv>
 
 #include "base/iso8601.h"
 #include "base/memory.h"
-#include "dataset/conformed.h"
+#include "dataset/delta/field_names.h"
+#include "dataset/delta/schema.h"
 #include "expr/pruning.h"
 #include "nested/cast.h"
 
@@ -78,8 +80,10 @@ Text SafeBound(Text bound, const DataType& type, bool is_max) {
   return *bound + "\xFF";
 }
 
-// delta-rs passes a decimal's bounds through a double.
-bool HasExactBounds(const DataType& type) {
+// delta-rs passes a decimal's bounds through a double, and a float's digits spell another double.
+bool HasExactBounds(const arrow::Field& field) {
+  if (field.HasMetadata() && field.metadata()->Contains(kWasFloat)) return false;
+  const DataType& type = *field.type();
   const auto* decimal = dynamic_cast<const arrow::DecimalType*>(&type);
   return decimal ? decimal->precision() <= std::numeric_limits<double>::digits10
                  : type.id() != Type::BINARY;
@@ -93,8 +97,10 @@ Result<Data> ParseBounds(const std::vector<Text>& texts, const TypePtr& type) {
   return TryConvert(array->data(), type);
 }
 
-Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr type,
-                                    const FieldIndices& leaf) {
+Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, const FieldIndices& leaf) {
+  const TableLog& table = *files[0].table;
+  const std::string& column = table.schema->field(leaf.at(0))->name();
+  TypePtr type = RowType(*table.physical);
   std::vector<std::string> names;
   FieldPtr field;
   for (const int index : leaf) {
@@ -109,7 +115,7 @@ Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr typ
   for (const ScanFile& file : files) {
     LeafStatistics::Zone zone{std::ssize(known.zones) + 1};
     Text low, high;
-    const auto constant = std::ranges::find(file.constants, names.at(0), &Partition::column);
+    const auto constant = std::ranges::find(file.constants, column, &Partition::column);
     if (names.size() == 1 && constant != file.constants.end()) {
       low = high = constant->value;
       zone.may_have_values = low.has_value();
@@ -120,11 +126,11 @@ Result<LeafStatistics> StatisticsOf(std::span<const ScanFile> files, TypePtr typ
       high = reader.Find("maxValues", names);
       const auto nulls = reader.FindCount("nullCount", names);
       if (nulls && file.rows) {
-        zone.may_have_values = nulls != file.rows;
+        zone.may_have_values = *nulls != *file.rows + (file.deleted ? file.deleted->rows : 0);
         zone.may_have_nulls = *nulls > 0;
       }
-      low = HasExactBounds(*type) ? SafeBound(low, *type, /*is_max=*/false) : std::nullopt;
-      high = HasExactBounds(*type) ? SafeBound(high, *type, /*is_max=*/true) : std::nullopt;
+      low = HasExactBounds(*field) ? SafeBound(low, *type, /*is_max=*/false) : std::nullopt;
+      high = HasExactBounds(*field) ? SafeBound(high, *type, /*is_max=*/true) : std::nullopt;
     }
     known.zones.push_back(zone);
     min.push_back(std::move(low));
@@ -185,8 +191,9 @@ void AdmitStatistics(std::span<ScanFile> files) {
     if (all.error() ||
         Claims{all["minValues"], all["maxValues"], all["nullCount"]}.Contradict(rows)) {
       file.statistics = nullptr;
-    } else if (rows > 0 && rows <= kMostRows) {
-      file.rows = rows;
+    } else if (const int64_t deleted = file.deleted ? file.deleted->rows : 0;
+               rows > 0 && rows >= deleted && rows <= kMostRows) {
+      file.rows = *rows - deleted;
     }
   }
 }
@@ -194,7 +201,7 @@ void AdmitStatistics(std::span<ScanFile> files) {
 RangeSet FilesThatMayMatch(std::span<const ScanFile> files, const std::vector<ExprPtr>& conditions,
                            const TypePtr& row) {
   return MayMatch(conditions, row, files.size(), [&](const FieldIndices& leaf) {
-    auto known = StatisticsOf(files, row, leaf);
+    auto known = StatisticsOf(files, leaf);
     return known.ok() ? std::optional(std::move(*known)) : std::nullopt;
   });
 }

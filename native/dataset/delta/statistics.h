@@ -15,7 +15,7 @@ void AdmitStatistics(std::span<ScanFile> files);
 RangeSet FilesThatMayMatch(std::span<const ScanFile> files, const std::vector<ExprPtr>& conditions,
                            const TypePtr& row);
 
-// Nothing for null. The text casts to the column's type.
+// `column` is physical. Nothing for null. The text casts to the column's type.
 std::optional<std::string> PartitionValue(const DataFile& file, const arrow::Field& column);
 
 }  // namespace nested_arrow::delta

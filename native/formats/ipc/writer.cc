@@ -2,10 +2,10 @@
 
 #include "formats/checked_codec.h"
 #include "formats/ipc/ipc.h"
-#include "nested/used_text.h"
 #include "formats/merged_dictionaries.h"
 #include "nested/layout.h"
 #include "nested/normalize.h"
+#include "nested/used_text.h"
 
 namespace nested_arrow {
 namespace {

@@ -13,7 +13,13 @@ class ParquetSource final : public Source {
     ARROW_ASSIGN_OR_RAISE(file_,
                           CatchingParquet([&] { return ParquetFile::Open(bytes, options); }));
     ARROW_ASSIGN_OR_RAISE(const auto starts, file_.GroupStarts());
-    FindGroupsOfShard(starts);
+    const auto deleted =
+        options.deleted_rows ? std::span(*options.deleted_rows) : std::span<const Range>();
+    if (!deleted.empty() && deleted.back().end > starts.back()) {
+      return Status::Invalid("it has ", starts.back(), " rows, but its deletion vector has row ",
+                             deleted.back().end - 1);
+    }
+    FindGroupsOfShard(starts, deleted);
     return Status::OK();
   }
 
@@ -38,7 +44,7 @@ class ParquetSource final : public Source {
     int64_t end = 0;
     for (const GroupRows& group : std::exchange(groups_, {})) {
       const RowRange wanted = request.rows.After(std::exchange(end, end + group.rows.size()));
-      RangeSet rows = group.rows & RangeSet(wanted.begin, wanted.end);
+      RangeSet rows = group.rows.Slice(wanted.begin, wanted.end);
       if (rows.empty() || !matching.Overlaps(group.index, group.index + 1)) continue;
       if (groups_.empty()) file_.max_rows = wanted.end;
       groups_.push_back({group.index, std::move(rows)});
@@ -60,11 +66,18 @@ class ParquetSource final : public Source {
   }
 
  private:
-  void FindGroupsOfShard(const std::vector<int64_t>& starts) {
+  void FindGroupsOfShard(const std::vector<int64_t>& starts, std::span<const Range> deleted) {
     for (int i = 0; i + 1 < std::ssize(starts); ++i) {
-      const int64_t rows = starts[i + 1] - starts[i];
-      if (rows > 0 && file_.options.share.Holds((starts[i] + rows / 2.0) / starts.back()))
-        groups_.push_back({i, {0, rows}});
+      const int64_t start = starts[i], rows = starts[i + 1] - start;
+      if (rows == 0 || !file_.options.share.Holds((start + rows / 2.0) / starts.back())) continue;
+      RangeSet kept;
+      int64_t next = 0;
+      for (auto gap = std::ranges::upper_bound(deleted, start, {}, &Range::end);
+           gap != deleted.end() && gap->begin < start + rows; ++gap) {
+        kept.Add(std::exchange(next, gap->end - start), gap->begin - start);
+      }
+      kept.Add(next, rows);
+      if (!kept.empty()) groups_.push_back({i, std::move(kept)});
     }
   }
 

@@ -1,19 +1,17 @@
-import { cpSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { col, Expr, read, scan, write } from 'nested-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { MapStore } from '../../../examples/map-store.js';
 import { cli, failure, python, scratch } from '../../support/index.js';
 import { counted } from '../../support/stores.js';
+import { add, dataFiles, field, ids, metaData, protocol, sorted, tablesIn, version } from './logs.js';
 
 const path = scratch();
 const made = path();
 const table = (name) => join(made, name);
-const sorted = (rows) => rows.sort('id').toRows();
-const ids = async (rows) => (await sorted(rows)).map(({ id }) => Number(id));
-const dataFiles = (reads) => reads.paths.filter((file) => !file.includes('_delta_log'));
-const version = (number) => String(number).padStart(20, '0');
+const tableOf = tablesIn(path);
 
 beforeAll(() => python(readFileSync(new URL('tables.py', import.meta.url), 'utf8'), made), 120_000);
 
@@ -123,10 +121,8 @@ describe('tables that deltalake wrote', () => {
     expect(stdout).toBe('{"id":125,"day":"d2"}\n');
   });
 
-  test('deletion vectors are refused by name', async () => {
-    await expect(scan(table('vectors')).toRows()).rejects.toEqual(
-      failure('ERR_UNSUPPORTED', /deletionVectors/),
-    );
+  test('a table that may have deletion vectors', async () => {
+    expect(await ids(scan(table('vectors')))).toEqual([0, 1, 2, 3, 4]);
   });
 
   test('a checkpoint in parts counts only if it is whole', async () => {
@@ -145,31 +141,6 @@ describe('tables that deltalake wrote', () => {
 });
 
 describe('logs written from the protocol', () => {
-  const field = (name, type) => ({ name, type, nullable: true, metadata: {} });
-  const protocol = (minReaderVersion = 1, readerFeatures = undefined) => ({
-    protocol: { minReaderVersion, minWriterVersion: 7, readerFeatures },
-  });
-  const metaData = (fields = [field('id', 'long')], more = {}) => ({
-    metaData: { schemaString: JSON.stringify({ type: 'struct', fields }), partitionColumns: [], ...more },
-  });
-  const add = (file, more = {}) => ({ add: { path: file, size: 100, partitionValues: {}, ...more } });
-
-  /** A log's files are named by a version, or in full. */
-  async function tableOf(log, files = { 'a.parquet': [{ id: 1n }], 'b c.parquet': [{ id: 2n }] }) {
-    const folder = path('table');
-    const place = (name) => {
-      mkdirSync(dirname(join(folder, name)), { recursive: true });
-      return join(folder, name);
-    };
-    for (const [name, rows] of Object.entries(files)) await write(place(name), rows);
-    for (const [name, actions] of Object.entries(log)) {
-      const text =
-        typeof actions === 'string' ? actions : actions.map((action) => JSON.stringify(action)).join('\n');
-      writeFileSync(place(`_delta_log/${/^\d+$/.test(name) ? `${version(name)}.json` : name}`), text);
-    }
-    return folder;
-  }
-
   test('a file that is removed and added in one commit stays, and unknown actions are passed over', async () => {
     const folder = await tableOf({
       0: [protocol(), metaData(), add('a.parquet'), add('b%20c.parquet'), { later: { x: 1 } }],
@@ -330,14 +301,10 @@ describe('logs written from the protocol', () => {
 
   test.each([
     [
-      /columnMapping/,
-      [protocol(2), metaData(undefined, { configuration: { 'delta.columnMapping.mode': 'name' } })],
+      /column mapping "hash"/,
+      [protocol(2), metaData(undefined, { configuration: { 'delta.columnMapping.mode': 'hash' } })],
     ],
-    [
-      /catalogManaged and typeWidening/,
-      [protocol(3, ['typeWidening', 'timestampNtz', 'catalogManaged']), metaData()],
-    ],
-    [/deletionVectors/, [protocol(), metaData(), add('a.parquet', { deletionVector: { cardinality: 1 } })]],
+    [/catalogManaged and later/, [protocol(3, ['later', 'timestampNtz', 'catalogManaged']), metaData()]],
     [/reader version 4/, [protocol(4), metaData()]],
   ])('%s is refused', async (name, actions) => {
     await expect(scan(await tableOf({ 0: actions })).count()).rejects.toEqual(

@@ -31,6 +31,18 @@ RangeSet SpansOf(const uint8_t* bits, int64_t size, int64_t origin) {
   return spans;
 }
 
+// Very short spans are decoded faster as bits.
+Status MergeShortSpans(RowChoice& rows) {
+  constexpr int64_t kShortSpan = 24;
+  const int64_t extent = rows.spans.ranges().back().end - rows.origin;
+  if (extent < 64 || extent > kShortSpan * std::ssize(rows.spans.ranges())) return Status::OK();
+  ARROW_ASSIGN_OR_RAISE(rows.bits, AllocateZeros(extent / 8 + 16));
+  for (const Range span : rows.spans.ranges())
+    bit_util::SetBitsTo(rows.bits->mutable_data(), span.begin - rows.origin, span.size(), true);
+  rows.spans = SpansOf(rows.bits->data(), extent, rows.origin);
+  return Status::OK();
+}
+
 // `passing` has a bit for each of the rows.
 Result<RowChoice> Narrowed(const RowChoice& rows, const uint8_t* passing, int64_t count) {
   const int64_t extent = rows.spans.ranges().back().end - rows.origin;
@@ -109,6 +121,8 @@ Result<DataVector> GroupScan::Next() {
 }
 
 Result<DataVector> GroupScan::Decode(RowChoice rows) {
+  // A longer span could cross a page that was not fetched.
+  if (group_.fetched.empty()) ARROW_RETURN_NOT_OK(MergeShortSpans(rows));
   if (!prefilter_) return decoders_[0].Read(rows);
   ARROW_ASSIGN_OR_RAISE(const std::vector<DataVector> stages, DecodeStages(rows));
   if (rows.count == 0) return DataVector();
@@ -123,6 +137,7 @@ Result<DataVector> GroupScan::Decode(RowChoice rows) {
 }
 
 Result<std::vector<DataVector>> GroupScan::DecodeStages(RowChoice& rows) {
+  const int64_t given = rows.count;
   const bool rests = prefilter_->rest > 0;
   if (rests) --prefilter_->rest;
   size_t tests = rests ? 0 : prefilter_->tests.size();
@@ -148,7 +163,7 @@ Result<std::vector<DataVector>> GroupScan::DecodeStages(RowChoice& rows) {
     ARROW_ASSIGN_OR_RAISE(rows, Narrowed(rows, passing->data(), count));
     passing = nullptr;
   }
-  if (!rests && !rows.bits) prefilter_->rest = kBatchesOfRest;
+  if (!rests && rows.count == given) prefilter_->rest = kBatchesOfRest;
   return stages;
 }
 

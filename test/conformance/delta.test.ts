@@ -1,0 +1,33 @@
+// Tables from the tests of delta-rs and delta-kernel-rs, in the folder in NESTED_ARROW_CORPUS.
+
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { inspect } from 'node:util';
+import { scan } from 'nested-arrow';
+import { describe, expect, test } from 'vitest';
+import { FORMS } from '../support/generate.js';
+import { scratch } from '../support/index.js';
+
+const corpus = process.env.NESTED_ARROW_CORPUS;
+const folder = scratch()();
+mkdirSync(join(folder, 'delta'), { recursive: true });
+if (corpus) execFileSync('tar', ['xzf', join(corpus, 'delta.tar.gz'), '-C', folder]);
+const names = readdirSync(join(folder, 'delta')).flatMap(
+  (name) => /^(.*)\.expected\.parquet$/.exec(name)?.[1] ?? [],
+);
+const inAnyOrder = async (rows) =>
+  (await rows.toRows(FORMS))
+    .map((row) => inspect(row, { depth: null, maxArrayLength: null, maxStringLength: null }))
+    .sort();
+
+describe.skipIf(!corpus)('the Delta tables of the corpus', () => {
+  test('are there', () => expect(names.length).toBeGreaterThan(0));
+
+  test.each(names)('%s', async (name) => {
+    const table = scan(join(folder, 'delta', name));
+    const expected = await inAnyOrder(scan(join(folder, 'delta', `${name}.expected.parquet`)));
+    expect(await inAnyOrder(table)).toEqual(expected);
+    expect(await table.count()).toBe(expected.length);
+  });
+});
