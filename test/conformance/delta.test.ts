@@ -7,7 +7,7 @@ import { inspect } from 'node:util';
 import { scan } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { FORMS } from '../support/generate.js';
-import { scratch } from '../support/index.js';
+import { python, scratch } from '../support/index.js';
 
 const corpus = process.env.NESTED_ARROW_CORPUS;
 const folder = scratch()();
@@ -23,6 +23,20 @@ const inAnyOrder = async (rows) =>
 
 describe.skipIf(!corpus)('the Delta tables of the corpus', () => {
   test('are there', () => expect(names.length).toBeGreaterThan(0));
+
+  test('type-widening has the rows of its files, as pyarrow casts them', async () => {
+    const [table, expected] = [join(folder, 'delta', 'type-widening'), join(folder, 'widened.parquet')];
+    python(
+      `import glob
+files = [pq.read_table(name) for name in glob.glob(args[0] + '/*.parquet')]
+widest = max(files, key=lambda rows: rows.nbytes).schema
+widen = lambda column, type: (column.cast(pa.decimal128(38, 0)) if pa.types.is_integer(column.type) and pa.types.is_decimal(type) else column).cast(type)
+pq.write_table(pa.concat_tables(pa.table([widen(rows[each.name], each.type) for each in widest], schema=widest) for rows in files), args[1])`,
+      table,
+      expected,
+    );
+    expect(await inAnyOrder(scan(table))).toEqual(await inAnyOrder(scan(expected)));
+  });
 
   test.each(names)('%s', async (name) => {
     const table = scan(join(folder, 'delta', name));

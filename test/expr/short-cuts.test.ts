@@ -61,3 +61,21 @@ test('sums and searches in lists of every short length', () => {
     }
   }
 });
+
+test.each(['abc', 'abcd?', 'abcd*e', 'abc.*e$', 'abcd{0}e', 'abc[d-e]', 'abc|e1', 'abcd+', 'abc\\d'])(
+  'matches(%s) on text that seldom has its start is as in JS',
+  (pattern) => {
+    const texts = ['abc', 'xabcde', 'abce', 'é abc1 and a long end', 'ab', 'e1', 'ABC', '', null];
+    const values = Array.from({ length: 900 }, (_, i) => (i % 5 ? `other ${i}` : texts[(i / 5) % 9]));
+    const expected = values.map((text) => (text === null ? null : new RegExp(pattern).test(text)));
+    for (const type of [types.utf8(), types.utf8View()]) {
+      const table = Table.fromColumns({ text: array(values, type) }).slice(5);
+      expect(
+        table
+          .withColumns({ found: col('text').matches(pattern) })
+          .column('found')
+          .toArray(),
+      ).toEqual(expected.slice(5));
+    }
+  },
+);

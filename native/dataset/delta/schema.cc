@@ -43,7 +43,9 @@ bool IsWidening(const TypePtr& from, const TypePtr& to) {
   if (to->id() == Type::DOUBLE) return id == Type::FLOAT || (is_integer && id != Type::INT64);
   if (id == Type::DATE32) return to->Equals(PrimitiveNamed("timestamp_ntz"));
   if (to->id() != Type::DECIMAL128 || (!is_integer && id != Type::DECIMAL128)) return false;
-  const TypePtr exact = is_integer ? arrow::decimal128(id == Type::INT64 ? 20 : 10, 0) : from;
+  // The protocol asks ten digits for any small integer, but Spark has written as few as hold it.
+  const int digits = id == Type::INT8 ? 3 : id == Type::INT16 ? 5 : id == Type::INT32 ? 10 : 19;
+  const TypePtr exact = is_integer ? arrow::decimal128(digits, 0) : from;
   const auto &old = checked_cast<const arrow::DecimalType&>(*exact),
              &wide = checked_cast<const arrow::DecimalType&>(*to);
   return wide.scale() >= old.scale() &&

@@ -1,10 +1,12 @@
 #include "base/text.h"
 
 #include <arrow/compute/api_scalar.h>
+#include <arrow/util/bitmap_ops.h>
 #include <arrow/util/utf8.h>
 
 #include "base/percent.h"
 #include "expr/call.h"
+#include "expr/frame.h"
 #include "expr/functions/case_mapping.h"
 #include "expr/literals.h"
 #include "nested/gather.h"
@@ -52,9 +54,46 @@ Result<NodePtr> BindMapping(Call& call) {
   return call.graph.Apply({text->value_type(), kernel}, {text});
 }
 
+// Text with which every match of a regular expression starts. It may be empty.
+std::string LiteralStart(std::string_view regex) {
+  if (regex.find('|') != regex.npos) return "";
+  const auto is_plain = [](char c) {
+    return ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == ' ' || (c >= '0' && c <= '9');
+  };
+  const size_t size = std::ranges::find_if_not(regex, is_plain) - regex.begin();
+  // What follows, even past an empty group of flags, may make the last character optional.
+  const bool is_last_sure = size == regex.size() || regex[size] == '.' || regex[size] == '[';
+  return std::string(regex.substr(0, is_last_sure || size == 0 ? size : size - 1));
+}
+
+// A search for plain text is several times as fast as RE2, which then sees only the values that
+// have the start of a match.
 Kernel Matcher(const Pattern& pattern) {
-  return ArrowKernel("match_substring_regex",
-                     std::make_shared<cp::MatchSubstringOptions>(pattern.text));
+  const Kernel match = ArrowKernel("match_substring_regex",
+                                   std::make_shared<cp::MatchSubstringOptions>(pattern.text));
+  const std::string start = LiteralStart(pattern.text);
+  if (start.size() < 3) return match;
+  return [match, start](const Operands& in) -> Result<Data> {
+    const auto has_start = [&](int64_t i) {
+      const std::string_view text = BytesAt(*in[0].data, i);
+      return text.size() >= start.size() &&
+             ::memmem(text.data(), text.size(), start.data(), start.size());
+    };
+    constexpr int64_t kSample = 256;
+    if (in.length < kSample) return match(in);
+    ARROW_ASSIGN_OR_RAISE(Data found, TestEach(in.Slice(0, kSample), has_start));
+    if (2 * arrow::internal::CountSetBits(found->buffers[1]->data(), 0, kSample) > kSample)
+      return match(in);
+    ARROW_ASSIGN_OR_RAISE(found, TestEach(in, has_start));
+    const Selection likely = SelectBits(found->buffers[1], in.length);
+    if (likely.length() == 0) return found;
+    ARROW_ASSIGN_OR_RAISE(const Data values, Gather(in[0].data, likely));
+    ARROW_ASSIGN_OR_RAISE(const Data sure, match({{{values}}, values->length}));
+    likely.ForEachIndex([&, k = int64_t{0}](int64_t i) mutable {
+      bit_util::SetBitTo(found->buffers[1]->mutable_data(), i, BoolAt(*sure, k++));
+    });
+    return found;
+  };
 }
 
 Result<NodePtr> BindMatches(Call& call) {
