@@ -84,12 +84,7 @@ async function summaryOf(rows: Scan, files: InventoryItem[]): Promise<Summary> {
   const hasMetadata = formats.every((format) => format === 'delta' || FORMATS[format].pushdown.count);
   const inFooters = formats.every((format) => format === 'parquet');
   const count = () => (inFooters ? rowGroups.reduce((sum, { numRows }) => sum + numRows, 0) : rows.count());
-  const isTable = formats.includes('delta');
-  const own = isTable || (hasMetadata && leaves.size === 0) ? leavesOf((await rows.schema()).fields) : [];
-  const stored = Array.from(leaves.values(), (leaf) => leaf.summary());
-  // With column mapping, a table's files have names of their own.
-  const paths = new Set(own.map(({ path }) => path.split(/[.[]/)[0]));
-  const isMapped = isTable && !stored.every(({ path }) => paths.has(path.split(/[.[]/)[0]));
+  const lacksFigures = files.some(({ isMapped }) => isMapped) || (hasMetadata && leaves.size === 0);
   return {
     format: formats.join(', '),
     files: files.filter(({ format }) => format !== 'delta').length,
@@ -97,7 +92,9 @@ async function summaryOf(rows: Scan, files: InventoryItem[]): Promise<Summary> {
     bytes: files.reduce((sum, { bytes }) => sum + bytes, 0),
     writer: [...writers].join('; ') || null,
     rowGroups,
-    columns: stored.length === 0 || isMapped ? own : stored,
+    columns: lacksFigures
+      ? leavesOf((await rows.schema()).fields)
+      : Array.from(leaves.values(), (leaf) => leaf.summary()),
   };
 }
 

@@ -24,7 +24,7 @@ interface ReaderAddon extends Addon {
   takeInventory(
     source: NativeSource,
     options: NativeReadOptions,
-  ): Promise<[path: string, format: string, bytes: number, store?: Handle<'store'>][]>;
+  ): Promise<[path: string, format: string, bytes: number, store?: Handle<'store'>, isMapped?: boolean][]>;
   /** A time is 0 if the store cannot tell. */
   listFiles(
     source: NativeSource,

@@ -14,6 +14,8 @@ import { scan } from './scan.js';
 export interface InventoryItem {
   format: Format | 'delta';
   bytes: number;
+  /** Whether it is a Delta table whose files have names of their own for its columns. */
+  isMapped?: boolean;
   open(): Promise<Reader>;
 }
 
@@ -53,14 +55,17 @@ export function withInventory<T>(
 ): Promise<T | undefined> {
   return withPaths(plan, async (source, link) => {
     const options = { limits: plan.native.limits ?? {}, onlyLance: false };
-    const items = (await native.takeInventory(source, plan.native)).map(([name, format, bytes, store]) => ({
-      format: format as InventoryItem['format'],
-      bytes,
-      async open() {
-        link.signal.throwIfAborted();
-        return new Reader(await native.readerOpen({ name, store }, options), new Link());
-      },
-    }));
+    const items = (await native.takeInventory(source, plan.native)).map(
+      ([name, format, bytes, store, isMapped]) => ({
+        format: format as InventoryItem['format'],
+        bytes,
+        isMapped,
+        async open() {
+          link.signal.throwIfAborted();
+          return new Reader(await native.readerOpen({ name, store }, options), new Link());
+        },
+      }),
+    );
     return work(items);
   });
 }

@@ -96,8 +96,10 @@ function checkFileColumn(name: unknown): string {
 }
 
 function checkAsOf(given: unknown): number {
-  const isExact = typeof given === 'string' && /^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(given);
-  const time = isExact || isDate(given) ? new Date(given).getTime() : Number.NaN;
+  const day = typeof given === 'string' && /^(\d{4}-\d\d-\d\d)(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.exec(given)?.[1];
+  // Date takes 31 February for a day in March.
+  const isExact = day && new Date(day).toJSON()?.startsWith(day);
+  const time = isExact || isDate(given) ? new Date(given as string | Date).getTime() : Number.NaN;
   if (Number.isNaN(time))
     throw check.wrongArgument('asOf', 'a Date, or a time such as 2026-01-31T12:00:00Z', given);
   return time;

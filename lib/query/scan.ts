@@ -223,6 +223,8 @@ const tableNode = (table: Handle, reading: Reading = { native: {} }): ScanNode =
 });
 
 function scanTable(data: Batches, reading: Reading, options: ReadOptions = {}): Scan<unknown> {
+  if (options.version !== undefined || options.asOf !== undefined)
+    throw new TypeError('a table in memory has no versions; version and asOf are for a Delta table');
   const { index, count } = reading.native.shard ?? { index: 0, count: 1 };
   const rowAt = (shard: number) => Math.floor((data.numRows * shard) / count);
   const table = count > 1 ? data.slice(rowAt(index), rowAt(index + 1)).handle : retain(data.handle);

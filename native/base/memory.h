@@ -86,6 +86,11 @@ T LoadUnaligned(const void* bytes) {
   return value;
 }
 
+template <typename T>
+T LoadAt(const uint8_t* values, int64_t index) {
+  return LoadUnaligned<T>(values + index * sizeof(T));
+}
+
 // Copies `size` bytes to a target with slack. Short values dominate, and a call to memcpy would
 // cost more than they do.
 inline void CopyWithSlack(uint8_t* target, const uint8_t* source, int64_t size,

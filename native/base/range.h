@@ -24,6 +24,18 @@ inline void AddRange(Ranges& ranges, Range range) {
   }
 }
 
+// What is left of `whole` without the gaps, which may reach beyond it.
+inline Ranges Without(Range whole, std::span<const Range> gaps) {
+  Ranges left;
+  for (auto gap = std::ranges::upper_bound(gaps, whole.begin, {}, &Range::end);
+       gap != gaps.end() && gap->begin < whole.end; ++gap) {
+    AddRange(left, {whole.begin, std::max(whole.begin, gap->begin)});
+    whole.begin = std::min(gap->end, whole.end);
+  }
+  AddRange(left, whole);
+  return left;
+}
+
 inline int64_t TotalSize(const Ranges& ranges) {
   int64_t total = 0;
   for (const Range& range : ranges) total += range.size();

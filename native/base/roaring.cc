@@ -3,13 +3,6 @@
 #include "base/bits.h"
 
 namespace nested_arrow {
-namespace {
-
-int64_t Uint16At(const uint8_t* values, int64_t index) {
-  return LoadUnaligned<uint16_t>(values + 2 * index);
-}
-
-}  // namespace
 
 Status RoaringParser::Parse32(int64_t base) {
   constexpr uint32_t kCookieWithoutRuns = 12346, kCookieWithRuns = 12347;
@@ -29,10 +22,10 @@ Status RoaringParser::Parse32(int64_t base) {
   ARROW_ASSIGN_OR_RAISE(const uint8_t* headers, Take(count * 4));
   if (!has_runs || count >= kMinContainersForOffsets) ARROW_RETURN_NOT_OK(Take(count * 4));
   for (int64_t i = 0; i < count; ++i) {
-    const int64_t start = base + (Uint16At(headers, 2 * i) << 16);
+    const int64_t start = base + (int64_t{LoadAt<uint16_t>(headers, 2 * i)} << 16);
     const bool runs = has_runs && bit_util::GetBit(has_runs, i);
     ARROW_RETURN_NOT_OK(runs ? ParseRuns(start)
-                             : ParseValues(start, Uint16At(headers, 2 * i + 1) + 1));
+                             : ParseValues(start, LoadAt<uint16_t>(headers, 2 * i + 1) + 1));
   }
   return Status::OK();
 }
@@ -62,11 +55,11 @@ Status RoaringParser::Add(Range range) {
 
 Status RoaringParser::ParseRuns(int64_t base) {
   ARROW_ASSIGN_OR_RAISE(const uint8_t* head, Take(2));
-  const int64_t count = Uint16At(head, 0);
+  const int64_t count = LoadAt<uint16_t>(head, 0);
   ARROW_ASSIGN_OR_RAISE(const uint8_t* runs, Take(count * 4));
   for (int64_t i = 0; i < count; ++i) {
-    const int64_t first = base + Uint16At(runs, 2 * i);
-    ARROW_RETURN_NOT_OK(Add({first, first + Uint16At(runs, 2 * i + 1) + 1}));
+    const int64_t first = base + LoadAt<uint16_t>(runs, 2 * i);
+    ARROW_RETURN_NOT_OK(Add({first, first + LoadAt<uint16_t>(runs, 2 * i + 1) + 1}));
   }
   return Status::OK();
 }
@@ -77,7 +70,7 @@ Status RoaringParser::ParseValues(int64_t base, int64_t cardinality) {
   ARROW_ASSIGN_OR_RAISE(const uint8_t* values, Take(listed ? cardinality * 2 : kSpan / 8));
   for (int64_t i = 0; i < (listed ? cardinality : kSpan); ++i) {
     if (!listed && !bit_util::GetBit(values, i)) continue;
-    const int64_t row = base + (listed ? Uint16At(values, i) : i);
+    const int64_t row = base + (listed ? LoadAt<uint16_t>(values, i) : i);
     ARROW_RETURN_NOT_OK(Add({row, row + 1}));
   }
   return Status::OK();

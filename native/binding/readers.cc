@@ -121,11 +121,14 @@ Napi::Promise Close(Napi::Env env, const OpenReaderPtr& open) {
   });
 }
 
-// The path, format, size and store of each item. A Delta table has the format "delta".
+// The path, format, size and store of each item. A Delta table has the format "delta", and then
+// says whether it maps its columns.
 Napi::Value InventoryToJs(const Inventory& inventory, Napi::Env env) {
   std::vector<std::vector<Napi::Value>> rows;
-  for (const auto& path : inventory.delta_tables)
-    rows.push_back({ToJs(env, path), ToJs(env, std::string("delta")), ToJs(env, 0)});
+  for (const TableLogPtr& table : inventory.delta_tables) {
+    rows.push_back({ToJs(env, table->path), ToJs(env, std::string("delta")), ToJs(env, 0),
+                    env.Undefined(), ToJs(env, table->mapping != ColumnMapping::kNone)});
+  }
   std::map<StorePtr, Napi::Value> handles;
   for (const auto& [path, format, bytes, store] : inventory.items) {
     if (!handles.contains(store)) handles[store] = ToJs(env, store);

@@ -15,7 +15,7 @@ std::vector<bool> NeededOfTable(std::span<const ScanFile> files, const std::vect
   const auto conditions = ConditionsForBoth(given, *RowType(schema), *RowType(row));
   FolderVerdicts verdicts(conditions, schema);
   std::vector<bool> is_needed(files.size());
-  const RangeSet candidates = delta::FilesThatMayMatch(files, conditions, RowType(schema));
+  const RangeSet candidates = delta::FilesThatMayMatch(files, conditions);
   for (const Range& range : candidates.ranges()) {
     for (int64_t i = range.begin; i < range.end; ++i)
       is_needed[i] = verdicts.MayMatch(files[i].constants);

@@ -34,8 +34,7 @@ Result<Inventory> TakeInventory(FileSet& files, const ReadOptions& options) {
     inventory.items.push_back(
         {member.path, member.format.value_or(Format::kLance), entry.size, member.store});
   }
-  for (const TableLogPtr& table : members.snapshot->tables)
-    inventory.delta_tables.push_back(table->path);
+  inventory.delta_tables = members.snapshot->tables;
   return inventory;
 }
 

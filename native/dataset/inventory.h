@@ -15,9 +15,9 @@ struct Inventory {
     StorePtr store;
   };
 
-  // A Delta table gives the files of its latest version.
+  // A Delta table gives the files of one version.
   std::vector<Item> items;
-  std::vector<std::string> delta_tables;
+  std::vector<TableLogPtr> delta_tables;
 };
 
 Result<Inventory> TakeInventory(FileSet& files, const ReadOptions& options);

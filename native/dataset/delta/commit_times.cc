@@ -57,9 +57,9 @@ Result<int64_t> VersionAsOf(const Place& log, const std::vector<Entry>& entries,
     (commit.time <= moment ? begin : end) = middle + (commit.time <= moment);
   }
   if (begin > 0) return commits[begin - 1].version;
-  return Status::Invalid(
-      "its _delta_log has no version as of ", SpelledTime(moment),
-      commits.empty() ? "" : "; the earliest is of " + SpelledTime(commits[0].time));
+  return Status::Invalid("its _delta_log has no version as of ", SpelledTime(moment),
+                         commits.empty() ? ", since it has no commits of that time; pass version"
+                                         : "; the earliest is of " + SpelledTime(commits[0].time));
 }
 
 }  // namespace nested_arrow::delta

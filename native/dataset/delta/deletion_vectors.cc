@@ -49,8 +49,9 @@ Result<std::string> ReadStored(const Place& place, const DeletionVector& vector)
 Result<Ranges> ParseVector(const std::string& bytes, int64_t rows) {
   constexpr uint32_t kMagicNumber = 1681511377;
   const std::span all(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size());
-  if (all.size() < 4 || LoadUnaligned<uint32_t>(all.data()) != kMagicNumber)
-    return DamagedVector("it is not in the portable form");
+  if (all.size() < 4) return DamagedVector("it is cut short");
+  if (LoadUnaligned<uint32_t>(all.data()) != kMagicNumber)
+    return Status::NotImplemented("a deletion vector is not in Roaring's portable form");
   RoaringParser parser(all.subspan(4));
   if (const Status status = parser.Parse64(); !status.ok()) return DamagedVector(status.message());
   Ranges deleted = parser.Finish();

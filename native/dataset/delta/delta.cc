@@ -14,11 +14,10 @@ namespace {
 Result<TableState> WantedState(const Place& table, const ReadOptions& options) {
   const Place log = table / kDeltaLog;
   ARROW_ASSIGN_OR_RAISE(const auto entries, log.List());
-  ARROW_ASSIGN_OR_RAISE(TableState state, ReplayLog(table, entries, options.version, options));
-  if (!options.as_of) return state;
-  const Result<int64_t> version = VersionAsOf(log, entries, state.metadata, options);
+  if (!options.as_of) return ReplayLog(table, entries, options.version, options);
+  ARROW_ASSIGN_OR_RAISE(const TableMetadata latest, LatestMetadata(table, entries, options));
+  const Result<int64_t> version = VersionAsOf(log, entries, latest, options);
   ARROW_RETURN_NOT_OK(ReadFailure(version.status(), table.path));
-  if (*version == state.table.version) return state;
   return ReplayLog(table, entries, *version, options);
 }
 

@@ -6,7 +6,7 @@
 #include <arrow/util/string.h>
 
 #include "base/text.h"
-#include "dataset/delta/schema.h"
+#include "formats/parquet/annotations.h"
 #include "values/types.h"
 
 namespace nested_arrow::delta {
@@ -80,7 +80,7 @@ std::string LowerCase(const std::string& name) {
 }
 
 std::string FieldIdOf(const arrow::Field& field) {
-  return field.HasMetadata() ? field.metadata()->Get(kFieldId).ValueOr("") : "";
+  return field.HasMetadata() ? field.metadata()->Get(kFieldIdKey).ValueOr("") : "";
 }
 
 TypePtr WithTableNames(const TypePtr& stored, const TableLog& table) {

@@ -72,12 +72,13 @@ Result<LogFiles> ChooseLogFiles(const std::vector<Entry>& entries, std::optional
   for (const auto& [key, names] : checkpoints) {
     if (key.first <= target) files = {key.first, names};
   }
-  if (files.version < 0 && !commits.contains(0) && !checkpoints.empty()) {
-    return Status::Invalid("its _delta_log no longer has version ", target, "; the earliest is ",
-                           checkpoints.begin()->first.first);
-  }
   while (files.version < target) {
     const auto commit = commits.find(++files.version);
+    const auto later = checkpoints.upper_bound({target, kMaxInt64});
+    if (commit == commits.end() && later != checkpoints.end()) {
+      return Status::Invalid("its _delta_log no longer has version ", target,
+                             "; the next that it has is ", later->first.first);
+    }
     if (commit == commits.end()) {
       return Status::Invalid("its _delta_log lacks version ", files.version,
                              ", and has no checkpoint after that; restore the missing file");

@@ -39,6 +39,16 @@ class Replay {
  public:
   Replay(Place table, const ReadOptions& options) : table_(std::move(table)), options_(options) {}
 
+  Status Run(const std::vector<Entry>& entries, std::optional<int64_t> version) {
+    const Place log = table_ / kDeltaLog;
+    const auto files = ChooseLogFiles(entries, version);
+    ARROW_RETURN_NOT_OK(ReadFailure(files.status(), table_.path));
+    version_ = files->version;
+    ARROW_RETURN_NOT_OK(Apply(log, files->checkpoint));
+    ARROW_RETURN_NOT_OK(Apply(log / "_sidecars", std::exchange(sidecars_, {})));
+    return Apply(log, files->commits);
+  }
+
   // Reads files side by side, and applies them in order.
   Status Apply(const Place& folder, std::span<const std::string> uris) {
     const size_t width = OpeningWidth(folder.store.get()), round = 4 * width;
@@ -54,14 +64,14 @@ class Replay {
     return Status::OK();
   }
 
-  std::vector<std::string> TakeSidecars() { return std::exchange(sidecars_, {}); }
+  const std::optional<TableMetadata>& metadata() const { return metadata_; }
 
-  Result<TableState> Finish(int64_t version) {
+  Result<TableState> Finish() {
     if (!protocol_ || !metadata_)
       return Status::Invalid("its _delta_log has no ", protocol_ ? "metaData" : "protocol",
                              " action");
     ARROW_RETURN_NOT_OK(CheckSupported());
-    TableLog table{.path = table_.path, .version = version, .schema_json = metadata_->schema};
+    TableLog table{.path = table_.path, .version = version_, .schema_json = metadata_->schema};
     ARROW_ASSIGN_OR_RAISE(table.mapping, FindMapping());
     ARROW_RETURN_NOT_OK(ParseSchemas(table));
     ARROW_ASSIGN_OR_RAISE(table.schema, AdmitSchema(*table.schema, options_.limits));
@@ -124,6 +134,7 @@ class Replay {
 
   const Place table_;
   const ReadOptions& options_;
+  int64_t version_ = 0;
   std::optional<Protocol> protocol_;
   std::optional<TableMetadata> metadata_;
   std::map<std::string, DataFile> live_;
@@ -150,16 +161,18 @@ Result<Place> Locate(const Place& folder, std::string_view uri) {
 
 Result<TableState> ReplayLog(const Place& table, const std::vector<Entry>& entries,
                              std::optional<int64_t> version, const ReadOptions& options) {
-  const Place log = table / kDeltaLog;
-  const auto files = ChooseLogFiles(entries, version);
-  ARROW_RETURN_NOT_OK(ReadFailure(files.status(), table.path));
   Replay replay(table, options);
-  ARROW_RETURN_NOT_OK(replay.Apply(log, files->checkpoint));
-  ARROW_RETURN_NOT_OK(replay.Apply(log / "_sidecars", replay.TakeSidecars()));
-  ARROW_RETURN_NOT_OK(replay.Apply(log, files->commits));
-  auto state = replay.Finish(files->version);
+  ARROW_RETURN_NOT_OK(replay.Run(entries, version));
+  auto state = replay.Finish();
   if (!state.ok()) return ReadFailure(state.status(), table.path);
   return state;
+}
+
+Result<TableMetadata> LatestMetadata(const Place& table, const std::vector<Entry>& entries,
+                                     const ReadOptions& options) {
+  Replay replay(table, options);
+  ARROW_RETURN_NOT_OK(replay.Run(entries, std::nullopt));
+  return replay.metadata().value_or(TableMetadata());
 }
 
 }  // namespace nested_arrow::delta

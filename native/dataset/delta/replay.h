@@ -18,6 +18,10 @@ struct TableState {
 Result<TableState> ReplayLog(const Place& table, const std::vector<Entry>& entries,
                              std::optional<int64_t> version, const ReadOptions& options);
 
+// Also of a table that would be refused.
+Result<TableMetadata> LatestMetadata(const Place& table, const std::vector<Entry>& entries,
+                                     const ReadOptions& options);
+
 // Where a file lies that the log names by `uri`.
 Result<Place> Locate(const Place& folder, std::string_view uri);
 

@@ -4,6 +4,7 @@
 #include <simdjson.h>
 
 #include "base/text.h"
+#include "formats/parquet/annotations.h"
 #include "nested/unreadable.h"
 #include "variant/type.h"
 
@@ -92,7 +93,7 @@ struct TypeParser {
     const auto marks = std::make_shared<arrow::KeyValueMetadata>();
     if (is_mapped) {
       name = std::string_view(given["delta.columnMapping.physicalName"]);
-      marks->Append(kFieldId, std::to_string(int64_t(given["delta.columnMapping.id"])));
+      marks->Append(kFieldIdKey, std::to_string(int64_t(given["delta.columnMapping.id"])));
     }
     if (simdjson::dom::array changes; !given["delta.typeChanges"].get(changes)) {
       for (const auto change : changes) {

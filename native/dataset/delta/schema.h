@@ -4,8 +4,8 @@
 
 namespace nested_arrow::delta {
 
-// In the metadata of a physical field. The second marks one that was a float, and is a double.
-constexpr const char *kFieldId = "PARQUET:field_id", *kWasFloat = "nested-arrow:was-float";
+// In the metadata of a physical field that was a float, and is a double.
+constexpr const char* kWasFloat = "nested-arrow:was-float";
 
 // Sets both schemas from Spark's JSON. A field of a type that is not known here is unreadable.
 Status ParseSchemas(TableLog& table);

@@ -198,8 +198,9 @@ void AdmitStatistics(std::span<ScanFile> files) {
   }
 }
 
-RangeSet FilesThatMayMatch(std::span<const ScanFile> files, const std::vector<ExprPtr>& conditions,
-                           const TypePtr& row) {
+RangeSet FilesThatMayMatch(std::span<const ScanFile> files,
+                           const std::vector<ExprPtr>& conditions) {
+  const TypePtr row = RowType(*files[0].table->schema);
   return MayMatch(conditions, row, files.size(), [&](const FieldIndices& leaf) {
     auto known = StatisticsOf(files, leaf);
     return known.ok() ? std::optional(std::move(*known)) : std::nullopt;

@@ -61,11 +61,6 @@ auto VisitWord(int64_t bits, Visit&& visit) {
   return bits == 32 ? visit(uint32_t{}) : visit(uint64_t{});
 }
 
-template <typename T>
-T LoadAt(const uint8_t* values, int64_t index) {
-  return LoadUnaligned<T>(values + index * sizeof(T));
-}
-
 inline uint64_t LoadWord(const uint8_t* values, int64_t bits, int64_t index) {
   return VisitWord(bits, [&]<typename T>(T) -> uint64_t { return LoadAt<T>(values, index); });
 }

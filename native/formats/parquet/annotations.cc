@@ -16,7 +16,6 @@ namespace {
 using parquet::LogicalType;
 using LogicalPtr = std::shared_ptr<const LogicalType>;
 
-constexpr const char* kFieldIdKey = "PARQUET:field_id";
 constexpr const char* kTypeKey = "nested-arrow:parquet-type";
 constexpr const char* kCrsKey = "nested-arrow:parquet-crs";
 constexpr const char* kEdgesKey = "nested-arrow:parquet-edges";

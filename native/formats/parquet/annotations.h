@@ -8,6 +8,8 @@
 
 namespace nested_arrow {
 
+constexpr const char* kFieldIdKey = "PARQUET:field_id";
+
 // The leaf `field`, with what its type does not say of `column`.
 FieldPtr WithAnnotation(const FieldPtr& field, const parquet::ColumnDescriptor& column);
 

@@ -71,12 +71,8 @@ class ParquetSource final : public Source {
       const int64_t start = starts[i], rows = starts[i + 1] - start;
       if (rows == 0 || !file_.options.share.Holds((start + rows / 2.0) / starts.back())) continue;
       RangeSet kept;
-      int64_t next = 0;
-      for (auto gap = std::ranges::upper_bound(deleted, start, {}, &Range::end);
-           gap != deleted.end() && gap->begin < start + rows; ++gap) {
-        kept.Add(std::exchange(next, gap->end - start), gap->begin - start);
-      }
-      kept.Add(next, rows);
+      for (const Range range : Without({start, start + rows}, deleted))
+        kept.Add(range.begin - start, range.end - start);
       if (!kept.empty()) groups_.push_back({i, std::move(kept)});
     }
   }

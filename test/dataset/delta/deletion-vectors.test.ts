@@ -199,7 +199,7 @@ test.each([
   [/other rows than the log counts/, { ...inline([1]), cardinality: 2 }],
   [/has 5 rows, but its deletion vector has row 5/, inline([5])],
   [/Z85/, { ...inline([1]), pathOrInlineDv: 'a b c' }],
-  [/portable form/, { ...inline([1]), pathOrInlineDv: '00000' }],
+  [/cut short/, { ...inline([1]), pathOrInlineDv: '' }],
   [/storage type "x"/, { ...inline([1]), storageType: 'x' }],
   [/impossible number/, { ...relative([1]), offset: -1 }],
 ])('a damaged vector says %s', async (reason, vector, bytes) => {

@@ -1,6 +1,6 @@
 import { rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { scan, write } from 'nested-arrow';
+import { scan, Table, write } from 'nested-arrow';
 import { beforeAll, expect, test } from 'vitest';
 import { cli, failure, python, scratch } from '../../support/index.js';
 import { add, ids, metaData, protocol, sorted, tablesIn, version } from './logs.js';
@@ -84,13 +84,22 @@ test('times in the commits count before those of their files', async () => {
   expect(found).toEqual([[], [1], [1], [1, 2]]);
 });
 
+test('a later version that is not supported does not stand in the way', async () => {
+  const folder = await tableOf({
+    0: [protocol(), metaData(), add('a.parquet')],
+    1: [protocol(3, ['later'])],
+  });
+  utimesSync(commit(folder, 0), day(2), day(2));
+  expect(await ids(scan(folder, { asOf: day(3) }))).toEqual([1]);
+});
+
 test('a version that cannot be had is refused, with what can', async () => {
   const refusal = (options, reason) =>
     expect(scan(table, options).count()).rejects.toEqual(failure('ERR_INVALID_DATA', reason));
   await refusal({ version: 5 }, /no version 5; its latest is 4/);
   await refusal({ asOf: '2025-12-31' }, /the earliest is of 2026-01-01T00:00:00/);
   rmSync(commit(table, 0));
-  await refusal({ version: 1 }, /no longer has version 1; the earliest is 2/);
+  await refusal({ version: 1 }, /no longer has version 1; the next that it has is 2/);
   expect(await sorted(scan(table, { version: 2 }))).toEqual(expected[2]);
 });
 
@@ -101,9 +110,11 @@ test('only a table has versions', async () => {
     await expect(scan(source, { version: 3 }).count()).rejects.toEqual(
       failure('ERR_UNSUPPORTED', /not a Delta table/),
     );
+  expect(() => scan(Table.fromRows([{ id: 1 }]), { version: 0 })).toThrow(/Delta/);
   for (const options of [
     { version: -1 },
     { asOf: '2026-01-02T03:04' },
+    { asOf: '2026-02-31' },
     { asOf: 5 },
     { version: 1, asOf: day(1) },
   ])

@@ -177,10 +177,7 @@ Result<FragmentPtr> Fragment::Make(const FieldNode& root, const Projection& proj
   ARROW_ASSIGN_OR_RAISE(
       fragment->scheduler_,
       Composer(columns, stored_rows, max_bytes).ComposeRoot(root, projection, type));
-  int64_t next = 0;
-  for (const Range& gap : deleted)
-    AddRange(fragment->live_, {std::exchange(next, gap.end), gap.begin});
-  AddRange(fragment->live_, {next, stored_rows});
+  fragment->live_ = Without({0, stored_rows}, deleted);
   for (const Range& range : fragment->live_)
     fragment->starts_.push_back(fragment->starts_.back() + range.size());
   return fragment;
