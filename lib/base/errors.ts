@@ -7,6 +7,7 @@ export type ErrorCode =
   | 'ERR_NO_SUCH_FIELD'
   | 'ERR_UNSUPPORTED'
   | 'ERR_LIMIT'
+  | 'ERR_CONFLICT'
   | 'ERR_DISPOSED';
 
 /** Any failure other than a wrong argument, a file-system error or an abort. */

@@ -71,7 +71,7 @@ export async function shardResults(job: Job): Promise<WriteResult[]> {
 }
 
 export function total(results: WriteResult[]): WriteResult {
-  const sum = (key: keyof WriteResult) => results.reduce((all, result) => all + result[key], 0);
+  const sum = (key: 'rows' | 'bytes') => results.reduce((all, result) => all + result[key], 0);
   return { rows: sum('rows'), bytes: sum('bytes') };
 }
 

@@ -69,6 +69,7 @@ export async function submitConversion(
   const rounds = count > 1 ? intoRounds(plan) : undefined;
   const destination = toAddress('output', output, { store: write?.store });
   const { schema: given, types, ...reading } = readOptions;
+  if (written.format === 'delta') throw new TypeError('a queue cannot write a Delta table');
   const adds = written.ifExists === 'append' || written.ifExists === 'replacePartitions';
   const part = adds ? undefined : { index: 0, count };
   const writing = checkWriting(destination, { ...forWriting(written, places), part });

@@ -16,10 +16,17 @@ function parseShard(text: string | undefined): Shard | undefined {
   return { index: Number(parts[1]), count: Number(parts[2]) };
 }
 
+function parseTransaction(text: string | undefined) {
+  if (text === undefined) return undefined;
+  const parts = /^(.+):(\d+)$/.exec(text);
+  if (!parts) throw new UsageError('expected APP:N for --transaction, such as daily:20260131');
+  return { app: parts[1], version: Number(parts[2]) };
+}
+
 const OUTPUT_FLAGS: Flags = {
   output: { value: 'OUTPUT', short: 'o', help: 'the file or folder to write' },
   limit: { value: 'N', help: 'stop after N rows' },
-  to: { value: 'FORMAT', help: `${FORMAT_NAMES.join(', ')} (default: by extension)` },
+  to: { value: 'FORMAT', help: `${FORMAT_NAMES.join(', ')}, delta (default: by extension)` },
   compression: { value: 'NAME', help: FORMATS.parquet.compressions.join(', ') },
   'row-group-size': { value: 'N', help: 'rows in a Parquet row group' },
   'bloom-filter': { value: 'a,b.c', multiple: true, help: 'give these Parquet fields a Bloom filter' },
@@ -36,6 +43,11 @@ const OUTPUT_FLAGS: Flags = {
     value: 'COLUMN',
     multiple: true,
     help: 'write Hive folders by this column; may be repeated',
+  },
+  'merge-schema': { help: 'add new fields to the schema of a Delta table' },
+  transaction: {
+    value: 'APP:N',
+    help: 'do nothing if a Delta table has seen this number from this application',
   },
   shard: { value: 'I/N', help: 'convert part I (from 0) of N, to OUTPUT/part-I-of-N' },
   ...EXPLAIN_FLAG,
@@ -77,6 +89,8 @@ export const convertCommand: Command = {
           bom: args.has('bom'),
           escapeFormulas: !args.has('no-escape-formulas'),
           ifExists: args.text('if-exists'),
+          mergeSchema: args.has('merge-schema'),
+          transaction: parseTransaction(args.text('transaction')),
           partitionBy: itemsOf(args.all('partition-by')).map(parseName),
           s3: placeOptions(args).s3,
           part: shard,

@@ -23,6 +23,8 @@ const COMMANDS = new Map<string, Command>([
 const AS_FLAGS: [RegExp, string][] = [
   [/onTypeConflict: 'string'/g, '--on-type-conflict string'],
   [/unknownFields: 'ignore'/g, '--unknown-fields ignore'],
+  [/ifExists: 'append' or 'replace'/g, '--if-exists append or replace'],
+  [/mergeSchema: true/g, '--merge-schema'],
   [/ifExists: 'replace'/g, '--if-exists replace'],
   [/int96Unit: '(\w+)'/g, '--int96-unit $1'],
   [/opaque: 'keep'/g, '--opaque keep'],

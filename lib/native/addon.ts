@@ -90,6 +90,9 @@ export interface NativeDestination extends NativeWriteOptions {
   adding?: 'append' | 'replacePartitions';
   /** native/dataset/destination.h describes these. */
   inputs?: (inOwnStore: boolean) => Promise<JobInput[]>;
+  table?: 'ifThere' | 'existing' | 'always';
+  mergeSchema?: boolean;
+  transaction?: { app: string; version: number };
   leavesReceipt?: boolean;
   appendName?: string;
   pending?: string;
@@ -116,7 +119,7 @@ export interface SharedLayout {
 }
 
 export type Block = [packed: ArrayBuffer, lease: Handle<'lease'> | null, ...shared: ArrayBuffer[]];
-export type Counts = [rows: number, bytes: number];
+export type Counts = [rows: number, bytes: number, version?: number];
 export type Cursor = Handle<'cursor'>;
 
 export interface Addon {

@@ -28,8 +28,8 @@ import { checkShard, checkWatching, type Watching } from './read-options.js';
 export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
 
 export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptions, 'http'> {
-  /** Found from the extension if left out. A folder of parts is Parquet by default. */
-  format?: Format;
+  /** Found from the extension if left out. A folder of parts is Parquet by default, unless it is a Delta table. */
+  format?: Format | 'delta';
   /** Rows are built with this schema, and other data is cast to it. */
   schema?: Schema<unknown>;
   /** The types of some fields, at any depth. The others are inferred from rows, or stay as they are. */
@@ -54,6 +54,10 @@ export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptio
    * `'replacePartitions'` replaces only the Hive folders that get rows.
    */
   ifExists?: 'replace' | 'error' | 'append' | 'replacePartitions';
+  /** For a Delta table: fields that it lacks, at any depth, are added to its schema. Otherwise they are an error. */
+  mergeSchema?: boolean;
+  /** For a Delta table: the write does nothing if the table has seen this `version` from this `app`, or a later one. */
+  transaction?: { app: string; version: number };
   /** Whether a destination stream is ended afterwards; true by default, except for the process's own. */
   end?: boolean;
 }
@@ -61,6 +65,8 @@ export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptio
 export interface WriteResult {
   rows: number;
   bytes: number;
+  /** Of a Delta table, after the write. */
+  version?: number;
 }
 
 export interface Writing extends Watching, Typing {
@@ -89,6 +95,29 @@ function checkIfExists({ ifExists, part }: WriteOptions, partitionBy: string[]) 
   return { adding: mode, appendName: appendName() };
 }
 
+function checkTransaction(transaction: unknown) {
+  const { app, version } = check.options(transaction as WriteOptions['transaction'], ['app', 'version']);
+  return { app: check.text('transaction.app', app), version: check.integer('transaction.version', version) };
+}
+
+/** The options of a destination that is, or may be, a Delta table. */
+function checkTable(given: WriteOptions, isPlain: boolean, inParts: boolean) {
+  const mergeSchema = check.optional(given.mergeSchema, (flag) => check.flag('mergeSchema', flag));
+  const transaction = check.optional(given.transaction, checkTransaction);
+  const isImplied = mergeSchema || transaction !== undefined;
+  const isNamed = given.format === 'delta';
+  if (given.part !== undefined && (isNamed || isImplied))
+    throw new TypeError('shards cannot write a Delta table');
+  if (!isNamed && (given.format !== undefined || !isPlain || given.part !== undefined)) {
+    if (isImplied)
+      throw new TypeError("mergeSchema and transaction are for a Delta table; pass format: 'delta'");
+    return undefined;
+  }
+  if (!isNamed && !isImplied && !inParts && given.ifExists !== 'replace') return undefined;
+  const table = isNamed ? 'always' : inParts && !isImplied ? 'ifThere' : 'existing';
+  return { table, mergeSchema, transaction, appendName: appendName() } as const;
+}
+
 export function checkWriting(destination: Destination, options: WriteOptions | undefined): Writing {
   const given = check.options(options, [
     ...(['format', 'schema', 'unknownFields', 'compression', 'rowGroupSize', 'partitionBy', 'part'] as const),
@@ -104,6 +133,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       's3',
       'store',
     ] as const),
+    ...(['mergeSchema', 'transaction'] as const),
     ...CSV_WRITE_OPTIONS,
   ]);
   const access = checkAccess(given);
@@ -119,7 +149,8 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
   const inParts = part !== undefined || partitionBy.length > 0 || ifExists.adding !== undefined;
 
   const implied = typeof target === 'string' ? formatOfPath(target) : {};
-  const named = given.format ?? implied.format ?? (inParts ? 'parquet' : undefined);
+  const table = checkTable(given, typeof target === 'string' && implied.format === undefined, inParts);
+  const named = table ? 'parquet' : (given.format ?? implied.format ?? (inParts ? 'parquet' : undefined));
   if (named === undefined) {
     const subject = typeof target === 'string' ? `the name '${target}'` : 'a stream';
     throw new TypeError(
@@ -132,7 +163,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
     );
   }
   const format = inParts && named === 'lance' ? 'lance-file' : check.oneOf('format', named, FORMAT_NAMES);
-  if (typeof target !== 'string' && (inParts || format === 'lance')) {
+  if (typeof target !== 'string' && (inParts || table || format === 'lance')) {
     throw new TypeError(
       "a folder cannot be written to a stream; give a path (or, for Lance, format: 'lance-file')",
     );
@@ -168,6 +199,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       lanceMinorVersion: Number(lanceVersion.slice(2)),
       ...csv,
       ...ifExists,
+      ...table,
     },
   };
 }

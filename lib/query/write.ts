@@ -85,7 +85,12 @@ async function toDestination(
   const isDevice = async (path: string) =>
     !access.handle && !isRemote(path, access) && native.isDevice(path, true);
   if (typeof target !== 'string' || (await isDevice(target))) {
-    if (write.native.format === 'lance' || write.native.partitionBy?.length || write.native.adding) {
+    if (
+      write.native.format === 'lance' ||
+      write.native.partitionBy?.length ||
+      write.native.adding ||
+      write.native.table
+    ) {
       throw new TypeError(
         `a folder cannot be written to the pipe or device '${target}'; give a folder's path (or, for Lance, format: 'lance-file')`,
       );
@@ -119,11 +124,12 @@ function barrier(count: number): () => Promise<void> {
     });
 }
 
+const placeOf = ({ target, access }: PlannedWrite) =>
+  typeof target === 'string' ? prefixOf(target, access) : target;
+
 export function checkTargetsDiffer(writes: readonly PlannedWrite[]): void {
   if (writes.length < 2) return;
-  const places = writes.map(({ target, access }) =>
-    typeof target === 'string' ? prefixOf(target, access) : target,
-  );
+  const places = writes.map(placeOf);
   for (const [i, one] of writes.entries()) {
     for (const [k, other] of writes.slice(0, i).entries()) {
       const [a, b] = [places[i], places[k]];
@@ -131,7 +137,9 @@ export function checkTargetsDiffer(writes: readonly PlannedWrite[]): void {
         typeof a === 'string' && typeof b === 'string'
           ? one.access.store === other.access.store && (a.startsWith(b) || b.startsWith(a))
           : a === b;
-      const bothAppend = one.native.adding === 'append' && other.native.adding === 'append';
+      const bothAppend = [one, other].every(
+        ({ native: { adding, table = 'ifThere' } }) => adding === 'append' && table === 'ifThere',
+      );
       const areOtherParts = one.part && other.part && partName(one.part) !== partName(other.part);
       if (!overlap || (a === b && (bothAppend || areOtherParts))) continue;
       const name = typeof one.target === 'string' ? `'${shown(one.target)}'` : 'one stream';
@@ -155,10 +163,17 @@ export async function writePlans(
     const started = Run.start(writes.map(wantedBy), { link });
     const meet = barrier(writes.length);
     const meetOthers = writes.length > 1 ? () => link.call(meet) : undefined;
+    // Two commits to a table could not be made as one, so there they are refused as by a plain folder.
+    const places = writes.length > 1 ? writes.map(placeOf) : [];
+    const isAlone = (i: number) => places.indexOf(places[i]) === places.lastIndexOf(places[i]);
     const written = writes.map((write, i) =>
       toDestination(write, { link, started, watch: watches[i] }, async (destination) =>
         (await started).outputs[i].call((cursor) =>
-          native.cursorWrite(cursor, { ...destination, meetOthers }),
+          native.cursorWrite(cursor, {
+            ...destination,
+            meetOthers,
+            table: isAlone(i) ? destination.table : undefined,
+          }),
         ),
       ).catch((error) => {
         link.fail(error);
@@ -170,7 +185,8 @@ export async function writePlans(
     await run.close();
     return (await Promise.all(written)).map((counts, i) => {
       run.outputs[i].report(counts);
-      return { rows: counts[0], bytes: counts[1] };
+      const [rows, bytes, version] = counts;
+      return version === undefined ? { rows, bytes } : { rows, bytes, version };
     });
   } finally {
     for (const watch of watches) watch?.stop();

@@ -26,6 +26,11 @@ std::string Quoted(std::string_view text, int64_t max_characters = 200);
 
 // Appends `text` as a JSON string, quotes included.
 void AppendJsonString(std::string_view text, std::string& out);
+inline std::string JsonString(std::string_view text) {
+  std::string json;
+  AppendJsonString(text, json);
+  return json;
+}
 
 // A name that is there twice, if there is one. It sorts long lists.
 std::optional<std::string_view> FindRepeated(std::vector<std::string_view>& names);

@@ -96,6 +96,15 @@ Destination DestinationFromJs(Napi::Object target) {
       .has_untyped_partitions = Property(target, "hasUntypedPartitions", false)};
   if (const auto adding = Property<std::optional<std::string>>(target, "adding"))
     destination.adding = *adding == "append" ? Adding::kAppend : Adding::kPartitions;
+  if (const auto need = Property<std::optional<std::string>>(target, "table")) {
+    destination.table = {*need == "always"     ? TableNeed::kAlways
+                         : *need == "existing" ? TableNeed::kExisting
+                                               : TableNeed::kIfThere,
+                         Property(target, "mergeSchema", false)};
+  }
+  if (const auto given = Property<std::optional<Napi::Object>>(target, "transaction"))
+    destination.table.transaction = {Property<std::string>(*given, "app"),
+                                     Property<int64_t>(*given, "version")};
   if (const auto inputs = Property<std::optional<Napi::Value>>(target, "inputs"))
     destination.inputs = std::bind_front(AskForInputs, Callback(*inputs));
   if (const auto push = Property<std::optional<Napi::Value>>(target, "push")) {

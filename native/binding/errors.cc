@@ -22,6 +22,8 @@ const char* CodeOf(const Status& status) {
       return "range";
     case arrow::StatusCode::Cancelled:
       return "abort";
+    case arrow::StatusCode::AlreadyExists:
+      return "ERR_CONFLICT";
     case kDisposed:
       return "ERR_DISPOSED";
     default:

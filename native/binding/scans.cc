@@ -39,7 +39,8 @@ Napi::Promise RunOn(Napi::Env env, const CursorPtr& cursor, Work work) {
       env, [cursor, work] { return std::invoke(work, *cursor); }, [cursor] { cursor->Cancel(); });
 }
 
-std::vector<int64_t> RowsAndBytes(const Progress& progress) {
+std::vector<int64_t> CountsOf(const Progress& progress) {
+  if (progress.version) return {progress.rows, progress.bytes, *progress.version};
   return {progress.rows, progress.bytes};
 }
 
@@ -48,7 +49,7 @@ Napi::Promise Write(Napi::Env env, const CursorPtr& cursor, Napi::Object target)
   if (const auto meet = Property<std::optional<Napi::Value>>(target, "meetOthers"))
     meet_others = [callback = Callback(*meet)] { return callback.CallAndWait(nullptr); };
   return RunOn(env, cursor, [destination = DestinationFromJs(target), meet_others](Cursor& self) {
-    return self.WriteTo(destination, meet_others).Map(RowsAndBytes);
+    return self.WriteTo(destination, meet_others).Map(CountsOf);
   });
 }
 
@@ -86,7 +87,7 @@ void DefineScans(Exports& exports) {
   });
   exports.Define("cursorWrite", Write);
   exports.Define("cursorProgress",
-                 [](const CursorPtr& cursor) { return RowsAndBytes(cursor->progress()); });
+                 [](const CursorPtr& cursor) { return CountsOf(cursor->progress()); });
   exports.Define("cursorCancel", [](const CursorPtr& cursor) { cursor->Cancel(); });
   exports.Define("cursorClose", [](Napi::Env env, const CursorPtr& cursor) {
     return RunOn(env, cursor, [](Cursor& self) -> Result<bool> {

@@ -15,11 +15,25 @@ class Target {
   // Makes the finished output visible.
   virtual Status Commit() = 0;
   virtual int64_t bytes_written() const = 0;
+  // False once it is known that the rows are stored already.
+  virtual bool wants_rows() const { return true; }
+  // Of a Delta table, after the commit.
+  virtual std::optional<int64_t> version() const { return std::nullopt; }
 };
 
 // How files join a folder that keeps others. With the second, a Hive folder that is given a file
 // loses all that it held.
 enum class Adding { kAppend, kPartitions };
+
+// When a destination is written as a Delta table.
+enum class TableNeed { kNever, kIfThere, kExisting, kAlways };
+
+struct TableOptions {
+  TableNeed need = TableNeed::kNever;
+  bool merges_schema = false;
+  // An application, and its own number for this write.
+  std::optional<std::pair<std::string, int64_t>> transaction;
+};
 
 struct Destination {
   // One of these two.
@@ -30,6 +44,8 @@ struct Destination {
   // If unset, a file is replaced and a directory is not.
   std::optional<bool> replace;
 
+  TableOptions table;
+
   // With any of the next three, `place` is a folder of files whose names end in `extension`.
   std::vector<std::string> partition_by;
   std::optional<ShardJob> shard;
@@ -38,7 +54,7 @@ struct Destination {
 
   // With `shard`: whether it says which inputs it saw, since no queue has given it a snapshot.
   bool leaves_receipt = false;
-  // With `adding`: the start of the new files' names, which no other write uses.
+  // With `adding` or a table: the start of the new files' names, which no other write uses.
   std::string append_name;
   // With `adding`: a folder inside `place` whose files are added in place of rows. Shards wrote
   // them there, having been told whether the Hive columns of `place` read as text.

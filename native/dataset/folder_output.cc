@@ -86,9 +86,6 @@ bool FolderOutput::needs_file() const {
   return whole_ || destination_.partition_by.empty();
 }
 
-// A local file waits for its sync, and a remote one for several round trips.
-size_t FolderOutput::files_at_once() const { return destination_.place.store->remote() ? 32 : 16; }
-
 Result<SinkPtr> FolderOutput::Create(const std::string& folder, int64_t index) {
   ARROW_ASSIGN_OR_RAISE(std::string name, existing_ ? existing_->NameInUse(folder) : folder);
   const auto& shard = destination_.shard;
@@ -105,13 +102,14 @@ Result<int64_t> FolderOutput::AddPending() {
   std::erase_if(files, [](const FoundFile& file) { return !file.has_data(); });
   if (!files.empty()) first_pending_ = files[0].path;
   std::atomic<int64_t> bytes = 0;
-  ARROW_RETURN_NOT_OK(SideBySide(files.size(), files_at_once(), [&](size_t i) -> Status {
-    std::string folder;
-    for (const std::string& name : files[i].folders) folder += name + "/";
-    ARROW_ASSIGN_OR_RAISE(const SinkPtr sink, Create(folder, i));
-    bytes += files[i].entry.size;
-    return CopyFile({view, files[i].path}, *sink, destination_.check_cancelled());
-  }));
+  ARROW_RETURN_NOT_OK(
+      SideBySide(files.size(), FilesAtOnce(view->remote()), [&](size_t i) -> Status {
+        std::string folder;
+        for (const std::string& name : files[i].folders) folder += name + "/";
+        ARROW_ASSIGN_OR_RAISE(const SinkPtr sink, Create(folder, i));
+        bytes += files[i].entry.size;
+        return CopyFile({view, files[i].path}, *sink, destination_.check_cancelled());
+      }));
   return bytes.load();
 }
 

@@ -2,11 +2,12 @@
 
 #include "dataset/earlier_output.h"
 #include "dataset/existing_folder.h"
+#include "dataset/part_files.h"
 
 namespace nested_arrow {
 
 // The files of a write to a folder: their names, what they may join or replace, and the commit.
-class FolderOutput {
+class FolderOutput final : public PartFiles {
  public:
   // `schema` is that of the rows, with their partition columns.
   FolderOutput(const Destination& destination, const SchemaPtr& schema);
@@ -14,22 +15,13 @@ class FolderOutput {
   // Fails if the folder may not take such rows.
   Status CheckFolder();
   // Checks that too.
-  Status Begin();
-  // The first rows, as a file would hold them.
-  Status CheckFirstRows(const SchemaPtr& schema, const Data& rows);
-
-  // Whether files should leave out the types of their partition columns.
-  bool has_untyped_partitions() const { return has_untyped_partitions_; }
-  // Whether the output must have a file even if it has no rows, to say what its schema is.
-  bool needs_file() const;
-  size_t files_at_once() const;
-
-  // `folder` is empty, or Hive folders and a slash. Thread-safe.
-  Result<SinkPtr> Create(const std::string& folder, int64_t index);
-  // Copies the files of the destination's `pending`, and gives their size.
-  Result<int64_t> AddPending();
-
-  Status Commit();
+  Status Begin() override;
+  Status CheckFirstRows(const SchemaPtr& schema, const Data& rows) override;
+  bool has_untyped_partitions() const override { return has_untyped_partitions_; }
+  bool needs_file() const override;
+  Result<SinkPtr> Create(const std::string& folder, int64_t index) override;
+  Result<int64_t> AddPending() override;
+  Status Commit() override;
 
  private:
   Place Current() const;

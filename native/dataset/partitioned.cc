@@ -91,15 +91,15 @@ Result<GroupedBatch> GroupByFolder(const ArrayData& batch, const std::vector<int
 
 class FolderTarget final : public Target {
  public:
-  FolderTarget(Destination destination, SchemaPtr schema)
+  FolderTarget(Destination destination, SchemaPtr schema, std::shared_ptr<PartFiles> files)
       : destination_(std::move(destination)),
         schema_(std::move(schema)),
-        output_(destination_, schema_),
+        output_(files ? files : std::make_shared<FolderOutput>(destination_, schema_)),
         grouping_(destination_.options.run, MemoryUse::kComputing) {}
 
   Status Open() {
     ARROW_RETURN_NOT_OK(FindColumns(*RowType(*schema_), destination_.partition_by));
-    ARROW_RETURN_NOT_OK(output_.Begin());
+    ARROW_RETURN_NOT_OK(output_->Begin());
     return Expect(schema_);
   }
 
@@ -112,7 +112,7 @@ class FolderTarget final : public Target {
       ARROW_RETURN_NOT_OK(Expect(arrow::schema(batch->type->fields())));
     }
     if (!std::exchange(has_rows_, true) || has_grown) {
-      ARROW_RETURN_NOT_OK(output_.CheckFirstRows(file_schema_, stored_.Apply(batch, file_type_)));
+      ARROW_RETURN_NOT_OK(output_->CheckFirstRows(file_schema_, stored_.Apply(batch, file_type_)));
       if (columns_.empty() && !writer_) ARROW_RETURN_NOT_OK(OpenOnlyFile());
     }
     if (writer_) {
@@ -132,11 +132,11 @@ class FolderTarget final : public Target {
   Status Finish() override {
     ARROW_RETURN_NOT_OK(WriteWaiting());
     if (!destination_.pending.empty()) {
-      ARROW_ASSIGN_OR_RAISE(bytes_written_, output_.AddPending());
+      ARROW_ASSIGN_OR_RAISE(bytes_written_, output_->AddPending());
       has_rows_ = bytes_written_ > 0;
     }
     // With no rows there are no folders, and one empty file keeps the schema.
-    if (!has_rows_ && output_.needs_file()) ARROW_RETURN_NOT_OK(OpenOnlyFile());
+    if (!has_rows_ && output_->needs_file()) ARROW_RETURN_NOT_OK(OpenOnlyFile());
     if (writer_) {
       ARROW_RETURN_NOT_OK(writer_->Finish());
       ARROW_RETURN_NOT_OK(CountOnlyFile());
@@ -145,7 +145,7 @@ class FolderTarget final : public Target {
     return Status::OK();
   }
 
-  Status Commit() override { return output_.Commit(); }
+  Status Commit() override { return output_->Commit(); }
   int64_t bytes_written() const override { return bytes_written_; }
 
  private:
@@ -156,14 +156,15 @@ class FolderTarget final : public Target {
     file_schema_ = schema;
     if (!columns_.empty())
       ARROW_RETURN_NOT_OK(WithoutPartitionColumns(*schema, columns_).Value(&file_schema_));
-    if (output_.has_untyped_partitions()) file_schema_ = WithoutPartitionRecord(file_schema_);
+    if (output_->has_untyped_partitions()) file_schema_ = WithoutPartitionRecord(file_schema_);
     file_type_ = RowType(*file_schema_);
     stored_ = {};
     for (int i = 0; i < schema->num_fields(); ++i) {
       if (!std::ranges::count(columns_, i)) stored_.children.push_back({i, true});
     }
     first_index_ = files_written_;
-    waiting_.emplace(file_type_, destination_.options.run, output_.files_at_once(),
+    waiting_.emplace(file_type_, destination_.options.run,
+                     FilesAtOnce(destination_.place.store->remote()),
                      std::bind_front(&FolderTarget::WriteFile, this));
     return Status::OK();
   }
@@ -179,7 +180,7 @@ class FolderTarget final : public Target {
   }
 
   Status OpenOnlyFile() {
-    ARROW_ASSIGN_OR_RAISE(sink_, output_.Create("", 0));
+    ARROW_ASSIGN_OR_RAISE(sink_, output_->Create("", 0));
     return MakeWriter(schema_, sink_, destination_.options).Value(&writer_);
   }
 
@@ -189,7 +190,7 @@ class FolderTarget final : public Target {
   }
 
   Status WriteFile(const std::string& folder, int64_t index, const DataVector& batches) {
-    ARROW_ASSIGN_OR_RAISE(auto sink, output_.Create(folder, first_index_ + index));
+    ARROW_ASSIGN_OR_RAISE(auto sink, output_->Create(folder, first_index_ + index));
     ++files_written_;
     ARROW_ASSIGN_OR_RAISE(auto writer, MakeWriter(file_schema_, sink, destination_.options));
     for (const auto& batch : batches) ARROW_RETURN_NOT_OK(writer->Write(batch));
@@ -200,7 +201,7 @@ class FolderTarget final : public Target {
 
   const Destination destination_;
   const SchemaPtr schema_;
-  FolderOutput output_;
+  const std::shared_ptr<PartFiles> output_;
   SchemaPtr file_schema_;
   TypePtr row_type_, file_type_;
   std::vector<int> columns_;
@@ -219,8 +220,9 @@ class FolderTarget final : public Target {
 }  // namespace
 
 Result<std::unique_ptr<Target>> OpenPartitioned(const Destination& destination,
-                                                const SchemaPtr& schema) {
-  auto target = std::make_unique<FolderTarget>(destination, schema);
+                                                const SchemaPtr& schema,
+                                                std::shared_ptr<PartFiles> files) {
+  auto target = std::make_unique<FolderTarget>(destination, schema, std::move(files));
   ARROW_RETURN_NOT_OK(target->Open());
   return target;
 }

@@ -155,13 +155,14 @@ Result<int64_t> Cursor::Count() {
 }
 
 Status Cursor::WriteAll(Pipeline pipeline, Target& target) {
-  for (;;) {
+  while (target.wants_rows()) {
     ARROW_ASSIGN_OR_RAISE(auto batch, NextBatch(pipeline));
     if (!batch) return Status::OK();
     ARROW_RETURN_NOT_OK(CheckRequiredFields(batch, rows_ - batch->length));
     ARROW_RETURN_NOT_OK(target.Write(batch));
     bytes_ = target.bytes_written();
   }
+  return Status::OK();
 }
 
 Result<Progress> Cursor::WriteTo(Destination destination,
@@ -181,7 +182,8 @@ Result<Progress> Cursor::WriteTo(Destination destination,
     ARROW_RETURN_NOT_OK(plan_.options.CheckCancelled());
     ARROW_RETURN_NOT_OK(target->Commit());
     bytes_ = target->bytes_written();
-    return progress();
+    if (!target->wants_rows()) rows_ = 0;
+    return Progress{rows_, bytes_, target->version()};
   };
   const bool is_parquet = destination.options.format == Format::kParquet;
   return RunWhole<Progress>(!destination.push && !meet_others, is_parquet, write);

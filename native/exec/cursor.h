@@ -9,6 +9,8 @@ struct Progress {
   int64_t rows = 0;
   // Written so far by a write; else about how many the rows take in memory.
   int64_t bytes = 0;
+  // Of the Delta table that a write has committed to.
+  std::optional<int64_t> version;
 };
 
 // One output of a run. Cancel and progress are for any thread at any time. The other methods wait,

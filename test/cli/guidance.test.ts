@@ -97,7 +97,13 @@ test.each([
   [
     'reading',
     (options) => scan('f', options),
-    { format: 'from', columns: 'select', headers: 'http-header', onBadLine: 'skip-bad-lines' },
+    {
+      format: 'from',
+      columns: 'select',
+      headers: 'http-header',
+      onBadLine: 'skip-bad-lines',
+      version: 'table-version',
+    },
   ],
   [
     'writing',

@@ -98,13 +98,20 @@ class ActionParser {
       } else if (kind == "sidecar") {
         actions_.sidecars.emplace_back(std::string_view(body["path"]));
       } else if (kind == "protocol") {
-        actions_.protocol = {int64_t(body["minReaderVersion"]), Texts(body["readerFeatures"])};
+        actions_.protocol = {
+            int64_t(body["minReaderVersion"]),
+            IsGiven(body["minWriterVersion"]) ? int64_t(body["minWriterVersion"]) : kMaxInt64,
+            Texts(body["readerFeatures"]), Texts(body["writerFeatures"])};
+      } else if (kind == "txn") {
+        actions_.transactions[TextOr(body["appId"], "")] = int64_t(body["version"]);
       } else if (kind == "metaData") {
         const auto settings = TextEntries(body["configuration"]);
         actions_.metadata = {TextOr(body["schemaString"], ""),
                              Texts(body["partitionColumns"]),
                              TextOr(body["format"]["provider"], "parquet"),
-                             {settings.begin(), settings.end()}};
+                             {settings.begin(), settings.end()},
+                             TextOr(body["id"], ""),
+                             simdjson::minify(content)};
       } else if (kind == "commitInfo" && IsGiven(body["inCommitTimestamp"])) {
         actions_.committed_at = int64_t(body["inCommitTimestamp"]);
       }
@@ -135,7 +142,7 @@ Result<Projection> NeededOfCheckpoint(const DataType& row) {
   std::vector<Path> paths;
   for (const char* name :
        {"add.path", "add.size", "add.modificationTime", "add.partitionValues", "add.stats",
-        "add.stats_parsed", "add.deletionVector", "sidecar.path", "protocol", "metaData"}) {
+        "add.stats_parsed", "add.deletionVector", "sidecar.path", "protocol", "metaData", "txn"}) {
     if (Path path{{name}, true}; ResolvePath(row, path).ok()) paths.push_back(std::move(path));
   }
   ARROW_ASSIGN_OR_RAISE(const auto needed, Projection::Make(row, paths));

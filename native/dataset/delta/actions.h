@@ -1,4 +1,4 @@
-// The actions in one file of a log, as far as a reader needs them.
+// The actions in one file of a log, as far as they are needed here.
 #pragma once
 
 #include "formats/source.h"
@@ -6,8 +6,8 @@
 namespace nested_arrow::delta {
 
 struct Protocol {
-  int64_t reader_version;
-  std::vector<std::string> reader_features;
+  int64_t reader_version, writer_version;
+  std::vector<std::string> reader_features, writer_features;
 };
 
 struct TableMetadata {
@@ -16,6 +16,9 @@ struct TableMetadata {
   std::vector<std::string> partition_columns;
   std::string file_format;
   std::map<std::string, std::string> configuration;
+  std::string id;
+  // Of the whole action.
+  std::string json;
 
   std::string Setting(const std::string& name) const {
     const auto found = configuration.find(name);
@@ -47,6 +50,8 @@ struct Actions {
   std::vector<DataFile> added, removed;
   // URIs.
   std::vector<std::string> sidecars;
+  // By application, the last of its own versions that it wrote.
+  std::map<std::string, int64_t> transactions;
   // In milliseconds since 1970, if the table records that in its commits.
   std::optional<int64_t> committed_at;
 };

@@ -6,6 +6,7 @@
 #include <arrow/util/string.h>
 
 #include "base/text.h"
+#include "expr/kernel.h"
 #include "formats/parquet/annotations.h"
 #include "values/types.h"
 
@@ -75,6 +76,7 @@ TypePtr Renamed(const TypePtr& type, const DataType& logical, const DataType& ph
 std::string LowerCase(const std::string& name) {
   if (IsAscii(reinterpret_cast<const uint8_t*>(name.data()), name.size()))
     return arrow::internal::AsciiToLower(name);
+  ARROW_UNUSED(InitializeCompute());
   const auto lower = arrow::compute::CallFunction("utf8_lower", {arrow::Datum(name)});
   return lower.ok() ? lower->scalar()->ToString() : name;
 }

@@ -79,7 +79,7 @@ class Replay {
       if (!table.schema->GetFieldByName(column))
         return Status::Invalid("its schema lacks the partition column ", Quoted(column));
     }
-    TableState state{std::move(table), *metadata_};
+    TableState state{std::move(table), *metadata_, *protocol_, transactions_};
     for (auto& [path, file] : live_) state.files.push_back(std::move(file));
     std::ranges::stable_sort(state.files, {}, &DataFile::modified_at);
     return state;
@@ -98,6 +98,7 @@ class Replay {
       const std::string key = KeyOf(file.uri);
       live_[key] = std::move(file);
     }
+    for (const auto& [app, version] : actions.transactions) transactions_[app] = version;
     sidecars_.insert(sidecars_.end(), actions.sidecars.begin(), actions.sidecars.end());
   }
 
@@ -138,6 +139,7 @@ class Replay {
   std::optional<Protocol> protocol_;
   std::optional<TableMetadata> metadata_;
   std::map<std::string, DataFile> live_;
+  std::map<std::string, int64_t> transactions_;
   std::vector<std::string> sidecars_;
 };
 

@@ -9,6 +9,8 @@ namespace nested_arrow::delta {
 struct TableState {
   TableLog table;
   TableMetadata metadata;
+  Protocol protocol;
+  std::map<std::string, int64_t> transactions;
   // Oldest first, which no checkpoint changes.
   std::vector<DataFile> files;
 };

@@ -232,6 +232,8 @@ describe('logs written from the protocol', () => {
       { Id: 2n, user: { zipCode: '2' }, items: [], Day: 'b' },
     ];
     expect(await scan(folder).toRows()).toEqual(rows);
+    // Also as the first work of a process.
+    expect(cli(['convert', folder, '-o', '-']).stdout).toContain('"größe":5');
     expect(await scan(folder).filter(col('user.zipCode').eq('1')).select(['Id']).toRows()).toEqual([
       { Id: 1n },
     ]);

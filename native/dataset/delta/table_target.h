@@ -1,0 +1,10 @@
+#pragma once
+
+#include "dataset/destination.h"
+
+namespace nested_arrow::delta {
+
+// Null if the destination need not be a table, and is none.
+Result<std::unique_ptr<Target>> OpenTable(const Destination& destination, const SchemaPtr& schema);
+
+}  // namespace nested_arrow::delta
