@@ -164,15 +164,18 @@ export async function writePlans(
     const meet = barrier(writes.length);
     const meetOthers = writes.length > 1 ? () => link.call(meet) : undefined;
     // Two commits to a table could not be made as one, so there they are refused as by a plain folder.
-    const places = writes.length > 1 ? writes.map(placeOf) : [];
-    const isAlone = (i: number) => places.indexOf(places[i]) === places.lastIndexOf(places[i]);
+    const isAlone = (one: PlannedWrite) =>
+      writes.every(
+        (other) =>
+          other === one || other.access.store !== one.access.store || placeOf(other) !== placeOf(one),
+      );
     const written = writes.map((write, i) =>
       toDestination(write, { link, started, watch: watches[i] }, async (destination) =>
         (await started).outputs[i].call((cursor) =>
           native.cursorWrite(cursor, {
             ...destination,
             meetOthers,
-            table: isAlone(i) ? destination.table : undefined,
+            table: isAlone(write) ? destination.table : undefined,
           }),
         ),
       ).catch((error) => {

@@ -22,7 +22,8 @@ struct TableLog {
   // The same fields with the names and ids that they have in files, statistics and partition
   // values.
   SchemaPtr physical;
-  // Whether its version was asked for, rather than found to be the latest.
+  // For a write to it: its id, and whether its version was asked for rather than the latest.
+  std::string id;
   bool was_chosen = false;
 };
 using TableLogPtr = std::shared_ptr<const TableLog>;

@@ -35,6 +35,7 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
   // More could overflow the sum by which shards are cut.
   constexpr int64_t kMostBytes = int64_t{1} << 40;
   ARROW_ASSIGN_OR_RAISE(TableState state, WantedState(place, options));
+  state.table.id = state.metadata.id;
   state.table.was_chosen = options.version || options.as_of;
   const auto table = std::make_shared<TableLog>(std::move(state.table));
   std::vector<ScanFile> files;

@@ -147,8 +147,8 @@ class TableTarget final : public Target {
     if (!rows_) return Status::OK();
     ARROW_RETURN_NOT_OK(rows_->Commit());
     for (const auto& [path, file] : files_->files()) commit_.added.push_back(file);
-    ARROW_ASSIGN_OR_RAISE(const std::optional<int64_t> read, VersionRead());
-    commit_.has_read_table = read.has_value();
+    ARROW_ASSIGN_OR_RAISE(const TableLogPtr read, VersionRead());
+    commit_.has_read_table = read != nullptr;
     for (int attempt = 1; attempt <= kMostAttempts; ++attempt) {
       ARROW_RETURN_NOT_OK(CatchUp());
       if (IsSeen()) {
@@ -156,8 +156,8 @@ class TableTarget final : public Target {
         return Status::OK();
       }
       const int64_t next = state_ ? state_->table.version + 1 : 0;
-      if (read && *read != next - 1)
-        return Conflict("this job read version " + std::to_string(*read) +
+      if (read && (!state_ || read->version != next - 1 || read->id != state_->metadata.id))
+        return Conflict("this job read version " + std::to_string(read->version) +
                         ", and another has written since");
       ARROW_RETURN_NOT_OK(ChooseRemoved());
       if (state_ && commit_.added.empty() && commit_.removed.empty() && !commit_.transaction &&
@@ -244,18 +244,19 @@ class TableTarget final : public Target {
     return found == written.num_fields();
   }
 
-  // The earliest version that the job took for the latest. Its rows may depend on that one's.
-  Result<std::optional<int64_t>> VersionRead() const {
+  // The earliest version that the job took for the latest, or null. Its rows may depend on that
+  // one's.
+  Result<TableLogPtr> VersionRead() const {
     ARROW_ASSIGN_OR_RAISE(const auto inputs, destination_.inputs(/*in_own_store=*/true));
     const std::string own = place_.store->Resolve(Trimmed(place_.path));
-    std::optional<int64_t> version;
+    TableLogPtr earliest;
     for (const SnapshotPtr& snapshot : inputs) {
       for (const TableLogPtr& table : snapshot->tables) {
-        if (!table->was_chosen && place_.store->Resolve(Trimmed(table->path)) == own)
-          version = std::min(version.value_or(kMaxInt64), table->version);
+        if (table->was_chosen || place_.store->Resolve(Trimmed(table->path)) != own) continue;
+        if (!earliest || table->version < earliest->version) earliest = table;
       }
     }
-    return version;
+    return earliest;
   }
 
   Status ChooseRemoved() {

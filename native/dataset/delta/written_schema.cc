@@ -41,16 +41,18 @@ std::string LeafName(const DataType& type) {
   return "";
 }
 
+// Objects that are all empty come as a map whose values have no type.
+bool IsEmptyObject(const DataType& rows) {
+  return rows.id() == Type::MAP && rows.field(0)->type()->field(1)->type()->id() == Type::NA;
+}
+
 // Whether a cast to that kind of type keeps what such values mean. A cast would take far more.
 bool Takes(std::string_view kind, const DataType& rows) {
   const Type::type id = rows.id();
   if (id == Type::NA || kind == "variant") return true;
   if (kind == "array") return IsList(id) && id != Type::MAP;
   if (kind == "map") return id == Type::MAP || id == Type::STRUCT;
-  // Objects that are all empty come as a map with no values.
-  if (kind == "struct")
-    return id == Type::STRUCT ||
-           (id == Type::MAP && rows.field(0)->type()->field(1)->type()->id() == Type::NA);
+  if (kind == "struct") return id == Type::STRUCT || IsEmptyObject(rows);
   const std::string own = LeafName(rows);
   if (kind == "string" || kind == "binary" || kind == "boolean") return own == kind;
   // JSON has dates as text, and JS has decimals as text and days as instants.
@@ -85,7 +87,8 @@ struct Extender {
       return Status::TypeError(DescribePath(path), " is ", DescribeType(rows),
                                ", but the table has it as ", kind, "; cast() it first");
     }
-    if (own.is_string() || rows.id() == Type::NA) return "";
+    if (own.is_string() || rows.id() == Type::NA || (kind == "map" && IsEmptyObject(rows)))
+      return "";
     return Rewritten(own, [&](std::string_view key, Element value) -> Result<std::string> {
       if (key == "fields" && rows.id() == Type::STRUCT) return ExtendFields(value, rows, path);
       if (key == "elementType") return Extend(value, *rows.field(0)->type(), path + "[]");

@@ -22,7 +22,9 @@ DeltaTable(at).delete('id = 1')
 DeltaTable(at).create_checkpoint()
 write_deltalake(at, pa.table({'id': [4.0], 'late': ['x']}), mode='append', schema_mode='merge')
 write_deltalake(at, pa.table({'id': [5.0], 'late': ['y']}), mode='overwrite')
-answer([DeltaTable(at, version=v).to_pyarrow_table().sort_by('id').to_pylist() for v in range(5)])`,
+answer([DeltaTable(at, version=v).to_pyarrow_table().sort_by('id').to_pylist() for v in range(5)])
+# With this engine, Python may abort on its way out.
+import os; sys.stdout.flush(); os._exit(0)`,
     table,
   );
   // The fourth writer's clock is slow.

@@ -400,7 +400,9 @@ test("deltalake's own skipping finds floats, booleans and long text", async () =
   );
   const counts = `import deltalake
 filters = [('x', '>', 2), ('x', '<', 2), ('b', '=', True), ('s', '=', 'a'), ('s', '=', 'z' * 70)]
-answer([deltalake.DeltaTable(args[0]).to_pyarrow_table(filters=[each]).num_rows for each in filters])`;
+answer([deltalake.DeltaTable(args[0]).to_pyarrow_table(filters=[each]).num_rows for each in filters])
+# With this engine, Python may abort on its way out.
+import os; sys.stdout.flush(); os._exit(0)`;
   expect(python(counts, folder)).toEqual([1, 1, 1, 1, 1]);
 });
 
@@ -462,4 +464,33 @@ test('a table that is made anew during a write stays whole', async () => {
   );
   await expect(rows.write(folder, APPEND)).rejects.toEqual(failure('ERR_CONFLICT', /deleted/));
   await expectRows(folder, withIds(7));
+});
+
+test('rows of a table that has since been made anew do not replace it', async () => {
+  const folder = path('table');
+  await write(folder, withIds(1), CREATE);
+  async function* rows() {
+    const old = await scan(folder).toTable();
+    rmSync(folder, { recursive: true });
+    await write(folder, withIds(7), CREATE);
+    yield old;
+  }
+  await expect(write(folder, rows(), { ifExists: 'replace' })).rejects.toEqual(failure('ERR_CONFLICT'));
+  await expectRows(folder, withIds(7));
+});
+
+test('one run makes a table of the same name in two stores', async () => {
+  const rows = scan(Table.fromRows(withIds(1)));
+  const results = await writeAll([0, 1].map(() => [rows, 't', { ...CREATE, store: new MapStore() }]));
+  expect(results.map(({ version }) => version)).toEqual([0, 0]);
+});
+
+test('maps that are all empty suit any keys', async () => {
+  const folder = path('table');
+  const rows = [
+    { id: 0n, v: new Map([[1n, 1n]]) },
+    { id: 1n, v: new Map() },
+  ];
+  for (const row of rows) await write(folder, [row], APPEND);
+  expect(await sorted(scan(folder))).toEqual(rows);
 });
