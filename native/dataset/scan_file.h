@@ -25,6 +25,10 @@ struct TableLog {
   // For a write to it: its id, and whether its version was asked for rather than the latest.
   std::string id;
   bool was_chosen = false;
+
+  const arrow::Field& PhysicalColumn(const std::string& name) const {
+    return *physical->field(schema->GetFieldIndex(name));
+  }
 };
 using TableLogPtr = std::shared_ptr<const TableLog>;
 

@@ -42,36 +42,6 @@ class HiddenObjects final : public Staging {
 
 }  // namespace
 
-class Staging::Sink final : public arrow::io::OutputStream {
- public:
-  Sink(Staging& owner, std::string name, NewFilePtr file)
-      : owner_(owner), name_(std::move(name)), file_(std::move(file)) {}
-
-  bool closed() const override { return !file_; }
-  Result<int64_t> Tell() const override { return size_; }
-
-  Status Write(const void* bytes, int64_t size) override {
-    size_ += size;
-    return file_->sink()->Write(bytes, size);
-  }
-
-  Status Close() override {
-    const NewFilePtr file = std::move(file_);
-    if (!file) return Status::OK();
-    ARROW_RETURN_NOT_OK(file->sink()->Close());
-    ARROW_RETURN_NOT_OK(file->Commit());
-    std::lock_guard lock(owner_.mutex_);
-    owner_.files_[name_] = size_;
-    return Status::OK();
-  }
-
- private:
-  Staging& owner_;
-  const std::string name_;
-  NewFilePtr file_;
-  int64_t size_ = 0;
-};
-
 Status StagedFileIsGone(const Place& folder) {
   return arrow::internal::IOErrorFromErrno(ENOENT, "cannot write '", folder.path,
                                            "': one of its hidden .tmp files was removed meanwhile, "
@@ -87,7 +57,11 @@ Result<std::unique_ptr<Staging>> Staging::Make(const Place& folder, const Stagin
 
 Result<SinkPtr> Staging::Create(const std::string& name) {
   ARROW_ASSIGN_OR_RAISE(NewFilePtr file, CreateHidden(name));
-  return std::make_shared<Sink>(*this, name, std::move(file));
+  return CommittingSink(std::move(file), [this, name](int64_t size) {
+    std::lock_guard lock(mutex_);
+    files_[name] = size;
+    return Status::OK();
+  });
 }
 
 Status Staging::CheckPresent(Tree& tree) const {

@@ -64,8 +64,6 @@ class Staging {
   bool is_kept_ = false;
 
  private:
-  class Sink;
-
   virtual Result<NewFilePtr> CreateHidden(const std::string& name) = 0;
 
   std::map<std::string, int64_t> files_;

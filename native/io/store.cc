@@ -71,4 +71,34 @@ Status AlreadyExists(const std::string& path) {
   return SystemError(EEXIST, "write without ifExists: 'replace' to", path);
 }
 
+SinkPtr CommittingSink(NewFilePtr file, std::function<Status(int64_t)> closed) {
+  class Sink final : public arrow::io::OutputStream {
+   public:
+    Sink(NewFilePtr file, std::function<Status(int64_t)> closed)
+        : file_(std::move(file)), closed_(std::move(closed)) {}
+
+    bool closed() const override { return !file_; }
+    Result<int64_t> Tell() const override { return size_; }
+
+    Status Write(const void* bytes, int64_t size) override {
+      size_ += size;
+      return file_->sink()->Write(bytes, size);
+    }
+
+    Status Close() override {
+      const NewFilePtr file = std::move(file_);
+      if (!file) return Status::OK();
+      ARROW_RETURN_NOT_OK(file->sink()->Close());
+      ARROW_RETURN_NOT_OK(file->Commit());
+      return closed_(size_);
+    }
+
+   private:
+    NewFilePtr file_;
+    const std::function<Status(int64_t)> closed_;
+    int64_t size_ = 0;
+  };
+  return std::make_shared<Sink>(std::move(file), std::move(closed));
+}
+
 }  // namespace nested_arrow

@@ -47,6 +47,9 @@ class NewFile {
 };
 using NewFilePtr = std::unique_ptr<NewFile>;
 
+// To close it commits the file, and then calls `closed` with its size.
+SinkPtr CommittingSink(NewFilePtr file, std::function<Status(int64_t)> closed);
+
 enum class Creation {
   // Fails with EEXIST if the file exists, at the start or at the commit.
   kNew,

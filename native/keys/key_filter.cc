@@ -15,8 +15,7 @@ constexpr uint64_t kWidestDenseFilter = 1 << 24;
 // Each key has two bits of one word.
 struct BloomPlace {
   BloomPlace(uint64_t key, uint64_t words) {
-    const auto product = static_cast<unsigned __int128>(key) * 0x9E3779B97F4A7C15;
-    const uint64_t hash = static_cast<uint64_t>(product) ^ product >> 64;
+    const uint64_t hash = Mix(key);
     word = (hash >> 32) * words >> 32;
     first = hash >> 26 & 63;
     second = hash >> 20 & 63;

@@ -16,11 +16,6 @@ constexpr int64_t kAhead = 12;
 const uint64_t kSeed =
     std::chrono::steady_clock::now().time_since_epoch().count() * 0x9E3779B97F4A7C15;
 
-uint64_t Mix(uint64_t word) {
-  const auto product = static_cast<unsigned __int128>(word) * 0xD6E8FEB86659FD93;
-  return static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
-}
-
 uint32_t Hash(std::string_view key, uint64_t salt = 0) {
   uint64_t hash = kSeed + (salt << 40) + key.size();
   for (; key.size() >= 8; key.remove_prefix(8))

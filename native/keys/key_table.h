@@ -6,6 +6,12 @@ namespace nested_arrow {
 
 using GroupIds = PoolVector<uint32_t>;
 
+// Each bit of the result depends on many of the word.
+inline uint64_t Mix(uint64_t word) {
+  const auto product = static_cast<unsigned __int128>(word) * 0xD6E8FEB86659FD93;
+  return static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
+}
+
 // Numbers distinct keys from 0, in the order first seen. Keys must have slack after them. As long
 // as they come in rising order, each is compared only with the last, and none is hashed.
 class KeyTable {

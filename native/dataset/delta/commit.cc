@@ -50,8 +50,7 @@ JsonMembers MetadataOf(const Commit& commit, const TableState* before, int64_t n
 JsonMembers FileAction(const Commit& commit, const DataFile& file) {
   JsonMembers values;
   for (const std::string& column : commit.partition_columns)
-    values[commit.table.physical->field(commit.table.schema->GetFieldIndex(column))->name()] =
-        "null";
+    values[commit.table.PhysicalColumn(column).name()] = "null";
   for (const auto& [column, value] : file.partition_values) values[column] = JsonString(value);
   JsonMembers members{{"path", JsonString(file.uri)},
                       {"partitionValues", ObjectOf(values)},

@@ -50,8 +50,7 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
     file.entry.modified = logged.modified_at;
     file.statistics = std::make_shared<std::string>(std::move(logged.statistics));
     for (const std::string& column : state.metadata.partition_columns) {
-      const auto value =
-          PartitionValue(logged, *table->physical->field(table->schema->GetFieldIndex(column)));
+      const auto value = PartitionValue(logged, table->PhysicalColumn(column));
       file.constants.push_back({column, value, column + "=" + value.value_or("")});
     }
   }

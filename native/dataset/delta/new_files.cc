@@ -12,31 +12,6 @@
 namespace nested_arrow::delta {
 namespace {
 
-// It puts its file in place when it is closed, and then calls `closed`.
-class PlacingSink final : public arrow::io::OutputStream {
- public:
-  PlacingSink(NewFilePtr file, std::function<Status()> closed)
-      : file_(std::move(file)), closed_(std::move(closed)) {}
-
-  Status Write(const void* bytes, int64_t size) override {
-    return file_->sink()->Write(bytes, size);
-  }
-  Result<int64_t> Tell() const override { return file_->sink()->Tell(); }
-  bool closed() const override { return !closed_; }
-
-  Status Close() override {
-    const auto closed = std::exchange(closed_, nullptr);
-    if (!closed) return Status::OK();
-    ARROW_RETURN_NOT_OK(file_->sink()->Close());
-    ARROW_RETURN_NOT_OK(file_->Commit());
-    return closed();
-  }
-
- private:
-  const NewFilePtr file_;
-  std::function<Status()> closed_;
-};
-
 bool IsPlainInUri(char c) {
   return (c > 0 && std::isalnum(c)) || std::string_view("-._~/=").find(c) != std::string_view::npos;
 }
@@ -57,8 +32,9 @@ Result<SinkPtr> NewFiles::Create(const std::string& folder, int64_t index) {
   ARROW_ASSIGN_OR_RAISE(NewFilePtr file,
                         table_.store->Create((table_ / path).path, Creation::kOwnName));
   std::lock_guard lock(mutex_);
-  return std::make_shared<PlacingSink>(
-      std::move(file), [this, path, &own = files_[path]] { return Describe(path).Value(&own); });
+  return CommittingSink(std::move(file), [this, path, &own = files_[path]](int64_t) {
+    return Describe(path).Value(&own);
+  });
 }
 
 void NewFiles::Expect(const Data& rows) {

@@ -11,23 +11,25 @@
 namespace nested_arrow::delta {
 namespace {
 
+std::vector<std::pair<std::string_view, TypePtr>> Primitives() {
+  return {{"string", arrow::utf8()},
+          {"long", arrow::int64()},
+          {"integer", arrow::int32()},
+          {"short", arrow::int16()},
+          {"byte", arrow::int8()},
+          {"float", arrow::float32()},
+          {"double", arrow::float64()},
+          {"boolean", arrow::boolean()},
+          {"binary", arrow::binary()},
+          {"date", arrow::date32()},
+          {"timestamp", arrow::timestamp(arrow::TimeUnit::MICRO, "UTC")},
+          {"timestamp_ntz", arrow::timestamp(arrow::TimeUnit::MICRO)},
+          {"variant", VariantType()},
+          {"void", arrow::null()}};
+}
+
 TypePtr PrimitiveNamed(const std::string& name) {
-  const std::pair<std::string_view, TypePtr> known[] = {
-      {"string", arrow::utf8()},
-      {"long", arrow::int64()},
-      {"integer", arrow::int32()},
-      {"short", arrow::int16()},
-      {"byte", arrow::int8()},
-      {"float", arrow::float32()},
-      {"double", arrow::float64()},
-      {"boolean", arrow::boolean()},
-      {"binary", arrow::binary()},
-      {"date", arrow::date32()},
-      {"timestamp", arrow::timestamp(arrow::TimeUnit::MICRO, "UTC")},
-      {"timestamp_ntz", arrow::timestamp(arrow::TimeUnit::MICRO)},
-      {"variant", VariantType()},
-      {"void", arrow::null()}};
-  for (const auto& [spelling, type] : known) {
+  for (const auto& [spelling, type] : Primitives()) {
     if (spelling == name) return type;
   }
   int precision = 0, scale = 0;
@@ -111,6 +113,13 @@ struct TypeParser {
 };
 
 }  // namespace
+
+std::string PrimitiveName(const DataType& wanted) {
+  for (const auto& [spelling, type] : Primitives()) {
+    if (type->Equals(wanted)) return std::string(spelling);
+  }
+  return "";
+}
 
 Status ParseSchemas(TableLog& table) try {
   simdjson::dom::parser json;

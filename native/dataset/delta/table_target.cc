@@ -72,8 +72,7 @@ Status CheckHoldsNoData(const Place& folder) {
 Result<std::string> FoldersOf(const DataFile& file, const Commit& commit) {
   std::string folders;
   for (const std::string& column : commit.partition_columns) {
-    const arrow::Field& field =
-        *commit.table.physical->field(commit.table.schema->GetFieldIndex(column));
+    const arrow::Field& field = commit.table.PhysicalColumn(column);
     Partition partition{field.name(), PartitionValue(file, field)};
     if (partition.value) {
       ARROW_ASSIGN_OR_RAISE(const Data text, partition.ValueAs(field.type()).Map(FolderTexts));

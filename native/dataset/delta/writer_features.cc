@@ -73,6 +73,9 @@ Status CheckWritable(const TableState& state, const arrow::Schema& schema, bool 
     return LowerCase(state.metadata.Setting(key)) == "true";
   };
   if (is_on("delta.enableChangeDataFeed")) return NotWritten("changeDataFeed");
+  if (table.mapping != ColumnMapping::kNone &&
+      metadata.Setting("delta.columnMapping.maxColumnId").empty())
+    return NotWritten("column mapping with no maxColumnId");
   if (removes_rows && is_on("delta.appendOnly"))
     return Status::NotImplemented("it has delta.appendOnly, so its rows cannot be replaced");
   ARROW_RETURN_NOT_OK(CheckReadable(*RowType(schema)));

@@ -29,16 +29,13 @@ std::string LeafName(const DataType& type) {
   }
   if (const auto* time = dynamic_cast<const arrow::TimestampType*>(&type))
     return time->timezone().empty() ? "timestamp_ntz" : "timestamp";
-  constexpr std::pair<Type::type, const char*> kNames[] = {
-      {Type::BOOL, "boolean"},     {Type::INT8, "byte"},   {Type::INT16, "short"},
-      {Type::INT32, "integer"},    {Type::INT64, "long"},  {Type::UINT8, "short"},
-      {Type::UINT16, "integer"},   {Type::UINT32, "long"}, {Type::UINT64, "decimal(20,0)"},
-      {Type::HALF_FLOAT, "float"}, {Type::FLOAT, "float"}, {Type::DOUBLE, "double"},
-      {Type::DATE32, "date"},      {Type::DATE64, "date"}};
-  for (const auto& [id, name] : kNames) {
+  constexpr std::pair<Type::type, const char*> kHeldBy[] = {
+      {Type::UINT8, "short"},          {Type::UINT16, "integer"},   {Type::UINT32, "long"},
+      {Type::UINT64, "decimal(20,0)"}, {Type::HALF_FLOAT, "float"}, {Type::DATE64, "date"}};
+  for (const auto& [id, name] : kHeldBy) {
     if (id == type.id()) return name;
   }
-  return "";
+  return type.id() == Type::NA ? "" : PrimitiveName(type);
 }
 
 // Objects that are all empty come as a map whose values have no type.
