@@ -32,13 +32,13 @@ IntegerBounds IntegerBounds::Of(const DataVector& columns) {
   return bounds;
 }
 
-std::optional<DenseKeys> DenseKeys::Of(const DataVector& columns, IntegerBounds bounds) {
+std::shared_ptr<const DenseKeys> DenseKeys::Of(const DataVector& columns, IntegerBounds bounds) {
   const auto [low, high] = bounds;
   const uint64_t range = low > high ? 0 : static_cast<uint64_t>(high) - low;
   uint64_t rows = 512;
   for (const Data& column : columns) rows += column->length;
   // About as much memory as a hash table would take, or more while that stays in the cache.
-  if (range > std::max(128 * rows, std::min<uint64_t>(512 * rows, 1 << 23))) return std::nullopt;
+  if (range > std::max(128 * rows, std::min<uint64_t>(512 * rows, 1 << 23))) return nullptr;
   DenseKeys keys;
   keys.low_ = low;
   keys.blocks_.resize(range / 64 + 2);
@@ -50,7 +50,7 @@ std::optional<DenseKeys> DenseKeys::Of(const DataVector& columns, IntegerBounds 
     block.before = keys.size_;
     keys.size_ += std::popcount(block.bits);
   }
-  return keys;
+  return std::make_shared<DenseKeys>(std::move(keys));
 }
 
 GroupIds DenseKeys::FindAll(const ArrayData& column, uint32_t otherwise) const {

@@ -15,8 +15,8 @@ struct IntegerBounds {
 
 class DenseKeys {
  public:
-  // Nothing if the integers lie too far apart.
-  static std::optional<DenseKeys> Of(const DataVector& columns, IntegerBounds bounds);
+  // Null if the integers lie too far apart.
+  static std::shared_ptr<const DenseKeys> Of(const DataVector& columns, IntegerBounds bounds);
 
   int64_t size() const { return size_; }
   int64_t bytes() const { return blocks_.size() * sizeof(Block); }

@@ -22,12 +22,14 @@ class KeyFilter {
   Result<BufferPtr> Test(KeyChunk keys) const;
   // The least and the greatest key, as an array of two, if the keys are one integer or time.
   const Data& bounds() const { return bounds_; }
+  // Null unless it has the keys in that form.
+  const std::shared_ptr<const DenseKeys>& dense() const { return dense_; }
 
  private:
   Status FillBloom(std::span<const KeyChunk> chunks, size_t width, int64_t rows);
 
   const std::vector<TypePtr> types_;
-  std::optional<DenseKeys> dense_;
+  std::shared_ptr<const DenseKeys> dense_;
   // Or else a Bloom filter.
   PoolVector<uint64_t> words_;
   Data bounds_;

@@ -19,12 +19,14 @@ Result<std::optional<DataVector>> AsIntegerKeys(std::span<const KeyChunk> chunks
   return chunks.empty() ? std::nullopt : std::optional(integers);
 }
 
-Result<std::vector<GroupIds>> KnownKeys::Build(std::span<const KeyChunk> chunks, size_t width) {
+Result<std::vector<GroupIds>> KnownKeys::Build(std::span<const KeyChunk> chunks, size_t width,
+                                               std::shared_ptr<const DenseKeys> dense) {
   int64_t rows = 0;
   for (const KeyChunk& chunk : chunks) rows += chunk.length;
   ARROW_RETURN_NOT_OK(KeyTable::CheckCount(rows));
   ARROW_ASSIGN_OR_RAISE(const auto integers, AsIntegerKeys(chunks));
-  if (integers) dense_ = DenseKeys::Of(*integers, IntegerBounds::Of(*integers));
+  dense_ = std::move(dense);
+  if (integers && !dense_) dense_ = DenseKeys::Of(*integers, IntegerBounds::Of(*integers));
   if (!dense_) return Hash(chunks, width, rows);
   const bool has_nulls =
       std::ranges::any_of(*integers, [](const Data& column) { return column->GetNullCount() > 0; });

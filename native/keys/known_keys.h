@@ -17,8 +17,9 @@ Result<std::optional<DataVector>> AsIntegerKeys(std::span<const KeyChunk> chunks
 class KnownKeys {
  public:
   // Gives the ids of each chunk, which are below size() and in no order. A key with a null has one
-  // too. `width` is as for ShareWork.
-  Result<std::vector<GroupIds>> Build(std::span<const KeyChunk> chunks, size_t width);
+  // too. `width` is as for ShareWork. `dense` is null, or has been made of the same keys.
+  Result<std::vector<GroupIds>> Build(std::span<const KeyChunk> chunks, size_t width,
+                                      std::shared_ptr<const DenseKeys> dense);
 
   int64_t size() const { return size_; }
   int64_t bytes() const;
@@ -32,7 +33,7 @@ class KnownKeys {
   Result<std::vector<GroupIds>> Hash(std::span<const KeyChunk> chunks, size_t width, int64_t rows);
 
   int64_t size_ = 0;
-  std::optional<DenseKeys> dense_;
+  std::shared_ptr<const DenseKeys> dense_;
   // Or else these, each with some of the hashes, and with the first of its ids.
   std::vector<KeyTable> tables_;
   std::vector<uint32_t> firsts_;

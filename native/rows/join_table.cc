@@ -97,7 +97,7 @@ Result<JoinTable::Built> JoinTable::BuildOrGiveUp(const RightSide& right, Pull r
   if (!has_more) {
     if (right.own_filter)
       ARROW_RETURN_NOT_OK(right.own_filter->Fill(table->key_chunks_, workspace.run->task_window()));
-    ARROW_RETURN_NOT_OK(table->Seal());
+    ARROW_RETURN_NOT_OK(table->Seal(right.own_filter.get()));
     return Built{std::move(table)};
   }
   const TypePtr type = KeyedSide(right).kept_type;
@@ -188,9 +188,10 @@ void JoinTable::Add(Chunk chunk) {
   key_chunks_.push_back(std::move(chunk.keys));
 }
 
-Status JoinTable::Seal() {
+Status JoinTable::Seal(const KeyFilter* filter) {
   ARROW_ASSIGN_OR_RAISE(std::vector<GroupIds> ids,
-                        keys_.Build(std::exchange(key_chunks_, {}), run().task_window()));
+                        keys_.Build(std::exchange(key_chunks_, {}), run().task_window(),
+                                    filter ? filter->dense() : nullptr));
   for (size_t chunk = 0; chunk < ids.size(); ++chunk) {
     for (uint32_t& id : ids_[chunk]) id = ids[chunk][id];
     if (ids_[chunk].empty()) ids_[chunk] = std::move(ids[chunk]);

@@ -110,7 +110,8 @@ class JoinTable {
   Status Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
               const std::function<int64_t()>& room);
   void Add(Chunk chunk);
-  Status Seal();
+  // `filter` is null, or has been given the same keys.
+  Status Seal(const KeyFilter* filter = nullptr);
   // Instead of Seal: gives up the next chunk as keyed rows. Null at the end.
   Result<Data> Unload(const TypePtr& keyed);
   Status PlaceRows();
