@@ -21,9 +21,8 @@ class IpcWriter final : public Writer {
         merged_(merged) {}
 
   Status Write(const Data& batch) override {
-    // Merged batches are normal already, and normalizing gives an empty list another dictionary.
-    ARROW_ASSIGN_OR_RAISE(auto normal, merged_ ? batch : Normalize(batch));
-    ARROW_ASSIGN_OR_RAISE(normal, WithOnlyUsedText(normal));
+    // Merged batches have been through this, and must now keep their dictionaries.
+    ARROW_ASSIGN_OR_RAISE(auto normal, merged_ ? batch : Normalize(batch).Map(WithOnlyUsedText));
     ARROW_RETURN_NOT_OK(writer_->WriteRecordBatch(*ToRecordBatch(schema_, *normal)));
     // Whoever reads a stream may be waiting for this batch.
     return is_file_ ? Status::OK() : sink_->Flush();

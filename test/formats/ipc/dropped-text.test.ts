@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { col, scan, Table, types } from 'nested-arrow';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { python, scratch } from '../../support/index.js';
 
 const path = scratch();
@@ -32,4 +32,28 @@ test.each([
   const read =
     'table = pa.ipc.open_file(args[0]).read_all(); table.validate(full=True); answer(table.to_pylist())';
   expect(python(read, file)).toEqual(expected);
+});
+
+describe.each([
+  ['rows.arrow', 'open_file'],
+  ['rows.arrows', 'open_stream'],
+])('a dictionary in %s', (name, open) => {
+  const written = async (type, steps) => {
+    const file = path(name);
+    const encoded = { text: col('text').cast(type), list: col('list').cast(types.list(type)) };
+    await steps(scan(Table.fromRows(rows).withColumns(encoded))).write(file);
+    const read = `table = pa.ipc.${open}(args[0]).read_all(); table.validate(full=True); answer(table.to_pylist())`;
+    return [readFileSync(file).includes('SECRET'), python(read, file)];
+  };
+
+  test.each([types.utf8(), types.utf8View()])('of %s keeps only the values that are used', async (values) => {
+    const type = types.dictionary(types.int8(), values);
+    expect(await written(type, (all) => all.filter(isPublic))).toEqual([false, kept]);
+    expect(await written(type, (all) => all.slice(6, 7))).toEqual([false, [rows[6]]]);
+  });
+
+  test('stays whole if it is ordered', async () => {
+    const type = types.dictionary(types.int8(), types.utf8(), { ordered: true });
+    expect(await written(type, (all) => all.filter(isPublic))).toEqual([true, kept]);
+  });
 });
