@@ -8,6 +8,7 @@
 #include "formats/csv/csv.h"
 #include "formats/csv/files.h"
 #include "formats/json/json.h"
+#include "keys/key_filter.h"
 #include "nested/cast.h"
 #include "nested/stated_types.h"
 #include "values/types.h"
@@ -93,6 +94,8 @@ class SetSource final : public Source {
     if (csv_schema_) options_.csv.files->WarnOfText(*RowType(*schema_), options_);
     request_ = {
         .conditions = request.conditions, .join_keys = request.join_keys, .rows = request.rows};
+    // Most files are opened too late to say so.
+    for (const ExprPtr& keys : request.join_keys) keys->filter->Want();
     Reply reply{.notes = DescribeNeeded(*members_.snapshot, is_needed_)};
     while (request_.rows.begin > 0 && !current_ && next_slot_ < slots_.size()) {
       ARROW_ASSIGN_OR_RAISE(const int64_t skipped, OpenNext());

@@ -26,7 +26,8 @@ struct Request {
   Projection fields{.whole = true};
   // A row is needed only if all of these are true. Their columns are among `fields`.
   std::vector<ExprPtr> conditions;
-  // Calls of mayJoin. Each counts as one more condition once its filter is filled.
+  // Calls of mayJoin. Each counts as one more condition once its filter is filled, which it may
+  // not be unless the source wants it.
   std::vector<ExprPtr> join_keys;
   // Among the rows of this shard. Whole if there are conditions.
   RowRange rows;

@@ -13,6 +13,10 @@ class KeyFilter {
   // `types` are those in which the keys are compared.
   explicit KeyFilter(std::vector<TypePtr> types) : types_(std::move(types)) {}
 
+  // For a scan that may test its rows, to say so before it starts.
+  void Want() { is_wanted_ = true; }
+  bool is_wanted() const { return is_wanted_; }
+
   // At most once, with keys of those types. It stays open if they are too many to be worth it.
   Status Fill(std::span<const KeyChunk> chunks, size_t width);
 
@@ -33,7 +37,7 @@ class KeyFilter {
   // Or else a Bloom filter.
   PoolVector<uint64_t> words_;
   Data bounds_;
-  std::atomic<bool> is_filled_ = false;
+  std::atomic<bool> is_wanted_ = false, is_filled_ = false;
 };
 
 using KeyFilterPtr = std::shared_ptr<KeyFilter>;

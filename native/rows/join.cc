@@ -144,9 +144,8 @@ class SpilledJoin {
     BatchStore store(workspace_, part_.step);
     std::deque<BatchStore::Ticket> last, next;
     for (Pull left = left_.Take(p);; left = [&] { return store.TakeFirst(last, left_.type()); }) {
-      ARROW_ASSIGN_OR_RAISE(auto table, JoinTable::BuildSome(
-                                            joining.right, [&] { return right.Take(kMaxInt64); },
-                                            workspace_, depth_ + 1));
+      ARROW_ASSIGN_OR_RAISE(auto table,
+                            JoinTable::BuildSome(joining.right, right, workspace_, depth_ + 1));
       ARROW_ASSIGN_OR_RAISE(const bool has_more, right.HasRows());
       if (!has_more || !joining.pairs)
         return AddRun(ProbeRows(left, joining, std::move(table), workspace_));

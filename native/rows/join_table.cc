@@ -64,18 +64,16 @@ Result<std::shared_ptr<JoinTable>> JoinTable::Build(const RightSide& right,
                                                     const Workspace& workspace) {
   auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
   table->nearest_ = NearestRows::Make(*right.nearness);
-  RowReader reader(right.open());
-  ARROW_RETURN_NOT_OK(table->Fill(
-      right, [&] { return reader.Take(kMaxInt64); }, workspace,
-      [&] { return table->memory_.room(); }));
-  ARROW_ASSIGN_OR_RAISE(const bool has_more, reader.HasRows());
+  RowReader rows(right.open());
+  ARROW_ASSIGN_OR_RAISE(const bool has_more,
+                        table->Fill(right, rows, workspace, [&] { return table->memory_.room(); }));
   if (has_more) return table->memory_.OverLimit();
   ARROW_RETURN_NOT_OK(table->memory_.Require(table->memory_.bytes()));
   ARROW_RETURN_NOT_OK(table->Seal());
   return table;
 }
 
-Result<std::shared_ptr<JoinTable>> JoinTable::BuildSome(const RightSide& right, const Pull& rows,
+Result<std::shared_ptr<JoinTable>> JoinTable::BuildSome(const RightSide& right, RowReader& rows,
                                                         const Workspace& workspace, int depth) {
   auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
   ARROW_RETURN_NOT_OK(table->Fill(right, rows, workspace,
@@ -87,15 +85,14 @@ Result<std::shared_ptr<JoinTable>> JoinTable::BuildSome(const RightSide& right, 
 Result<JoinTable::Built> JoinTable::BuildOrGiveUp(const RightSide& right, Pull rows,
                                                   const Workspace& workspace, int depth) {
   const auto reader = std::make_shared<RowReader>(std::move(rows));
-  Pull rest = [reader] { return reader->Take(kMaxInt64); };
   auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
   // After a spill there are no rows until the left ends, which a live one may never do.
-  ARROW_RETURN_NOT_OK(table->Fill(right, rest, workspace, [&] {
+  const auto room = [&] {
     return workspace.live ? table->memory_.room() : RoomBeforeDealing(table->memory_, depth);
-  }));
-  ARROW_ASSIGN_OR_RAISE(const bool has_more, reader->HasRows());
+  };
+  ARROW_ASSIGN_OR_RAISE(const bool has_more, table->Fill(right, *reader, workspace, room));
   if (!has_more) {
-    if (right.own_filter)
+    if (right.own_filter && right.own_filter->is_wanted())
       ARROW_RETURN_NOT_OK(right.own_filter->Fill(table->key_chunks_, workspace.run->task_window()));
     ARROW_RETURN_NOT_OK(table->Seal(right.own_filter.get()));
     return Built{std::move(table)};
@@ -106,6 +103,7 @@ Result<JoinTable::Built> JoinTable::BuildOrGiveUp(const RightSide& right, Pull r
     ARROW_ASSIGN_OR_RAISE(Data keyed, KeyedRows(type, chunk.rows, chunk.keys.columns));
     return DataVector{std::move(keyed)};
   };
+  Pull rest = [reader] { return reader->Take(kMaxInt64); };
   return Built{nullptr, Chained(std::bind_front(&JoinTable::Unload, std::move(table), type),
                                 RunBatchTasks(workspace.ReadingAhead(),
                                               ForEachBatch<DataVector>(std::move(rest), key)))};
@@ -151,9 +149,11 @@ Result<bool> JoinTable::Chunk::KeepKeysOnce() {
   return true;
 }
 
-Status JoinTable::Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
-                       const std::function<int64_t()>& room) {
-  const Pull some = [&]() -> Result<Data> { return memory_.bytes() > room() ? nullptr : input(); };
+Result<bool> JoinTable::Fill(const RightSide& right, RowReader& rows, const Workspace& workspace,
+                             const std::function<int64_t()>& room) {
+  const Pull some = [&]() -> Result<Data> {
+    return memory_.bytes() > room() ? nullptr : rows.Take(kMaxInt64);
+  };
   std::atomic<bool> may_repeat = true;
   const auto prepare = [&](const Data& batch) -> Result<Chunk> {
     ARROW_ASSIGN_OR_RAISE(Chunk chunk, Chunk::Of(right, batch));
@@ -167,7 +167,7 @@ Status JoinTable::Fill(const RightSide& right, const Pull& input, const Workspac
   chunks.WidenAtOnce();
   for (;;) {
     ARROW_ASSIGN_OR_RAISE(auto chunk, chunks.Next());
-    if (!chunk) return Status::OK();
+    if (!chunk) return rows.HasRows();
     Add(std::move(*chunk));
   }
 }

@@ -23,7 +23,7 @@ struct RightSide {
   std::optional<Nearness> nearness;
   // If set, rows that fail this may be left out, once it is filled.
   KeyFilterPtr left_filter;
-  // If set, this is filled with its own keys, if they all fit.
+  // If set, this is filled with its own keys, if they all fit and a scan wants it.
   KeyFilterPtr own_filter;
 };
 
@@ -44,7 +44,7 @@ class JoinTable {
   static Result<std::shared_ptr<JoinTable>> Build(const RightSide& right,
                                                   const Workspace& workspace);
   // Of the first of these rows: it takes no more once RoomBeforeDealing is used up.
-  static Result<std::shared_ptr<JoinTable>> BuildSome(const RightSide& right, const Pull& rows,
+  static Result<std::shared_ptr<JoinTable>> BuildSome(const RightSide& right, RowReader& rows,
                                                       const Workspace& workspace, int depth);
   // Gives a table of all the rows if they fit there, and else those rows, keyed.
   struct Built {
@@ -106,9 +106,10 @@ class JoinTable {
     // False if they repeat too little.
     Result<bool> KeepKeysOnce();
   };
-  // Takes rows until they end, or until the table takes more than `room` gives.
-  Status Fill(const RightSide& right, const Pull& input, const Workspace& workspace,
-              const std::function<int64_t()>& room);
+  // Takes rows until they end, or until the table takes more than `room` gives. True if any are
+  // left.
+  Result<bool> Fill(const RightSide& right, RowReader& rows, const Workspace& workspace,
+                    const std::function<int64_t()>& room);
   void Add(Chunk chunk);
   // `filter` is null, or has been given the same keys.
   Status Seal(const KeyFilter* filter = nullptr);

@@ -1,6 +1,7 @@
 #include "formats/parquet/group_tasks.h"
 #include "formats/parquet/parquet.h"
 #include "formats/parquet/skipping.h"
+#include "keys/key_filter.h"
 
 namespace nested_arrow {
 namespace {
@@ -37,6 +38,7 @@ class ParquetSource final : public Source {
     if (!request.fields.whole) file_.Prune(request.fields);
     conditions_ = request.conditions;
     join_keys_ = request.join_keys;
+    for (const ExprPtr& keys : join_keys_) keys->filter->Want();
     Reply reply;
     RangeSet indices;
     for (const GroupRows& group : groups_) indices.Add(group.index, group.index + 1);
