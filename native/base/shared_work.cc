@@ -55,7 +55,10 @@ class SharedWork {
   Status failure_;
 };
 
-int64_t CountIdleCores() { return ThreadCount() - CountTasks() - !IsComputeThread(); }
+// Other threads do not wait for a core to be idle, since all that they keep is serial.
+int64_t CountFreeCores() {
+  return IsComputeThread() ? ThreadCount() - CountTasks() : ThreadCount();
+}
 
 }  // namespace
 
@@ -67,7 +70,7 @@ Status ShareWork(size_t count, size_t width, int64_t bytes,
   do {
     if (helpers_left == 0) continue;
     // What no helper takes is done here.
-    for (int64_t i = std::min({helpers_left, CountIdleCores(), int64_t(shared->left()) - 1}); i > 0;
+    for (int64_t i = std::min({helpers_left, CountFreeCores(), int64_t(shared->left()) - 1}); i > 0;
          --i) {
       ARROW_UNUSED(Catching([&] { return SpawnTask(help); }));
       --helpers_left;

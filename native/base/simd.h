@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <cstdlib>
 
 namespace nested_arrow {
@@ -24,6 +25,24 @@ auto Vectorized(const Kernel& kernel) {
   if (HasAvx2()) return RunWithAvx2(kernel);
 #endif
   return kernel();
+}
+
+// For how many indices below `size` a test of bytes holds.
+template <typename Test>
+int64_t CountWhere(size_t size, Test holds) {
+  return Vectorized([=] {
+    // Few enough for their count to fit a byte, which keeps the vectors narrow.
+    constexpr size_t kStep = 128;
+    int64_t count = 0;
+    size_t at = 0;
+    for (; at + kStep <= size; at += kStep) {
+      uint8_t some = 0;
+      for (size_t i = 0; i < kStep; ++i) some += holds(at + i);
+      count += some;
+    }
+    for (; at < size; ++at) count += holds(at);
+    return count;
+  });
 }
 
 }  // namespace nested_arrow

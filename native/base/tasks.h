@@ -75,10 +75,11 @@ class OrderedTasks {
     slots_.emplace_back(std::make_shared<Slot>())->result.emplace(Catching(task));
   }
 
-  // Waits for the oldest task.
+  // Waits for the oldest task. A compute thread runs it, if no other has started to.
   Result<T> Take() {
     const auto slot = std::move(slots_.front());
     slots_.pop_front();
+    if (IsComputeThread()) slot->Run();
     Result<T> result = slot->Wait();
     memory_.Resize(memory_.bytes() - slot->bytes);
     return result;

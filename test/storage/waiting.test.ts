@@ -54,3 +54,17 @@ test('no compute thread waits for a remote Parquet row group too large to fetch 
   expect(result).toEqual(many.slice(-1));
   expect(reads.list.filter((read) => read.blocksCompute)).toEqual([]);
 });
+
+test('no compute thread waits for a disk in a large Parquet row group', async () => {
+  const path = temporary('a.parquet');
+  const many = Array.from({ length: 270_000 }, (_, i) => ({
+    a: i + 0.5,
+    b: `${i}`,
+    c: [i, -i - 1],
+    d: i / 4,
+  }));
+  await write(path, many, { rowGroupSize: many.length });
+  const { result, reads } = await counted((options) => scan(path, options).toRows(), { seeming: 'cold' });
+  expect(JSON.stringify(result) === JSON.stringify(many)).toBe(true);
+  expect(reads.list.filter((read) => read.blocksCompute)).toEqual([]);
+});

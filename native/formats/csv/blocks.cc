@@ -197,7 +197,7 @@ bool BlockCutter::SkipTotals() {
 Result<Marks> BlockCutter::MarkRecords(int64_t max_records) {
   // With the byte at `at`, which shows that a CR before it is a whole line break.
   const auto mark_before = [&](size_t at) {
-    return FindMarks(rest_.substr(0, at + 1), syntax_, /*is_final=*/false, max_records);
+    return FindRecords(rest_.substr(0, at + 1), syntax_, /*is_final=*/false, max_records);
   };
   while (is_escape_open_) {
     const size_t at = FindEscapedQuote(rest_);
@@ -212,7 +212,7 @@ Result<Marks> BlockCutter::MarkRecords(int64_t max_records) {
     ARROW_ASSIGN_OR_RAISE(Marks marks, mark_before(at));
     if (marks.size > 0 || !ended_ || (at == 0 && SkipTotals())) return marks;
   }
-  return FindMarks(rest_, syntax_, ended_, max_records);
+  return FindRecords(rest_, syntax_, ended_, max_records);
 }
 
 Result<TextBlock> BlockCutter::Preview() const {

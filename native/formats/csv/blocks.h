@@ -11,6 +11,7 @@ namespace nested_arrow::csv {
 struct TextBlock {
   BufferPtr buffer;
   std::string_view text;
+  // From FindRecords.
   Marks marks;
   // Of its first byte.
   int64_t position, line;

@@ -28,13 +28,15 @@ Status Ragged(size_t expected, size_t found) {
 }  // namespace
 
 Grid::Grid(const TextBlock& block, const BlockCutter& cutter, const ReadOptions& options)
-    : block_(block), dialect_(cutter.dialect()), options_(options) {
+    : block_(block), dialect_(cutter.dialect()), options_(options), marks_(block.marks) {
+  if (!marks_.field_ends)
+    MustFit(FindMarks(block.text, block.syntax, /*is_final=*/true, kMaxInt64).Value(&marks_));
   FindFieldEnds();
   FindRows(cutter);
 }
 
 void Grid::FindFieldEnds() {
-  const std::span words(block_.marks.field_ends->data_as<uint64_t>(), (bytes() + 63) / 64);
+  const std::span words(marks_.field_ends->data_as<uint64_t>(), (bytes() + 63) / 64);
   const int64_t count = Vectorized([&] {
     int64_t sum = 0;
     for (const uint64_t word : words) sum += std::popcount(word);
@@ -62,10 +64,9 @@ void Grid::FindFieldEnds() {
 }
 
 void Grid::FindRows(const BlockCutter& cutter) {
-  const Marks& marks = block_.marks;
-  const auto* field_ends = marks.field_ends->data_as<uint64_t>();
-  const auto* record_ends = marks.record_ends->data_as<uint64_t>();
-  PoolVector<int32_t> lasts(marks.records);
+  const auto* field_ends = marks_.field_ends->data_as<uint64_t>();
+  const auto* record_ends = marks_.record_ends->data_as<uint64_t>();
+  PoolVector<int32_t> lasts(marks_.records);
   Vectorized([&] {
     int32_t* next = lasts.data();
     for (int32_t word = 0, before = 0, words = (bytes() + 63) / 64; word < words; ++word) {
@@ -76,17 +77,17 @@ void Grid::FindRows(const BlockCutter& cutter) {
   });
 
   const bool is_valid_text = IsUtf8(block_.text);
-  const bool is_sound = is_valid_text && marks.flawed.empty();
+  const bool is_sound = is_valid_text && marks_.flawed.empty();
   const bool holds_all = cutter.holds_all() || block_.is_preview;
   const bool may_hide_rows =
-      marks.lines > marks.records && !dialect_.may_be_ours && !options_.csv.quote;
+      marks_.lines > marks_.records && !dialect_.may_be_ours && !options_.csv.quote;
   const int32_t width = dialect_.names.size();
   const int64_t most_bytes = options_.limits.max_record_bytes;
   const char* const text = block_.text.data();
   const char delimiter = block_.syntax.delimiter;
   const std::string_view header = dialect_.header_line;
   const int header_lead = header.empty() ? -1 : static_cast<uint8_t>(header[0]);
-  rows_.reserve(marks.records);
+  rows_.reserve(marks_.records);
   int32_t first = 0;
   for (const int32_t& last : lasts) {
     const int32_t start = ends_.data()[first] + 1, size = ends_.data()[last] - start;
@@ -174,7 +175,7 @@ void Grid::Examine(int32_t first, int32_t count, int32_t next_count, bool is_val
   };
   if (std::ssize(line) > options_.limits.max_record_bytes)
     return AddFault(start, start, RecordOverLimit(options_.limits), false);
-  const auto& flawed = block_.marks.flawed;
+  const auto& flawed = marks_.flawed;
   const size_t at = end, found = count, width = dialect_.names.size();
   while (next_flawed_ < flawed.size() && flawed[next_flawed_].at < at) ++next_flawed_;
   if (next_flawed_ < flawed.size() && flawed[next_flawed_].at == at) {

@@ -35,7 +35,7 @@ class Grid {
   int64_t rows() const { return rows_.size(); }
   size_t width() const { return dialect_.names.size(); }
   int64_t bytes() const { return block_.text.size(); }
-  bool plain_quotes() const { return block_.marks.plain_quotes; }
+  bool plain_quotes() const { return marks_.plain_quotes; }
   ColumnFields column(size_t index) const {
     return {block_.text.data(), ends_.data() + index,
             rows_.data(),       index + 1 >= dialect_.fewest_fields || options_.csv.pad_rows,
@@ -69,6 +69,7 @@ class Grid {
   const TextBlock& block_;
   const Dialect& dialect_;
   const ReadOptions& options_;
+  Marks marks_;
   // The position of the byte after each field, following a -1.
   arrow::TypedBufferBuilder<int32_t> ends_{Pool()};
   // For each row, the index in `ends_` of the byte before it.

@@ -219,4 +219,14 @@ Result<Marks> FindMarks(std::string_view text, const Syntax& syntax, bool is_fin
   return marks;
 }
 
+Result<Marks> FindRecords(std::string_view text, const Syntax& syntax, bool is_final,
+                          int64_t max_records) {
+  const std::string_view lines = text.substr(0, text.rfind('\n') + 1);
+  if (lines.empty() || std::ssize(lines) > max_records || !syntax.is_usual() ||
+      lines.find(syntax.quote) != kNowhere)
+    return FindMarks(text, syntax, is_final, max_records);
+  const int64_t count = CountLineEnds(lines);
+  return Marks{.size = std::ssize(lines), .records = count, .lines = count};
+}
+
 }  // namespace nested_arrow::csv

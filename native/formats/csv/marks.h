@@ -23,4 +23,9 @@ struct Marks {
 Result<Marks> FindMarks(std::string_view text, const Syntax& syntax, bool is_final,
                         int64_t max_records);
 
+// The same, but where each line is sure to be a record, it only counts them. The bits are then
+// null, and are left for another thread to find.
+Result<Marks> FindRecords(std::string_view text, const Syntax& syntax, bool is_final,
+                          int64_t max_records);
+
 }  // namespace nested_arrow::csv

@@ -69,22 +69,9 @@ size_t FindLineEnd(std::string_view text, size_t start) {
 
 int64_t CountLineEnds(std::string_view text) {
   if (text.empty()) return 0;
-  return Vectorized([bytes = text.data(), last = text.size() - 1] {
-    const auto ends_line = [&](size_t i) -> uint8_t {
-      return (bytes[i] == '\n') | ((bytes[i] == '\r') & (bytes[i + 1] != '\n'));
-    };
-    // Few enough for their count to fit a byte, which keeps the vectors narrow.
-    constexpr size_t kStep = 128;
-    int64_t count = IsBreak(bytes[last]);
-    size_t at = 0;
-    for (; at + kStep <= last; at += kStep) {
-      uint8_t some = 0;
-      for (size_t i = 0; i < kStep; ++i) some += ends_line(at + i);
-      count += some;
-    }
-    for (; at < last; ++at) count += ends_line(at);
-    return count;
-  });
+  return IsBreak(text.back()) + CountWhere(text.size() - 1, [bytes = text.data()](size_t i) {
+           return (bytes[i] == '\n') | ((bytes[i] == '\r') & (bytes[i + 1] != '\n'));
+         });
 }
 
 bool IsUtf8(std::string_view text) { return simdjson::validate_utf8(text.data(), text.size()); }

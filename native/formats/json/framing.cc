@@ -3,11 +3,14 @@
 #include <cmath>
 
 #include "base/memory.h"
+#include "base/simd.h"
 
 namespace nested_arrow {
 namespace {
 
-int64_t CountLines(std::string_view text) { return std::ranges::count(text, '\n'); }
+int64_t CountLines(std::string_view text) {
+  return CountWhere(text.size(), [bytes = text.data()](size_t i) { return bytes[i] == '\n'; });
+}
 
 // A log may open with a line such as "[INFO] started", which is a bad line and not an array.
 std::optional<bool> StartsArray(std::string_view head) {
@@ -247,6 +250,39 @@ Result<BlockPtr> Framer::Next(int64_t max_records) {
   }
   block->buffers = {buffer_};
   return block->records.empty() ? nullptr : block;
+}
+
+// Null unless the last line is sure to start a record: see FindCut.
+BlockPtr Framer::CutLines(int64_t max_records) {
+  const std::string_view text = ended_ ? rest_ : rest_.substr(0, rest_.rfind('\n') + 1);
+  const bool is_cut = ended_ || SkipSpace(rest_.substr(text.size())).starts_with('{');
+  if (!is_cut || !Trimmed(text).ends_with('}') || position_ < lone_lines_end_ ||
+      std::ssize(text) > options_.limits.max_record_bytes)
+    return nullptr;
+  const int64_t breaks = CountLines(text);
+  if (breaks >= max_records) return nullptr;
+  const auto block = std::make_shared<Block>(Block{.buffers = {buffer_}, .lines = {text, line_}});
+  Consume(text.size(), breaks);
+  return block;
+}
+
+Result<BlockPtr> Framer::NextUnfinished(int64_t max_records) {
+  if (!by_lines_ || !options_.share.whole() || partial_) return Next(max_records);
+  if (!ended_ && rest_.find('\n') == kNoEnd && std::ssize(rest_) < kBlockBytes)
+    ARROW_RETURN_NOT_OK(Fill());
+  const BlockPtr block = CutLines(max_records);
+  return block ? block : Next(max_records);
+}
+
+void Framer::Finish(Block& block) {
+  if (block.lines.text.empty()) return;
+  Framer framer;
+  framer.rest_ = std::exchange(block.lines.text, {});
+  framer.line_ = block.lines.line;
+  framer.ended_ = true;
+  // Only a record over the limit could fail, and all of them together are within it.
+  framer.options_.limits.max_record_bytes = kMaxInt64;
+  while (framer.FrameLine(block).ValueOrDie()) continue;
 }
 
 }  // namespace nested_arrow

@@ -24,6 +24,8 @@ struct Fault {
 struct Block {
   std::vector<BufferPtr> buffers;
   std::vector<Record> records;
+  // Whole lines, in place of the records, until Framer::Finish finds those.
+  Record lines{};
   // Filled in by parsing, in the order of their lines.
   std::vector<Fault> faults;
 };
@@ -45,6 +47,9 @@ class Framer {
 
   // Up to `max_records` records of the share, or null at the end.
   Result<BlockPtr> Next(int64_t max_records);
+  // The same, but where it can, this leaves the finding of the records to Finish, on any thread.
+  Result<BlockPtr> NextUnfinished(int64_t max_records);
+  static void Finish(Block& block);
   // Whether it is known that no record is left.
   bool exhausted() const {
     return ended_ && SkipSpace(rest_).empty() && place_ == Place::kOutside &&
@@ -64,6 +69,7 @@ class Framer {
   Status Fill();
   void Consume(size_t size, int64_t lines);
   Status Add(std::string_view text, Block& block);
+  BlockPtr CutLines(int64_t max_records);
   Result<bool> FrameLine(Block& block);
   Result<bool> FrameValue(Block& block);
   Result<bool> PassEnvelope();

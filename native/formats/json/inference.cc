@@ -40,6 +40,7 @@ Status Describe(const Fault& fault, int64_t line) {
 }
 
 Shape Inference::Observe(Block& block, const std::string& file) const {
+  Framer::Finish(block);
   for (bool screened = false;; screened = true) {
     Shape observed;
     Shape::Context context{options_, {&file}};
@@ -81,7 +82,7 @@ Status Inference::AddRest(Framer& framer, const std::string& file) {
       ARROW_ASSIGN_OR_RAISE(auto observed, tasks.Take());
       ARROW_RETURN_NOT_OK(Merge(*blocks.front(), std::move(observed)));
       blocks.pop_front();
-    } else if (const auto block = framer.Next(kMaxInt64); block.ok() && *block) {
+    } else if (const auto block = framer.NextUnfinished(kMaxInt64); block.ok() && *block) {
       blocks.push_back(*block);
       ARROW_RETURN_NOT_OK(tasks.Submit(
           [this, &file, block = *block] { return Observe(*block, file); }, kBytesOfTextTask));

@@ -119,12 +119,10 @@ class JsonSource final : public Source {
       ARROW_ASSIGN_OR_RAISE(
           framer_, Framer::Open(input_, options_, {.reread = options_.reread, .partial = live()}));
     }
+    const int64_t most = MaxCellsPerBatch(options_) / (Measure(*wanted_).fields + 1) + 1;
+    if (records_ >= max_rows_ || max_rows_ == kMaxInt64) return framer_->NextUnfinished(most);
     // Lines past a limit are not looked at, unless some before it are skipped.
-    const int64_t to_limit = records_ < max_rows_ ? max_rows_ - records_ : kMaxInt64;
-    ARROW_ASSIGN_OR_RAISE(
-        auto block,
-        framer_->Next(
-            std::min(to_limit, MaxCellsPerBatch(options_) / (Measure(*wanted_).fields + 1) + 1)));
+    ARROW_ASSIGN_OR_RAISE(auto block, framer_->Next(std::min(max_rows_ - records_, most)));
     if (block) records_ += block->records.size();
     return block;
   }
@@ -163,6 +161,7 @@ class JsonSource final : public Source {
   }
 
   Result<DataVector> Parse(Block& block) const {
+    Framer::Finish(block);
     RecordParser parser;
     ColumnContext context{options_, guessed_};
     for (bool screened = false;; screened = true) {

@@ -1,6 +1,7 @@
 #include "formats/parquet/decode/chunk_bytes.h"
 
 #include "base/memory.h"
+#include "base/tasks.h"
 
 namespace nested_arrow::parquet_decode {
 namespace {
@@ -22,11 +23,21 @@ Result<BufferPtr> ChunkBytes::At(int64_t offset, int64_t size) {
   if (!window_ || offset < window_offset_ || offset + size > window_offset_ + window_->size()) {
     window_ = nullptr;
     const int64_t wanted = std::min(size + place_.read_ahead, Left(offset));
-    ARROW_ASSIGN_OR_RAISE(window_, place_.file->ReadAt(offset, wanted));
+    ARROW_ASSIGN_OR_RAISE(window_, FromFile({offset, offset + wanted}));
     window_offset_ = offset;
     if (window_->size() < size) return Status::Invalid("the file ends inside a page");
   }
   return arrow::SliceBuffer(window_, offset - window_offset_);
+}
+
+Result<BufferPtr> ChunkBytes::FromFile(Range range) const {
+  if (!place_.local || !IsComputeThread()) return place_.file->ReadAt(range.begin, range.size());
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr bytes, arrow::AllocateBuffer(range.size(), pool_));
+  ARROW_ASSIGN_OR_RAISE(const bool was_read,
+                        place_.local->ReadIfAtHand(range, bytes->mutable_data()));
+  if (was_read) return bytes;
+  *place_.is_cold = true;
+  return Status::IOError("a page is not in the cache");
 }
 
 Result<BufferPtr> ChunkBytes::FromBlocks(Range range) {

@@ -17,6 +17,10 @@ struct ChunkPlace {
   // the reads follow one another, the nearer those come to `read_ahead`.
   std::function<std::shared_ptr<IoBatch>()> start_reads = nullptr;
   ByteSourcePtr remote = nullptr;
+  // If set, a compute thread reads this instead. Rather than wait for a disk, it sets `is_cold` and
+  // fails.
+  ByteSourcePtr local = nullptr;
+  std::atomic<bool>* is_cold = nullptr;
 };
 
 class ChunkBytes {
@@ -38,6 +42,7 @@ class ChunkBytes {
     std::shared_ptr<BufferPtr> bytes;
   };
 
+  Result<BufferPtr> FromFile(Range range) const;
   Result<BufferPtr> FromBlocks(Range range);
   Status RequestUpTo(int64_t end);
   void Restart(int64_t offset);

@@ -72,9 +72,15 @@ Result<DataVector> GroupDecoder::DecodeFields(const RowChoice& rows, int64_t mos
         CatchingParquet([&] { return DecodeLeaf(order_[i], rows, &allowance, made); });
     return CannotDecode(*layout_.leaves[order_[i]].described, group_.index, status);
   };
-  ARROW_RETURN_NOT_OK(group_.on_demand
-                          ? SideBySide(order_.size(), threads, decode)
-                          : ShareWork(order_.size(), cores, std::min(total_bytes_, 1e18), decode));
+  if (group_.on_demand && (file.bytes->remote() || is_cold_)) {
+    ARROW_RETURN_NOT_OK(SideBySide(order_.size(), threads, decode));
+  } else if (const Status status =
+                 ShareWork(order_.size(), cores, std::min(total_bytes_, 1e18), decode);
+             !status.ok()) {
+    if (!is_cold_) return status;
+    Rewind();
+    return DecodeFields(rows, most_bytes);
+  }
   DataVector fields;
   std::span<const Made> rest = made;
   for (int i = 0; i < file.type->num_fields(); ++i) {
@@ -106,7 +112,7 @@ Status GroupDecoder::DecodeLeaf(size_t index, const RowChoice& rows, Allowance* 
       .Value(&made[leaf.node].array);
 }
 
-Result<Chunk> GroupDecoder::FindChunk(int column) const {
+Result<Chunk> GroupDecoder::FindChunk(int column) {
   const auto described = metadata_->ColumnChunk(column);
   const ByteSource& source = *layout_.file.bytes;
   // After a jump by the offset index, only the end of the chunk shows that no page is left.
@@ -124,6 +130,9 @@ Result<Chunk> GroupDecoder::FindChunk(int column) const {
     chunk.place.read_ahead = share * chunk.run->Share(16, kRemoteReadAhead);
     chunk.place.start_reads = group_.start_reads;
     chunk.place.remote = layout_.file.bytes;
+  } else if (group_.on_demand && !source.memory()) {
+    chunk.place.local = layout_.file.bytes;
+    chunk.place.is_cold = &is_cold_;
   }
   // A column with a large share of the work would keep the other cores waiting.
   const int cores = std::min<size_t>(ThreadCount(), chunk.run->task_window());

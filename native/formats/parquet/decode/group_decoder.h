@@ -10,7 +10,7 @@ namespace nested_arrow::parquet_decode {
 struct GroupAccess {
   int index;
   FilePtr bytes;
-  // The bytes are read as they are needed, and columns are decoded in parallel. Both wait.
+  // The bytes are read as they are needed, which waits.
   bool on_demand = false;
   // By column, where that is known.
   std::map<int, std::vector<PagePlace>> pages;
@@ -40,7 +40,7 @@ class GroupDecoder {
   Result<DataVector> DecodeFields(const RowChoice& rows, int64_t most_bytes);
   Status DecodeLeaf(size_t index, const RowChoice& rows, Allowance* allowance,
                     std::vector<Made>& made);
-  Result<Chunk> FindChunk(int column) const;
+  Result<Chunk> FindChunk(int column);
   Result<Data> Join(std::span<const Made>& made, int64_t length) const;
 
   const Layout& layout_;
@@ -54,6 +54,9 @@ class GroupDecoder {
   // The leaves, largest first, so that threads end together.
   std::vector<size_t> order_;
   double total_bytes_ = 1;
+  // Whether the pool has met a page that is not in the page cache. Threads that may wait then
+  // decode.
+  std::atomic<bool> is_cold_ = false;
   std::optional<LibraryRows> library_;
 };
 

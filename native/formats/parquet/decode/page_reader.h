@@ -23,8 +23,7 @@ struct Chunk {
   int64_t entries;
   // From the offset index, or from an earlier reading. In order.
   std::span<const PagePlace> pages = {};
-  // While every page is loaded, the compute pool decompresses up to this many of those to come. The
-  // reader then waits for that pool, so it must not run there.
+  // While every page is loaded, the compute pool decompresses up to this many of those to come.
   size_t pages_ahead = 0;
   RunContextPtr run;
 };
