@@ -1,5 +1,5 @@
 // Two kinds of thread do all native work. Compute tasks share one pool. They never wait
-// for bytes, for JS or for each other: whatever does runs on a thread of its own.
+// for bytes, for JS or for a task that has not started: whatever does runs on a thread of its own.
 #pragma once
 
 #include "base/run_context.h"

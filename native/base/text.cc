@@ -3,6 +3,7 @@
 #include <arrow/util/utf8.h>
 
 #include <cstdio>
+#include "base/simd.h"
 
 namespace nested_arrow {
 namespace {
@@ -102,6 +103,10 @@ std::optional<std::string_view> FindRepeated(std::vector<std::string_view>& name
     }
   }
   return std::nullopt;
+}
+
+int64_t CountLineFeeds(std::string_view text) {
+  return CountWhere(text.size(), [bytes = text.data()](size_t i) { return bytes[i] == '\n'; });
 }
 
 }  // namespace nested_arrow

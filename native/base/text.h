@@ -35,4 +35,6 @@ inline std::string JsonString(std::string_view text) {
 // A name that is there twice, if there is one. It sorts long lists.
 std::optional<std::string_view> FindRepeated(std::vector<std::string_view>& names);
 
+int64_t CountLineFeeds(std::string_view text);
+
 }  // namespace nested_arrow

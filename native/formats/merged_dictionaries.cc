@@ -2,9 +2,7 @@
 
 #include "io/spill_file.h"
 #include "nested/layout.h"
-#include "nested/normalize.h"
 #include "nested/packed.h"
-#include "nested/used_text.h"
 
 namespace nested_arrow {
 namespace {
@@ -21,8 +19,7 @@ class MergingWriter final : public Writer {
         file_(run_->temp_dir(), "the writer of dictionaries") {}
 
   Status Write(const Data& batch) override {
-    ARROW_ASSIGN_OR_RAISE(const Data used, Normalize(batch).Map(WithOnlyUsedText));
-    ARROW_ASSIGN_OR_RAISE(auto split, merger_.Split(used));
+    ARROW_ASSIGN_OR_RAISE(auto split, merger_.Split(batch));
     room_ -= ApproximateBytes(*split);
     if (room_ >= 0) {
       in_memory_.push_back(std::move(split));

@@ -6,6 +6,7 @@
 #include "nested/encoded.h"
 #include "nested/gather.h"
 #include "nested/normalize.h"
+#include "nested/used_text.h"
 
 namespace nested_arrow {
 namespace {
@@ -26,6 +27,13 @@ TypePtr Widened(const TypePtr& index_type, int64_t count) {
   const int bits = index_type->bit_width() - arrow::is_signed_integer(index_type->id());
   if (!IsNarrow(*index_type) || count <= int64_t{1} << bits) return index_type;
   return count <= 1 << 15 ? arrow::int16() : arrow::int32();
+}
+
+Result<Data> WithNullsOf(const ArrayData& model, const TypePtr& type, const PoolVector<int64_t>& indices) {
+  ARROW_ASSIGN_OR_RAISE(auto out, MakeIntegers(type, indices));
+  ARROW_ASSIGN_OR_RAISE(out->buffers[0], SliceBits(model.buffers[0], model.offset, model.length));
+  out->null_count = model.GetNullCount();
+  return out;
 }
 
 }  // namespace
@@ -53,7 +61,7 @@ DictionaryMerger::DictionaryMerger(TypePtr type, MergeOptions options)
 Status DictionaryMerger::Absorb(const Data& dictionary) {
   last_ = dictionary;
   new_indices_.clear();
-  ARROW_ASSIGN_OR_RAISE(auto values, children_[0].Split(dictionary));
+  ARROW_ASSIGN_OR_RAISE(auto values, children_[0].SplitInside(dictionary));
   if (count_ == 0) {
     parts_ = {values};
     count_ = values->length;
@@ -91,20 +99,58 @@ Result<Data> DictionaryMerger::SplitIndices(const Data& data) {
   for (int64_t i = 0; i < data->length; ++i) {
     if (valid[i]) indices[i] = new_indices_[IntegerAt(*data, i)];
   }
-  ARROW_ASSIGN_OR_RAISE(auto out, MakeIntegers(split_type_, indices));
-  ARROW_ASSIGN_OR_RAISE(out->buffers[0], SliceBits(data->buffers[0], data->offset, data->length));
-  out->null_count = data->GetNullCount();
-  return out;
+  return WithNullsOf(*data, split_type_, indices);
 }
 
 Result<Data> DictionaryMerger::Split(const Data& data) {
+  ARROW_ASSIGN_OR_RAISE(const Data concealed, Conceal(data));
+  ARROW_ASSIGN_OR_RAISE(Data split, SplitInside(concealed));
+  NoteUsed(*split);
+  return split;
+}
+
+void DictionaryMerger::NoteUsed(const ArrayData& split) {
+  if (type_->id() != Type::DICTIONARY) {
+    for (size_t i = 0; i < children_.size(); ++i) children_[i].NoteUsed(*split.child_data[i]);
+    return;
+  }
+  is_used_.resize(count_ / 64 + 1);
+  const Validity valid(split);
+  VisitIntegerType(*split.type, [&]<typename T>(T) {
+    const T* indices = split.GetValues<T>(1);
+    for (int64_t i = 0; i < split.length; ++i) {
+      if (valid[i]) is_used_[indices[i] / 64] |= uint64_t{1} << indices[i] % 64;
+    }
+  });
+}
+
+Status DictionaryMerger::DropUnused() {
+  is_used_.resize(count_ / 64 + 1);
+  PoolVector<int64_t> used;
+  ForEachSetBit(reinterpret_cast<const uint8_t*>(is_used_.data()), count_,
+                [&](int64_t i) { used.push_back(i); });
+  if (std::ssize(used) == count_) return Status::OK();
+  kept_ = used;
+  return Gather(merged_, Selection(std::move(used), false)).Value(&merged_);
+}
+
+Result<Data> DictionaryMerger::AmongKept(const ArrayData& indices) const {
+  PoolVector<int64_t> moved(indices.length);
+  const Validity valid(indices);
+  for (int64_t i = 0; i < indices.length; ++i) {
+    if (valid[i]) moved[i] = std::ranges::lower_bound(*kept_, IntegerAt(indices, i)) - kept_->begin();
+  }
+  return WithNullsOf(indices, split_type_, moved);
+}
+
+Result<Data> DictionaryMerger::SplitInside(const Data& data) {
   ARROW_ASSIGN_OR_RAISE(auto normal, Normalize(data));
   if (children_.empty()) return normal;
   if (type_->id() == Type::DICTIONARY) return SplitIndices(normal);
   const Data out = normal->Copy();
   out->type = split_type_;
   for (size_t i = 0; i < children_.size(); ++i) {
-    ARROW_ASSIGN_OR_RAISE(out->child_data[i], children_[i].Split(out->child_data[i]));
+    ARROW_ASSIGN_OR_RAISE(out->child_data[i], children_[i].SplitInside(out->child_data[i]));
   }
   return out;
 }
@@ -120,10 +166,12 @@ Result<TypePtr> DictionaryMerger::Finish() {
     return type_ = WithFields(type_, std::move(fields));
   }
   DictionaryMerger& values = children_[0];
-  ARROW_ASSIGN_OR_RAISE(auto value_type, values.Finish());
   ARROW_ASSIGN_OR_RAISE(merged_, parts_.empty() ? MakeEmpty(values.split_type())
                                                 : Concatenate(values.split_type(), parts_));
-  ARROW_ASSIGN_OR_RAISE(merged_, Normalize(merged_));
+  if (!IsOrdered(*type_)) ARROW_RETURN_NOT_OK(DropUnused());
+  ARROW_ASSIGN_OR_RAISE(merged_, Normalize(merged_).Map(WithOnlyUsedText));
+  values.NoteUsed(*merged_);
+  ARROW_ASSIGN_OR_RAISE(auto value_type, values.Finish());
   ARROW_ASSIGN_OR_RAISE(merged_, values.Join(merged_));
   const bool ordered = IsOrdered(*type_) && keeps_order_;
   const bool grew = parts_.size() > 1 || spare_indices_ > 0;
@@ -134,7 +182,8 @@ Result<TypePtr> DictionaryMerger::Finish() {
 Result<Data> DictionaryMerger::Join(const Data& split) const {
   if (children_.empty()) return split;
   const bool is_dictionary = type_->id() == Type::DICTIONARY;
-  ARROW_ASSIGN_OR_RAISE(Data out, is_dictionary ? Convert(split, IndexType(*type_)) : split);
+  ARROW_ASSIGN_OR_RAISE(Data out, kept_ ? AmongKept(*split) : split);
+  if (is_dictionary) ARROW_RETURN_NOT_OK(Convert(out, IndexType(*type_)).Value(&out));
   out = out->Copy();
   out->type = type_;
   out->dictionary = merged_;

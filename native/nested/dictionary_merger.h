@@ -12,7 +12,8 @@ struct MergeOptions {
 };
 
 // Gives a sequence of arrays of one type the same dictionaries. Each is split, then the merger is
-// finished, and then each is joined.
+// finished, and then each is joined. Unless a dictionary is ordered, it keeps only the values that
+// are used, since the others may be those of rows that were dropped.
 class DictionaryMerger {
  public:
   DictionaryMerger(TypePtr type, MergeOptions options);
@@ -33,8 +34,12 @@ class DictionaryMerger {
   Result<Data> Join(const Data& split) const;
 
  private:
+  Result<Data> SplitInside(const Data& data);
+  void NoteUsed(const ArrayData& split);
   Status Absorb(const Data& dictionary);
   Result<Data> SplitIndices(const Data& data);
+  Status DropUnused();
+  Result<Data> AmongKept(const ArrayData& indices) const;
 
   TypePtr type_, split_type_;
   int64_t spare_indices_;
@@ -49,6 +54,9 @@ class DictionaryMerger {
   // where they are.
   Data last_;
   PoolVector<int64_t> new_indices_;
+  // A bit for each value that is used, and at the end their positions, unless that is all of them.
+  PoolVector<uint64_t> is_used_;
+  std::optional<PoolVector<int64_t>> kept_;
   Data merged_;
 };
 

@@ -3,9 +3,7 @@
 #include "base/bits.h"
 #include "base/memory.h"
 #include "base/range.h"
-#include "nested/gather.h"
 #include "nested/layout.h"
-#include "nested/normalize.h"
 
 namespace nested_arrow {
 namespace {
@@ -50,57 +48,13 @@ Status KeepUsedText(ArrayData& data) {
   return Status::OK();
 }
 
-template <typename Index>
-Status KeepUsedEntries(ArrayData& data) {
-  const Index* indices = data.GetValues<Index>(1);
-  const Validity valid(data);
-  PoolVector<int64_t> used;
-  // A pass over a large dictionary for each of many short arrays would take too long.
-  if (data.length < data.dictionary->length / 8) {
-    for (int64_t i = 0; i < data.length; ++i) {
-      if (valid[i]) used.push_back(indices[i]);
-    }
-    std::ranges::sort(used);
-    used.erase(std::ranges::unique(used).begin(), used.end());
-  } else {
-    PoolVector<uint8_t> is_used(data.dictionary->length);
-    for (int64_t i = 0; i < data.length; ++i) {
-      if (valid[i]) is_used[indices[i]] = true;
-    }
-    for (int64_t i = 0; i < std::ssize(is_used); ++i) {
-      if (is_used[i]) used.push_back(i);
-    }
-  }
-  if (std::ssize(used) == data.dictionary->length) return Status::OK();
-  ARROW_ASSIGN_OR_RAISE(const BufferPtr moved, Allocate(data.length, sizeof(Index)));
-  for (int64_t i = 0; i < data.length; ++i) {
-    MutableValues<Index>(moved)[i] =
-        valid[i] ? std::ranges::lower_bound(used, int64_t(indices[i])) - used.begin() : 0;
-  }
-  data.buffers[1] = moved;
-  ARROW_ASSIGN_OR_RAISE(const Data entries,
-                        Gather(data.dictionary, Selection(std::move(used), false)));
-  return Normalize(entries).Value(&data.dictionary);
-}
-
 }  // namespace
 
 Result<Data> WithOnlyUsedText(const Data& data) {
   const Data out = data->Copy();
   if (arrow::is_binary_view_like(data->type->id())) ARROW_RETURN_NOT_OK(KeepUsedText(*out));
-  if (data->dictionary) {
-    const auto& type = checked_cast<const arrow::DictionaryType&>(*data->type);
-    if (!type.ordered()) {
-      ARROW_RETURN_NOT_OK(VisitIntegerType(
-          *type.index_type(), [&]<typename Index>(Index) { return KeepUsedEntries<Index>(*out); }));
-    }
-    ARROW_RETURN_NOT_OK(WithOnlyUsedText(out->dictionary).Value(&out->dictionary));
-  }
   for (Data& child : out->child_data) ARROW_RETURN_NOT_OK(WithOnlyUsedText(child).Value(&child));
-  // Writers tell a dictionary that they have seen by its address.
-  const bool is_same = out->buffers == data->buffers && out->child_data == data->child_data &&
-                       out->dictionary == data->dictionary;
-  return is_same ? data : out;
+  return out;
 }
 
 }  // namespace nested_arrow

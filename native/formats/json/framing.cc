@@ -3,14 +3,10 @@
 #include <cmath>
 
 #include "base/memory.h"
-#include "base/simd.h"
+#include "base/text.h"
 
 namespace nested_arrow {
 namespace {
-
-int64_t CountLines(std::string_view text) {
-  return CountWhere(text.size(), [bytes = text.data()](size_t i) { return bytes[i] == '\n'; });
-}
 
 // A log may open with a line such as "[INFO] started", which is a bad line and not an array.
 std::optional<bool> StartsArray(std::string_view head) {
@@ -100,7 +96,7 @@ Result<int64_t> Framer::TrueLine(int64_t line) {
     for (int64_t at = 0; at < skipped_bytes_; at += kBlockBytes) {
       ARROW_ASSIGN_OR_RAISE(auto bytes,
                             file->ReadAt(at, std::min(kBlockBytes, skipped_bytes_ - at)));
-      lines += CountLines(std::string_view(*bytes));
+      lines += CountLineFeeds(std::string_view(*bytes));
     }
     skipped_lines_ = lines;
   }
@@ -179,7 +175,7 @@ Result<bool> Framer::FrameLine(Block& block) {
     if (extent->spans_lines) {
       const std::string_view record = rest_.substr(indent, extent->size);
       ARROW_RETURN_NOT_OK(Add(record, block));
-      Consume(indent + record.size(), CountLines(record));
+      Consume(indent + record.size(), CountLineFeeds(record));
       return true;
     }
     lone_lines_end_ = position_ + indent + extent->size;
@@ -191,7 +187,7 @@ Result<bool> Framer::FrameLine(Block& block) {
 
 Result<bool> Framer::FrameValue(Block& block) {
   const std::string_view space = rest_.substr(0, rest_.size() - SkipSpace(rest_).size());
-  if (!space.empty()) Consume(space.size(), CountLines(space));
+  if (!space.empty()) Consume(space.size(), CountLineFeeds(space));
   if (crowded_first_line_ && place_ == Place::kOutside && space.find('\n') != kNoEnd) {
     by_lines_ = true;
     return true;
@@ -259,7 +255,7 @@ BlockPtr Framer::CutLines(int64_t max_records) {
   if (!is_cut || !Trimmed(text).ends_with('}') || position_ < lone_lines_end_ ||
       std::ssize(text) > options_.limits.max_record_bytes)
     return nullptr;
-  const int64_t breaks = CountLines(text);
+  const int64_t breaks = CountLineFeeds(text);
   if (breaks >= max_records) return nullptr;
   const auto block = std::make_shared<Block>(Block{.buffers = {buffer_}, .lines = {text, line_}});
   Consume(text.size(), breaks);

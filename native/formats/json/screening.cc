@@ -1,6 +1,7 @@
 #include "formats/json/screening.h"
 
 #include "formats/json/parser.h"
+#include "base/text.h"
 
 namespace nested_arrow {
 namespace {
@@ -47,7 +48,7 @@ class Screener {
   // A record may be a whole document, whose first line says little.
   Status Locate(const Status& cause, const Record& record) {
     const std::string_view read = record.text.substr(0, parser_.Progress(record.text));
-    const int64_t lines = std::ranges::count(read, '\n');
+    const int64_t lines = CountLineFeeds(read);
     if (lines == 0) return cause;
     return cause.WithMessage(cause.message(), " (near line ", lines + 1, " of this record)");
   }

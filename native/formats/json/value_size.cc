@@ -4,6 +4,7 @@
 
 #if defined(__SSE2__)
 #include <emmintrin.h>
+#include "base/text.h"
 #endif
 
 namespace nested_arrow {
@@ -89,7 +90,7 @@ ValueSpan MeasureScalar(std::string_view text) {
   size_t i = 1;
   for (; i < text.size() && text[i] != '"'; ++i) i += text[i] == '\\';
   if (i >= text.size()) return {kNoEnd, 0};
-  return {i + 1, std::ranges::count(text.substr(0, i), '\n')};
+  return {i + 1, CountLineFeeds(text.substr(0, i))};
 }
 
 }  // namespace

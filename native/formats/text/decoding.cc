@@ -103,7 +103,7 @@ class Transcoded final : public ReadOnlyStream {
 
     const bool valid = transcoder_.Convert(input_, output_, ended_);
     delivered_ = 0;
-    line_ += std::ranges::count(output_, '\n');
+    line_ += CountLineFeeds(output_);
     if (valid && line_ == 1 && IsMisread()) return WrongEncoding();
     if (valid) return Status::OK();
     return Status::Invalid("line ", line_, ": the text is not valid ", Printable(encoding_),
