@@ -17,7 +17,8 @@ const uint64_t kSeed =
     std::chrono::steady_clock::now().time_since_epoch().count() * 0x9E3779B97F4A7C15;
 
 uint32_t Hash(std::string_view key, uint64_t salt = 0) {
-  uint64_t hash = kSeed + (salt << 40) + key.size();
+  // Unmixed, a difference in size could cancel one in the bytes under every salt.
+  uint64_t hash = Mix(kSeed + (salt << 40) + key.size());
   for (; key.size() >= 8; key.remove_prefix(8))
     hash = Mix(hash ^ LoadUnaligned<uint64_t>(key.data()));
   const uint64_t tail = LoadUnaligned<uint64_t>(key.data()) & ((uint64_t{1} << 8 * key.size()) - 1);

@@ -12,11 +12,7 @@ class ColumnAdder {
         columns_(std::move(columns)),
         store_(workspace, columns_.step),
         kept_([this] { return store_.TakeFirst(waiting_, columns_.kept_type); }),
-        added_(columns_.compute(InParts([this] { return NextUsed(); },
-                                        [run = workspace.run](const ArrayData& batch) {
-                                          return RowsPerPart(batch.length, BytesWhenDecoded(batch),
-                                                             2 * PartBytes(*run));
-                                        }),
+        added_(columns_.compute(InDecodedParts([this] { return NextUsed(); }, *workspace.run),
                                 workspace)) {}
 
   Result<Data> Next() {

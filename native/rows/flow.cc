@@ -1,5 +1,6 @@
 #include "rows/flow.h"
 
+#include "nested/byte_counts.h"
 #include "nested/chunks.h"
 
 namespace nested_arrow {
@@ -42,6 +43,12 @@ Pull InParts(Pull input, std::function<int64_t(const ArrayData&)> rows_of) {
     ARROW_RETURN_NOT_OK(rows.HasRows());
     return rows.Take(*most);
   };
+}
+
+Pull InDecodedParts(Pull input, const RunContext& run) {
+  return InParts(std::move(input), [most = 2 * PartBytes(run)](const ArrayData& batch) {
+    return RowsPerPart(batch.length, BytesWhenDecoded(batch), most);
+  });
 }
 
 Pull InBatchesOf(int64_t most, Pull input) {

@@ -110,6 +110,8 @@ class RowReader {
 
 // Cuts each batch into parts of as many rows as `rows_of` gives for it.
 Pull InParts(Pull input, std::function<int64_t(const ArrayData& batch)> rows_of);
+// Parts that stay small once their dictionaries and runs are decoded.
+Pull InDecodedParts(Pull input, const RunContext& run);
 Pull InBatchesOf(int64_t most, Pull input);
 Result<DataVector> Drain(const Pull& next);
 // These batches, each let go of once it is given.

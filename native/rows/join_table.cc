@@ -84,6 +84,8 @@ Result<std::shared_ptr<JoinTable>> JoinTable::BuildSome(const RightSide& right, 
 
 Result<JoinTable::Built> JoinTable::BuildOrGiveUp(const RightSide& right, Pull rows,
                                                   const Workspace& workspace, int depth) {
+  // Keys may have to be decoded to meet those of the left.
+  if (depth == 0) rows = InDecodedParts(std::move(rows), *workspace.run);
   const auto reader = std::make_shared<RowReader>(std::move(rows));
   auto table = std::make_shared<JoinTable>(right.kept_type, workspace);
   // After a spill there are no rows until the left ends, which a live one may never do.

@@ -92,3 +92,25 @@ console.log(JSON.stringify({ peak: memoryUsage().peak, rows }));`);
   expect(rows).toBe(3);
   expect(peak).toBeLessThan(32e6);
 });
+
+// Each process has its own seed of the hash.
+test('a spilled join tells an empty text from null, whatever the seed', () => {
+  const code = `import { scan, Table } from 'nested-arrow';
+const right = Table.fromRows(Array.from({ length: 100_000 }, (_, j) => ({ k: j % 2 ? '' : null, j })));
+const options = { memoryLimit: 2 << 20, batchSize: 8192, signal: AbortSignal.timeout(20_000) };
+const left = scan(Table.fromRows([{ k: '' }, { k: null }]), options);
+console.log(JSON.stringify(await left.join(scan(right), { on: 'k', how: 'semi' }).toRows()));`;
+  for (let run = 0; run < 12; run++) expect(scriptAnswer(code)).toEqual([{ k: '' }]);
+});
+
+test('a spilled join decodes long dictionary keys a few at a time', () => {
+  const { rows, peak } = scriptAnswer(`import { memoryUsage, scan, Table, types } from 'nested-arrow';
+const keys = Table.fromRows([0, 1].map((g) => ({ g, k: String(g).repeat(4000) })),
+  { types: { k: types.dictionary(types.int32(), types.utf8()), g: types.int32() } });
+const right = Table.fromColumns({ g: Int32Array.from({ length: 100_000 }, (_, i) => i % 2) }).join(keys, { on: 'g' });
+const left = scan(Table.fromRows([{ k: 'a' }]), { memoryLimit: 2 << 20 });
+const rows = await left.join(scan(right), { on: 'k', how: 'right' }).count();
+console.log(JSON.stringify({ rows, peak: memoryUsage().peak }));`);
+  expect(rows).toBe(100_000);
+  expect(peak).toBeLessThan(100e6);
+});
