@@ -2,7 +2,7 @@
 
 import manifest from './package.json' with { type: 'json' };
 
-const PUBLIC = ['index', 'lance/index', 'bullmq/index'];
+const PUBLIC = ['index', 'lance/index', 'delta/index', 'bullmq/index'];
 const FOR_TESTS = [
   'data/array',
   'native/addon',

@@ -70,10 +70,10 @@ function timesTable(names) {
   return table(['Job', OURS, 'Fastest peer', 'Ratio', 'Target', 'Others'], rows);
 }
 
-function resourcesTable() {
+function resourcesTable(names) {
   const beside = (own, peer, allowed) =>
     own && peer ? bold(`${megabytes(own)} and ${megabytes(peer)}`, own > peer * allowed) : '';
-  const rows = HEADLINE.map((name) => {
+  const rows = names.map((name) => {
     const { own, best } = standing(name);
     return [CASES[name].title, beside(own.peakBytes, best.peakBytes, 1), beside(own.bytes, best.bytes, 1.1)];
   });
@@ -96,7 +96,7 @@ function otherShapesTable() {
 function machine() {
   const peers = Object.entries(JSON.parse(readFileSync(from('package.json'), 'utf8')).dependencies);
   const references = readFileSync(from('../scripts/requirements.txt'), 'utf8').matchAll(
-    /^(awkward|datafusion|py\w+|duckdb|polars)==(.*)$/gm,
+    /^(awkward|datafusion|deltalake|py\w+|duckdb|polars)==(.*)$/gm,
   );
   const libraries = [
     ...peers.filter(([name]) => !name.includes('linux')),
@@ -116,10 +116,12 @@ const sections = {
   machine: [machine()],
   peers: [
     section('The main jobs', areMeasured(HEADLINE) && (() => timesTable(HEADLINE))),
-    section('Memory and output', areMeasured(HEADLINE) && resourcesTable),
+    section('Memory and output', areMeasured(HEADLINE) && (() => resourcesTable(HEADLINE))),
     section('More jobs, on 500,000 orders', areMeasured(MORE) && (() => timesTable(MORE))),
     section('Lists, groups and windows', areMeasured(SUITES.lists) && (() => timesTable(SUITES.lists))),
     section('TPC-H and random keys', areMeasured(SUITES.outside) && (() => timesTable(SUITES.outside))),
+    section('Delta tables', areMeasured(SUITES.delta) && (() => timesTable(SUITES.delta))),
+    section('Memory for Delta tables', areMeasured(SUITES.delta) && (() => resourcesTable(SUITES.delta))),
     section('Other data', areMeasured(HEADLINE) && otherShapesTable),
   ],
   traits: Object.entries(TRAITS).map(([name, { title, columns }]) =>

@@ -1,4 +1,4 @@
-// npm run bench -- [CASE | TRAIT | lists | outside]... [--quick] [--shape NAME]... [--only PATTERN] [--runs N]
+// npm run bench -- [CASE | TRAIT | lists | outside | delta]... [--quick] [--shape NAME]... [--only PATTERN] [--runs N]
 
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
@@ -52,7 +52,8 @@ function runTrait(name) {
 const known = [...Object.keys(CASES), ...Object.keys(TRAITS)];
 const named = positionals.flatMap((name) => SUITES[name] ?? name);
 const unknown = named.find((name) => !known.includes(name));
-if (unknown) throw new Error(`expected lists, outside, or one of ${known.join(', ')}; found ${unknown}`);
+if (unknown)
+  throw new Error(`expected lists, outside, delta, or one of ${known.join(', ')}; found ${unknown}`);
 
 function shapesToRun(name) {
   const shapes = shapesOf(name);

@@ -11,7 +11,7 @@
 //   reference          in place of that, the label of the contender whose result is right
 //   givesRows          whether the result is JS rows rather than a table or file
 //   contenders         by label: an async function of the context that sets up and returns
-//                      { run(visit), save(result)?, reset()? }; or Python source that defines run(), as
+//                      { run(visit), save(result)?, reset()? }; or Python source that defines run() and perhaps reset(), as
 //                      text or as { python(context) }
 //   slow               the labels of peers so far behind that the quick mode leaves them out
 // Only `run` is timed. Rows are passed to `visit` or returned, and Python may return a table. Anything else
@@ -20,6 +20,7 @@
 import { ADL } from './adl/index.js';
 import * as allRows from './all-rows.js';
 import * as csv from './csv.js';
+import * as delta from './delta.js';
 import * as expressions from './expressions.js';
 import * as files from './files.js';
 import * as json from './json.js';
@@ -43,12 +44,14 @@ export const CASES = {
   ...lists,
   ...TPCH,
   ...keys,
+  ...delta,
 };
 
 /** Cases that have a table of their own, and can be run by its name. */
 export const SUITES = {
   lists: Object.keys({ ...ADL, ...lists }),
   outside: Object.keys({ ...TPCH, ...keys }),
+  delta: Object.keys(delta),
 };
 
 export const shapesOf = (name) =>

@@ -21,7 +21,7 @@ const commands = {
   async run() {
     result?.dispose?.();
     result = undefined;
-    rmSync(context.output, { force: true });
+    rmSync(context.output, { force: true, recursive: true });
     await contender.reset?.();
     globalThis.gc();
     const before = process.cpuUsage();

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import sys
 import time
 import types
@@ -19,8 +20,11 @@ result = None
 def run():
     global result
     result = None
+    shutil.rmtree(context["output"], ignore_errors=True)
     with contextlib.suppress(FileNotFoundError):
         os.remove(context["output"])
+    if "reset" in scope:
+        scope["reset"]()
     cpu, start = time.process_time(), time.perf_counter()
     result = scope["run"]()
     seconds, cpu = time.perf_counter() - start, time.process_time() - cpu

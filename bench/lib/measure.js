@@ -85,7 +85,8 @@ function check(name, context, entrants) {
       fields,
       output: right,
     });
-    entrant.bytes = statSync(output, { throwIfNoEntry: false })?.size;
+    const written = statSync(output, { throwIfNoEntry: false });
+    entrant.bytes = written?.isFile() ? written.size : undefined;
     const { digest } = await process.ask('check');
     const found = digest ?? (await checksum(name, 'output', { ...context, fields, output }));
     const wanted = await expectedChecksums[key];
@@ -116,7 +117,7 @@ export async function measure(name, shapeName, { runs, only, quick }) {
   } finally {
     for (const { process, output } of entrants) {
       await process?.stop();
-      rmSync(output, { force: true });
+      rmSync(output, { force: true, recursive: true });
     }
   }
   return entrants.map(({ label, failure, runs, bytes }) =>

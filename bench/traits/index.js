@@ -4,6 +4,7 @@
 import * as allRows from './all-rows.js';
 import * as cores from './cores.js';
 import * as csv from './csv.js';
+import * as delta from './delta.js';
 import * as disk from './disk.js';
 import * as files from './files.js';
 import { hugeGroup } from './huge-group.js';
@@ -28,5 +29,6 @@ export const TRAITS = {
   ...memoryLimit,
   ...recordPath,
   ...csv,
+  ...delta,
   ...workers,
 };

@@ -2,14 +2,16 @@
 
 import type { Path } from '../base/arguments.js';
 import { type StepJSON, stepFromJSON } from '../data/step.js';
+import { Expr, type ExprJSON } from '../expr/index.js';
 import { CSV_OPTIONS, CSV_WRITE_OPTIONS } from '../query/csv-options.js';
 import type { ReadOptions } from '../query/read-options.js';
 import { type Scan, scan } from '../query/scan.js';
+import { TABLE_WRITE_OPTIONS } from '../query/table-options.js';
 import type { WriteOptions } from '../query/write-options.js';
 import type { Shard } from '../storage/parts.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { Schema, type SchemaJSON } from '../types/schema.js';
-import { forReading, type InStore } from './places.js';
+import { forReading, forWriting, type InStore } from './places.js';
 
 export const READ_OPTIONS = [
   ...(['format', 'batchSize', 'memoryMap', 'limits', 'int96Unit', 'memoryLimit', 'tempDir'] as const),
@@ -19,7 +21,8 @@ export const READ_OPTIONS = [
 ];
 export const WRITE_OPTIONS = [
   ...(['format', 'compression', 'rowGroupSize', 'partitionBy'] as const),
-  ...(['bloomFilter', 'lanceVersion', 'ifExists'] as const),
+  ...(['bloomFilter', 'lanceVersion', 'ifExists', 'replaceWhere'] as const),
+  ...TABLE_WRITE_OPTIONS,
   ...CSV_WRITE_OPTIONS,
 ];
 
@@ -51,7 +54,7 @@ export const JOB_VERSION = 3;
 
 export const SHARD_JOB = 'nested-arrow:shard';
 export const FINISH_JOB = 'nested-arrow:finish';
-/** In its place, for a conversion that adds to a folder. */
+/** In its place, for a conversion that adds to a folder or a Delta table. */
 export const ADD_JOB = 'nested-arrow:add';
 
 /** Between the two rounds of a shuffle: it waits for the first, and adds the second. */
@@ -59,7 +62,21 @@ export const EXCHANGE_JOB = 'nested-arrow:exchange';
 export const BUCKET_JOB = 'nested-arrow:bucket';
 
 export type ReadData = Pick<ReadOptions, (typeof READ_OPTIONS)[number]> & InStore;
-export type WriteData = Pick<WriteOptions, (typeof WRITE_OPTIONS)[number]> & InStore;
+type Conditions = 'deleteWhen' | 'replaceWhere';
+export type WriteData = Pick<WriteOptions, Exclude<(typeof WRITE_OPTIONS)[number], Conditions>> & {
+  [name in Conditions]?: ExprJSON;
+} & InStore;
+
+export function writeOptionsOf(
+  { deleteWhen, replaceWhere, ...rest }: WriteData,
+  places: PlaceOptions,
+): WriteOptions {
+  return {
+    ...forWriting(rest, places),
+    deleteWhen: deleteWhen && Expr.fromJSON(deleteWhen),
+    replaceWhere: replaceWhere && Expr.fromJSON(replaceWhere),
+  };
+}
 
 /** The steps of a scan, of which some have further scans as inputs. */
 export type PlanJSON = StepJSON<ScanJSON>[];
@@ -91,6 +108,8 @@ export interface ShardData {
   write: WriteData;
   /** Whether the Hive columns read as text in the folder to which the last job will add this part. */
   hasUntypedPartitions?: boolean;
+  /** The Delta table that gets its files. Then `output` gets only its receipt. */
+  table?: string;
 }
 
 export interface FinishData extends InStore {

@@ -21,10 +21,11 @@ import {
   type ShardData,
   withPlan,
   withSteps,
+  writeOptionsOf,
 } from './conversion.js';
 import { bucketRows, exchange } from './exchange.js';
 import { finish } from './finish.js';
-import { forReading, forWriting } from './places.js';
+import { forReading } from './places.js';
 
 type Transformed = RecordBatch<object> | Table<object> | Iterable<object>;
 
@@ -54,7 +55,7 @@ async function writePart(
   transforms: Map<string, Transform>,
   places: PlaceOptions,
 ): Promise<WriteResult> {
-  const { output, shard, steps, transform, write, hasUntypedPartitions }: ShardData = job.data;
+  const { output, shard, steps, transform, write, hasUntypedPartitions, table }: ShardData = job.data;
   let rows = withSteps(source, steps);
   if (transform) {
     const apply = transforms.get(transform.name);
@@ -63,8 +64,15 @@ async function writePart(
   }
   // A lost report of progress is no reason to fail the shard.
   const onProgress = (progress: Progress) => job.updateProgress({ ...progress }).catch(() => {});
-  const writing = checkWriting(output, { ...forWriting(write, places), part: shard, onProgress });
-  const native = { ...writing.native, hasUntypedPartitions };
+  const writing = checkWriting(table ?? output, {
+    ...writeOptionsOf(write, places),
+    part: shard,
+    onProgress,
+  });
+  const native = {
+    ...writing.native,
+    ...(table ? { pending: output } : { table: undefined, hasUntypedPartitions }),
+  };
   const [result] = await writePlans([{ ...writing, plan: rows.plan, isQueued: true, native }]);
   return result;
 }

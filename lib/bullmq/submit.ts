@@ -10,7 +10,7 @@ import { toAddress, withStore } from '../storage/places.js';
 import type { PlaceOptions } from '../storage/remote/options.js';
 import { stores } from '../storage/store.js';
 import { checkSchema } from '../types/schema.js';
-import { checkAddition, pendingFolder } from './adding.js';
+import { type Addition, checkAddition, isTable, pendingFolder } from './adding.js';
 import {
   ADD_JOB,
   type Conversion,
@@ -62,17 +62,18 @@ export async function submitConversion(
   checkJobOptions(jobOptions);
   const count = check.integer('shards', shards, 1, MAX_SHARDS);
   const places: PlaceOptions = {};
-  const written = leavePlaces(check.options(write, [...WRITE_OPTIONS, 's3', 'store']), places);
+  const writeOptions = leavePlaces(check.options(write, [...WRITE_OPTIONS, 's3', 'store']), places);
   const { paths, plan: givenPlan, read: readOptions } = checkInput({ input, read }, places);
   const inputs = new Inputs();
   const plan = await withSnapshots(count > 1 ? givenPlan.map(forShard) : givenPlan, places, inputs);
   const rounds = count > 1 ? intoRounds(plan) : undefined;
   const destination = toAddress('output', output, { store: write?.store });
   const { schema: given, types, ...reading } = readOptions;
-  if (written.format === 'delta') throw new TypeError('a queue cannot write a Delta table');
-  const adds = written.ifExists === 'append' || written.ifExists === 'replacePartitions';
+  const { ifExists, deleteWhen, replaceWhere } = writeOptions;
+  const adds =
+    replaceWhere !== undefined || (ifExists !== undefined && ifExists !== 'replace' && ifExists !== 'error');
   const part = adds ? undefined : { index: 0, count };
-  const writing = checkWriting(destination, { ...forWriting(written, places), part });
+  const writing = checkWriting(destination, { ...forWriting(writeOptions, places), part });
   check.list('explode', steps.explode ?? []);
 
   const rowsOf = (typing: Pick<ReadOptions, 'schema' | 'types'>, files?: string) =>
@@ -89,20 +90,35 @@ export async function submitConversion(
   const schema = given ?? source.schema;
   const stepped = await rowsOf({ schema }, files).schema();
   const result = checkSchema(transform?.schema ?? stepped).toJSON();
-  const addition = adds
-    ? {
-        folder: destination,
-        name: writing.native.appendName as string,
-        schema: result,
-        write: written,
-        inputs:
-          written.ifExists === 'replacePartitions' ? await snapshotsIn(writing.access, inputs) : undefined,
-      }
-    : undefined;
-  const hasUntypedPartitions = addition && (await checkAddition(addition, places));
+  const toTable = await isTable(destination, writing, result);
+  const name = writing.native.appendName as string;
+  const written: WriteData = {
+    ...writeOptions,
+    deleteWhen: deleteWhen?.toJSON(),
+    replaceWhere: replaceWhere?.toJSON(),
+    // By it a last job that runs again knows that it has committed.
+    transaction: toTable
+      ? (writeOptions.transaction ?? { app: `nested-arrow:${name}`, version: 0 })
+      : undefined,
+  };
+  const mayUndo = toTable || writing.native.adding === 'replacePartitions';
+  const addition: Addition | undefined =
+    adds || toTable
+      ? {
+          folder: destination,
+          name,
+          schema: result,
+          write: written,
+          inputs: mayUndo ? await snapshotsIn(writing.access, inputs) : undefined,
+          shards: toTable ? count : undefined,
+        }
+      : undefined;
+  const hasUntypedPartitions = addition && !toTable && (await checkAddition(addition, places));
   const folder = addition ? pendingFolder(addition) : destination;
   // The pending folder's name does not imply them, as the destination's may.
-  const { format, compression, delimiter } = addition ? (writing.native as WriteData) : written;
+  const { format, compression, delimiter } = addition
+    ? (writing.native as Pick<WriteData, 'format' | 'compression' | 'delimiter'>)
+    : written;
   const common = {
     input: paths,
     output: folder,
@@ -115,8 +131,11 @@ export async function submitConversion(
       schema: result,
     },
     // A shard that is tried again must be able to replace its own part.
-    write: { ...written, format, compression, delimiter, ifExists: undefined },
+    write: toTable
+      ? written
+      : { ...written, format, compression, delimiter, ifExists: undefined, replaceWhere: undefined },
     hasUntypedPartitions,
+    table: toTable ? destination : undefined,
   };
   const shuffle =
     rounds &&
@@ -128,6 +147,7 @@ export async function submitConversion(
       places,
     ));
   await withStore(folder, writing.access, async (store) => {
+    if (toTable) return;
     await prepareFolder({
       ...writing.native,
       path: folder,

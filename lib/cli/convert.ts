@@ -1,8 +1,10 @@
+import type { Expr } from '../expr/index.js';
 import { FORMAT_NAMES, FORMATS, type Format } from '../query/formats.js';
 import { writePlans } from '../query/write.js';
 import { checkWriting } from '../query/write-options.js';
 import type { Shard } from '../storage/parts.js';
-import { asUsage, type Command, type Flags, UsageError } from './command.js';
+import { type Arguments, asUsage, type Command, type Flags, UsageError } from './command.js';
+import { parsed } from './expressions.js';
 import { INPUT_GROUPS, Input, parseDelimiter } from './input.js';
 import { clearProgress, describeProgress, print, showProgress, textOutput, warn } from './output.js';
 import { itemsOf, parseName, parsePaths } from './paths.js';
@@ -23,6 +25,11 @@ function parseTransaction(text: string | undefined) {
   return { app: parts[1], version: Number(parts[2]) };
 }
 
+function conditionOf(args: Arguments, name: string): Expr | undefined {
+  const value = args.text(name);
+  return value === undefined ? undefined : parsed({ name, value }, value);
+}
+
 const OUTPUT_FLAGS: Flags = {
   output: { value: 'OUTPUT', short: 'o', help: 'the file or folder to write' },
   limit: { value: 'N', help: 'stop after N rows' },
@@ -37,13 +44,16 @@ const OUTPUT_FLAGS: Flags = {
   'no-escape-formulas': { help: 'in CSV, leave text that a spreadsheet would run as it is' },
   'if-exists': {
     value: 'MODE',
-    help: 'replace (default for a file), error (default for a folder), append or replacePartitions',
+    help: 'replace (default for a file), error (default for a folder), append, replacePartitions or merge',
   },
   'partition-by': {
     value: 'COLUMN',
     multiple: true,
     help: 'write Hive folders by this column; may be repeated',
   },
+  key: { value: 'a,b.c', multiple: true, help: 'what a merge into a Delta table finds the stored rows by' },
+  'delete-when': { value: 'EXPR', help: 'in a merge, the rows that delete the stored one' },
+  'replace-where': { value: 'EXPR', help: 'replace the stored rows for which this is true' },
   'merge-schema': { help: 'add new fields to the schema of a Delta table' },
   transaction: {
     value: 'APP:N',
@@ -89,6 +99,9 @@ export const convertCommand: Command = {
           bom: args.has('bom'),
           escapeFormulas: !args.has('no-escape-formulas'),
           ifExists: args.text('if-exists'),
+          key: args.has('key') ? parsePaths(args.all('key')) : undefined,
+          deleteWhen: conditionOf(args, 'delete-when'),
+          replaceWhere: conditionOf(args, 'replace-where'),
           mergeSchema: args.has('merge-schema'),
           transaction: parseTransaction(args.text('transaction')),
           partitionBy: itemsOf(args.all('partition-by')).map(parseName),

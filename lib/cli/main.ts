@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import { versions } from '../runtime.js';
 import { type Command, UsageError } from './command.js';
 import { convertCommand } from './convert.js';
+import { compactCommand, historyCommand, vacuumCommand } from './delta.js';
 import { withoutKey } from './expressions.js';
 import { commandHelp, overview } from './help.js';
 import { infoCommand } from './info.js';
@@ -17,6 +18,9 @@ const COMMANDS = new Map<string, Command>([
   ['head', headCommand],
   ['convert', convertCommand],
   ['take', takeCommand],
+  ['history', historyCommand],
+  ['compact', compactCommand],
+  ['vacuum', vacuumCommand],
 ]);
 
 // The library's messages name its options. Here the way out is a flag.
@@ -35,7 +39,10 @@ const AS_FLAGS: [RegExp, string][] = [
   [/withColumns and filter/g, '--set and --where'],
   [/\bwithColumns\b/g, '--set'],
   [/; use (sort|distinct),/g, '; use --$1,'],
-  [/the option shard\b/g, '--shard'],
+  [/the option (shard|key)\b/g, '--$1'],
+  [/^(in )?key(?=:| and)/, '$1--key'],
+  [/distinct\(\{ on, keep: 'last' \}\)/, '--distinct-on KEY --keep last'],
+  [/need a transaction/, 'need a --transaction'],
   [/\bonBadLine\b/g, '--skip-bad-lines'],
   [/(leave out|pass) version$/, '$1 --table-version'],
   [/version or asOf/, '--table-version or --as-of'],

@@ -19,5 +19,4 @@ export {
   when,
   zip,
 } from './makers.js';
-export type { NativeExpr } from './native.js';
 export type { CalendarParts, RankOptions } from './options.js';

@@ -1,23 +1,12 @@
 // The form of an expression that the addon reads.
 
-import type { Path } from '../base/arguments.js';
-import type { Handle } from '../native/addon.js';
+import type { Handle, NativeExpr } from '../native/addon.js';
 import { types } from '../types/factories.js';
 import type { DataType } from '../types/type.js';
 import { buildValues } from '../values/build/index.js';
 import { inferType } from '../values/build/infer.js';
 import { decodeValue } from './literal.js';
 import { isPlainLiteral, type Tree } from './tree.js';
-
-export interface NativeExpr {
-  fn?: string;
-  operands?: NativeExpr[];
-  path?: Path;
-  /** Builds the value, which the addon then owns. */
-  literal?: () => Handle;
-  type?: Handle;
-  names?: readonly string[];
-}
 
 function integerType(value: bigint): DataType {
   if (value === BigInt.asIntN(64, value)) return types.int64();

@@ -11,6 +11,16 @@ declare const kind: unique symbol;
 /** One reference to a native object. The default kind is arrays of one type, end to end. */
 export type Handle<Kind = 'chunks'> = { readonly [kind]: Kind };
 
+export interface NativeExpr {
+  fn?: string;
+  operands?: NativeExpr[];
+  path?: Path;
+  /** Builds the value, which the addon then owns. */
+  literal?: () => Handle;
+  type?: Handle;
+  names?: readonly string[];
+}
+
 /** A step whose schemas and expressions are in the addon's form. native/plan/steps has its kinds. */
 export interface NativeStep {
   inputs?: NativePlan[];
@@ -80,6 +90,17 @@ export interface JobInput {
   mayBeElsewhere?: boolean;
 }
 
+/** native/delta/table_options.h describes these. */
+export interface NativeTable {
+  need: 'ifThere' | 'existing' | 'always';
+  mergeSchema?: boolean;
+  transaction?: { app: string; version: number };
+  key?: NativeExpr[];
+  deleteWhen?: NativeExpr;
+  shards?: number;
+  shard?: number;
+}
+
 export interface NativeDestination extends NativeWriteOptions {
   path?: string;
   store?: Handle<'store'>;
@@ -90,9 +111,8 @@ export interface NativeDestination extends NativeWriteOptions {
   adding?: 'append' | 'replacePartitions';
   /** native/dataset/destination.h describes these. */
   inputs?: (inOwnStore: boolean) => Promise<JobInput[]>;
-  table?: 'ifThere' | 'existing' | 'always';
-  mergeSchema?: boolean;
-  transaction?: { app: string; version: number };
+  table?: NativeTable;
+  replaceWhere?: NativeExpr;
   leavesReceipt?: boolean;
   appendName?: string;
   pending?: string;

@@ -6,6 +6,7 @@ import {
   type OnTypeConflict,
   type UnknownFields,
 } from '../data/rows.js';
+import type { Expr } from '../expr/index.js';
 import type { NativeDestination } from '../native/addon.js';
 import { appendName, type Shard } from '../storage/parts.js';
 import { type Access, checkAccess, isHttp, isPath, shown, toAddress } from '../storage/places.js';
@@ -24,10 +25,21 @@ import {
 } from './formats.js';
 import type { Typing } from './produced.js';
 import { checkShard, checkWatching, type Watching } from './read-options.js';
+import {
+  checkRowCondition,
+  checkTable,
+  isForTable,
+  TABLE_WRITE_OPTIONS,
+  type TableWriteOptions,
+} from './table-options.js';
 
 export type Destination = string | URL | Writable | WritableStream<Uint8Array>;
 
-export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptions, 'http'> {
+export interface WriteOptions
+  extends Watching,
+    CsvWriteOptions,
+    TableWriteOptions,
+    Omit<PlaceOptions, 'http'> {
   /** Found from the extension if left out. A folder of parts is Parquet by default, unless it is a Delta table. */
   format?: Format | 'delta';
   /** Rows are built with this schema, and other data is cast to it. */
@@ -51,13 +63,14 @@ export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptio
   lanceVersion?: '2.0' | '2.1' | '2.2';
   /**
    * By default a file is replaced and a folder is not. `'append'` adds files to a folder, and
-   * `'replacePartitions'` replaces only the Hive folders that get rows.
+   * `'replacePartitions'` replaces only the Hive folders that get rows. In a Delta table, `'merge'` replaces rows by `key`.
    */
-  ifExists?: 'replace' | 'error' | 'append' | 'replacePartitions';
-  /** For a Delta table: fields that it lacks, at any depth, are added to its schema. Otherwise they are an error. */
-  mergeSchema?: boolean;
-  /** For a Delta table: the write does nothing if the table has seen this `version` from this `app`, or a later one. */
-  transaction?: { app: string; version: number };
+  ifExists?: 'replace' | 'error' | 'append' | 'replacePartitions' | 'merge';
+  /**
+   * Replaces the stored rows for which this is true, even if no new row comes. A new row outside it is an error. In a folder
+   * that is no Delta table, it may use only the `partitionBy` columns.
+   */
+  replaceWhere?: Expr;
   /** Whether a destination stream is ended afterwards; true by default, except for the process's own. */
   end?: boolean;
 }
@@ -65,7 +78,7 @@ export interface WriteOptions extends Watching, CsvWriteOptions, Omit<PlaceOptio
 export interface WriteResult {
   rows: number;
   bytes: number;
-  /** Of a Delta table, after the write. */
+  /** Of a Delta table, after the write. A shard has it only once its job is committed. */
   version?: number;
 }
 
@@ -79,43 +92,24 @@ export interface Writing extends Watching, Typing {
   end?: boolean;
 }
 
-function checkIfExists({ ifExists, part }: WriteOptions, partitionBy: string[]) {
-  if (ifExists === undefined) return {};
-  const mode = check.oneOf('ifExists', ifExists, ['replace', 'error', 'append', 'replacePartitions']);
+const MODES = ['replace', 'error', 'append', 'replacePartitions', 'merge'] as const;
+
+type Mode = Pick<NativeDestination, 'replace' | 'adding' | 'replaceWhere'>;
+
+function checkIfExists({ ifExists, replaceWhere }: WriteOptions, partitionBy: string[]): Mode {
+  const mode = check.optional(ifExists, () => check.oneOf('ifExists', ifExists, MODES));
+  if (replaceWhere !== undefined) {
+    if (mode !== undefined && mode !== 'replace')
+      throw new TypeError(`replaceWhere says which rows are replaced, so leave out ifExists: '${mode}'`);
+    return { adding: 'replacePartitions', replaceWhere: checkRowCondition('replaceWhere', replaceWhere) };
+  }
+  if (mode === undefined) return {};
   if (mode === 'replace' || mode === 'error') return { replace: mode === 'replace' };
   if (mode === 'replacePartitions' && partitionBy.length === 0)
     throw new TypeError(
       "ifExists: 'replacePartitions' needs partitionBy; to replace all of it, pass 'replace'",
     );
-  if (mode === 'replacePartitions' && part) {
-    throw new TypeError(
-      "with ifExists: 'replacePartitions', shards would replace each other's rows; write them to a folder of their own and convert that, or use submitConversion",
-    );
-  }
-  return { adding: mode, appendName: appendName() };
-}
-
-function checkTransaction(transaction: unknown) {
-  const { app, version } = check.options(transaction as WriteOptions['transaction'], ['app', 'version']);
-  return { app: check.text('transaction.app', app), version: check.integer('transaction.version', version) };
-}
-
-/** The options of a destination that is, or may be, a Delta table. */
-function checkTable(given: WriteOptions, isPlain: boolean, inParts: boolean) {
-  const mergeSchema = check.optional(given.mergeSchema, (flag) => check.flag('mergeSchema', flag));
-  const transaction = check.optional(given.transaction, checkTransaction);
-  const isImplied = mergeSchema || transaction !== undefined;
-  const isNamed = given.format === 'delta';
-  if (given.part !== undefined && (isNamed || isImplied))
-    throw new TypeError('shards cannot write a Delta table');
-  if (!isNamed && (given.format !== undefined || !isPlain || given.part !== undefined)) {
-    if (isImplied)
-      throw new TypeError("mergeSchema and transaction are for a Delta table; pass format: 'delta'");
-    return undefined;
-  }
-  if (!isNamed && !isImplied && !inParts && given.ifExists !== 'replace') return undefined;
-  const table = isNamed ? 'always' : inParts && !isImplied ? 'ifThere' : 'existing';
-  return { table, mergeSchema, transaction, appendName: appendName() } as const;
+  return { adding: mode === 'merge' ? 'append' : mode };
 }
 
 export function checkWriting(destination: Destination, options: WriteOptions | undefined): Writing {
@@ -133,7 +127,8 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       's3',
       'store',
     ] as const),
-    ...(['mergeSchema', 'transaction'] as const),
+    'replaceWhere',
+    ...TABLE_WRITE_OPTIONS,
     ...CSV_WRITE_OPTIONS,
   ]);
   const access = checkAccess(given);
@@ -149,7 +144,16 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
   const inParts = part !== undefined || partitionBy.length > 0 || ifExists.adding !== undefined;
 
   const implied = typeof target === 'string' ? formatOfPath(target) : {};
-  const table = checkTable(given, typeof target === 'string' && implied.format === undefined, inParts);
+  const table = checkTable(given, {
+    isPlain: typeof target === 'string' && implied.format === undefined,
+    inParts,
+    part,
+  });
+  if (ifExists.adding === 'replacePartitions' && part && !isForTable(table)) {
+    throw new TypeError(
+      `with ${ifExists.replaceWhere ? 'replaceWhere' : "ifExists: 'replacePartitions'"}, shards would replace each other's rows; write them to a folder of their own and convert that, or use submitConversion`,
+    );
+  }
   const named = table ? 'parquet' : (given.format ?? implied.format ?? (inParts ? 'parquet' : undefined));
   if (named === undefined) {
     const subject = typeof target === 'string' ? `the name '${target}'` : 'a stream';
@@ -199,7 +203,8 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       lanceMinorVersion: Number(lanceVersion.slice(2)),
       ...csv,
       ...ifExists,
-      ...table,
+      table,
+      appendName: table || ifExists.adding ? appendName() : undefined,
     },
   };
 }

@@ -13,6 +13,7 @@ import { type StoreHandle, stores } from '../storage/store.js';
 import { writeToStream } from '../storage/stream-sink.js';
 import { chainOf, type Plan, summaryOf, withStep } from './plan.js';
 import { Run, type Wanted } from './run.js';
+import { isForTable } from './table-options.js';
 import type { WriteResult, Writing } from './write-options.js';
 
 export interface PlannedWrite extends Writing {
@@ -32,6 +33,8 @@ async function placeAtPath(
 ): Promise<NativeDestination> {
   const { part, isQueued, plan } = write;
   const options = { ...write.native, path, store };
+  const leavesReceipt = !isQueued && summaryOf(plan).scan.native.shard !== undefined;
+  if (isForTable(options.table)) return { ...options, leavesReceipt };
   if (!part || options.adding) return options;
   // One file takes its place in one step, so a queue's many shards need not take turns.
   if (isQueued && !options.partitionBy?.length) {
@@ -39,7 +42,7 @@ async function placeAtPath(
     return { ...options, path: below(path, partName(part) + options.extension) };
   }
   if (!store) await mkdir(path, { recursive: true });
-  return { ...options, part, leavesReceipt: !isQueued && summaryOf(plan).scan.native.shard !== undefined };
+  return { ...options, part, leavesReceipt };
 }
 
 /** A folder may be converted onto itself, but not replaced by what was made of a piece of it. */
@@ -138,7 +141,7 @@ export function checkTargetsDiffer(writes: readonly PlannedWrite[]): void {
           ? one.access.store === other.access.store && (a.startsWith(b) || b.startsWith(a))
           : a === b;
       const bothAppend = [one, other].every(
-        ({ native: { adding, table = 'ifThere' } }) => adding === 'append' && table === 'ifThere',
+        ({ native: { adding, table } }) => adding === 'append' && !isForTable(table),
       );
       const areOtherParts = one.part && other.part && partName(one.part) !== partName(other.part);
       if (!overlap || (a === b && (bothAppend || areOtherParts))) continue;
@@ -154,8 +157,9 @@ export async function writePlans(
   writes: readonly PlannedWrite[],
   inputs = new Inputs(),
 ): Promise<WriteResult[]> {
-  const watches = writes.map(({ plan, target, access, native: { replace, adding } }) => {
-    const mayRewrite = summaryOf(plan).drivenByJs && (replace || adding === 'replacePartitions');
+  const watches = writes.map(({ plan, target, access, native: { replace, adding, table } }) => {
+    const mayRewrite =
+      summaryOf(plan).drivenByJs && (replace || adding === 'replacePartitions' || table?.key);
     return mayRewrite && typeof target === 'string' ? inputs.watch(target, access) : undefined;
   });
   try {
@@ -175,7 +179,7 @@ export async function writePlans(
           native.cursorWrite(cursor, {
             ...destination,
             meetOthers,
-            table: isAlone(write) ? destination.table : undefined,
+            table: isAlone(write) || write.part ? destination.table : undefined,
           }),
         ),
       ).catch((error) => {

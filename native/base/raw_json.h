@@ -12,6 +12,8 @@ class RawJson {
 
   explicit RawJson(std::string text = "") : text_(std::move(text)) {}
   static RawJson String(std::string_view value);
+  static RawJson Integer(int64_t value) { return RawJson(std::to_string(value)); }
+  static RawJson Boolean(bool value) { return RawJson(value ? "true" : "false"); }
   static RawJson Array(const std::vector<RawJson>& items);
   static RawJson Object(const Members& members);
 

@@ -3,6 +3,7 @@
 #include <arrow/util/utf8.h>
 
 #include <cstdio>
+
 #include "base/simd.h"
 
 namespace nested_arrow {

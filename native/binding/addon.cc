@@ -1,6 +1,7 @@
 #include <arrow/config.h>
 
 #include "base/tasks.h"
+#include "binding/delta.h"
 #include "binding/destinations.h"
 #include "binding/devices.h"
 #include "binding/exports.h"
@@ -77,6 +78,7 @@ Napi::Object Initialize(Napi::Env env, Napi::Object object) {
   DefineScans(exports);
   DefineDevices(exports);
   DefineDestinations(exports);
+  DefineDelta(exports);
   DefineStorage(exports);
   DefineReaders(exports);
   DefineLanceBlocks(exports);

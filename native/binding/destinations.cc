@@ -1,17 +1,16 @@
 #include "binding/destinations.h"
 
 #include "binding/callback.h"
+#include "binding/delta.h"
+#include "binding/expressions.h"
 #include "binding/options.h"
 #include "binding/storage.h"
 #include "dataset/folder_output.h"
+#include "delta/table_target.h"
 #include "folder/leftovers.h"
 
 namespace nested_arrow {
 namespace {
-
-Place PlaceOf(Napi::Object target) {
-  return {StoreOf(target), Property<std::string>(target, "path", "")};
-}
 
 std::optional<ShardJob> ShardJobOf(Napi::Object target) {
   const auto part = Property<std::optional<Napi::Object>>(target, "part");
@@ -82,6 +81,10 @@ Napi::Promise CheckAddition(Napi::Env env, Napi::Object target, const SchemaPtr&
 
 }  // namespace
 
+Place PlaceOf(Napi::Object target) {
+  return {StoreOf(target), Property<std::string>(target, "path", "")};
+}
+
 Destination DestinationFromJs(Napi::Object target) {
   Destination destination{
       .place = PlaceOf(target),
@@ -96,15 +99,10 @@ Destination DestinationFromJs(Napi::Object target) {
       .has_untyped_partitions = Property(target, "hasUntypedPartitions", false)};
   if (const auto adding = Property<std::optional<std::string>>(target, "adding"))
     destination.adding = *adding == "append" ? Adding::kAppend : Adding::kPartitions;
-  if (const auto need = Property<std::optional<std::string>>(target, "table")) {
-    destination.table = {*need == "always"     ? TableNeed::kAlways
-                         : *need == "existing" ? TableNeed::kExisting
-                                               : TableNeed::kIfThere,
-                         Property(target, "mergeSchema", false)};
-  }
-  if (const auto given = Property<std::optional<Napi::Object>>(target, "transaction"))
-    destination.table.transaction = {Property<std::string>(*given, "app"),
-                                     Property<int64_t>(*given, "version")};
+  if (const auto condition = Property<std::optional<Napi::Value>>(target, "replaceWhere"))
+    destination.replace_where = std::make_shared<Expr>(ExprFromJs(*condition));
+  if (const auto table = Property<std::optional<Napi::Object>>(target, "table"))
+    destination.open_table = std::bind_front(delta::OpenTable, TableOptionsFromJs(*table));
   if (const auto inputs = Property<std::optional<Napi::Value>>(target, "inputs"))
     destination.inputs = std::bind_front(AskForInputs, Callback(*inputs));
   if (const auto push = Property<std::optional<Napi::Value>>(target, "push")) {

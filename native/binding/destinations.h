@@ -5,6 +5,7 @@
 
 namespace nested_arrow {
 
+Place PlaceOf(Napi::Object target);
 Destination DestinationFromJs(Napi::Object target);
 
 // What a queue does to a folder before and after its shards. lib/storage/store.ts declares these.

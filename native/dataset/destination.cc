@@ -1,6 +1,5 @@
 #include "dataset/destination.h"
 
-#include "dataset/delta/table_target.h"
 #include "dataset/earlier_output.h"
 #include "dataset/open.h"
 #include "dataset/partitioned.h"
@@ -84,8 +83,8 @@ class DatasetTarget final : public Target {
 }  // namespace
 
 Result<std::unique_ptr<Target>> Destination::Open(const SchemaPtr& schema) const {
-  if (table.need != TableNeed::kNever && pending.empty()) {
-    ARROW_ASSIGN_OR_RAISE(auto target, delta::OpenTable(*this, schema));
+  if (open_table) {
+    ARROW_ASSIGN_OR_RAISE(auto target, open_table(*this, schema));
     if (target) return target;
   }
   if (!partition_by.empty() || shard || adding) return OpenPartitioned(*this, schema);

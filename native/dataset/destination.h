@@ -25,16 +25,6 @@ class Target {
 // loses all that it held.
 enum class Adding { kAppend, kPartitions };
 
-// When a destination is written as a Delta table.
-enum class TableNeed { kNever, kIfThere, kExisting, kAlways };
-
-struct TableOptions {
-  TableNeed need = TableNeed::kNever;
-  bool merges_schema = false;
-  // An application, and its own number for this write.
-  std::optional<std::pair<std::string, int64_t>> transaction;
-};
-
 struct Destination {
   // One of these two.
   Place place;
@@ -44,7 +34,8 @@ struct Destination {
   // If unset, a file is replaced and a directory is not.
   std::optional<bool> replace;
 
-  TableOptions table;
+  // If set, this is asked first. It gives null if the destination is no Delta table.
+  std::function<Result<std::unique_ptr<Target>>(const Destination&, const SchemaPtr&)> open_table;
 
   // With any of the next three, `place` is a folder of files whose names end in `extension`.
   std::vector<std::string> partition_by;
@@ -52,6 +43,8 @@ struct Destination {
   std::optional<Adding> adding;
   std::string extension;
 
+  // With Adding::kPartitions, if set: the stored rows that go, whether or not others come.
+  ExprPtr replace_where;
   // With `shard`: whether it says which inputs it saw, since no queue has given it a snapshot.
   bool leaves_receipt = false;
   // With `adding` or a table: the start of the new files' names, which no other write uses.

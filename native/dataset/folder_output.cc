@@ -34,7 +34,9 @@ Status CopyFile(const Place& file, arrow::io::OutputStream& sink,
 }  // namespace
 
 FolderOutput::FolderOutput(const Destination& destination, const SchemaPtr& schema)
-    : destination_(destination), has_untyped_partitions_(destination.has_untyped_partitions) {
+    : destination_(destination),
+      schema_(schema),
+      has_untyped_partitions_(destination.has_untyped_partitions) {
   if (destination.adding) {
     existing_.emplace(destination, schema);
   } else if (!destination.shard) {
@@ -67,11 +69,18 @@ Status FolderOutput::CheckFolder() {
   if (!existing_) return PlanShard(Current(), *destination_.shard, "").status();
   ARROW_RETURN_NOT_OK(existing_->Check(Current()));
   has_untyped_partitions_ = existing_->has_untyped_partitions();
-  return Status::OK();
+  if (!destination_.replace_where) return Status::OK();
+  return ReplacedPartitions::Make(destination_, *schema_, StoredSchema()).Value(&replaced_);
+}
+
+SchemaPtr FolderOutput::StoredSchema() const {
+  const bool is_known = !existing_->files().empty() && !InfoOf(destination_.options.format).is_text;
+  return is_known ? WithoutPartitionRecord(existing_->files().back().schema) : nullptr;
 }
 
 Status FolderOutput::CheckFirstRows(const SchemaPtr& schema, const Data& rows) {
   constexpr int64_t kSampleRows = 1000;
+  if (replaced_ && schema_->num_fields() == 0) return OutsideReplaced("a row with no fields");
   if (!existing_ || !existing_->needs_sample()) return Status::OK();
   ARROW_ASSIGN_OR_RAISE(const auto sink, arrow::io::BufferOutputStream::Create(4096, Pool()));
   ARROW_ASSIGN_OR_RAISE(const auto writer, MakeWriter(schema, sink, {.format = Format::kNdjson}));
@@ -81,12 +90,18 @@ Status FolderOutput::CheckFirstRows(const SchemaPtr& schema, const Data& rows) {
   return existing_->CheckSample(BytesInput(text));
 }
 
-bool FolderOutput::needs_file() const {
-  if (existing_) return existing_->files().empty();
-  return whole_ || destination_.partition_by.empty();
+Result<SchemaPtr> FolderOutput::SchemaToKeep() const {
+  if (!existing_) return whole_ || destination_.partition_by.empty() ? schema_ : nullptr;
+  for (const KnownFile& known : existing_->files()) {
+    ARROW_ASSIGN_OR_RAISE(const bool goes,
+                          replaced_ ? replaced_->Has(known.file.partitions) : false);
+    if (!goes) return nullptr;
+  }
+  return schema_->num_fields() == 0 && StoredSchema() ? StoredSchema() : schema_;
 }
 
 Result<SinkPtr> FolderOutput::Create(const std::string& folder, int64_t index) {
+  if (replaced_ && !folder.empty()) ARROW_RETURN_NOT_OK(replaced_->CheckHas(folder));
   ARROW_ASSIGN_OR_RAISE(std::string name, existing_ ? existing_->NameInUse(folder) : folder);
   const auto& shard = destination_.shard;
   name += shard ? shard->name() : existing_ ? destination_.append_name : "part";
@@ -170,6 +185,14 @@ Status FolderOutput::PlanPartitions(const Place& current, const std::vector<Snap
   std::set<std::string> partitions;
   for (const auto& [name, size] : transaction_->files()) partitions.emplace(FolderOf(name));
   partitions.erase("");
+  for (const KnownFile& known : replaced_ ? existing_->files() : std::vector<KnownFile>()) {
+    std::string folder;
+    for (const Partition& partition : known.file.partitions)
+      folder += (folder.empty() ? "" : "/") + partition.folder;
+    if (partitions.contains(folder)) continue;
+    ARROW_ASSIGN_OR_RAISE(const bool goes, replaced_->Has(known.file.partitions));
+    if (goes) partitions.insert(folder);
+  }
   std::vector<Entry> old;
   for (const std::string& partition : partitions) {
     ARROW_ASSIGN_OR_RAISE(auto files, FilesUnder(current / partition));

@@ -3,6 +3,7 @@
 #include "dataset/earlier_output.h"
 #include "dataset/existing_folder.h"
 #include "dataset/part_files.h"
+#include "dataset/replaced_partitions.h"
 
 namespace nested_arrow {
 
@@ -18,7 +19,7 @@ class FolderOutput final : public PartFiles {
   Status Begin() override;
   Status CheckFirstRows(const SchemaPtr& schema, const Data& rows) override;
   bool has_untyped_partitions() const override { return has_untyped_partitions_; }
-  bool needs_file() const override;
+  Result<SchemaPtr> SchemaToKeep() const override;
   Result<SinkPtr> Create(const std::string& folder, int64_t index) override;
   Result<int64_t> AddPending() override;
   Status Commit() override;
@@ -33,7 +34,12 @@ class FolderOutput final : public PartFiles {
   // The name of a file that says that the pending files have been added.
   std::string PendingReceipt() const;
 
+  // Of a file that the folder has, or null.
+  SchemaPtr StoredSchema() const;
+
   const Destination& destination_;
+  const SchemaPtr schema_;
+  std::optional<ReplacedPartitions> replaced_;
   bool has_untyped_partitions_;
   // At most one of these is set, and neither for a shard.
   std::optional<ExistingFolder> existing_;

@@ -6,9 +6,18 @@
 namespace nested_arrow {
 namespace {
 
-// Fails unless the partitions settle the matter.
-Result<bool> Holds(const Expr& condition, const std::vector<Partition>& partitions,
-                   const arrow::Schema& schema) {
+bool MayHold(const Expr& condition, const std::vector<Partition>& partitions,
+             const arrow::Schema& row) {
+  const auto part_may_hold = [&](const Expr& part) { return MayHold(part, partitions, row); };
+  if (condition.Is("and")) return std::ranges::all_of(condition.operands, part_may_hold);
+  if (condition.Is("or")) return std::ranges::any_of(condition.operands, part_may_hold);
+  return PartitionsMeet(condition, partitions, row).ValueOr(true);
+}
+
+}  // namespace
+
+Result<bool> PartitionsMeet(const Expr& condition, const std::vector<Partition>& partitions,
+                            const arrow::Schema& schema) {
   FieldVector fields;
   DataVector values;
   for (const ColumnUse& use : ColumnsUsed(condition)) {
@@ -28,16 +37,6 @@ Result<bool> Holds(const Expr& condition, const std::vector<Partition>& partitio
   return !IsNullAt(*answer, 0) &&
          bit_util::GetBit(slot.data->buffers[1]->data(), slot.data->offset + slot.index);
 }
-
-bool MayHold(const Expr& condition, const std::vector<Partition>& partitions,
-             const arrow::Schema& row) {
-  const auto part_may_hold = [&](const Expr& part) { return MayHold(part, partitions, row); };
-  if (condition.Is("and")) return std::ranges::all_of(condition.operands, part_may_hold);
-  if (condition.Is("or")) return std::ranges::any_of(condition.operands, part_may_hold);
-  return Holds(condition, partitions, row).ValueOr(true);
-}
-
-}  // namespace
 
 bool MayMatch(const std::vector<ExprPtr>& conditions, const std::vector<Partition>& partitions,
               const arrow::Schema& row) {

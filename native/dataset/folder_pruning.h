@@ -6,6 +6,11 @@
 
 namespace nested_arrow {
 
+// Whether the rows with these partition values meet a resolved condition. It is a KeyError if that
+// takes other columns.
+Result<bool> PartitionsMeet(const Expr& condition, const std::vector<Partition>& partitions,
+                            const arrow::Schema& schema);
+
 // False only if no row with these partition values meets all the conditions, which are resolved
 // on `row`.
 bool MayMatch(const std::vector<ExprPtr>& conditions, const std::vector<Partition>& partitions,

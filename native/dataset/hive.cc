@@ -99,6 +99,11 @@ std::vector<Partition> PartitionsOf(std::span<const std::string> folders) {
   return partitions;
 }
 
+std::vector<Partition> PartitionsOfPath(std::string_view folders) {
+  const auto names = arrow::internal::SplitString(folders, '/');
+  return PartitionsOf(std::vector<std::string>(names.begin(), names.end()));
+}
+
 std::vector<Partition> NotStored(std::vector<Partition> partitions, const DataType& stored) {
   std::erase_if(partitions, [&](const Partition& partition) {
     return std::ranges::count(stored.fields(), partition.column, &arrow::Field::name) > 0;

@@ -20,6 +20,8 @@ struct Partition {
 
 // The partitions that these folders name.
 std::vector<Partition> PartitionsOf(std::span<const std::string> folders);
+// The same for a path of folders.
+std::vector<Partition> PartitionsOfPath(std::string_view folders);
 // Those whose column a file does not hold itself, since its own values come first.
 std::vector<Partition> NotStored(std::vector<Partition> partitions, const DataType& stored);
 

@@ -15,8 +15,10 @@ class PartFiles {
 
   // Whether files should leave out the types of their partition columns.
   virtual bool has_untyped_partitions() const = 0;
-  // Whether the output must have a file even if it has no rows, to say what its schema is.
-  virtual bool needs_file() const = 0;
+  // For an output with no rows: the schema that one empty file must keep, or null if none need.
+  virtual Result<SchemaPtr> SchemaToKeep() const { return nullptr; }
+  // A file with no partition ends once it has so many.
+  virtual int64_t most_file_bytes() const { return kMaxInt64; }
 
   // `folder` is empty, or Hive folders and a slash. Thread-safe.
   virtual Result<SinkPtr> Create(const std::string& folder, int64_t index) = 0;

@@ -98,7 +98,7 @@ class FolderTarget final : public Target {
         grouping_(destination_.options.run, MemoryUse::kComputing) {}
 
   Status Open() {
-    ARROW_RETURN_NOT_OK(FindColumns(*RowType(*schema_), destination_.partition_by));
+    ARROW_RETURN_NOT_OK(PartitionColumnsOf(*RowType(*schema_)));
     ARROW_RETURN_NOT_OK(output_->Begin());
     return Expect(schema_);
   }
@@ -113,12 +113,8 @@ class FolderTarget final : public Target {
     }
     if (!std::exchange(has_rows_, true) || has_grown) {
       ARROW_RETURN_NOT_OK(output_->CheckFirstRows(file_schema_, stored_.Apply(batch, file_type_)));
-      if (columns_.empty() && !writer_) ARROW_RETURN_NOT_OK(OpenOnlyFile());
     }
-    if (writer_) {
-      ARROW_RETURN_NOT_OK(writer_->Write(batch));
-      return CountOnlyFile();
-    }
+    if (columns_.empty()) return WriteAtTop(batch);
     for (int64_t start = 0; start < batch->length; start += kDefaultBatchRows) {
       const Data rows = Slice(batch, start, std::min(kDefaultBatchRows, batch->length - start));
       ARROW_RETURN_NOT_OK(grouping_.Submit(
@@ -136,23 +132,27 @@ class FolderTarget final : public Target {
       has_rows_ = bytes_written_ > 0;
     }
     // With no rows there are no folders, and one empty file keeps the schema.
-    if (!has_rows_ && output_->needs_file()) ARROW_RETURN_NOT_OK(OpenOnlyFile());
-    if (writer_) {
-      ARROW_RETURN_NOT_OK(writer_->Finish());
-      ARROW_RETURN_NOT_OK(CountOnlyFile());
-      ARROW_RETURN_NOT_OK(sink_->Close());
-    }
-    return Status::OK();
+    ARROW_ASSIGN_OR_RAISE(const SchemaPtr kept, has_rows_ ? SchemaPtr() : output_->SchemaToKeep());
+    if (kept) ARROW_RETURN_NOT_OK(OpenTopFile(kept));
+    return writer_ ? CloseTopFile() : Status::OK();
   }
 
   Status Commit() override { return output_->Commit(); }
-  int64_t bytes_written() const override { return bytes_written_; }
+  int64_t bytes_written() const override {
+    return bytes_written_ + (writer_ ? sink_->Tell().ValueOr(0) : 0);
+  }
 
  private:
+  Result<std::vector<int>> PartitionColumnsOf(const DataType& row) const {
+    // No rows at all, and so no columns, may still empty some partitions.
+    if (row.num_fields() == 0 && destination_.replace_where) return std::vector<int>();
+    return FindColumns(row, destination_.partition_by);
+  }
+
   // Prepares for batches of `schema`. No rows may be waiting.
   Status Expect(const SchemaPtr& schema) {
     row_type_ = RowType(*schema);
-    ARROW_ASSIGN_OR_RAISE(columns_, FindColumns(*row_type_, destination_.partition_by));
+    ARROW_ASSIGN_OR_RAISE(columns_, PartitionColumnsOf(*row_type_));
     file_schema_ = schema;
     if (!columns_.empty())
       ARROW_RETURN_NOT_OK(WithoutPartitionColumns(*schema, columns_).Value(&file_schema_));
@@ -179,14 +179,22 @@ class FolderTarget final : public Target {
     return waiting_->Add(grouped);
   }
 
-  Status OpenOnlyFile() {
-    ARROW_ASSIGN_OR_RAISE(sink_, output_->Create("", 0));
-    return MakeWriter(schema_, sink_, destination_.options).Value(&writer_);
+  Status OpenTopFile(const SchemaPtr& schema) {
+    ARROW_ASSIGN_OR_RAISE(sink_, output_->Create("", files_written_++));
+    return MakeWriter(schema, sink_, destination_.options).Value(&writer_);
   }
 
-  Status CountOnlyFile() {
-    ARROW_ASSIGN_OR_RAISE(bytes_written_, sink_->Tell());
-    return Status::OK();
+  Status WriteAtTop(const Data& batch) {
+    if (!writer_) ARROW_RETURN_NOT_OK(OpenTopFile(schema_));
+    ARROW_RETURN_NOT_OK(writer_->Write(batch));
+    ARROW_ASSIGN_OR_RAISE(const int64_t bytes, sink_->Tell());
+    return bytes < output_->most_file_bytes() ? Status::OK() : CloseTopFile();
+  }
+
+  Status CloseTopFile() {
+    ARROW_RETURN_NOT_OK(std::exchange(writer_, nullptr)->Finish());
+    bytes_written_ += sink_->Tell().ValueOr(0);
+    return sink_->Close();
   }
 
   Status WriteFile(const std::string& folder, int64_t index, const DataVector& batches) {
@@ -210,7 +218,7 @@ class FolderTarget final : public Target {
   std::atomic<int64_t> bytes_written_ = 0, files_written_ = 0;
   // Above the number of any file that was written under an earlier schema.
   int64_t first_index_ = 0;
-  // Of the one file at the top, if there are no partitions or no rows.
+  // Of the file at the top, if there are no partitions or no rows.
   SinkPtr sink_;
   WriterPtr writer_;
   std::optional<PartitionRows> waiting_;

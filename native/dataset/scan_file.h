@@ -25,6 +25,8 @@ struct TableLog {
   // For a write to it: its id, and whether its version was asked for rather than the latest.
   std::string id;
   bool was_chosen = false;
+  // They stay behind when a snapshot is sent away, since each file has its values.
+  std::vector<std::string> partition_columns;
 
   const arrow::Field& PhysicalColumn(const std::string& name) const {
     return *physical->field(schema->GetFieldIndex(name));

@@ -145,7 +145,8 @@ std::string SnapshotToJson(const Snapshot& snapshot) {
   const auto table_json = [](const TableLogPtr& table) {
     return "[" + BytesAsJson(table->path) + "," + std::to_string(table->version) + "," +
            std::to_string(static_cast<int>(table->mapping)) + "," +
-           BytesAsJson(table->schema_json) + "]";
+           BytesAsJson(table->schema_json) + "," + BytesAsJson(table->id) +
+           (table->was_chosen ? ",true]" : ",false]");
   };
   const auto root_json = [](const SearchRoot& root) {
     return "[" + BytesAsJson(root.path) + "," + BytesAsJson(root.pattern) + "]";
@@ -165,6 +166,8 @@ Result<SnapshotPtr> SnapshotFromJson(const std::string& text) try {
   for (const JsonValue given : simdjson::dom::array(json["tables"])) {
     TableLog table{BytesIn(given.at(0)), int64_t(given.at(1)),
                    static_cast<ColumnMapping>(int64_t(given.at(2))), BytesIn(given.at(3))};
+    table.id = BytesIn(given.at(4));
+    table.was_chosen = bool(given.at(5));
     ARROW_RETURN_NOT_OK(delta::ParseSchemas(table));
     snapshot.tables.push_back(std::make_shared<TableLog>(std::move(table)));
   }
@@ -188,6 +191,10 @@ std::string DigestOf(const std::vector<SnapshotPtr>& snapshots) {
       if (file.deleted) text += VectorToJson(*file.deleted);
     }
   }
+  return HexDigest(text);
+}
+
+std::string HexDigest(std::string_view text) {
   const unsigned long long hash = arrow::internal::ComputeStringHash<0>(text.data(), text.size());
   char digits[17];
   std::snprintf(digits, sizeof(digits), "%016llx", hash);

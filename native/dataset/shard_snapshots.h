@@ -19,5 +19,6 @@ std::vector<Snapshot> CutIntoShards(const Snapshot& snapshot, std::vector<bool> 
 
 // Sixteen hex digits, which are the same on any machine that sees the same files.
 std::string DigestOf(const std::vector<SnapshotPtr>& snapshots);
+std::string HexDigest(std::string_view text);
 
 }  // namespace nested_arrow

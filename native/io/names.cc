@@ -60,7 +60,7 @@ bool LooksHidden(std::string_view name) {
 
 bool IsHidden(std::string_view name, bool is_folder) {
   const bool is_partition = is_folder && name.find('=') != name.npos && name[0] != '.';
-  return !is_partition && LooksHidden(name);
+  return !is_partition && (LooksHidden(name) || name.ends_with(kTableFileEnding));
 }
 
 bool IsMonthOld(const Entry& entry, int64_t now) {

@@ -13,7 +13,10 @@ inline constexpr std::string_view kLogFolder = ".nested-arrow-log";
 inline constexpr std::string_view kVersion2Record = ".nested-arrow-commit";
 // Starts the name of a folder in which shards gather files that will be added.
 inline constexpr std::string_view kPendingStart = "_pending-";
+// Ends the name of a data file that is written for a Delta table. Only a log makes it count.
+inline constexpr std::string_view kTableFileEnding = ".na-delta.parquet";
 
+inline constexpr int64_t kHourMs = 3'600'000, kWeekMs = 168 * kHourMs;
 inline constexpr int64_t kMonthMs = int64_t{30} * 86'400'000;
 inline constexpr size_t kTokenDigits = 16;
 

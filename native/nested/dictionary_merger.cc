@@ -29,7 +29,8 @@ TypePtr Widened(const TypePtr& index_type, int64_t count) {
   return count <= 1 << 15 ? arrow::int16() : arrow::int32();
 }
 
-Result<Data> WithNullsOf(const ArrayData& model, const TypePtr& type, const PoolVector<int64_t>& indices) {
+Result<Data> WithNullsOf(const ArrayData& model, const TypePtr& type,
+                         const PoolVector<int64_t>& indices) {
   ARROW_ASSIGN_OR_RAISE(auto out, MakeIntegers(type, indices));
   ARROW_ASSIGN_OR_RAISE(out->buffers[0], SliceBits(model.buffers[0], model.offset, model.length));
   out->null_count = model.GetNullCount();
@@ -138,7 +139,8 @@ Result<Data> DictionaryMerger::AmongKept(const ArrayData& indices) const {
   PoolVector<int64_t> moved(indices.length);
   const Validity valid(indices);
   for (int64_t i = 0; i < indices.length; ++i) {
-    if (valid[i]) moved[i] = std::ranges::lower_bound(*kept_, IntegerAt(indices, i)) - kept_->begin();
+    if (valid[i])
+      moved[i] = std::ranges::lower_bound(*kept_, IntegerAt(indices, i)) - kept_->begin();
   }
   return WithNullsOf(indices, split_type_, moved);
 }

@@ -25,13 +25,19 @@ Result<BatchStore::Ticket> BatchStore::Put(const Data& batch) {
 }
 
 Result<Data> BatchStore::Take(Ticket& ticket, const TypePtr& type) {
-  if (ticket.batch) {
+  Result<Data> batch = Read(ticket, type);
+  ticket.dictionaries.clear();
+  if (std::exchange(ticket.batch, nullptr)) {
     std::lock_guard lock(mutex_);
     memory_.Resize(memory_.bytes() - ticket.bytes);
-    return std::exchange(ticket.batch, nullptr);
   }
+  return batch;
+}
+
+Result<Data> BatchStore::Read(const Ticket& ticket, const TypePtr& type) const {
+  if (ticket.batch) return ticket.batch;
   ARROW_ASSIGN_OR_RAISE(const BufferPtr packed, file_.Read(ticket.place));
-  return UnpackArray(packed, type, std::exchange(ticket.dictionaries, {}));
+  return UnpackArray(packed, type, ticket.dictionaries);
 }
 
 Result<Data> BatchStore::TakeFirst(std::deque<Ticket>& tickets, const TypePtr& type) {

@@ -26,6 +26,8 @@ class BatchStore {
   Result<Ticket> Put(const Data& batch);
   // `type` is that of the batch.
   Result<Data> Take(Ticket& ticket, const TypePtr& type);
+  // The same, but the ticket stays good.
+  Result<Data> Read(const Ticket& ticket, const TypePtr& type) const;
   // Removes the first ticket. Null if there is none.
   Result<Data> TakeFirst(std::deque<Ticket>& tickets, const TypePtr& type);
 

@@ -133,10 +133,12 @@ export function installZig() {
   return join(target, 'ziglang', 'zig');
 }
 
-/** Makes the virtual environment of the test oracles, and returns its folder of commands. */
-export function installPythonTools() {
-  const requirements = join(root, 'scripts', 'requirements.txt');
-  const target = join(depsDir, 'python');
+/** Makes a virtual environment, by default that of the test oracles, and returns its folder of commands. */
+export function installPythonTools(
+  name = 'python',
+  requirements = join(root, 'scripts', 'requirements.txt'),
+) {
+  const target = join(depsDir, name);
   whenChanged(requirements, join(target, '.installed'), () => {
     requirePython('ensurepip', 'python3-venv');
     runAside(python, ['-m', 'venv', target]);

@@ -14,6 +14,7 @@ const BUN = [`@oven/bun-linux-${process.arch.replace('arm64', 'aarch64')}`, '1.4
 const MODULES = Object.entries({
   api: 'nested-arrow',
   lance: 'nested-arrow/lance',
+  delta: 'nested-arrow/delta',
   bullmq: 'nested-arrow/bullmq',
   assert: 'node:assert',
   fs: 'node:fs',

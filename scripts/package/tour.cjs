@@ -1,7 +1,7 @@
 // Uses each part of the package that leans on its runtime. The loader checks run it in an empty project.
 // deepStrictEqual compares prototypes, so under Jest it also shows that results belong to the sandbox.
 
-module.exports = async function tour({ api, lance, bullmq, assert, fs, vm }) {
+module.exports = async function tour({ api, lance, delta, bullmq, assert, fs, vm }) {
   const { col, NestedArrowError, read, scan, Table, write } = api;
   const { deepStrictEqual: same, match, ok, rejects, throws } = assert;
 
@@ -46,6 +46,8 @@ module.exports = async function tour({ api, lance, bullmq, assert, fs, vm }) {
   const reader = await lance.openLance('lines.lance');
   same((await reader.take([1])).toRows(), [expected[1]]);
   await reader.close();
+  await lines.write('lines-table', { format: 'delta', ifExists: 'append' });
+  same((await delta.history('lines-table'))[0].operation, 'WRITE');
   same(typeof bullmq.conversionProcessor, 'function');
 
   await lines.write(fs.createWriteStream('lines.jsonl'), { format: 'ndjson' });

@@ -2,7 +2,7 @@
 
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { col, scan, write } from 'nested-arrow';
+import { col, expr, scan, write } from 'nested-arrow';
 import { conversionProcessor, submitConversion } from 'nested-arrow/bullmq';
 import { expect, test } from 'vitest';
 import { MapStore } from '../../examples/map-store.js';
@@ -215,4 +215,71 @@ test('a shuffle can be appended', async () => {
   }
   expect((await perform(last)).rows).toBe(2);
   expect((await scan(output).toRows()).map(({ day }) => day).sort()).toEqual([1, 2, 3]);
+});
+
+const STORED = [
+  { day: 1, id: 1 },
+  { day: 2, id: 3 },
+  { day: 2, id: 5 },
+];
+
+test('replaceWhere empties the folders that get no rows too', async () => {
+  const output = path('out');
+  await write(output, STORED, { partitionBy: 'day' });
+  await run(
+    await afterShards({
+      input: await inputs(),
+      output,
+      write: { partitionBy: 'day', replaceWhere: expr`day > 0` },
+    }),
+  );
+  expect(await ids(output)).toEqual([3, 4, 5]);
+});
+
+test.each([
+  [{ ifExists: 'append' }, [1, 3, 3, 4, 5, 5]],
+  [{ ifExists: 'replace' }, [3, 4, 5]],
+  [{ ifExists: 'replacePartitions', partitionBy: 'day' }, [3, 3, 4, 5, 5]],
+  [{ replaceWhere: expr`id > 2` }, [1, 3, 4, 5]],
+  [{ ifExists: 'merge', key: 'id', deleteWhen: expr`day = 3` }, [1, 3, 4]],
+])('a Delta table takes %j in one commit, however often jobs run', async (options, expected) => {
+  const output = path('table');
+  await write(output, STORED, { format: 'delta', partitionBy: 'day' });
+  let shards;
+  const last = await afterShards(
+    { input: await inputs(), output, write: options },
+    (children) => (shards = children),
+  );
+  expect(await ids(output)).toEqual([1, 3, 5]);
+  for (const result of await Promise.all([run(last), run(last)]))
+    expect(result).toMatchObject({ rows: 3, version: 1 });
+  await run({ ...shards[0], updateProgress: async () => {} });
+  expect((await run(last)).version).toBe(1);
+  expect(await ids(output)).toEqual(expected);
+  expect(readdirSync(output).filter((name) => name.startsWith('_'))).toEqual(['_delta_log']);
+});
+
+test('a Delta table in a store is made from an earlier version of another', async () => {
+  const store = new MapStore();
+  for (const row of STORED) await write('in', [row], { format: 'delta', ifExists: 'append', store });
+  const perform = conversionProcessor({ store });
+  const conversion = {
+    input: 'in',
+    read: { store, version: 1 },
+    output: 'out',
+    write: { store, format: 'delta' },
+  };
+  await perform(await afterShards(conversion, undefined, perform));
+  expect(await scan('out', { store }).sort('id').toRows()).toEqual(STORED.slice(0, 2));
+  await expect(afterShards(conversion)).rejects.toEqual(failure('EEXIST'));
+});
+
+test('a job that rewrites a Delta table does not undo a later commit', async () => {
+  const output = path('table');
+  await write(output, STORED, { format: 'delta' });
+  const conversion = { input: scan(output).filter(col('id').gt(1)), output, write: { ifExists: 'replace' } };
+  await run(await afterShards(conversion));
+  const last = await afterShards(conversion, () => write(output, [{ id: 9 }], { ifExists: 'append' }));
+  await expect(run(last)).rejects.toEqual(failure('ERR_CONFLICT'));
+  expect(await ids(output)).toEqual([3, 5, 9]);
 });

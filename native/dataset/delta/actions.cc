@@ -2,6 +2,7 @@
 
 #include <simdjson.h>
 
+#include "dataset/delta/field_names.h"
 #include "dataset/open.h"
 #include "nested/unreadable.h"
 #include "values/types.h"
@@ -35,8 +36,10 @@ std::vector<std::pair<std::string, std::string>> TextEntries(const Json& map) {
   return entries;
 }
 
-DataFile ParseRemove(const Json& action) {
+DataFile ParseFile(const Json& action, const char* time_key, Detail detail) {
   DataFile file{.uri = std::string(std::string_view(action["path"]))};
+  if (const Json time = action[time_key]; IsGiven(time)) file.modified_at = int64_t(time);
+  if (detail == Detail::kWhole) file.json = simdjson::minify(action);
   if (const Json vector = action["deletionVector"]; IsGiven(vector)) {
     file.deleted = {std::string(std::string_view(vector["storageType"])),
                     std::string(std::string_view(vector["pathOrInlineDv"])),
@@ -46,11 +49,10 @@ DataFile ParseRemove(const Json& action) {
   return file;
 }
 
-DataFile ParseAdd(const Json& add) {
-  DataFile file = ParseRemove(add);
+DataFile ParseAdd(const Json& add, Detail detail) {
+  DataFile file = ParseFile(add, "modificationTime", detail);
   file.size = int64_t(add["size"]);
   file.statistics = TextOr(add["stats"], "");
-  if (const Json time = add["modificationTime"]; IsGiven(time)) file.modified_at = int64_t(time);
   if (const Json parsed = add["stats_parsed"]; file.statistics.empty() && IsGiven(parsed))
     file.statistics = simdjson::minify(parsed);
   file.partition_values = TextEntries(add["partitionValues"]);
@@ -60,6 +62,10 @@ DataFile ParseAdd(const Json& add) {
 // Takes NDJSON in pieces.
 class ActionParser {
  public:
+  explicit ActionParser(Detail detail) : detail_(detail) {}
+
+  Detail detail() const { return detail_; }
+
   Status Add(std::string_view piece) {
     pending_ += piece;
     size_t start = 0, from = pending_.size() - piece.size();
@@ -92,16 +98,17 @@ class ActionParser {
       if (content.is_null()) continue;
       const Json body{simdjson::dom::element(content)};
       if (kind == "add") {
-        actions_.added.push_back(ParseAdd(body));
+        actions_.added.push_back(ParseAdd(body, detail_));
       } else if (kind == "remove") {
-        actions_.removed.push_back(ParseRemove(body));
+        actions_.removed.push_back(ParseFile(body, "deletionTimestamp", detail_));
       } else if (kind == "sidecar") {
         actions_.sidecars.emplace_back(std::string_view(body["path"]));
       } else if (kind == "protocol") {
         actions_.protocol = {
             int64_t(body["minReaderVersion"]),
             IsGiven(body["minWriterVersion"]) ? int64_t(body["minWriterVersion"]) : kMaxInt64,
-            Texts(body["readerFeatures"]), Texts(body["writerFeatures"])};
+            Texts(body["readerFeatures"]), Texts(body["writerFeatures"]),
+            simdjson::minify(content)};
       } else if (kind == "txn") {
         actions_.transactions[TextOr(body["appId"], "")] = int64_t(body["version"]);
       } else if (kind == "metaData") {
@@ -115,9 +122,20 @@ class ActionParser {
       } else if (kind == "commitInfo" && IsGiven(body["inCommitTimestamp"])) {
         actions_.committed_at = int64_t(body["inCommitTimestamp"]);
       }
+      if (detail_ == Detail::kWhole) AddRecord(kind, body);
     }
   }
 
+  void AddRecord(std::string_view kind, const Json& body) {
+    if (kind == "commitInfo") actions_.info = simdjson::minify(body);
+    if (kind != "txn" && kind != "domainMetadata") return;
+    const std::string name(kind),
+        key = name + ":" + TextOr(body[kind == "txn" ? "appId" : "domain"], "");
+    const bool is_removed = IsGiven(body["removed"]) && bool(body["removed"]);
+    actions_.records[key] = is_removed ? "" : "{\"" + name + "\":" + simdjson::minify(body) + "}";
+  }
+
+  const Detail detail_;
   simdjson::dom::parser parser_;
   std::string pending_;
   int64_t lines_ = 0;
@@ -137,12 +155,17 @@ Status FeedCommit(const Place& file, ActionParser& parser) {
   return Status::OK();
 }
 
-// A checkpoint's removals are only for VACUUM.
-Result<Projection> NeededOfCheckpoint(const DataType& row) {
+Result<Projection> NeededOfCheckpoint(const DataType& row, Detail detail) {
+  std::vector<const char*> names{"sidecar.path", "protocol", "metaData", "txn"};
+  if (detail == Detail::kWhole) {
+    names.insert(names.end(), {"add", "remove", "domainMetadata"});
+  } else {
+    names.insert(names.end(),
+                 {"add.path", "add.size", "add.modificationTime", "add.partitionValues",
+                  "add.stats", "add.stats_parsed", "add.deletionVector"});
+  }
   std::vector<Path> paths;
-  for (const char* name :
-       {"add.path", "add.size", "add.modificationTime", "add.partitionValues", "add.stats",
-        "add.stats_parsed", "add.deletionVector", "sidecar.path", "protocol", "metaData", "txn"}) {
+  for (const char* name : names) {
     if (Path path{{name}, true}; ResolvePath(row, path).ok()) paths.push_back(std::move(path));
   }
   ARROW_ASSIGN_OR_RAISE(const auto needed, Projection::Make(row, paths));
@@ -156,7 +179,8 @@ Status FeedCheckpoint(const Place& file, const ReadOptions& table_options, Actio
                             .int96_unit = arrow::TimeUnit::MICRO,
                             .run = table_options.run};
   ARROW_ASSIGN_OR_RAISE(const auto source, OpenInput(FileInput(file), options));
-  ARROW_ASSIGN_OR_RAISE(auto needed, NeededOfCheckpoint(*RowType(*source->schema())));
+  ARROW_ASSIGN_OR_RAISE(auto needed,
+                        NeededOfCheckpoint(*RowType(*source->schema()), parser.detail()));
   ARROW_RETURN_NOT_OK(source->Ask({.fields = std::move(needed)}));
   ARROW_RETURN_NOT_OK(CheckReadable(*RowType(*source->schema())));
   const SinkPtr sink = CallbackSink([&](BufferPtr piece) {
@@ -174,8 +198,20 @@ Status FeedCheckpoint(const Place& file, const ReadOptions& table_options, Actio
 
 }  // namespace
 
-Result<Actions> ReadActions(const Place& file, const ReadOptions& options) {
-  ActionParser parser;
+bool TableMetadata::IsOn(const std::string& name) const {
+  return LowerCase(Setting(name)) == "true";
+}
+
+std::string DataFile::VectorId() const {
+  return deleted ? deleted->storage + deleted->text + "@" + std::to_string(deleted->offset) : "";
+}
+
+ReadOptions WithoutLimits(RunContextPtr run) {
+  return {.limits = {.max_depth = kMaxTypeDepth, .max_fields = kMaxInt32}, .run = std::move(run)};
+}
+
+Result<Actions> ReadActions(const Place& file, const ReadOptions& options, Detail detail) {
+  ActionParser parser(detail);
   ARROW_RETURN_NOT_OK(file.path.ends_with(".json")
                           ? ReadFailure(FeedCommit(file, parser), file.path)
                           : FeedCheckpoint(file, options, parser));

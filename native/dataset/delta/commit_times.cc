@@ -1,7 +1,6 @@
 #include "dataset/delta/commit_times.h"
 
 #include "base/iso8601.h"
-#include "dataset/delta/field_names.h"
 #include "dataset/delta/log_files.h"
 
 namespace nested_arrow::delta {
@@ -24,7 +23,7 @@ Result<int64_t> VersionAsOf(const Place& log, const std::vector<Entry>& entries,
   const int64_t moment = *options.as_of;
   // From this version on, each commit holds its time. Before it, the time is that of the file.
   const int64_t first_stamped =
-      LowerCase(latest.Setting("delta.enableInCommitTimestamps")) == "true"
+      latest.IsOn("delta.enableInCommitTimestamps")
           ? NumberSetting(latest, "delta.inCommitTimestampEnablementVersion", 0)
           : kMaxInt64;
   const bool by_stamps =
@@ -40,9 +39,7 @@ Result<int64_t> VersionAsOf(const Place& log, const std::vector<Entry>& entries,
     if (!by_stamps && entry.modified == 0)
       return Status::NotImplemented(
           "its store does not tell the times of its commits; pass version");
-    // Clocks differ, but no commit was made before the one before it.
-    const int64_t time = std::max(entry.modified, commits.empty() ? 0 : commits.back().time);
-    commits.push_back({version, time, entry.name});
+    commits.push_back({version, entry.modified, entry.name});
   }
   size_t begin = 0;
   for (size_t end = commits.size(); begin < end;) {

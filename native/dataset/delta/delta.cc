@@ -14,11 +14,14 @@ namespace {
 Result<TableState> WantedState(const Place& table, const ReadOptions& options) {
   const Place log = table / kDeltaLog;
   ARROW_ASSIGN_OR_RAISE(const auto entries, log.List());
-  if (!options.as_of) return ReplayLog(table, entries, options.version, options);
-  ARROW_ASSIGN_OR_RAISE(const TableMetadata latest, LatestMetadata(table, entries, options));
-  const Result<int64_t> version = VersionAsOf(log, entries, latest, options);
+  std::optional<LogReplay> replay(std::in_place, table, options);
+  ARROW_RETURN_NOT_OK(replay->Run(entries, options.version));
+  if (!options.as_of) return replay->State();
+  const Result<int64_t> version = VersionAsOf(log, entries, replay->metadata(), options);
   ARROW_RETURN_NOT_OK(ReadFailure(version.status(), table.path));
-  return ReplayLog(table, entries, *version, options);
+  if (*version != replay->version())
+    ARROW_RETURN_NOT_OK(replay.emplace(table, options).Run(entries, *version));
+  return replay->State();
 }
 
 Status LocateFile(const Place& table, const DataFile& logged, ScanFile& file) {
@@ -30,18 +33,13 @@ Status LocateFile(const Place& table, const DataFile& logged, ScanFile& file) {
 
 }  // namespace
 
-Status AddTable(const Place& place, const std::vector<Partition>& partitions,
-                const ReadOptions& options, Snapshot& snapshot) {
+Result<std::vector<ScanFile>> FilesToScan(const Place& place, const TableLogPtr& table,
+                                          std::vector<DataFile> all) {
   // More could overflow the sum by which shards are cut.
   constexpr int64_t kMostBytes = int64_t{1} << 40;
-  ARROW_ASSIGN_OR_RAISE(TableState state, WantedState(place, options));
-  state.table.id = state.metadata.id;
-  state.table.was_chosen = options.version || options.as_of;
-  const auto table = std::make_shared<TableLog>(std::move(state.table));
   std::vector<ScanFile> files;
-  for (DataFile& logged : state.files) {
-    ScanFile& file =
-        files.emplace_back(ScanFile{.path = place.path, .partitions = partitions, .table = table});
+  for (DataFile& logged : all) {
+    ScanFile& file = files.emplace_back(ScanFile{.path = place.path, .table = table});
     const Status located = LocateFile(place, logged, file);
     if (!located.IsNotImplemented()) ARROW_RETURN_NOT_OK(ReadFailure(located, place.path));
     file.refusal = located.message();
@@ -49,14 +47,23 @@ Status AddTable(const Place& place, const std::vector<Partition>& partitions,
     file.entry.size = std::clamp<int64_t>(logged.size, 0, kMostBytes);
     file.entry.modified = logged.modified_at;
     file.statistics = std::make_shared<std::string>(std::move(logged.statistics));
-    for (const std::string& column : state.metadata.partition_columns) {
+    for (const std::string& column : table->partition_columns) {
       const auto value = PartitionValue(logged, table->PhysicalColumn(column));
       file.constants.push_back({column, value, column + "=" + value.value_or("")});
     }
   }
   AdmitStatistics(files);
+  return files;
+}
+
+Status AddTable(const Place& place, const std::vector<Partition>& partitions,
+                const ReadOptions& options, Snapshot& snapshot) {
+  ARROW_ASSIGN_OR_RAISE(TableState state, WantedState(place, options));
+  state.table.was_chosen = options.version || options.as_of;
+  const auto table = std::make_shared<TableLog>(std::move(state.table));
+  ARROW_ASSIGN_OR_RAISE(auto files, FilesToScan(place, table, std::move(state.files)));
   snapshot.tables.push_back(table);
-  std::ranges::move(files, std::back_inserter(snapshot.files));
+  for (ScanFile& file : files) snapshot.files.emplace_back(std::move(file)).partitions = partitions;
   return Status::OK();
 }
 

@@ -41,7 +41,21 @@ std::map<int64_t, Entry> CommitsAmong(const std::vector<Entry>& entries) {
     if (version && entry.is_file() && name.substr(kVersionDigits) == ".json")
       commits[*version] = entry;
   }
+  // Clocks differ, but no commit was made before the one before it.
+  for (int64_t latest = 0; auto& [version, entry] : commits) {
+    latest = std::max(latest, entry.modified);
+    if (entry.modified != 0) entry.modified = latest;
+  }
   return commits;
+}
+
+std::string LogFileName(int64_t version, std::string_view ending) {
+  return ZeroPadded(version, kVersionDigits) + std::string(ending);
+}
+
+std::string ZeroPadded(int64_t number, size_t digits) {
+  const std::string text = std::to_string(number);
+  return std::string(digits - std::min(digits, text.size()), '0') + text;
 }
 
 Result<LogFiles> ChooseLogFiles(const std::vector<Entry>& entries, std::optional<int64_t> wanted) {

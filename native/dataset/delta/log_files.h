@@ -13,7 +13,11 @@ struct LogFiles {
   std::vector<std::string> commits;
 };
 
-// By their versions.
+std::string LogFileName(int64_t version, std::string_view ending = ".json");
+// For names that sort as their numbers do.
+std::string ZeroPadded(int64_t number, size_t digits = 6);
+
+// By their versions, with times that never fall.
 std::map<int64_t, Entry> CommitsAmong(const std::vector<Entry>& entries);
 
 // For the latest version, unless another is wanted.

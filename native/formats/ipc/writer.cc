@@ -3,10 +3,10 @@
 #include "formats/checked_codec.h"
 #include "formats/ipc/ipc.h"
 #include "formats/merged_dictionaries.h"
+#include "nested/byte_counts.h"
 #include "nested/layout.h"
 #include "nested/normalize.h"
 #include "nested/used_text.h"
-#include "nested/byte_counts.h"
 
 namespace nested_arrow {
 namespace {
@@ -39,13 +39,15 @@ class IpcWriter final : public Writer {
   bool is_file_, merged_;
 };
 
-// Gives a stream only the used values of each dictionary. Batches with the same dictionaries wait for
-// each other, so that a value is not sent with every one.
+// Gives a stream only the used values of each dictionary. Batches with the same dictionaries wait
+// for each other, so that a value is not sent with every one.
 class PruningWriter final : public Writer {
  public:
   PruningWriter(WriterPtr writer, const WriteOptions& options)
       : writer_(std::move(writer)),
-        most_bytes_(options.in_memory ? kMaxInt64 : options.eager ? 0 : options.group_bytes()) {}
+        most_bytes_(options.in_memory ? kMaxInt64
+                    : options.eager   ? 0
+                                      : options.group_bytes()) {}
 
   Status Write(const Data& batch) override {
     DataVector own = DictionariesOf(*batch, /*only_ordered=*/false);
@@ -69,9 +71,10 @@ class PruningWriter final : public Writer {
     for (Data& batch : waiting_) ARROW_RETURN_NOT_OK(merger.Split(batch).Value(&batch));
     ARROW_RETURN_NOT_OK(merger.Finish());
     // libarrow sends no dictionary that equals the one before, and takes -0 for 0.
-    if (std::exchange(has_written_, true) && std::ranges::any_of(dictionaries_, HasFloats))
-      { ARROW_ASSIGN_OR_RAISE(const Data empty, MakeEmpty(type));
-      ARROW_RETURN_NOT_OK(writer_->Write(empty)); }
+    if (std::exchange(has_written_, true) && std::ranges::any_of(dictionaries_, HasFloats)) {
+      ARROW_ASSIGN_OR_RAISE(const Data empty, MakeEmpty(type));
+      ARROW_RETURN_NOT_OK(writer_->Write(empty));
+    }
     for (const Data& split : std::exchange(waiting_, {})) {
       ARROW_ASSIGN_OR_RAISE(const Data batch, merger.Join(split));
       ARROW_RETURN_NOT_OK(writer_->Write(batch));

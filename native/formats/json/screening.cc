@@ -1,7 +1,7 @@
 #include "formats/json/screening.h"
 
-#include "formats/json/parser.h"
 #include "base/text.h"
+#include "formats/json/parser.h"
 
 namespace nested_arrow {
 namespace {

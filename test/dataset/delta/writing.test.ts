@@ -1,53 +1,18 @@
 // deltalake reads what is written here, and writes to the same tables.
 
 import { once } from 'node:events';
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, scan, Table, types, write, writeAll } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { MapStore } from '../../../examples/map-store.js';
 import { cli, failure, python, scratch, startScript } from '../../support/index.js';
 import { counted } from '../../support/stores.js';
-import { add, dataFiles, field, ids, metaData, protocol, sorted, tablesIn, version } from './logs.js';
+import { add, dataFiles, field, ids, metaData, protocol, sorted, tablesIn } from './logs.js';
+import { APPEND, actionsOf, CREATE, expectRows, order, storedFiles, theirs, withIds } from './written.js';
 
 const path = scratch();
 const tableOf = tablesIn(path);
-const [CREATE, APPEND] = [{ format: 'delta' }, { format: 'delta', ifExists: 'append' }];
-const withIds = (...numbers) => numbers.map((id) => ({ id: BigInt(id) }));
-const storedFiles = (folder) =>
-  readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.parquet'));
-const actionsOf = (folder, number, kind) =>
-  readFileSync(join(folder, '_delta_log', `${version(number)}.json`), 'utf8')
-    .trim()
-    .split('\n')
-    .flatMap((line) => JSON.parse(line)[kind] ?? []);
-
-/** As deltalake reads them, by id. */
-function theirs(folder, where = 'true') {
-  const file = path('theirs.arrow');
-  python(
-    `from deltalake import DeltaTable, QueryBuilder
-rows = pa.table(QueryBuilder().register('t', DeltaTable(args[0])).execute(f'select * from t where {args[2]} order by id').read_all())
-with pa.ipc.new_file(args[1], rows.schema) as out: out.write(rows)`,
-    folder,
-    file,
-    where,
-  );
-  return scan(file).toRows();
-}
-
-async function expectRows(folder, rows) {
-  expect(await sorted(scan(folder))).toEqual(rows);
-  expect(await theirs(folder)).toEqual(rows);
-}
-
-const order = (n, day = `d${n % 2}`) => ({
-  id: BigInt(n),
-  user: n === 3 ? null : { name: `é${n}`, geo: { zone: BigInt(10 * n) } },
-  items: [{ sku: `s${n}`, tags: new Map([['k', n / 2]]) }],
-  day,
-});
-
 test('a table is made, added to by both, and replaced, each in one commit', async () => {
   const folder = path('orders');
   const made = await write(
@@ -283,7 +248,7 @@ test('a transaction is stored once, also after a checkpoint', async () => {
   const racing = await Promise.all([day(3), day(3), day(3), day(1, 'other')]);
   expect(racing.map(({ rows }) => rows).sort()).toEqual([0, 0, 1, 1]);
   await expectRows(folder, withIds(1, 1, 2, 3));
-  expect(storedFiles(folder).filter((name) => !name.includes('_delta_log'))).toHaveLength(4);
+  expect(storedFiles(folder)).toHaveLength(4);
 });
 
 test('eight processes that append at once lose nothing and double nothing', async () => {
@@ -358,7 +323,7 @@ test('a commit whose reply is lost counts once', async () => {
   expect(await ids(scan('t', { store }))).toEqual([1, 2]);
 });
 
-test('a table is not made among other data, nor by shards', async () => {
+test('a table is not made among other data, nor by shards with no transaction', async () => {
   const folder = path();
   mkdirSync(join(folder, 'day=1'));
   writeFileSync(join(folder, 'day=1', 'old.parquet'), 'rows');

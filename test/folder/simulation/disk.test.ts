@@ -8,15 +8,16 @@ import { write } from 'nested-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { seededIntegers } from '../../../examples/orders.js';
 import { root, scratch } from '../../support/index.js';
-import { isLinearizable, perform, randomWrite, rowsIn } from './history.js';
+import { isLinearizable, perform, randomWrite, rowsIn, TABLE, TABLE_MIX } from './history.js';
 
 const path = scratch();
 const killer = path('killer.so');
-const ROUNDS = Number(process.env.NESTED_ARROW_KILL_ROUNDS ?? 9);
+const ROUNDS = Number(process.env.NESTED_ARROW_KILL_ROUNDS ?? 12);
 const MIXES = [
   ['append', 'replacePartitions', 'replace', 'compact'],
   ['append', 'appendInside', 'replacePartitions', 'compact'],
   ['shard'],
+  TABLE_MIX,
 ];
 const OPTIONS = { format: 'arrow' };
 const now = () => Number(process.hrtime.bigint());
@@ -30,13 +31,13 @@ function age(folder, days, pattern = /./) {
 }
 
 /** Gives the events of a process that makes these writes. One that it did not live to end is unsure. */
-async function writer(folder, writes, env) {
+async function writer(folder, writes, env, options = OPTIONS) {
   const code = `import { writeSync } from 'node:fs';
     import { perform } from './test/folder/simulation/history.js';
     const say = (...words) => writeSync(1, JSON.stringify([Number(process.hrtime.bigint()), ...words]) + '\\n');
     for (const write of JSON.parse(process.argv[2])) {
       say();
-      say(await perform(process.argv[1], write, ${JSON.stringify(OPTIONS)}).then(() => 'done', (error) => error.message));
+      say(await perform(process.argv[1], write, ${JSON.stringify(options)}).then(() => 'done', (error) => error.message));
     }`;
   const child = spawn(process.execPath, ['--input-type=module', '-e', code, folder, JSON.stringify(writes)], {
     cwd: root,
@@ -50,7 +51,9 @@ async function writer(folder, writes, env) {
     .map((line) => JSON.parse(line));
   return writes.flatMap((write, i) => {
     const [[start] = [], [end, outcome] = []] = lines.slice(2 * i);
-    if (start === undefined || (write.kind === 'compact' && outcome?.startsWith('ESTALE'))) return [];
+    const hasLost =
+      write.kind === 'compact' ? outcome?.startsWith('ESTALE') : outcome?.endsWith('write them again');
+    if (start === undefined || hasLost) return [];
     expect([undefined, 'done']).toContain(outcome);
     return { ...write, start, end, isUnsure: !outcome };
   });
@@ -117,6 +120,33 @@ describe.skipIf(process.platform !== 'linux' || process.env.LD_PRELOAD || proces
       },
     );
 
+    test.each([
+      ['append', 0],
+      ['merge', 10],
+      ['replaceWhere', 1],
+    ])(
+      'at each step of %s as version %i of a Delta table leaves the old version or the new',
+      async (kind, version) => {
+        const [old, added] = [
+          ['a:old', 'b:old'],
+          ['b:new', 'c:new'],
+        ];
+        const states = [];
+        for (let step = 1, isKilled = true; isKilled; step++) {
+          const folder = path('out');
+          for (let n = 0; n < version; n++) await perform(folder, { kind: 'replace', rows: old }, TABLE);
+          [{ isUnsure: isKilled }] = await writer(folder, [{ kind, rows: added }], { KILL_AT: step }, TABLE);
+          const seen = await rowsIn(folder).catch((error) => (version === 0 ? [] : Promise.reject(error)));
+          const [before, after] = version === 0 ? [[], added] : [old, ['a:old', ...added]];
+          expect([before, after]).toContainEqual(seen);
+          states.push(seen.includes('c:new') ? 'new' : 'old');
+          await perform(folder, { kind: 'append', rows: ['d:next'] }, TABLE);
+          expect(await rowsIn(folder)).toEqual([...seen, 'd:next']);
+        }
+        expect(states.join()).toMatch(/^(old,){3,}(new,)+new$/);
+      },
+    );
+
     test.each(['replace', 'replacePartitions'])(
       'a file that arrives just before the swap of a rewrite with %s is kept',
       async (ifExists) => {
@@ -141,12 +171,15 @@ describe.skipIf(process.platform !== 'linux' || process.env.LD_PRELOAD || proces
         const below = seededIntegers(seed);
         const kinds = MIXES[seed % MIXES.length];
         const [folder, first] = [path('out'), randomWrite(below, [kinds[0]], 0)];
-        await perform(folder, first, OPTIONS);
+        const options = kinds === TABLE_MIX ? TABLE : OPTIONS;
+        await perform(folder, first, options);
         const events = [];
         let running = 3;
         const writers = ['x', 'y', 'z'].map(async (name) => {
           const writes = [1, 2, 3].map((id) => randomWrite(below, kinds, name + id));
-          events.push(...(await writer(folder, writes, { KILL_AT: 1 + below(50) }).finally(() => running--)));
+          events.push(
+            ...(await writer(folder, writes, { KILL_AT: 1 + below(50) }, options).finally(() => running--)),
+          );
         });
         async function read() {
           const start = now();

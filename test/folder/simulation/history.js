@@ -1,9 +1,15 @@
 // A model of a folder, and the check that a history of reads and writes could have come from it.
 // A row is "partition:id", and an event has the times of its start and its end.
 
-import { scan, write } from 'nested-arrow';
+import { col, scan, write } from 'nested-arrow';
+import { compact, vacuum } from 'nested-arrow/delta';
 
 const partitionOf = (row) => row.split(':')[0];
+
+const byPartition = (old, { rows }) => [
+  ...old.filter((row) => !rows.some((added) => partitionOf(added) === partitionOf(row))),
+  ...rows,
+];
 
 /** The rows after a write. Rewriting a folder from itself changes none. */
 const EFFECTS = {
@@ -11,13 +17,17 @@ const EFFECTS = {
   appendInside: (old, { rows }) => [...old, ...rows],
   replace: (_, { rows }) => rows,
   lance: (_, { rows }) => rows,
-  replacePartitions: (old, { rows }) => [
-    ...old.filter((row) => !rows.some((added) => partitionOf(added) === partitionOf(row))),
-    ...rows,
-  ],
+  replacePartitions: byPartition,
+  replaceWhere: byPartition,
+  merge: byPartition,
   shard: (old, { rows, index }) => [...old.filter((row) => !row.endsWith(`/${index}`)), ...rows],
   compact: (old) => old,
+  upkeep: (old) => old,
 };
+
+/** A Delta table with no partitions, so that a merge rewrites files, and the writes that it takes. */
+export const TABLE = { format: 'delta', partitionBy: [] };
+export const TABLE_MIX = ['append', 'merge', 'merge', 'replaceWhere', 'replace', 'upkeep'];
 
 export const SHARDS = 2;
 
@@ -31,15 +41,19 @@ export function randomWrite(below, kinds, id) {
   return { kind, rows, index, ifExists: below(2) ? 'replace' : 'replacePartitions' };
 }
 
-export function perform(folder, { kind, rows, index, ifExists }, { format, ...place }) {
+export function perform(folder, { kind, rows, index, ifExists }, { format, partitionBy = 'k', ...place }) {
   const data = rows.map((row) => ({ k: partitionOf(row), row }));
-  const options = { ...place, format, partitionBy: 'k' };
+  const options = { ...place, format, partitionBy };
   if (kind === 'compact') return scan(folder, place).write(folder, { ...options, ifExists });
   if (kind === 'appendInside')
     return write(`${folder}/k=b`, [{ row: rows[0] }], { ...place, format, ifExists: 'append' });
   if (kind === 'lance') return write(folder, data, { ...place, format: 'lance', ifExists: 'replace' });
   if (kind === 'shard') return write(folder, data, { ...options, part: { index, count: SHARDS } });
-  return write(folder, data, { ...options, ifExists: kind });
+  if (kind === 'upkeep')
+    return compact(folder, place).then(() => vacuum(folder, { ...place, retainHours: 1 }));
+  if (kind === 'replaceWhere')
+    return write(folder, data, { ...options, replaceWhere: col('k').isIn(rows.map(partitionOf)) });
+  return write(folder, data, { ...options, ifExists: kind, key: kind === 'merge' ? 'k' : undefined });
 }
 
 export const rowsIn = async (folder, place) =>

@@ -4,7 +4,7 @@
 import assert from 'node:assert/strict';
 import { seededIntegers } from '../../../examples/orders.js';
 import { Bucket } from './bucket.js';
-import { isLinearizable, perform, randomWrite, rowsIn } from './history.js';
+import { isLinearizable, perform, randomWrite, rowsIn, TABLE, TABLE_MIX } from './history.js';
 
 const FOLDER = 'out';
 const MIXES = [
@@ -15,6 +15,9 @@ const MIXES = [
   ['replace'],
   ['shard'],
   ['lance'],
+  ['append', 'replaceWhere', 'compact'],
+  TABLE_MIX,
+  TABLE_MIX,
 ];
 
 /** Makes the clock run so fast that a writer loses its lock whenever it is held up. Gives the way back. */
@@ -28,11 +31,15 @@ export function hurry() {
 export async function runSchedule(seed) {
   const below = seededIntegers(seed);
   const kinds = MIXES[below(MIXES.length)];
-  const format = ['arrow', 'ndjson', 'parquet'][below(3)];
+  const isTable = kinds === TABLE_MIX;
+  const layout = isTable ? TABLE : { format: ['arrow', 'ndjson', 'parquet'][below(3)] };
   const bucket = new Bucket({ copies: below(2), hasVersions: below(4), pageSize: [2, 5, 100][below(3)] });
   const sound = bucket.connect('last', null).store;
   const first = randomWrite(below, [kinds[0]], 0);
-  await perform(FOLDER, first, { store: sound, format });
+  await perform(FOLDER, first, { store: sound, ...layout });
+  // So that a checkpoint falls among the writes.
+  for (let n = 0; isTable && n < 7; n++)
+    await perform(FOLDER, { ...first, kind: 'replace' }, { store: sound, ...layout });
 
   const [events, outcomes, surprises] = [[], [], []];
   let [time, writes] = [0, 0];
@@ -67,8 +74,14 @@ export async function runSchedule(seed) {
     const client = bucket.connect(name, seededIntegers(below(2 ** 30)));
     const own = Array.from({ length: 1 + below(2) }, () => randomWrite(below, kinds, ++writes));
     for (const event of own) {
-      const work = () => perform(FOLDER, event, { store: client.store, format });
-      if (!client.isDead) await attempt(client, event, work, event.kind === 'compact' ? ['ESTALE'] : []);
+      const work = () => perform(FOLDER, event, { store: client.store, ...layout });
+      if (!client.isDead)
+        await attempt(
+          client,
+          event,
+          work,
+          isTable ? ['ERR_CONFLICT'] : event.kind === 'compact' ? ['ESTALE'] : [],
+        );
     }
   }
   let isOver = false;
@@ -76,7 +89,10 @@ export async function runSchedule(seed) {
     const random = seededIntegers(below(2 ** 30));
     for (let reads = 0; reads < 4 && !isOver; reads++) {
       await new Promise((resolve) => setTimeout(resolve, random(40)));
-      await read(bucket.connect(name, random), kinds[0] !== 'lance' && random(4) === 0 ? 'b' : undefined);
+      await read(
+        bucket.connect(name, random),
+        kinds[0] !== 'lance' && !isTable && random(4) === 0 ? 'b' : undefined,
+      );
     }
   }
 
@@ -94,7 +110,7 @@ export async function runSchedule(seed) {
     kinds.filter((kind) => kind !== 'compact'),
     ++writes,
   );
-  await attempt(last, event, () => perform(FOLDER, event, { store: sound, format }), []);
+  await attempt(last, event, () => perform(FOLDER, event, { store: sound, ...layout }), []);
   await bucket.settle();
   await attempt(last, { kind: 'read', rows: await rowsIn(FOLDER, { store: sound }) }, async () => {}, []);
 

@@ -5,10 +5,11 @@ import { runSchedules } from './schedule.js';
 test('each read gives the rows of some order of the commits, whatever the store does', {
   timeout: 600_000,
 }, async () => {
-  const counts = await runSchedules(0, 300);
+  const counts = await runSchedules(0, 400);
   expect(counts['write done']).toBeGreaterThan(500);
   expect(counts['write fault']).toBeGreaterThan(200);
   expect(counts['read done']).toBeGreaterThan(600);
+  expect(counts['write ERR_CONFLICT']).toBeGreaterThan(0);
   expect(counts.takeover).toBeGreaterThan(100);
 });
 

@@ -58,25 +58,31 @@ describe.each([
   });
 });
 
-test.each(['file', 'stream'])('a shared dictionary goes into a %s once and in its order, less what nulls hide', async (kind) => {
-  const [input, output] = [path('in.arrow'), path('out')];
-  python(
-    `values = pa.array(['low', 'SECRET', 'mid', 'high'])
+test.each(['file', 'stream'])(
+  'a shared dictionary goes into a %s once and in its order, less what nulls hide',
+  async (kind) => {
+    const [input, output] = [path('in.arrow'), path('out')];
+    python(
+      `values = pa.array(['low', 'SECRET', 'mid', 'high'])
 def batch(indices):
   column = pa.DictionaryArray.from_arrays(pa.array(indices, pa.int8()), values)
   return pa.record_batch({'s': pa.StructArray.from_arrays([column], ['v'], mask=pa.array([i == 1 for i in indices]))})
 with pa.ipc.new_file(args[0], batch([0]).schema) as out:
   for indices in [[3], [0, 1, 2]]: out.write(batch(indices))`,
-    input,
-  );
-  await scan(input).write(output, { format: kind === 'file' ? 'arrow' : 'arrow-stream' });
-  const read = `chunks = pa.ipc.open_${kind}(args[0]).read_all()['s'].chunks
+      input,
+    );
+    await scan(input).write(output, { format: kind === 'file' ? 'arrow' : 'arrow-stream' });
+    const read = `chunks = pa.ipc.open_${kind}(args[0]).read_all()['s'].chunks
 answer([[chunk.field(0).dictionary.to_pylist(), chunk.to_pylist()] for chunk in chunks])`;
-  expect(python(read, output)).toEqual([
-    [['low', 'mid', 'high'], [{ v: 'high' }]],
-    [['low', 'mid', 'high'], [{ v: 'low' }, null, { v: 'mid' }]],
-  ]);
-});
+    expect(python(read, output)).toEqual([
+      [['low', 'mid', 'high'], [{ v: 'high' }]],
+      [
+        ['low', 'mid', 'high'],
+        [{ v: 'low' }, null, { v: 'mid' }],
+      ],
+    ]);
+  },
+);
 
 test('a stream tells a dictionary of -0 from one of 0', () => {
   const typed = { types: { x: types.dictionary(types.int8(), types.float64()) } };

@@ -1,8 +1,9 @@
-#include "dataset/delta/footer_statistics.h"
+#include "delta/footer_statistics.h"
 
 #include <parquet/statistics.h>
 
 #include "base/text.h"
+#include "dataset/delta/actions.h"
 #include "formats/parquet/physical.h"
 #include "formats/parquet/skipping.h"
 #include "formats/parquet/storage.h"
@@ -115,9 +116,8 @@ Result<std::string> StatisticsFromFooter(ByteSourcePtr bytes, const DataType& ro
                                          const std::set<std::string>& with_nan,
                                          const RunContextPtr& run) {
   return CatchingParquet([&]() -> Result<std::string> {
-    const Limits none{.max_depth = kMaxTypeDepth, .max_fields = kMaxInt32};
     ARROW_ASSIGN_OR_RAISE(const ParquetFile file,
-                          ParquetFile::Open(std::move(bytes), {.limits = none, .run = run}));
+                          ParquetFile::Open(std::move(bytes), WithoutLimits(run)));
     ARROW_ASSIGN_OR_RAISE(const Figures figures,
                           (FooterReader{file, with_nan}).Of(*file.type, row, file.leaves.data()));
     std::string json = "{\"numRecords\":" + std::to_string(file.metadata->num_rows());

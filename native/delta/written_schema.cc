@@ -1,9 +1,7 @@
-#include "dataset/delta/written_schema.h"
+#include "delta/written_schema.h"
 
-#include <simdjson.h>
-
+#include "base/raw_json.h"
 #include "base/text.h"
-#include "dataset/delta/commit.h"
 #include "dataset/delta/field_names.h"
 #include "dataset/delta/schema.h"
 #include "values/types.h"
@@ -11,8 +9,6 @@
 
 namespace nested_arrow::delta {
 namespace {
-
-using Element = simdjson::dom::element;
 
 constexpr const char* kEmptyStruct = R"({"type":"struct","fields":[]})";
 
@@ -59,61 +55,52 @@ bool Takes(std::string_view kind, const DataType& rows) {
          (IsText(id) && kind.starts_with("decimal"));
 }
 
-// The same object, in which `value_of` may give some keys another value.
-Result<std::string> Rewritten(
-    Element object, const std::function<Result<std::string>(std::string_view, Element)>& value_of) {
-  std::string json = "{";
-  for (const auto [key, value] : simdjson::dom::object(object)) {
-    ARROW_ASSIGN_OR_RAISE(const std::string own, value_of(key, value));
-    json += (json.size() > 1 ? "," : "") + JsonString(key) + ":" +
-            (own.empty() ? simdjson::minify(value) : own);
-  }
-  return json + "}";
-}
-
 // Works on Spark's JSON, so that what is not understood here stays as it is.
 struct Extender {
   bool may_extend, is_mapped;
   int64_t& last_id;
+  const std::string& token;
   bool has_grown = false;
 
-  Result<std::string> Extend(Element own, const DataType& rows, const std::string& path) {
-    const std::string_view kind =
-        own.is_string() ? std::string_view(own) : std::string_view(own["type"]);
+  Result<RawJson> Extend(const RawJson& own, const DataType& rows, const std::string& path) {
+    const std::string kind = own.string().value_or(own["type"].string().value_or(""));
     if (!Takes(kind, rows)) {
       return Status::TypeError(DescribePath(path), " is ", DescribeType(rows),
                                ", but the table has it as ", kind, "; cast() it first");
     }
-    if (own.is_string() || rows.id() == Type::NA || (kind == "map" && IsEmptyObject(rows)))
-      return "";
-    return Rewritten(own, [&](std::string_view key, Element value) -> Result<std::string> {
-      if (key == "fields" && rows.id() == Type::STRUCT) return ExtendFields(value, rows, path);
-      if (key == "elementType") return Extend(value, *rows.field(0)->type(), path + "[]");
-      if (key != "keyType" && key != "valueType") return "";
-      if (rows.id() == Type::STRUCT && key == "valueType") return ExtendByEach(value, rows, path);
-      const TypePtr part = rows.id() == Type::STRUCT
-                               ? arrow::utf8()
-                               : rows.field(0)->type()->field(key == "valueType")->type();
-      // Two texts may spell one key.
-      if (key == "keyType" && IsText(part->id()) && simdjson::minify(value) != "\"string\"")
-        return Status::TypeError(DescribePath(path),
-                                 " has keys of text, and the table's are not; cast() it first");
-      return Extend(value, *part, path + (key == "keyType" ? "[].key" : "[].value"));
-    });
+    if (rows.id() == Type::NA || IsEmptyObject(rows)) return own;
+    if (kind == "array") return ExtendPart(own, "elementType", *rows.field(0)->type(), path + "[]");
+    if (kind == "map") return ExtendMap(own, rows, path);
+    if (kind != "struct") return own;
+    ARROW_ASSIGN_OR_RAISE(const RawJson fields, ExtendFields(own["fields"], rows, path));
+    return own.With("fields", fields);
   }
 
-  // For the values of a map that is given as a struct.
-  Result<std::string> ExtendByEach(Element own, const DataType& rows, const std::string& path) {
-    std::string json = simdjson::minify(own);
-    for (simdjson::dom::parser parser; const FieldPtr& field : rows.fields()) {
-      ARROW_ASSIGN_OR_RAISE(const std::string grown,
-                            Extend(parser.parse(json), *field->type(), path + "." + field->name()));
-      if (!grown.empty()) json = grown;
+  Result<RawJson> ExtendPart(const RawJson& own, const char* key, const DataType& rows,
+                             const std::string& path) {
+    ARROW_ASSIGN_OR_RAISE(const RawJson part, Extend(own[key], rows, path));
+    return own.With(key, part);
+  }
+
+  // `rows` is a map, or a struct whose fields are its entries.
+  Result<RawJson> ExtendMap(RawJson own, const DataType& rows, const std::string& path) {
+    const DataType* entry = rows.id() == Type::MAP ? rows.field(0)->type().get() : nullptr;
+    const TypePtr key = entry ? entry->field(0)->type() : arrow::utf8();
+    // Two texts may spell one key.
+    if (IsText(key->id()) && own["keyType"].string() != "string")
+      return Status::TypeError(DescribePath(path),
+                               " has keys of text, and the table's are not; cast() it first");
+    ARROW_ASSIGN_OR_RAISE(own, ExtendPart(own, "keyType", *key, path + "[].key"));
+    if (entry) return ExtendPart(own, "valueType", *entry->field(1)->type(), path + "[].value");
+    for (const FieldPtr& field : rows.fields()) {
+      ARROW_ASSIGN_OR_RAISE(
+          own, ExtendPart(own, "valueType", *field->type(), path + "." + field->name()));
     }
-    return json;
+    return own;
   }
 
-  Result<std::string> ExtendFields(Element own, const DataType& rows, const std::string& parent) {
+  Result<RawJson> ExtendFields(const RawJson& own, const DataType& rows,
+                               const std::string& parent) {
     const auto path_of = [&](const std::string& name) {
       return parent.empty() ? name : parent + "." + name;
     };
@@ -122,24 +109,20 @@ struct Extender {
       const auto [other, is_new] = given.emplace(LowerCase(field->name()), field);
       if (!is_new) return Twice(path_of(field->name()), other->second->name());
     }
-    std::string json = "[";
-    for (const Element field : simdjson::dom::array(own)) {
-      const std::string name{std::string_view(field["name"])};
+    std::vector<RawJson> fields = own.items();
+    for (RawJson& field : fields) {
+      const std::string name = *field["name"].string();
       const auto found = given.extract(LowerCase(name));
-      if (found && found.mapped()->name() != name)
-        return Twice(path_of(found.mapped()->name()), name);
-      const auto value_of = [&](std::string_view key, Element type) -> Result<std::string> {
-        return found && key == "type" ? Extend(type, *found.mapped()->type(), path_of(name)) : "";
-      };
-      ARROW_ASSIGN_OR_RAISE(const std::string extended, Rewritten(field, value_of));
-      json += (json.size() > 1 ? "," : "") + extended;
+      if (!found) continue;
+      if (found.mapped()->name() != name) return Twice(path_of(found.mapped()->name()), name);
+      ARROW_ASSIGN_OR_RAISE(field,
+                            ExtendPart(field, "type", *found.mapped()->type(), path_of(name)));
     }
     for (const FieldPtr& field : rows.fields()) {
       if (!given.contains(LowerCase(field->name()))) continue;
-      ARROW_ASSIGN_OR_RAISE(const std::string added, NewField(*field, path_of(field->name())));
-      json += (json.size() > 1 ? "," : "") + added;
+      ARROW_ASSIGN_OR_RAISE(fields.emplace_back(), NewField(*field, path_of(field->name())));
     }
-    return json + "]";
+    return RawJson::Array(fields);
   }
 
   static Status Twice(const std::string& path, const std::string& other) {
@@ -147,7 +130,7 @@ struct Extender {
                              Quoted(other), ", since it ignores letter case; rename() it");
   }
 
-  Result<std::string> NewField(const arrow::Field& field, const std::string& path) {
+  Result<RawJson> NewField(const arrow::Field& field, const std::string& path) {
     if (!may_extend)
       return Status::TypeError("the table lacks ", DescribePath(path),
                                "; pass mergeSchema: true, or drop() it");
@@ -158,35 +141,40 @@ struct Extender {
           ", whose name is empty or has a space or one of ,;{}()=; rename() it");
     }
     has_grown = true;
-    std::string metadata;
+    RawJson::Members metadata;
     if (is_mapped) {
-      metadata = "\"delta.columnMapping.id\":" + std::to_string(++last_id) +
-                 ",\"delta.columnMapping.physicalName\":\"col-" + RandomUuid() + "\"";
+      const RawJson id = RawJson::Integer(++last_id);
+      metadata = {
+          {"delta.columnMapping.id", id},
+          {"delta.columnMapping.physicalName", RawJson::String("col-" + token + "-" + id.text())}};
     }
-    ARROW_ASSIGN_OR_RAISE(const std::string type, NewType(*field.type(), path));
-    return "{\"name\":" + JsonString(field.name()) + ",\"type\":" + type +
-           ",\"nullable\":true,\"metadata\":{" + metadata + "}}";
+    ARROW_ASSIGN_OR_RAISE(const RawJson type, NewType(*field.type(), path));
+    return RawJson::Object({{"name", RawJson::String(field.name())},
+                            {"type", type},
+                            {"nullable", RawJson::Boolean(true)},
+                            {"metadata", RawJson::Object(metadata)}});
   }
 
-  Result<std::string> NewType(const DataType& type, const std::string& path) {
-    if (type.id() == Type::STRUCT && type.num_fields() > 0) {
-      simdjson::dom::parser parser;
-      return Extend(parser.parse(std::string(kEmptyStruct)), type, path);
-    }
+  Result<RawJson> NewType(const DataType& type, const std::string& path) {
+    if (type.id() == Type::STRUCT && type.num_fields() > 0)
+      return Extend(RawJson(kEmptyStruct), type, path);
     if (type.id() == Type::MAP) {
       const DataType& entry = *type.field(0)->type();
-      ARROW_ASSIGN_OR_RAISE(const std::string key,
-                            NewType(*entry.field(0)->type(), path + "[].key"));
-      ARROW_ASSIGN_OR_RAISE(const std::string value,
+      ARROW_ASSIGN_OR_RAISE(const RawJson key, NewType(*entry.field(0)->type(), path + "[].key"));
+      ARROW_ASSIGN_OR_RAISE(const RawJson value,
                             NewType(*entry.field(1)->type(), path + "[].value"));
-      return R"({"type":"map","keyType":)" + key + R"(,"valueType":)" + value +
-             R"(,"valueContainsNull":true})";
+      return RawJson::Object({{"type", RawJson::String("map")},
+                              {"keyType", key},
+                              {"valueType", value},
+                              {"valueContainsNull", RawJson::Boolean(true)}});
     }
     if (IsList(type.id())) {
-      ARROW_ASSIGN_OR_RAISE(const std::string item, NewType(*type.field(0)->type(), path + "[]"));
-      return R"({"type":"array","elementType":)" + item + R"(,"containsNull":true})";
+      ARROW_ASSIGN_OR_RAISE(const RawJson item, NewType(*type.field(0)->type(), path + "[]"));
+      return RawJson::Object({{"type", RawJson::String("array")},
+                              {"elementType", item},
+                              {"containsNull", RawJson::Boolean(true)}});
     }
-    if (const std::string name = LeafName(type); !name.empty()) return JsonString(name);
+    if (const std::string name = LeafName(type); !name.empty()) return RawJson::String(name);
     return Status::TypeError("a Delta table cannot hold ", DescribePath(path), ", which is ",
                              DescribeType(type),
                              "; give it another type with the option types, or drop() it");
@@ -196,18 +184,33 @@ struct Extender {
 }  // namespace
 
 Result<TableLog> WithFieldsOf(TableLog table, const TypePtr& rows, bool may_extend,
-                              int64_t& last_id) {
-  Extender extender{may_extend || !table.schema, table.mapping != ColumnMapping::kNone, last_id};
-  simdjson::dom::parser parser;
+                              int64_t& last_id, const std::string& token) {
+  Extender extender{may_extend || !table.schema, table.mapping != ColumnMapping::kNone, last_id,
+                    token};
   // ParseSchemas has found the table's own to be sound.
-  const Element own = parser.parse(table.schema ? table.schema_json : std::string(kEmptyStruct));
-  ARROW_ASSIGN_OR_RAISE(std::string json, extender.Extend(own, *DecodedType(rows), ""));
+  const RawJson own(table.schema ? table.schema_json : kEmptyStruct);
+  ARROW_ASSIGN_OR_RAISE(const RawJson extended, extender.Extend(own, *DecodedType(rows), ""));
   if (!extender.has_grown && !table.schema)
     return Status::TypeError("a Delta table needs a column");
   if (!extender.has_grown) return table;
-  table.schema_json = std::move(json);
+  table.schema_json = extended.text();
   ARROW_RETURN_NOT_OK(ParseSchemas(table));
   return table;
+}
+
+bool HoldsFilesOf(const DataType& table, const DataType& written) {
+  if (table.id() != written.id() || table.num_fields() == 0) return table.Equals(written);
+  int found = 0;
+  for (const FieldPtr& field : table.fields()) {
+    const FieldPtr own =
+        table.id() != Type::STRUCT
+            ? written.field(0)
+            : checked_cast<const arrow::StructType&>(written).GetFieldByName(field->name());
+    if (!field->nullable() && (!own || own->nullable())) return false;
+    if (own && !HoldsFilesOf(*field->type(), *own->type())) return false;
+    found += own != nullptr;
+  }
+  return found == written.num_fields();
 }
 
 }  // namespace nested_arrow::delta

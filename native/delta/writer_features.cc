@@ -1,4 +1,4 @@
-#include "dataset/delta/writer_features.h"
+#include "delta/writer_features.h"
 
 #include "base/percent.h"
 #include "base/text.h"
@@ -30,7 +30,12 @@ constexpr std::string_view kHarmlessFeatures[] = {"appendOnly",
                                                   "variantType",
                                                   "variantType-preview",
                                                   "variantShredding",
-                                                  "variantShredding-preview"};
+                                                  "variantShredding-preview",
+                                                  "inCommitTimestamp"};
+// What a table without a list of features has, each from some writer version on.
+constexpr std::pair<const char*, int64_t> kFeaturesByVersion[] = {
+    {"appendOnly", 2},       {"invariants", 2},    {"checkConstraints", 3}, {"changeDataFeed", 4},
+    {"generatedColumns", 4}, {"columnMapping", 5}, {"identityColumns", 6}};
 // The keys by which a field's metadata shows that one is in use.
 constexpr std::pair<std::string_view, std::string_view> kFieldFeatures[] = {
     {"\"delta.invariants\"", "invariants"},
@@ -39,10 +44,9 @@ constexpr std::pair<std::string_view, std::string_view> kFieldFeatures[] = {
     {"\"CURRENT_DEFAULT\"", "allowColumnDefaults"},
     {"\"__CHAR_VARCHAR_TYPE_STRING\"", "char and varchar"}};
 
-// Those that the types need, and "void" if that is among them.
+// Those that the types need.
 void AddFeaturesOf(const DataType& type, std::set<std::string>& features) {
   if (IsVariant(type)) features.insert("variantType");
-  if (type.id() == Type::NA) features.insert("void");
   if (type.id() == Type::TIMESTAMP &&
       checked_cast<const arrow::TimestampType&>(type).timezone().empty())
     features.insert("timestampNtz");
@@ -56,48 +60,57 @@ Status NotWritten(std::string_view feature) {
 
 }  // namespace
 
-Status CheckWritable(const TableState& state, const arrow::Schema& schema, bool removes_rows) {
-  const auto& [table, metadata, protocol, transactions, files] = state;
+Status CheckWriterProtocol(const TableState& state) {
+  const Protocol& protocol = state.protocol;
   if (protocol.writer_version > kLatestWriterVersion)
     return NotWritten("writer version " + std::to_string(protocol.writer_version));
   for (const std::string& feature : protocol.writer_features) {
     if (!std::ranges::count(kHarmlessFeatures, feature)) return NotWritten(feature);
   }
+  if (Contains(*RowType(*state.table.schema), Type::NA)) return NotWritten("the type void");
+  return CheckReadable(*RowType(*state.table.schema));
+}
+
+Status CheckWritable(const TableState& state, bool removes_rows) {
+  ARROW_RETURN_NOT_OK(CheckWriterProtocol(state));
+  const auto& [table, metadata, protocol, transactions, files] = state;
   for (const auto& [key, feature] : kFieldFeatures) {
     if (table.schema_json.find(key) != std::string::npos) return NotWritten(feature);
   }
   for (const auto& [key, value] : metadata.configuration) {
     if (LowerCase(key).starts_with("delta.constraints.")) return NotWritten("checkConstraints");
   }
-  const auto is_on = [&](const char* key) {
-    return LowerCase(state.metadata.Setting(key)) == "true";
-  };
-  if (is_on("delta.enableChangeDataFeed")) return NotWritten("changeDataFeed");
+  if (metadata.IsOn("delta.enableChangeDataFeed")) return NotWritten("changeDataFeed");
   if (table.mapping != ColumnMapping::kNone &&
       metadata.Setting("delta.columnMapping.maxColumnId").empty())
     return NotWritten("column mapping with no maxColumnId");
-  if (removes_rows && is_on("delta.appendOnly"))
+  if (removes_rows && metadata.IsOn("delta.appendOnly"))
     return Status::NotImplemented("it has delta.appendOnly, so its rows cannot be replaced");
-  ARROW_RETURN_NOT_OK(CheckReadable(*RowType(schema)));
-  std::set<std::string> needed;
-  AddFeaturesOf(*RowType(schema), needed);
-  if (needed.contains("void")) return NotWritten("the type void");
-  for (const std::string& feature : needed) {
-    const auto is_it = [&](const std::string& own) { return own.starts_with(feature); };
-    if (std::ranges::any_of(protocol.writer_features, is_it)) continue;
-    return Status::NotImplemented("a field needs the feature ", feature,
-                                  ", which the table's protocol lacks; cast() that field first");
-  }
   return Status::OK();
 }
 
-std::string ProtocolFor(const arrow::Schema& schema) {
-  std::set<std::string> needed;
-  AddFeaturesOf(*RowType(schema), needed);
-  if (needed.empty()) return R"({"protocol":{"minReaderVersion":1,"minWriterVersion":2}})";
-  const std::string list = JsonList(needed, JsonString);
-  return R"({"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":)" + list +
-         R"(,"writerFeatures":)" + list + "}}";
+RawJson ProtocolFor(const arrow::Schema& schema, const Protocol* own) {
+  std::set<std::string> readers;
+  AddFeaturesOf(*RowType(schema), readers);
+  std::erase_if(readers, [&](const std::string& feature) {
+    const auto is_it = [&](const std::string& listed) { return listed.starts_with(feature); };
+    return own && std::ranges::any_of(own->writer_features, is_it);
+  });
+  if (readers.empty()) return RawJson(own ? "" : R"({"minReaderVersion":1,"minWriterVersion":2})");
+  if (own) readers.insert(own->reader_features.begin(), own->reader_features.end());
+  if (own && own->reader_version == 2) readers.insert("columnMapping");
+  std::set<std::string> writers = readers;
+  if (own) writers.insert(own->writer_features.begin(), own->writer_features.end());
+  for (const auto& [feature, since] : kFeaturesByVersion) {
+    if (own && own->writer_version >= since && own->writer_version < kLatestWriterVersion)
+      writers.insert(feature);
+  }
+  // Unlike the others, it is for readers too.
+  if (writers.contains("columnMapping")) readers.insert("columnMapping");
+  return RawJson::Object({{"minReaderVersion", RawJson::Integer(3)},
+                          {"minWriterVersion", RawJson::Integer(kLatestWriterVersion)},
+                          {"readerFeatures", RawJson(JsonList(readers, JsonString))},
+                          {"writerFeatures", RawJson(JsonList(writers, JsonString))}});
 }
 
 }  // namespace nested_arrow::delta
