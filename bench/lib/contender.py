@@ -37,9 +37,10 @@ def check():
     if hasattr(result, "write_parquet"):
         result.write_parquet(context["output"], compression="snappy")
     elif result is not None:
-        import pyarrow.parquet
+        import pyarrow.ipc
 
-        pyarrow.parquet.write_table(result, context["output"])
+        with pyarrow.ipc.new_stream(context["output"], result.schema) as output:
+            output.write(result)
     return {}
 
 

@@ -73,7 +73,7 @@ const AS_FLAGS: [RegExp, string][] = [
 function withNamesakes(words: string): string {
   const flags = flagsOf(convertCommand);
   return words.replace(
-    /(?<=^| )([a-z]+(?:[A-Z][a-z]+)+)(?:: '(\w+)')?(?=$|[ ,;])/g,
+    /(?<=^| )([a-z]+(?:[A-Z][a-z]+)+)(?:: '(\w+)')?(?=$|[ ,;:])/g,
     (whole, option: string, value) => {
       const flag = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
       return Object.hasOwn(flags, flag) ? `--${flag}${value ? ` ${value}` : ''}` : whole;

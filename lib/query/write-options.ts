@@ -151,7 +151,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
   });
   if (ifExists.adding === 'replacePartitions' && part && !isForTable(table)) {
     throw new TypeError(
-      `with ${ifExists.replaceWhere ? 'replaceWhere' : "ifExists: 'replacePartitions'"}, shards would replace each other's rows; write them to a folder of their own and convert that, or use submitConversion`,
+      `with ${ifExists.replaceWhere ? 'replaceWhere' : "ifExists: 'replacePartitions'"}, shards would replace each other's rows; write them to a folder of their own and convert that, use submitConversion, or for a Delta table pass transaction`,
     );
   }
   const named = table ? 'parquet' : (given.format ?? implied.format ?? (inParts ? 'parquet' : undefined));

@@ -70,12 +70,16 @@ Status FolderOutput::CheckFolder() {
   ARROW_RETURN_NOT_OK(existing_->Check(Current()));
   has_untyped_partitions_ = existing_->has_untyped_partitions();
   if (!destination_.replace_where) return Status::OK();
-  return ReplacedPartitions::Make(destination_, *schema_, StoredSchema()).Value(&replaced_);
+  return ReplacedPartitions::Make(destination_, KnownSchemas()).Value(&replaced_);
 }
 
-SchemaPtr FolderOutput::StoredSchema() const {
-  const bool is_known = !existing_->files().empty() && !InfoOf(destination_.options.format).is_text;
-  return is_known ? WithoutPartitionRecord(existing_->files().back().schema) : nullptr;
+std::vector<SchemaPtr> FolderOutput::KnownSchemas() const {
+  std::vector<SchemaPtr> schemas{schema_};
+  if (InfoOf(destination_.options.format).is_text || has_untyped_partitions_) return schemas;
+  for (const KnownFile& known : existing_->files()) {
+    if (known.schema != schemas.back()) schemas.push_back(known.schema);
+  }
+  return schemas;
 }
 
 Status FolderOutput::CheckFirstRows(const SchemaPtr& schema, const Data& rows) {
@@ -97,7 +101,11 @@ Result<SchemaPtr> FolderOutput::SchemaToKeep() const {
                           replaced_ ? replaced_->Has(known.file.partitions) : false);
     if (!goes) return nullptr;
   }
-  return schema_->num_fields() == 0 && StoredSchema() ? StoredSchema() : schema_;
+  // A header alone gives no types, and would not join the files that come later.
+  if (replaced_ && destination_.options.format == Format::kCsv) return nullptr;
+  if (schema_->num_fields() > 0 || !replaced_) return schema_;
+  const SchemaPtr stored = KnownSchemas().back();
+  return stored == schema_ ? replaced_->columns() : WithoutPartitionRecord(stored);
 }
 
 Result<SinkPtr> FolderOutput::Create(const std::string& folder, int64_t index) {

@@ -33,9 +33,9 @@ class FolderOutput final : public PartFiles {
   std::vector<ScanFile> StagedFiles() const;
   // The name of a file that says that the pending files have been added.
   std::string PendingReceipt() const;
-
-  // Of a file that the folder has, or null.
-  SchemaPtr StoredSchema() const;
+  // That of the rows, and then those of the folder's files if they say the types of their
+  // partitions.
+  std::vector<SchemaPtr> KnownSchemas() const;
 
   const Destination& destination_;
   const SchemaPtr schema_;

@@ -17,6 +17,8 @@ class PartFiles {
   virtual bool has_untyped_partitions() const = 0;
   // For an output with no rows: the schema that one empty file must keep, or null if none need.
   virtual Result<SchemaPtr> SchemaToKeep() const { return nullptr; }
+  // See PartitionRows.
+  virtual bool may_end_partitions_early() const { return false; }
   // A file with no partition ends once it has so many.
   virtual int64_t most_file_bytes() const { return kMaxInt64; }
 

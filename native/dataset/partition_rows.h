@@ -21,10 +21,13 @@ class PartitionRows {
   using WriteFile =
       std::function<Status(const std::string& folder, int64_t index, const DataVector& batches)>;
 
-  PartitionRows(TypePtr type, const RunContextPtr& run, size_t files_at_once, WriteFile write);
+  // With `ends_early`, as long as partitions come one after another, those that have passed are
+  // written without waiting for the end. One that comes again then gets a second file.
+  PartitionRows(TypePtr type, const RunContextPtr& run, size_t files_at_once, bool ends_early,
+                WriteFile write);
 
   Status Add(const GroupedBatch& batch);
-  Status Finish() { return Flush(/*is_last=*/true); }
+  Status Finish() { return Flush(Flushing::kLast); }
 
  private:
   struct Held {
@@ -36,11 +39,14 @@ class PartitionRows {
     std::vector<Range> spilled;
     std::vector<Held> held;
     int64_t bytes = 0, files = 0;
+    // The number of the latest batch that had rows for it, from 1.
+    int64_t last_batch = 0;
   };
+  enum class Flushing { kPassed, kAll, kLast };
 
-  Status Flush(bool is_last);
-  Status FlushBucket(const std::string& folder, Bucket& bucket, bool is_last);
-  Result<DataVector> Join(const std::vector<Held>& held) const;
+  Status Flush(Flushing flushing);
+  Status FlushBucket(const std::string& folder, Bucket& bucket, int64_t least_bytes);
+  Result<DataVector> Join(const std::vector<Held>& held, bool may_share) const;
   // False if the rows cannot be put aside.
   bool Spill(const Data& rows, Bucket& bucket);
   // Gives back the room of rows that have been written.
@@ -53,6 +59,11 @@ class PartitionRows {
   std::map<std::string, Bucket> buckets_;
   MemoryReservation held_;
   ByteCounter counter_;
+  bool ends_early_;
+  int64_t batches_ = 0;
+  // The buckets of the latest batch, and the bytes of those before it that are worth writing early.
+  std::vector<const Bucket*> latest_;
+  int64_t passed_bytes_ = 0;
 
   std::mutex spill_mutex_;
   bool may_spill_;

@@ -6,8 +6,8 @@
 #include "dataset/hive.h"
 #include "dataset/open.h"
 #include "dataset/partition_rows.h"
+#include "keys/key_table.h"
 #include "nested/cast.h"
-#include "nested/encoded.h"
 #include "nested/gather.h"
 #include "values/counts.h"
 
@@ -34,19 +34,14 @@ Result<std::vector<int>> FindColumns(const DataType& type, const std::vector<std
   return columns;
 }
 
-Result<DataVector> PartitionTexts(const ArrayData& batch, const std::vector<int>& columns) {
-  DataVector texts;
-  for (const int column : columns) {
-    ARROW_ASSIGN_OR_RAISE(texts.emplace_back(), FolderTexts(SlicedChild(batch, column)));
-    const FieldPtr& field = batch.type->field(column);
+Result<Data> PartitionTexts(const Data& values, const std::string& column) {
+  ARROW_ASSIGN_OR_RAISE(Data texts, FolderTexts(values));
+  for (int64_t i = 0; IsInstant(DecodedType(values->type)->id()) && i < texts->length; ++i) {
     // Such a year has a sign, which other readers do not take.
-    if (!IsInstant(DecodedType(field->type())->id())) continue;
-    for (int64_t i = 0; i < batch.length; ++i) {
-      if (IsNullAt(*texts.back(), i) || std::isdigit(BytesAt(*texts.back(), i)[0])) continue;
-      return Status::TypeError(
-          "cannot partition by ", Quoted(field->name()),
-          ": a folder's name cannot hold a year outside 0 to 9999; cast it to an integer");
-    }
+    if (IsNullAt(*texts, i) || std::isdigit(BytesAt(*texts, i)[0])) continue;
+    return Status::TypeError(
+        "cannot partition by ", Quoted(column),
+        ": a folder's name cannot hold a year outside 0 to 9999; cast it to an integer");
   }
   return texts;
 }
@@ -54,27 +49,29 @@ Result<DataVector> PartitionTexts(const ArrayData& batch, const std::vector<int>
 // `stored` is the batch without the partition columns.
 Result<GroupedBatch> GroupByFolder(const ArrayData& batch, const std::vector<int>& columns,
                                    const Data& stored) {
-  ARROW_ASSIGN_OR_RAISE(const DataVector texts, PartitionTexts(batch, columns));
-  const auto folder_of = [&](int64_t row) {
-    std::string folder;
-    for (size_t i = 0; i < texts.size(); ++i) {
-      Partition partition{batch.type->field(columns[i])->name()};
-      if (!IsNullAt(*texts[i], row)) partition.value = BytesAt(*texts[i], row);
-      folder += FolderName(partition) + "/";
-    }
-    return folder;
-  };
-  GroupedBatch grouped;
-  std::unordered_map<std::string, size_t> by_key;
-  std::vector<size_t> group_of(batch.length);
-  std::string key;
-  for (int64_t row = 0; row < batch.length; ++row) {
-    key.clear();
-    for (const auto& text : texts) AppendKey(*text, row, key);
-    const auto [group, is_new] = by_key.try_emplace(key, by_key.size());
-    if (is_new) grouped.folders.emplace_back(folder_of(row), 0);
-    ++grouped.folders[group_of[row] = group->second].second;
+  DataVector values;
+  for (const int column : columns) {
+    Data& own = values.emplace_back(SlicedChild(batch, column));
+    // 0 and -0 are one key, but two folders.
+    if (arrow::is_floating(DecodedType(own->type)->id()))
+      ARROW_RETURN_NOT_OK(FolderTexts(own).Value(&own));
   }
+  ARROW_ASSIGN_OR_RAISE(const BatchGroups groups, BatchGroups::Of(values, batch.length));
+  const GroupIds& group_of = groups.ids;
+  const Selection firsts(groups.Firsts(), /*has_nulls=*/false);
+  GroupedBatch grouped;
+  grouped.folders.resize(firsts.length());
+  for (size_t i = 0; i < columns.size(); ++i) {
+    const std::string& name = batch.type->field(columns[i])->name();
+    ARROW_ASSIGN_OR_RAISE(const Data distinct, Gather(values[i], firsts));
+    ARROW_ASSIGN_OR_RAISE(const Data texts, PartitionTexts(distinct, name));
+    for (int64_t group = 0; group < texts->length; ++group) {
+      Partition partition{name};
+      if (!IsNullAt(*texts, group)) partition.value = BytesAt(*texts, group);
+      grouped.folders[group].first += FolderName(partition) + "/";
+    }
+  }
+  for (const uint32_t group : group_of) ++grouped.folders[group].second;
   std::vector<int64_t> next{0};
   for (const auto& [folder, rows] : grouped.folders) next.push_back(next.back() + rows);
   PoolVector<int64_t> order(batch.length);
@@ -163,9 +160,9 @@ class FolderTarget final : public Target {
       if (!std::ranges::count(columns_, i)) stored_.children.push_back({i, true});
     }
     first_index_ = files_written_;
-    waiting_.emplace(file_type_, destination_.options.run,
-                     FilesAtOnce(destination_.place.store->remote()),
-                     std::bind_front(&FolderTarget::WriteFile, this));
+    waiting_.emplace(
+        file_type_, destination_.options.run, FilesAtOnce(destination_.place.store->remote()),
+        output_->may_end_partitions_early(), std::bind_front(&FolderTarget::WriteFile, this));
     return Status::OK();
   }
 

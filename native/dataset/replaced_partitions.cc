@@ -3,23 +3,52 @@
 #include "base/text.h"
 #include "dataset/folder_pruning.h"
 #include "expr/transforms.h"
+#include "nested/layout.h"
+#include "nested/unify.h"
 #include "values/types.h"
 
 namespace nested_arrow {
+namespace {
+
+// Of the first literal that stands beside the column in a call, or null.
+TypePtr ComparedType(const Expr& expr, const std::string& column) {
+  const auto is_column = [&](const Expr& part) {
+    return part.is_column() && part.path.names == std::vector{column};
+  };
+  const auto literal = std::ranges::find_if(expr.operands, &Expr::is_literal);
+  if (literal != expr.operands.end() && std::ranges::any_of(expr.operands, is_column)) {
+    const TypePtr& type = literal->literal->type;
+    return IsList(type->id()) ? type->field(0)->type() : type;
+  }
+  for (const Expr& part : expr.operands) {
+    if (TypePtr type = ComparedType(part, column)) return type;
+  }
+  return nullptr;
+}
+
+TypePtr ColumnType(const std::string& column, const std::vector<SchemaPtr>& schemas,
+                   const Expr& condition) {
+  TypePtr type = arrow::null();
+  for (const SchemaPtr& schema : schemas) {
+    if (const FieldPtr field = schema->GetFieldByName(column))
+      type = Unify(type, DecodedType(field->type())).ValueOr(type);
+  }
+  if (type->id() == Type::NA) type = ComparedType(condition, column);
+  if (!type || type->id() == Type::NA) return arrow::utf8();
+  // Folders that no file gives a type may hold any integer.
+  return arrow::is_integer(type->id()) && type->id() != Type::UINT64 ? arrow::int64() : type;
+}
+
+}  // namespace
 
 Result<ReplacedPartitions> ReplacedPartitions::Make(const Destination& destination,
-                                                    const arrow::Schema& rows,
-                                                    const SchemaPtr& stored) {
+                                                    const std::vector<SchemaPtr>& schemas) {
   if (destination.partition_by.empty())
     return Status::TypeError(
         "replaceWhere needs partitionBy, unless the destination is a Delta table");
   FieldVector fields;
-  for (const std::string& name : destination.partition_by) {
-    FieldPtr field = rows.GetFieldByName(name);
-    if (!field || field->type()->id() == Type::NA)
-      field = stored ? stored->GetFieldByName(name) : nullptr;
-    fields.push_back(arrow::field(name, field ? DecodedType(field->type()) : arrow::utf8()));
-  }
+  for (const std::string& name : destination.partition_by)
+    fields.push_back(arrow::field(name, ColumnType(name, schemas, *destination.replace_where)));
   ReplacedPartitions replaced;
   replaced.columns_ = arrow::schema(fields);
   const TypePtr row = arrow::struct_(fields);

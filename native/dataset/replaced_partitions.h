@@ -8,11 +8,13 @@ namespace nested_arrow {
 
 class ReplacedPartitions {
  public:
-  // A partition column has its type from `rows`, or else from `stored`, which may be null, or else
-  // it is text.
-  static Result<ReplacedPartitions> Make(const Destination& destination, const arrow::Schema& rows,
-                                         const SchemaPtr& stored);
+  // A partition column gets a type that holds those of all the `schemas`. If none has it, as when
+  // there are no rows, its folders are read as what the condition compares them with.
+  static Result<ReplacedPartitions> Make(const Destination& destination,
+                                         const std::vector<SchemaPtr>& schemas);
 
+  // The partition columns.
+  const SchemaPtr& columns() const { return columns_; }
   Result<bool> Has(const std::vector<Partition>& partitions) const;
   // Fails unless new rows may go into this path of folders.
   Status CheckHas(const std::string& folders) const;

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "dataset/unread_files.h"
+#include "folder/table_log.h"
 #include "io/names.h"
 
 namespace nested_arrow {
@@ -67,6 +68,8 @@ Result<std::vector<Part>> ListParts(const Place& folder) {
   std::vector<Part> parts;
   ARROW_RETURN_NOT_OK(
       VisitTree(folder, [&](const std::string& path, const Entry& entry) -> Result<bool> {
+        if (entry.name == kDeltaLog || entry.name.ends_with(kTableFileEnding))
+          return NotOfThisJob(folder, path);
         if (IsHidden(entry.name, entry.is_folder())) return false;
         if (entry.is_folder() && !entry.is_link && entry.name.find('=') != entry.name.npos)
           return true;

@@ -2,11 +2,13 @@
 
 #include <sstream>
 
+#include "base/raw_json.h"
 #include "dataset/delta/field_names.h"
 #include "dataset/delta/log_files.h"
 #include "dataset/open.h"
-#include "delta/committer.h"
+#include "delta/latest_log.h"
 #include "folder/table_log.h"
+#include "io/names.h"
 
 namespace nested_arrow::delta {
 namespace {
@@ -87,11 +89,11 @@ bool IsCheckpointDue(const TableState& before, int64_t version) {
 }
 
 Status WriteCheckpoint(const Place& table, int64_t version, const RunContextPtr& run) {
+  ARROW_ASSIGN_OR_RAISE(const ReplayedLog replayed,
+                        ListAndReplay(table, run, Detail::kWhole, version));
+  if (!replayed.replay) return NotATable(table);
+  ARROW_ASSIGN_OR_RAISE(std::string lines, ActionsOf(*replayed.replay, table.store->Now()));
   ReadOptions options = WithoutLimits(run);
-  ARROW_ASSIGN_OR_RAISE(const std::vector<Entry> entries, ListLog(table));
-  LogReplay replay(table, options, Detail::kWhole);
-  ARROW_RETURN_NOT_OK(replay.Run(entries, version));
-  ARROW_ASSIGN_OR_RAISE(std::string lines, ActionsOf(replay, table.store->Now()));
   options.format = Format::kNdjson;
   options.schema = CheckpointSchema();
   options.unknown_fields = UnknownFields::kIgnore;

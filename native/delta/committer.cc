@@ -5,28 +5,16 @@
 #include "base/text.h"
 #include "dataset/delta/log_files.h"
 #include "delta/checkpoint.h"
+#include "delta/latest_log.h"
 #include "folder/table_log.h"
-#include "folder/view.h"
 #include "io/local_writes.h"
 
 namespace nested_arrow::delta {
 namespace {
 
-constexpr int kMostAttempts = 200, kMostListings = 3;
+constexpr int kMostAttempts = 200;
 
 }  // namespace
-
-Result<std::vector<Entry>> ListLog(const Place& table) {
-  const Place now{std::make_shared<View>(table.store), table.path};
-  ARROW_ASSIGN_OR_RAISE(std::vector<Entry> entries, (now / kDeltaLog).List());
-  std::erase_if(entries, [](const Entry& entry) { return entry.name.starts_with('.'); });
-  return entries;
-}
-
-Status NotATable(const Place& table) {
-  return Status::Invalid(Quoted(table.path, 1000),
-                         " is not a Delta table; name the folder that has the _delta_log");
-}
 
 Place Committer::FileOf(int64_t version) const { return table_ / kDeltaLog / LogFileName(version); }
 
@@ -43,18 +31,13 @@ Status Committer::CatchUp() {
 Status Committer::ReadLog() {
   state_.reset();
   stamp_.clear();
-  for (int listings = 1;; ++listings) {
-    ARROW_ASSIGN_OR_RAISE(const std::vector<Entry> entries, ListLog(table_));
-    if (entries.empty()) return Status::OK();
-    const Status status = replay_.emplace(table_, WithoutLimits(run_)).Run(entries);
-    // A listing that others commit during may lack a version.
-    if (status.IsInvalid() && listings < kMostListings) continue;
-    ARROW_RETURN_NOT_OK(status);
-    ARROW_ASSIGN_OR_RAISE(state_, replay_->State());
-    const auto last = std::ranges::find(entries, LogFileName(replay_->version()), &Entry::name);
-    if (last != entries.end()) stamp_ = last->version;
-    return Status::OK();
-  }
+  ARROW_ASSIGN_OR_RAISE(ReplayedLog log, ListAndReplay(table_, run_, Detail::kLive));
+  replay_ = std::move(log.replay);
+  if (!replay_) return Status::OK();
+  ARROW_ASSIGN_OR_RAISE(state_, replay_->State());
+  const auto last = std::ranges::find(log.entries, LogFileName(replay_->version()), &Entry::name);
+  if (last != log.entries.end()) stamp_ = last->version;
+  return Status::OK();
 }
 
 Status Committer::ReadNewCommits() {

@@ -37,16 +37,12 @@ class Committer {
 
   const Place table_;
   const RunContextPtr run_;
-  std::optional<LogReplay> replay_;
+  std::unique_ptr<LogReplay> replay_;
   std::optional<TableState> state_;
   std::optional<int64_t> version_;
   // The store's version of the last commit's file, by which the log is known to be the same. May be
   // empty.
   std::string stamp_;
 };
-
-// The files in the table's log, of which there are none if it is no table.
-Result<std::vector<Entry>> ListLog(const Place& table);
-Status NotATable(const Place& table);
 
 }  // namespace nested_arrow::delta

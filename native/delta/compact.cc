@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "delta/committer.h"
+#include "delta/latest_log.h"
 #include "delta/rewriting.h"
 #include "delta/writer_features.h"
 #include "delta/written_schema.h"

@@ -2,8 +2,9 @@
 
 #include <ranges>
 
+#include "base/raw_json.h"
 #include "dataset/delta/log_files.h"
-#include "delta/committer.h"
+#include "delta/latest_log.h"
 #include "folder/table_log.h"
 
 namespace nested_arrow::delta {

@@ -2,6 +2,7 @@
 
 #include <arrow/util/bitmap_ops.h>
 
+#include "dataset/delta/field_names.h"
 #include "dataset/replaced_partitions.h"
 #include "expr/frame.h"
 #include "expr/kernel.h"
@@ -16,14 +17,37 @@
 namespace nested_arrow::delta {
 namespace {
 
-// Whether it is one plain value for each row. A list or struct that a condition looks at is data.
-bool IsFlag(const DataType& row, const Names& path) {
-  const DataType* type = &row;
-  for (const int index : IndicesOf(row, path).value_or(FieldIndices())) {
-    if (type->id() != Type::STRUCT) return false;
-    type = type->field(index)->type().get();
+// The rows as `delete_when` sees them: with all the table's fields, in its types, and with their
+// own others.
+TypePtr WithTableFields(const TypePtr& rows, const TypePtr& table) {
+  if (table->id() != Type::STRUCT) return table;
+  FieldVector fields = rows->id() == Type::STRUCT ? rows->fields() : FieldVector();
+  for (const FieldPtr& stored : table->fields()) {
+    auto own = std::ranges::find(fields, stored->name(), &arrow::Field::name);
+    if (own == fields.end()) own = fields.insert(own, arrow::field(stored->name(), arrow::null()));
+    *own = arrow::field(stored->name(), WithTableFields((*own)->type(), stored->type()));
   }
-  return !arrow::is_nested(type->id());
+  return arrow::struct_(std::move(fields));
+}
+
+TypePtr RowTypeOf(const TableLog& table) {
+  return table.schema ? RowType(*table.schema) : arrow::struct_(FieldVector());
+}
+
+// Follows a path through structs, in any letter case as Delta does. Gives the type at which that
+// ends, which is null if a field is missing, and cuts the path there.
+TypePtr FollowStructs(TypePtr type, Names& path) {
+  size_t depth = 0;
+  for (; depth < path.size() && type->id() == Type::STRUCT; ++depth) {
+    const FieldVector& fields = type->fields();
+    const auto found = std::ranges::find(fields, LowerCase(path[depth]), [](const FieldPtr& field) {
+      return LowerCase(field->name());
+    });
+    if (found == fields.end()) return nullptr;
+    type = TypePtr((*found)->type());
+  }
+  path.resize(depth);
+  return type;
 }
 
 }  // namespace
@@ -31,14 +55,18 @@ bool IsFlag(const DataType& row, const Names& path) {
 Result<TypePtr> TypeToStore(const TypePtr& rows, const TableLog& table,
                             const TableOptions& options) {
   if (!options.delete_when || rows->num_fields() == 0) return rows;
+  const TypePtr seen = WithTableFields(rows, RowTypeOf(table));
   ARROW_ASSIGN_OR_RAISE(const Expr condition,
-                        WithContext(ResolveColumns(*options.delete_when, rows), "in deleteWhen"));
+                        WithContext(ResolveColumns(*options.delete_when, seen), "in deleteWhen"));
   ARROW_ASSIGN_OR_RAISE(const std::vector<Expr> key,
-                        WithContext(ResolveKeys(options.key, rows, "merge"), "in key"));
+                        WithContext(ResolveKeys(options.key, seen, "merge"), "in key"));
+  const bool takes_new_fields = options.merges_schema || !table.schema;
   std::vector<Names> unstored;
-  for (const ColumnUse& use : ColumnsUsed(condition)) {
-    if (!IsFlag(*rows, use.path)) continue;
-    const bool is_stored = (table.schema && IndicesOf(*RowType(*table.schema), use.path)) ||
+  for (ColumnUse use : ColumnsUsed(condition)) {
+    const TypePtr type = FollowStructs(rows, use.path);
+    // A list or a struct is more likely data than a mark.
+    if (!type || (takes_new_fields && arrow::is_nested(type->id()))) continue;
+    const bool is_stored = FollowStructs(RowTypeOf(table), use.path) ||
                            std::ranges::count(table.partition_columns, use.path[0]) > 0 ||
                            std::ranges::any_of(key, [&](const Expr& part) {
                              return Overlap(part.path.names, use.path);
@@ -59,9 +87,12 @@ Result<IncomingRows> IncomingRows::Make(const TypePtr& rows, const TableLog& tab
         MergeKeys::Make(options.key, incoming.logical_, run).Value(&incoming.keys_));
   // An empty list of rows has no columns.
   if (options.delete_when && rows->num_fields() > 0) {
+    const TypePtr seen = WithTableFields(rows, incoming.logical_);
+    ARROW_ASSIGN_OR_RAISE(const Expr condition, ResolveColumns(*options.delete_when, seen));
+    incoming.tested_ = WithColumnsOf({condition}, {}).ToRead(*seen).Apply(seen);
     ARROW_ASSIGN_OR_RAISE(
         incoming.is_deleted_,
-        WithContext(PrepareCondition(rows, *options.delete_when), "in deleteWhen"));
+        WithContext(PrepareCondition(incoming.tested_, condition), "in deleteWhen"));
   }
   if (replace_where) {
     ARROW_ASSIGN_OR_RAISE(
@@ -85,7 +116,8 @@ Result<DataVector> IncomingRows::Take(const Data& batch) {
 Result<Data> IncomingRows::TakePart(Data rows, int64_t first_row) {
   BufferPtr kept;
   if (is_deleted_) {
-    ARROW_ASSIGN_OR_RAISE(const BufferPtr deleted, is_deleted_->evaluate(rows).Map(TrueBits));
+    ARROW_ASSIGN_OR_RAISE(const BufferPtr deleted,
+                          Convert(rows, tested_).Map(is_deleted_->evaluate).Map(TrueBits));
     ARROW_ASSIGN_OR_RAISE(kept, NotBits(deleted, rows->length));
     // Such rows need not even have the required fields.
     if (arrow::internal::CountSetBits(kept->data(), 0, rows->length) == 0)

@@ -29,7 +29,8 @@ class IncomingRows {
   Result<Data> TakePart(Data rows, int64_t first_row);
   Status CheckAreReplaced(const Data& rows, int64_t first_row) const;
 
-  TypePtr logical_, physical_;
+  // The last has the fields that `is_deleted_` looks at.
+  TypePtr logical_, physical_, tested_;
   std::optional<Evaluation> is_deleted_, is_replaced_;
   std::unique_ptr<MergeKeys> keys_;
   int64_t count_ = 0;

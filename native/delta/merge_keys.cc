@@ -87,10 +87,10 @@ Status MergeKeys::Save(const SinkPtr& sink) {
 
 Status MergeKeys::Load(const Place& file) {
   ARROW_ASSIGN_OR_RAISE(const auto source, OpenInput(FileInput(file), WithoutLimits(run_)));
-  return ReadAll(*source, [&](const Data& stored) -> Status {
-    ARROW_ASSIGN_OR_RAISE(const Data keys, Convert(stored, type_));
-    return Add(keys);
-  });
+  if (!RowType(*source->schema())->Equals(type_))
+    return Status::TypeError(
+        "cannot merge: the shards' keys have different fields; give them one schema");
+  return ReadAll(*source, std::bind_front(&MergeKeys::Add, this));
 }
 
 Status MergeKeys::Finish() {
@@ -139,6 +139,10 @@ Result<std::vector<bool>> MergeKeys::Candidates(const StoredRows& stored) const 
 }
 
 Result<std::vector<LostRows>> MergeKeys::RowsWithKeys(const StoredRows& stored) const {
+  const TypePtr row = RowType(*stored.table->schema);
+  if (!fields_.ToRead(*row).Apply(row)->Equals(narrow_type_))
+    return Status::AlreadyExists(
+        "cannot merge: another writer has changed the type of the key; write the rows again");
   ARROW_ASSIGN_OR_RAISE(const std::vector<bool> candidates, Candidates(stored));
   Argument::List left;
   for (const Expr& part : key_) left.push_back(AsArgument(part));

@@ -24,6 +24,7 @@ class NewFiles final : public PartFiles {
   ~NewFiles() override;
 
   bool has_untyped_partitions() const override { return true; }
+  bool may_end_partitions_early() const override { return true; }
   int64_t most_file_bytes() const override { return kTableFileBytes; }
   Result<SinkPtr> Create(const std::string& folder, int64_t index) override;
   // One in the same partition as another.

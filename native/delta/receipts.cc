@@ -15,7 +15,7 @@ std::string Receipts::NameOf(int64_t index) const {
 }
 
 // It has the form of a commit.
-Status Receipts::Leave(int64_t index, const TableLog& table, const NewFilesPtr& files,
+Status Receipts::Leave(int64_t index, const Receipt& receipt, const NewFilesPtr& files,
                        MergeKeys* keys, const std::string& name) const {
   if (folder_.is_local()) ARROW_RETURN_NOT_OK(local::CreateFolders(folder_.path));
   const std::string keys_name = name + ".arrows";
@@ -26,13 +26,17 @@ Status Receipts::Leave(int64_t index, const TableLog& table, const NewFilesPtr& 
     ARROW_RETURN_NOT_OK(file->sink()->Close());
     ARROW_RETURN_NOT_OK(file->Commit());
   }
+  const TableLog& table = receipt.table;
   std::string text = ActionLine(
-      "commitInfo", {{"id", RawJson::String(table.id)},
-                     {"schema", RawJson::String(table.schema_json)},
-                     {"mapping", RawJson::Integer(static_cast<int>(table.mapping))},
-                     {"partitionColumns", RawJson(JsonList(table.partition_columns, JsonString))},
-                     {"keys", RawJson::String(keys_name)}});
-  for (const DataFile& file : files->files()) text += AddLine(table, file, file.modified_at);
+      "commitInfo",
+      {{"id", RawJson::String(table.id)},
+       {"schema", RawJson::String(table.schema_json)},
+       {"mapping", RawJson::Integer(static_cast<int>(table.mapping))},
+       {"partitionColumns", RawJson(JsonList(table.partition_columns, JsonString))},
+       {"terms", RawJson::String(receipt.terms)},
+       {"versionRead", receipt.version_read ? RawJson::Integer(*receipt.version_read) : RawJson()},
+       {"keys", RawJson::String(keys_name)}});
+  for (const DataFile& file : receipt.files) text += AddLine(table, file, file.modified_at);
   return PutOwn(folder_ / NameOf(index), text, {&files, 1}).status();
 }
 
@@ -54,8 +58,12 @@ Result<std::optional<std::vector<Receipt>>> Receipts::Collect(const RunContextPt
             .id = info["id"].string().value_or("")};
         for (const RawJson& column : info["partitionColumns"].items())
           table.partition_columns.push_back(column.string().value_or(""));
-        receipts.push_back({std::move(table), std::move(actions.added),
-                            folder_ / info["keys"].string().value_or("")});
+        const RawJson read = info["versionRead"];
+        receipts.push_back(
+            {std::move(table), std::move(actions.added), info["terms"].string().value_or(""),
+             read.missing() ? std::nullopt
+                            : std::optional<int64_t>(std::atoll(read.text().c_str())),
+             folder_ / info["keys"].string().value_or("")});
       }));
   for (Receipt& receipt : receipts) ARROW_RETURN_NOT_OK(ParseSchemas(receipt.table));
   return receipts;

@@ -12,6 +12,9 @@ struct Receipt {
   // The table as the files have it.
   TableLog table;
   std::vector<DataFile> files;
+  // As TableWrite gives them.
+  std::string terms;
+  std::optional<int64_t> version_read;
   // For a merge, the file with the keys.
   Place keys;
 };
@@ -23,7 +26,7 @@ class Receipts {
       : folder_(std::move(folder)), count_(count), digest_(std::move(digest)) {}
 
   // `keys` may be null. `name` is this try's own.
-  Status Leave(int64_t index, const TableLog& table, const NewFilesPtr& files, MergeKeys* keys,
+  Status Leave(int64_t index, const Receipt& receipt, const NewFilesPtr& files, MergeKeys* keys,
                const std::string& name) const;
 
   // Nothing unless all the shards have left one.

@@ -17,7 +17,7 @@ Result<Data> WithoutLost(const Data& batch, const LostRows& lost, int64_t first)
   if (!lost.bits) return batch;
   ARROW_ASSIGN_OR_RAISE(const BufferPtr own, SliceBits(lost.bits, first, batch->length));
   ARROW_ASSIGN_OR_RAISE(const BufferPtr kept, NotBits(own, batch->length));
-  return SliceOrGather(batch, Selection::FromBits(kept->data(), 0, batch->length));
+  return SliceOrGather(batch, SelectBits(kept, batch->length));
 }
 
 Status Rewrite(const Place& place, const TableLog& table, const Rewriting& rewriting,

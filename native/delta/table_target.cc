@@ -127,13 +127,17 @@ class TableTarget final : public Target {
       outcome = Status::OK();
       awaits_others_ = false;
     }
-    // Such a failure would come again, and the shards that are mended must not meet these receipts.
-    const bool is_over = outcome.ok() || outcome.IsInvalid() || outcome.IsTypeError();
-    if (is_over && !awaits_others_) {
+    if (outcome.ok() && !awaits_others_) {
       pending_.store->IgnoreAbort();
       ARROW_UNUSED(RemoveFolder(pending_));
     }
-    return outcome;
+    if (outcome.ok() || outcome.IsIOError() || outcome.IsCancelled() ||
+        !destination_.pending.empty())
+      return outcome;
+    // The receipts stay, or a try of one old shard could mix its rows with those of mended ones.
+    return outcome.WithMessage(outcome.message(),
+                               "; before the shards can bring other rows, delete ",
+                               Printable(pending_.path, 1000));
   }
 
  private:
@@ -145,8 +149,10 @@ class TableTarget final : public Target {
     MergeKeys* const keys = incoming_->keys();
     if (options_.shard) {
       awaits_others_ = true;
-      ARROW_RETURN_NOT_OK(
-          receipts.Leave(*options_.shard, layout_, files_, keys, destination_.append_name));
+      ARROW_ASSIGN_OR_RAISE(const std::optional<int64_t> read, write_.VersionRead());
+      ARROW_RETURN_NOT_OK(receipts.Leave(*options_.shard,
+                                         {layout_, files_->files(), write_.Terms(), read}, files_,
+                                         keys, destination_.append_name));
       if (is_queued) return Status::OK();
     }
     ARROW_ASSIGN_OR_RAISE(auto all, receipts.Collect(destination_.options.run));
@@ -158,6 +164,12 @@ class TableTarget final : public Target {
                              "it; submit the conversion again");
     }
     for (Receipt& receipt : *all) {
+      if (receipt.terms != write_.Terms()) {
+        return Status::Invalid(
+            "cannot commit to ", Printable(destination_.place.path, 1000),
+            ": its shards differ in ifExists, key or replaceWhere; give all of them the same");
+      }
+      write_.NoteRead(receipt.version_read);
       write_.Add(receipt.table, std::move(receipt.files), nullptr);
       if (keys) ARROW_RETURN_NOT_OK(keys->Load(receipt.keys));
     }

@@ -89,7 +89,9 @@ Result<Commit> TableWrite::Outline() const {
                        .transaction = options_.transaction,
                        .name = destination_.append_name};
   ARROW_ASSIGN_OR_RAISE(commit.table, Current(commit.last_id));
-  const Status changed = committer_.Conflict("another writer has changed its schema");
+  const Status changed = committer_.Conflict(
+      options_.shards ? "the shards' types differ from each other, or from the table's"
+                      : "another writer has changed its schema");
   for (const TableLog& layout : layouts_) {
     if (!layout.id.empty() && layout.id != commit.table.id)
       return committer_.Conflict("the table was deleted meanwhile");
@@ -145,22 +147,32 @@ Status TableWrite::Prepare(MergeKeys* keys) {
                            destination_.append_name, destination_.options);
 }
 
-// The job's rows may depend on those of a version that it took for the latest.
-Status TableWrite::CheckReadsLatest(bool& has_read) const {
+std::string TableWrite::Terms() const {
+  std::string terms = std::to_string(static_cast<int>(operation_));
+  if (destination_.adding == Adding::kPartitions) terms += " in part";
+  for (const Expr& part : options_.key) terms += " by " + ToString(part);
+  if (destination_.replace_where) terms += " where " + ToString(*destination_.replace_where);
+  return HexDigest(terms);
+}
+
+Result<std::optional<int64_t>> TableWrite::VersionRead() const {
   ARROW_ASSIGN_OR_RAISE(const auto inputs, destination_.inputs(/*in_own_store=*/true));
   Store& store = *destination_.place.store;
   const std::string own = store.Resolve(Trimmed(destination_.place.path));
-  const TableState* state = committer_.state();
+  std::optional<int64_t> earliest;
   for (const SnapshotPtr& snapshot : inputs) {
     for (const TableLogPtr& read : snapshot->tables) {
       if (read->was_chosen || store.Resolve(Trimmed(read->path)) != own) continue;
-      has_read = true;
-      if (state && read->version == state->table.version && read->id == state->table.id) continue;
-      return committer_.Conflict("this job read version " + std::to_string(read->version) +
-                                 ", and another has written since");
+      if (!committer_.state() || committer_.state()->table.id != read->id)
+        return committer_.Conflict("the table that this job read was deleted meanwhile");
+      earliest = std::min(earliest.value_or(kMaxInt64), read->version);
     }
   }
-  return Status::OK();
+  return earliest;
+}
+
+void TableWrite::NoteRead(std::optional<int64_t> version) {
+  if (version) version_read_ = std::min(version_read_.value_or(kMaxInt64), *version);
 }
 
 Result<bool> TableWrite::Commit() {
@@ -169,7 +181,12 @@ Result<bool> TableWrite::Commit() {
     is_new = !IsSeen();
     if (!is_new) return std::nullopt;
     ARROW_ASSIGN_OR_RAISE(delta::Commit commit, Outline());
-    ARROW_RETURN_NOT_OK(CheckReadsLatest(commit.has_read_table));
+    ARROW_ASSIGN_OR_RAISE(const std::optional<int64_t> read, VersionRead());
+    NoteRead(read);
+    if (version_read_ && version_read_ != committer_.version())
+      return committer_.Conflict("this job read version " + std::to_string(*version_read_) +
+                                 ", and another has written since");
+    commit.has_read_table = version_read_.has_value();
     commit.added = added_;
     commit.owners = owners_;
     const TableState* state = committer_.state();

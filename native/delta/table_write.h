@@ -23,6 +23,13 @@ class TableWrite {
   // Files that were written for `layout`. `owner` is null for those of a shard.
   void Add(const TableLog& layout, std::vector<DataFile> files, NewFilesPtr owner);
 
+  // Stands for what it does to the stored rows, on which its shards must agree.
+  std::string Terms() const;
+  // The earliest version of the table that this process took for the latest. Its rows may depend on
+  // that one's.
+  Result<std::optional<int64_t>> VersionRead() const;
+  void NoteRead(std::optional<int64_t> version);
+
   // Once all files are there, copies the stored ones that lose some rows. `keys` is set for a
   // merge.
   Status Prepare(MergeKeys* keys);
@@ -35,7 +42,6 @@ class TableWrite {
   // The commit without its files, if they still suit the table.
   Result<delta::Commit> Outline() const;
   Removal::Judge JudgeFor(const MergeKeys* keys) const;
-  Status CheckReadsLatest(bool& has_read) const;
 
   const Destination& destination_;
   const TableOptions& options_;
@@ -47,6 +53,7 @@ class TableWrite {
   std::vector<DataFile> added_;
   std::vector<NewFilesPtr> owners_;
   std::optional<Removal> removal_;
+  std::optional<int64_t> version_read_;
 };
 
 }  // namespace nested_arrow::delta

@@ -8,10 +8,11 @@
 #include "dataset/delta/deletion_vectors.h"
 #include "dataset/delta/log_files.h"
 #include "delta/checkpoint.h"
-#include "delta/committer.h"
+#include "delta/latest_log.h"
 #include "delta/writer_features.h"
 #include "folder/table_log.h"
 #include "folder/view.h"
+#include "io/names.h"
 
 namespace nested_arrow::delta {
 namespace {
@@ -19,9 +20,10 @@ namespace {
 // What a writer of a table may have left. Anything else is a user's.
 bool MayBeLeftover(std::string_view path) {
   const std::string_view name = LastName(path);
-  return path.starts_with(kPendingStart) || IsTemporary(name) ||
-         (!LooksHidden(name) && (name.ends_with(".parquet") ||
-                                 (name.starts_with("deletion_vector_") && name.ends_with(".bin"))));
+  if (IsTemporary(name)) return true;
+  if (path.starts_with(kPendingStart)) return name.starts_with("part-");
+  return !LooksHidden(name) && (name.ends_with(".parquet") ||
+                                (name.starts_with("deletion_vector_") && name.ends_with(".bin")));
 }
 
 Result<std::vector<Entry>> FilesOfTable(const Place& table) {
@@ -81,13 +83,12 @@ class NamedFiles {
 };
 
 // A checkpoint forgets old removals, which the commits since `oldest` may still have.
-Result<std::vector<DataFile>> RemovedFiles(const Place& table, const std::vector<Entry>& log,
-                                           const LogReplay& replay, int64_t oldest,
-                                           const RunContextPtr& run) {
+Result<std::vector<DataFile>> RemovedFiles(const Place& table, const ReplayedLog& log,
+                                           int64_t oldest, const RunContextPtr& run) {
   std::vector<DataFile> removed;
-  for (const auto& [key, file] : replay.tombstones()) removed.push_back(file);
+  for (const auto& [key, file] : log.replay->tombstones()) removed.push_back(file);
   std::vector<std::string> recent;
-  for (const auto& [version, entry] : CommitsAmong(log)) {
+  for (const auto& [version, entry] : CommitsAmong(log.entries)) {
     if (entry.modified == 0 || entry.modified >= oldest) recent.push_back(entry.name);
   }
   ARROW_RETURN_NOT_OK(ReadEach(
@@ -102,21 +103,19 @@ Result<std::vector<Entry>> Vacuum(const Place& table, std::optional<int64_t> ret
                                   bool is_dry_run, const RunContextPtr& run) {
   const int64_t now = table.store->Now();
   // So that no large folder is listed by mistake.
-  ARROW_ASSIGN_OR_RAISE(std::vector<Entry> log, ListLog(table));
-  if (log.empty()) return NotATable(table);
+  ARROW_ASSIGN_OR_RAISE(const std::vector<Entry> before, ListLog(table));
+  if (before.empty()) return NotATable(table);
   ARROW_ASSIGN_OR_RAISE(std::vector<Entry> files, FilesOfTable(table));
-  ARROW_ASSIGN_OR_RAISE(log, ListLog(table));
-  LogReplay replay(table, WithoutLimits(run), Detail::kWhole);
-  ARROW_RETURN_NOT_OK(replay.Run(log));
-  ARROW_ASSIGN_OR_RAISE(const TableState state, replay.State());
+  ARROW_ASSIGN_OR_RAISE(const ReplayedLog log, ListAndReplay(table, run, Detail::kWhole));
+  if (!log.replay) return NotATable(table);
+  ARROW_ASSIGN_OR_RAISE(const TableState state, log.replay->State());
   ARROW_RETURN_NOT_OK(
       WithContext(CheckWriterProtocol(state), "cannot vacuum ", Printable(table.path, 1000)));
 
   const int64_t oldest = now - retain_ms.value_or(std::max(kWeekMs, RetentionOf(state.metadata)));
   NamedFiles needed(table), expired(table);
   for (const DataFile& file : state.files) ARROW_RETURN_NOT_OK(needed.Add(file));
-  ARROW_ASSIGN_OR_RAISE(const std::vector<DataFile> removed,
-                        RemovedFiles(table, log, replay, oldest, run));
+  ARROW_ASSIGN_OR_RAISE(const std::vector<DataFile> removed, RemovedFiles(table, log, oldest, run));
   for (const DataFile& file : removed)
     ARROW_RETURN_NOT_OK(
         (file.modified_at != 0 && file.modified_at <= oldest ? expired : needed).Add(file));

@@ -38,11 +38,11 @@ constexpr std::pair<const char*, int64_t> kFeaturesByVersion[] = {
     {"generatedColumns", 4}, {"columnMapping", 5}, {"identityColumns", 6}};
 // The keys by which a field's metadata shows that one is in use.
 constexpr std::pair<std::string_view, std::string_view> kFieldFeatures[] = {
-    {"\"delta.invariants\"", "invariants"},
-    {"\"delta.generationExpression\"", "generatedColumns"},
-    {"\"delta.identity.", "identityColumns"},
-    {"\"CURRENT_DEFAULT\"", "allowColumnDefaults"},
-    {"\"__CHAR_VARCHAR_TYPE_STRING\"", "char and varchar"}};
+    {"delta.invariants", "invariants"},
+    {"delta.generationExpression", "generatedColumns"},
+    {"delta.identity.start", "identityColumns"},
+    {"CURRENT_DEFAULT", "allowColumnDefaults"},
+    {"__CHAR_VARCHAR_TYPE_STRING", "char and varchar"}};
 
 // Those that the types need.
 void AddFeaturesOf(const DataType& type, std::set<std::string>& features) {
@@ -74,11 +74,17 @@ Status CheckWriterProtocol(const TableState& state) {
 Status CheckWritable(const TableState& state, bool removes_rows) {
   ARROW_RETURN_NOT_OK(CheckWriterProtocol(state));
   const auto& [table, metadata, protocol, transactions, files] = state;
+  // Without spaces, only a key has a colon right after it.
+  const RawJson fields = RawJson(table.schema_json)["fields"];
   for (const auto& [key, feature] : kFieldFeatures) {
-    if (table.schema_json.find(key) != std::string::npos) return NotWritten(feature);
+    if (fields.text().find(JsonString(key) + ":") != std::string::npos) return NotWritten(feature);
   }
   for (const auto& [key, value] : metadata.configuration) {
     if (LowerCase(key).starts_with("delta.constraints.")) return NotWritten("checkConstraints");
+  }
+  for (const std::string& column : table.partition_columns) {
+    if (table.PhysicalColumn(column).type()->id() == Type::BINARY)
+      return NotWritten("a partition column of bytes");
   }
   if (metadata.IsOn("delta.enableChangeDataFeed")) return NotWritten("changeDataFeed");
   if (table.mapping != ColumnMapping::kNone &&

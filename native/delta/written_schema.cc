@@ -42,7 +42,9 @@ bool IsEmptyObject(const DataType& rows) {
 // Whether a cast to that kind of type keeps what such values mean. A cast would take far more.
 bool Takes(std::string_view kind, const DataType& rows) {
   const Type::type id = rows.id();
-  if (id == Type::NA || kind == "variant") return true;
+  if (id == Type::NA) return true;
+  // Objects that were read as one struct have each other's keys, with nulls.
+  if (kind == "variant") return IsEmptyObject(rows) || !Contains(rows, Type::STRUCT);
   if (kind == "array") return IsList(id) && id != Type::MAP;
   if (kind == "map") return id == Type::MAP || id == Type::STRUCT;
   if (kind == "struct") return id == Type::STRUCT || IsEmptyObject(rows);
@@ -65,8 +67,10 @@ struct Extender {
   Result<RawJson> Extend(const RawJson& own, const DataType& rows, const std::string& path) {
     const std::string kind = own.string().value_or(own["type"].string().value_or(""));
     if (!Takes(kind, rows)) {
-      return Status::TypeError(DescribePath(path), " is ", DescribeType(rows),
-                               ", but the table has it as ", kind, "; cast() it first");
+      return Status::TypeError(
+          DescribePath(path), " is ", DescribeType(rows), ", but the table has it as ", kind,
+          kind == "variant" ? "; read it as one with the option types, or cast() it"
+                            : "; cast() it first");
     }
     if (rows.id() == Type::NA || IsEmptyObject(rows)) return own;
     if (kind == "array") return ExtendPart(own, "elementType", *rows.field(0)->type(), path + "[]");

@@ -18,7 +18,11 @@ beforeAll(async () => {
 
 test.each([
   ['haed orders.parquet', 2, 'did you mean head?'],
-  ['dance', 2, 'expected one of schema, info, head, convert, take; see nested-arrow --help'],
+  [
+    'dance',
+    2,
+    'expected one of schema, info, head, convert, take, history, compact, vacuum; see nested-arrow --help',
+  ],
   ['head orders.parquet --selcet=id', 2, 'did you mean --select?'],
   ['head orders.parquet -json', 2, 'did you mean --json?'],
   ['head orders.parquet --filter id', 2, 'did you mean --where?'],

@@ -1,7 +1,7 @@
 // In Hive folders. delta/merging.test.ts has it for tables.
 
 import { readdirSync } from 'node:fs';
-import { col, expr, scan, write } from 'nested-arrow';
+import { col, expr, scan, Table, types, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
 import { MapStore } from '../../examples/map-store.js';
 import { failure, scratch } from '../support/index.js';
@@ -44,7 +44,7 @@ test("another tool's folders are judged by their values", async () => {
   const options = { partitionBy: 'm', format: 'ndjson' };
   await write(folder, [{ m: 1, id: 4 }], { ...options, replaceWhere: expr`m < 3` });
   expect(await ids(folder)).toEqual([3, 4]);
-  await write(folder, [], { ...options, replaceWhere: expr`m = '10'` });
+  await write(folder, [], { ...options, replaceWhere: expr`m > 3` });
   expect(readdirSync(folder)).toEqual(['m=01']);
 });
 
@@ -58,3 +58,20 @@ test.each([
   await expect(write(folder, ROWS, options)).rejects.toEqual(failure(code, reason));
   expect(await ids(folder)).toEqual([1, 2, 3, 4]);
 });
+
+test.each(['parquet', 'ndjson', 'csv'])(
+  'a folder of %s is emptied and filled again, by a wider type than the rows have',
+  async (format) => {
+    const folder = path('out');
+    const replace = (rows, more) =>
+      write(folder, rows, { format, partitionBy: 'm', replaceWhere: expr`m < 9`, ...more });
+    await replace([]);
+    await write(folder, [{ m: 300, id: 1 }], { format, partitionBy: 'm', ifExists: 'append' });
+    await replace([{ m: 1, id: 2 }], { types: { m: types.int8() } });
+    expect(await ids(folder)).toEqual([1, 2]);
+    await replace(Table.fromRows([{ m: 1, id: 1 }]).slice(0, 0), { replaceWhere: expr`m > 0` });
+    expect(readdirSync(folder).filter((name) => name.startsWith('m='))).toEqual([]);
+    await replace([{ m: 2, id: 3 }]);
+    expect(await ids(folder)).toEqual([3]);
+  },
+);

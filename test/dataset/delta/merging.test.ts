@@ -335,3 +335,26 @@ test('on the command line', async () => {
   expect(convert('{"id":1}', '--if-exists', 'merge').stderr).toMatch(/--if-exists merge needs --key/);
   expect(await sorted(scan(folder))).toEqual(withIds(2, 3, 7));
 });
+
+test.each([
+  [{ at: '2024-01-01T00:30:00+02:00' }, expr`at >= ${new Date('2024-01-01')}`, [1]],
+  [{ at: '2024-01-01T00:30:00-02:00' }, expr`at >= ${new Date('2024-01-01')}`, []],
+  [{}, expr`at is not null`, [1]],
+  [{ s: null }, expr`s.op = 'd'`, [1]],
+  [{ gone: { by: 'x' } }, expr`gone is not null`, []],
+  [{ reasons: ['x'] }, col('reasons').length().gt(0), []],
+])("deleteWhen sees %j with the table's fields and types", async (more, deleteWhen, expected) => {
+  const folder = await tableWith([[{ id: 1n, at: new Date(0), s: { op: 'u' } }]]);
+  await write(folder, [{ id: 1n, ...more }], { ...MERGE, deleteWhen });
+  expect([await ids(scan(folder)), (await scan(folder).schema()).fields.length]).toEqual([expected, 3]);
+});
+
+test('a field in another letter case, and objects that were not read as Variants, are refused', async () => {
+  const folder = await tableWith([[{ id: 1n, Qty: 1, v: { a: 1 } }]], { types: { v: types.variant() } });
+  await expect(write(folder, [{ id: 1n, qty: 5 }], { ...MERGE, deleteWhen: expr`qty = 0` })).rejects.toThrow(
+    /letter case/,
+  );
+  await expect(write(folder, [{ id: 1n, v: { b: 2 } }], MERGE)).rejects.toThrow(
+    /variant; read it as one with the option types/,
+  );
+});

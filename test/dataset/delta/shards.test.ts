@@ -1,6 +1,7 @@
 // Shards without a queue. test/bullmq has those with one.
 
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expr, scan, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
 import { cli, failure, scratch } from '../../support/index.js';
@@ -23,13 +24,17 @@ test('the last shard to end commits for all, once', async () => {
   expect(hiddenIn(folder)).toEqual(['_delta_log']);
 });
 
-test('shards merge, and a key that two of them have is refused until they are mended', async () => {
+test('shards merge, and a key that two of them have is refused until all start anew', async () => {
   const folder = path('table');
   await write(folder, withIds(1, 2, 3), CREATE);
   const shard = (index, id, op = 'u') =>
     write(folder, [{ id, op }], { ifExists: 'merge', key: 'id', deleteWhen: expr`op = 'd'`, ...part(index) });
   await Promise.all([shard(0, 1), shard(1, 9)]);
-  await expect(shard(2, 1, 'd')).rejects.toEqual(failure('ERR_INVALID_DATA', /id = 1/));
+  for (const id of [1, 1, 4])
+    await expect(shard(2, id, 'd')).rejects.toEqual(
+      failure('ERR_INVALID_DATA', /id = 1.*delete .*_pending-/),
+    );
+  rmSync(join(folder, hiddenIn(folder).at(-1)), { recursive: true });
   await Promise.all([shard(0, 2), shard(1, 9), shard(2, 1, 'd')]);
   await expectRows(folder, withIds(2, 3, 9));
 });
@@ -58,4 +63,35 @@ test('shards that saw different inputs commit nothing', async () => {
   await append(2);
   expect([shard(1), hiddenIn(folder).includes('_delta_log')]).toEqual([0, false]);
   expect([shard(0), await ids(scan(folder))]).toEqual([0, [1, 2]]);
+});
+
+test('a commit since any shard read the table is a conflict', async () => {
+  const folder = path('table');
+  await write(folder, withIds(0, 1, 2), CREATE);
+  const shard = (index) =>
+    scan(folder)
+      .filter(expr`id % 3 = ${index}`)
+      .write(folder, { ifExists: 'replace', ...part(index) });
+  await shard(0);
+  await write(folder, withIds(9), { ifExists: 'append' });
+  await shard(1);
+  await expect(shard(2)).rejects.toEqual(failure('ERR_CONFLICT', /version 0/));
+  expect(await ids(scan(folder))).toEqual([0, 1, 2, 9]);
+});
+
+test('shards that replace different rows are refused', async () => {
+  const folder = path('table');
+  await write(folder, withIds(0, 1, 2), CREATE);
+  const shard = (index) =>
+    write(folder, withIds(index), { replaceWhere: expr`id = ${index}`, ...part(index) });
+  await Promise.all([shard(0), shard(1)]);
+  await expect(shard(2)).rejects.toEqual(failure('ERR_INVALID_DATA', /differ in/));
+});
+
+test('the parts of a plain folder do not go into a table', async () => {
+  const folder = path('table');
+  await write(folder, withIds(0), CREATE);
+  await expect(
+    write(folder, withIds(1), { format: 'parquet', part: { index: 0, count: 1 } }),
+  ).rejects.toEqual(failure('EEXIST'));
 });

@@ -275,7 +275,7 @@ describe('vacuum', () => {
         actions.map((one) => JSON.stringify(one)).join('\n'),
       );
     writeFileSync(join(folder, VECTOR_FILE), stored([0]));
-    writeFileSync(join(folder, 'README.md'), 'text');
+    for (const name of ['README.md', '_pending-notes.md']) writeFileSync(join(folder, name), 'text');
     for (const name of readdirSync(folder, { recursive: true }))
       age(join(folder, name), name === 'young.parquet' ? 6 : 40);
     return folder;

@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { col, scan, Table, types, write, writeAll } from 'nested-arrow';
+import { col, expr, lit, scan, Table, types, write, writeAll } from 'nested-arrow';
 import { describe, expect, test } from 'vitest';
 import { MapStore } from '../../../examples/map-store.js';
 import { cli, failure, python, scratch, startScript } from '../../support/index.js';
@@ -458,4 +458,24 @@ test('maps that are all empty suit any keys', async () => {
   ];
   for (const row of rows) await write(folder, [row], APPEND);
   expect(await sorted(scan(folder))).toEqual(rows);
+});
+
+test('partitions that come one after another are written early, and one that comes again keeps all its rows', async () => {
+  const folder = path('table');
+  const rows = Table.fromColumns({ id: Int32Array.from({ length: 120_000 }, (_, i) => i) });
+  await scan(Table.concat(rows.toBatches({ maxRows: 3000 })))
+    .withColumns({ day: expr`floor(id / 10000) % 11`.cast(types.int32()), text: lit('x'.repeat(200)) })
+    .write(folder, { ...CREATE, partitionBy: 'day' });
+  const days = actionsOf(folder, 0, 'add').map(({ partitionValues }) => Number(partitionValues.day));
+  expect(days.sort((a, b) => a - b)).toEqual([0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
+  expect((await scan(folder).select(['id']).sort('id').toTable()).column('id').toArray()).toEqual(
+    rows.column('id').toArray(),
+  );
+});
+
+test("a field may be named as a feature's key, and an empty log is no table", async () => {
+  const folder = path('table');
+  mkdirSync(join(folder, '_delta_log', '_commits'), { recursive: true });
+  for (const version of [0, 1])
+    expect((await write(folder, [{ CURRENT_DEFAULT: 1 }], APPEND)).version).toBe(version);
 });

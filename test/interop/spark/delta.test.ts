@@ -41,7 +41,7 @@ describe.skipIf(!home)('Spark', { timeout: 300_000 }, () => {
     while (!line.startsWith('{"'));
     const { path, error } = JSON.parse(line);
     if (error) throw new Error(error);
-    return path && sorted(scan(path));
+    return path && (statement.startsWith('SELECT') ? sorted(scan(path)) : scan(path).toRows());
   }
 
   async function expectRows(folder, rows) {
@@ -59,7 +59,7 @@ describe.skipIf(!home)('Spark', { timeout: 300_000 }, () => {
       folder,
       [
         { ...order(0, 'moved'), op: 'u' },
-        { id: 11, op: 'd' },
+        { id: 11n, op: 'd' },
       ],
       { ...MERGE, deleteWhen: expr`op = 'd'` },
     );
@@ -74,9 +74,8 @@ describe.skipIf(!home)('Spark', { timeout: 300_000 }, () => {
       order(20, 'x'),
     ];
     expect(await sql(`SELECT id FROM ${named(folder)} VERSION AS OF 0`)).toEqual([{ id: 0n }, { id: 10n }]);
-    expect(
-      await sql(`SELECT version AS id, operation FROM (DESCRIBE HISTORY ${named(folder)}) WHERE version > 7`),
-    ).toEqual(['OPTIMIZE', 'MERGE', 'WRITE'].map((operation, i) => ({ id: BigInt(8 + i), operation })));
+    const commits = await sql(`DESCRIBE HISTORY ${named(folder)} LIMIT 3`);
+    expect(commits.map(({ operation }) => operation)).toEqual(['WRITE', 'MERGE', 'OPTIMIZE']);
     await vacuum(folder, { retainHours: 0 });
     const copy = path('copy');
     cpSync(folder, copy, { recursive: true });
@@ -159,11 +158,8 @@ describe.skipIf(!home)('Spark', { timeout: 300_000 }, () => {
       expect(await sorted(scan(folder))).toEqual(rows);
       expect(await compact(folder)).toMatchObject({ filesAdded: 1 });
       await expectRows(folder, rows);
-      const [{ timestamp }] = (await history(folder)).filter(({ version }) => version === 6);
-      const times = await sql(
-        `SELECT version AS id, timestamp FROM (DESCRIBE HISTORY ${table}) WHERE version = 6`,
-      );
-      expect(times).toEqual([{ id: 6n, timestamp }]);
+      const times = (commits) => commits.map(({ timestamp }) => timestamp);
+      expect(times(await history(folder))).toEqual(times(await sql(`DESCRIBE HISTORY ${table}`)));
     },
   );
 

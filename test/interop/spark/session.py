@@ -24,7 +24,7 @@ spark = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate
 for number, line in enumerate(sys.stdin):
     try:
         rows = spark.sql(json.loads(line))
-        path = f"{folder}/{number}" if json.loads(line).startswith("SELECT") else None
+        path = f"{folder}/{number}" if json.loads(line).startswith(("SELECT", "DESCRIBE")) else None
         if path:
             rows.coalesce(1).write.parquet(path)
         print(json.dumps({"path": path}), flush=True)
