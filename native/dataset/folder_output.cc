@@ -102,10 +102,21 @@ Result<SchemaPtr> FolderOutput::SchemaToKeep() const {
     if (!goes) return nullptr;
   }
   // A header alone gives no types, and would not join the files that come later.
-  if (replaced_ && destination_.options.format == Format::kCsv) return nullptr;
-  if (schema_->num_fields() > 0 || !replaced_) return schema_;
-  const SchemaPtr stored = KnownSchemas().back();
-  return stored == schema_ ? replaced_->columns() : WithoutPartitionRecord(stored);
+  const Format format = destination_.options.format;
+  if (!replaced_) return schema_;
+  if (format == Format::kCsv) return nullptr;
+  SchemaPtr kept = schema_;
+  if (kept->num_fields() == 0 && !existing_->files().empty() && !InfoOf(format).is_text)
+    kept = WithoutPartitionRecord(existing_->files().back().schema);
+  if (kept->num_fields() > 0 && !has_untyped_partitions_) return kept;
+  // A guess at these types would bind later writes.
+  for (const std::string& name : destination_.partition_by) {
+    const FieldPtr untyped = arrow::field(name, arrow::null());
+    const int index = kept->GetFieldIndex(name);
+    ARROW_ASSIGN_OR_RAISE(kept, index < 0 ? kept->AddField(kept->num_fields(), untyped)
+                                          : kept->SetField(index, untyped));
+  }
+  return kept;
 }
 
 Result<SinkPtr> FolderOutput::Create(const std::string& folder, int64_t index) {

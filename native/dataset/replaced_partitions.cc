@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "dataset/folder_pruning.h"
 #include "expr/transforms.h"
+#include "nested/cast.h"
 #include "nested/layout.h"
 #include "nested/unify.h"
 #include "values/types.h"
@@ -10,16 +11,24 @@
 namespace nested_arrow {
 namespace {
 
-// Of the first literal that stands beside the column in a call, or null.
+// Text that spells an instant counts as one, since folders spell instants in their own way.
+TypePtr TypeOfOperand(Data literal) {
+  if (IsList(literal->type->id())) literal = Data(literal->child_data[0]);
+  const TypePtr instant = arrow::timestamp(arrow::TimeUnit::MICRO, "UTC");
+  return IsText(literal->type->id()) && Convert(literal, instant).ok() ? instant : literal->type;
+}
+
+// Of the first literal that an operator sets beside the column, or null.
 TypePtr ComparedType(const Expr& expr, const std::string& column) {
   const auto is_column = [&](const Expr& part) {
     return part.is_column() && part.path.names == std::vector{column};
   };
   const auto literal = std::ranges::find_if(expr.operands, &Expr::is_literal);
-  if (literal != expr.operands.end() && std::ranges::any_of(expr.operands, is_column)) {
-    const TypePtr& type = literal->literal->type;
-    return IsList(type->id()) ? type->field(0)->type() : type;
-  }
+  const bool is_operator = expr.IsOneOf(
+      {"eq", "ne", "lt", "lte", "gt", "gte", "between", "isIn", "add", "sub", "mul", "div", "mod"});
+  if (is_operator && literal != expr.operands.end() &&
+      std::ranges::any_of(expr.operands, is_column))
+    return TypeOfOperand(literal->literal);
   for (const Expr& part : expr.operands) {
     if (TypePtr type = ComparedType(part, column)) return type;
   }

@@ -13,8 +13,6 @@ class ReplacedPartitions {
   static Result<ReplacedPartitions> Make(const Destination& destination,
                                          const std::vector<SchemaPtr>& schemas);
 
-  // The partition columns.
-  const SchemaPtr& columns() const { return columns_; }
   Result<bool> Has(const std::vector<Partition>& partitions) const;
   // Fails unless new rows may go into this path of folders.
   Status CheckHas(const std::string& folders) const;

@@ -20,6 +20,8 @@ namespace {
 // The rows as `delete_when` sees them: with all the table's fields, in its types, and with their
 // own others.
 TypePtr WithTableFields(const TypePtr& rows, const TypePtr& table) {
+  if (table->id() == Type::LIST && IsList(rows->id()))
+    return arrow::list(WithTableFields(rows->field(0)->type(), table->field(0)->type()));
   if (table->id() != Type::STRUCT) return table;
   FieldVector fields = rows->id() == Type::STRUCT ? rows->fields() : FieldVector();
   for (const FieldPtr& stored : table->fields()) {

@@ -8,6 +8,7 @@
 #include "delta/writer_features.h"
 #include "delta/written_schema.h"
 #include "folder/tree.h"
+#include "print/preview.h"
 
 namespace nested_arrow::delta {
 namespace {
@@ -16,6 +17,14 @@ Commit::Operation OperationOf(const Destination& destination, const TableOptions
   if (!options.key.empty()) return Commit::Operation::kMerge;
   const bool replaces = destination.replace == true || destination.adding == Adding::kPartitions;
   return replaces ? Commit::Operation::kOverwrite : Commit::Operation::kAppend;
+}
+
+// ToString cuts long literals.
+std::string SpellWhole(const Expr& expr) {
+  std::string text = ToString(expr);
+  if (expr.literal) text += PreviewArray(expr.literal, {kMaxInt32, kMaxInt32});
+  for (const Expr& part : expr.operands) text += SpellWhole(part);
+  return text;
 }
 
 }  // namespace
@@ -149,9 +158,10 @@ Status TableWrite::Prepare(MergeKeys* keys) {
 
 std::string TableWrite::Terms() const {
   std::string terms = std::to_string(static_cast<int>(operation_));
-  if (destination_.adding == Adding::kPartitions) terms += " in part";
+  if (destination_.adding)
+    terms += " adding " + std::to_string(static_cast<int>(*destination_.adding));
   for (const Expr& part : options_.key) terms += " by " + ToString(part);
-  if (destination_.replace_where) terms += " where " + ToString(*destination_.replace_where);
+  if (destination_.replace_where) terms += " where " + SpellWhole(*destination_.replace_where);
   return HexDigest(terms);
 }
 

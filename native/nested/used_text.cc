@@ -48,11 +48,25 @@ Status KeepUsedText(ArrayData& data) {
   return Status::OK();
 }
 
+// libarrow's IPC writer pads a buffer with whatever follows the values in it.
+void CutTail(ArrayData& data) {
+  const auto cut = [&](int index, int64_t size) {
+    if (data.buffers[index]) data.buffers[index] = arrow::SliceBuffer(data.buffers[index], 0, size);
+  };
+  const Type::type id = data.type->id();
+  if (data.length == 0) return;
+  if (arrow::is_binary_like(id)) cut(2, data.GetValues<int32_t>(1)[data.length]);
+  if (arrow::is_large_binary_like(id)) cut(2, data.GetValues<int64_t>(1)[data.length]);
+  if (arrow::is_fixed_width(id))
+    cut(1, bit_util::BytesForBits((data.offset + data.length) * data.type->bit_width()));
+}
+
 }  // namespace
 
 Result<Data> WithOnlyUsedText(const Data& data) {
   const Data out = data->Copy();
   if (arrow::is_binary_view_like(data->type->id())) ARROW_RETURN_NOT_OK(KeepUsedText(*out));
+  CutTail(*out);
   for (Data& child : out->child_data) ARROW_RETURN_NOT_OK(WithOnlyUsedText(child).Value(&child));
   return out;
 }

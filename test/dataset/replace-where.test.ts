@@ -75,3 +75,38 @@ test.each(['parquet', 'ndjson', 'csv'])(
     expect(await ids(folder)).toEqual([3]);
   },
 );
+
+test.each([
+  [col('day').lt('2026-01-01T10:00:00Z'), [2, 3]],
+  [col('day').gt('2026-01-01'), [1]],
+  [col('day').isIn(['2026-01-01T12:00:00Z']), [1, 3]],
+  [col('day').slice(0, 7).eq('2026-01'), [3]],
+])('with no rows to give a type, %s judges folders of instants', async (replaceWhere, left) => {
+  const folder = path('out');
+  const options = { format: 'ndjson', partitionBy: 'day' };
+  const days = ['2026-01-01T00:00:00Z', '2026-01-01T12:00:00Z', '2026-02-01T00:00:00Z'];
+  const rows = days.map((text, i) => ({ day: new Date(text), id: i + 1 }));
+  await write(folder, rows, options);
+  await write(folder, [], { ...options, replaceWhere });
+  expect(await ids(folder)).toEqual(left);
+});
+
+test.each([
+  [1, 9007199254740993n],
+  ['2026-01-01', day(1)],
+])('an empty first run for %j leaves the type open', async (literal, value) => {
+  const folder = path('out');
+  await write(folder, [], { partitionBy: 'day', replaceWhere: col('day').eq(literal) });
+  await write(folder, [{ day: value, id: 1 }], { partitionBy: 'day', ifExists: 'append' });
+  expect(await scan(folder).toRows()).toEqual([{ day: value, id: 1 }]);
+});
+
+test.each([[[]], [Table.fromRows([{ id: 1, m: 1n }]).slice(0, 0)]])(
+  "another tool's Parquet folder is emptied, and keeps its columns",
+  async (none) => {
+    const folder = await fill(path(), { 'm=1/a.parquet': [{ id: 1 }], 'm=2/a.parquet': [{ id: 2 }] });
+    await write(folder, none, { partitionBy: 'm', replaceWhere: col('m').gte(1) });
+    const { fields } = await scan(folder).schema();
+    expect([await ids(folder), fields.map(({ name }) => name)]).toEqual([[], ['id', 'm']]);
+  },
+);

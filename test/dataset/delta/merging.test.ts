@@ -358,3 +358,10 @@ test('a field in another letter case, and objects that were not read as Variants
     /variant; read it as one with the option types/,
   );
 });
+
+test('deleteWhen sees a new field inside a stored list', async () => {
+  const folder = await tableWith([[1n, 2n].map((id) => ({ id, items: [{ a: 1 }] }))]);
+  const options = { ...MERGE, mergeSchema: true, deleteWhen: expr`any(items.gone)` };
+  await write(folder, [{ id: 1n, items: [{ a: 1, gone: true }] }], options);
+  expect(await ids(scan(folder))).toEqual([2]);
+});

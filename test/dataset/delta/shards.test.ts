@@ -2,7 +2,7 @@
 
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expr, scan, write } from 'nested-arrow';
+import { col, expr, scan, write } from 'nested-arrow';
 import { expect, test } from 'vitest';
 import { cli, failure, scratch } from '../../support/index.js';
 import { field, ids, metaData, tablesIn } from './logs.js';
@@ -79,11 +79,14 @@ test('a commit since any shard read the table is a conflict', async () => {
   expect(await ids(scan(folder))).toEqual([0, 1, 2, 9]);
 });
 
-test('shards that replace different rows are refused', async () => {
+test.each([
+  ['rows', (index) => ({ replaceWhere: expr`id = ${index}` })],
+  ['ends of a long list', (index) => ({ replaceWhere: col('id').isIn([...Array(50).keys(), 50 + index]) })],
+  ['ends of a long text', (index) => ({ replaceWhere: expr`id < 9 or 'a' = ${'a'.repeat(200) + index}` })],
+])('shards that replace different %s are refused', async (_, options) => {
   const folder = path('table');
   await write(folder, withIds(0, 1, 2), CREATE);
-  const shard = (index) =>
-    write(folder, withIds(index), { replaceWhere: expr`id = ${index}`, ...part(index) });
+  const shard = (index) => write(folder, withIds(index), { ...options(index), ...part(index) });
   await Promise.all([shard(0), shard(1)]);
   await expect(shard(2)).rejects.toEqual(failure('ERR_INVALID_DATA', /differ in/));
 });

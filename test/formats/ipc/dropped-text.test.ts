@@ -89,3 +89,15 @@ test('a stream tells a dictionary of -0 from one of 0', () => {
   const table = Table.concat([0, -0].map((x) => Table.fromRows([{ x }], typed)));
   expect(Table.fromIPC(table.toIPC()).toRows()).toEqual([{ x: 0 }, { x: -0 }]);
 });
+
+test.each([types.utf8(), types.largeUtf8(), types.fixedSizeBinary(6)])(
+  'the padding of %s holds nothing of the rows after a limit',
+  async (type) => {
+    const file = path('rows.arrow');
+    const table = Table.fromRows(['public', ...Array(20).fill('SECRET')].map((text) => ({ text })));
+    await scan(table.withColumns({ text: col('text').cast(type) }))
+      .limit(1)
+      .write(file);
+    expect(['public', 'SECRET'].map((text) => readFileSync(file).includes(text))).toEqual([true, false]);
+  },
+);
