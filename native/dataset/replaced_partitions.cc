@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "dataset/folder_pruning.h"
 #include "expr/transforms.h"
-#include "nested/cast.h"
 #include "nested/layout.h"
 #include "nested/unify.h"
 #include "values/types.h"
@@ -11,38 +10,36 @@
 namespace nested_arrow {
 namespace {
 
-// Text that spells an instant counts as one, since folders spell instants in their own way.
-TypePtr TypeOfOperand(Data literal) {
-  if (IsList(literal->type->id())) literal = Data(literal->child_data[0]);
-  const TypePtr instant = arrow::timestamp(arrow::TimeUnit::MICRO, "UTC");
-  return IsText(literal->type->id()) && Convert(literal, instant).ok() ? instant : literal->type;
-}
-
-// Of the first literal that an operator sets beside the column, or null.
+// Of the first literal that stands beside the column in a call, or null.
 TypePtr ComparedType(const Expr& expr, const std::string& column) {
   const auto is_column = [&](const Expr& part) {
     return part.is_column() && part.path.names == std::vector{column};
   };
   const auto literal = std::ranges::find_if(expr.operands, &Expr::is_literal);
-  const bool is_operator = expr.IsOneOf(
-      {"eq", "ne", "lt", "lte", "gt", "gte", "between", "isIn", "add", "sub", "mul", "div", "mod"});
-  if (is_operator && literal != expr.operands.end() &&
-      std::ranges::any_of(expr.operands, is_column))
-    return TypeOfOperand(literal->literal);
+  if (literal != expr.operands.end() && std::ranges::any_of(expr.operands, is_column)) {
+    const TypePtr& type = literal->literal->type;
+    return IsList(type->id()) ? type->field(0)->type() : type;
+  }
   for (const Expr& part : expr.operands) {
     if (TypePtr type = ComparedType(part, column)) return type;
   }
   return nullptr;
 }
 
+enum class Guess { kCompared, kText, kInstantForText };
+
 TypePtr ColumnType(const std::string& column, const std::vector<SchemaPtr>& schemas,
-                   const Expr& condition) {
+                   const Expr& condition, Guess guess) {
   TypePtr type = arrow::null();
   for (const SchemaPtr& schema : schemas) {
     if (const FieldPtr field = schema->GetFieldByName(column))
       type = Unify(type, DecodedType(field->type())).ValueOr(type);
   }
-  if (type->id() == Type::NA) type = ComparedType(condition, column);
+  if (type->id() == Type::NA && guess != Guess::kText) {
+    type = ComparedType(condition, column);
+    if (type && IsText(type->id()) && guess == Guess::kInstantForText)
+      return arrow::timestamp(arrow::TimeUnit::MICRO, "UTC");
+  }
   if (!type || type->id() == Type::NA) return arrow::utf8();
   // Folders that no file gives a type may hold any integer.
   return arrow::is_integer(type->id()) && type->id() != Type::UINT64 ? arrow::int64() : type;
@@ -55,23 +52,38 @@ Result<ReplacedPartitions> ReplacedPartitions::Make(const Destination& destinati
   if (destination.partition_by.empty())
     return Status::TypeError(
         "replaceWhere needs partitionBy, unless the destination is a Delta table");
-  FieldVector fields;
-  for (const std::string& name : destination.partition_by)
-    fields.push_back(arrow::field(name, ColumnType(name, schemas, *destination.replace_where)));
+  const Expr& condition = *destination.replace_where;
+  const auto bind = [&](Guess guess) -> Result<Bound> {
+    FieldVector fields;
+    for (const std::string& name : destination.partition_by)
+      fields.push_back(arrow::field(name, ColumnType(name, schemas, condition, guess)));
+    const TypePtr row = arrow::struct_(fields);
+    ARROW_RETURN_NOT_OK(WithContext(PrepareCondition(row, condition),
+                                    "in replaceWhere, which sees only the partitionBy columns of a "
+                                    "folder that is no Delta table"));
+    ARROW_ASSIGN_OR_RAISE(Expr resolved, ResolveColumns(condition, row));
+    return Bound{arrow::schema(fields), std::move(resolved)};
+  };
   ReplacedPartitions replaced;
-  replaced.columns_ = arrow::schema(fields);
-  const TypePtr row = arrow::struct_(fields);
-  ARROW_RETURN_NOT_OK(WithContext(PrepareCondition(row, *destination.replace_where),
-                                  "in replaceWhere, which sees only the partitionBy columns of a "
-                                  "folder that is no Delta table"));
-  ARROW_ASSIGN_OR_RAISE(replaced.condition_, ResolveColumns(*destination.replace_where, row));
+  // The literal may be an argument, as that of slice() is.
+  const Result<Bound> compared = bind(Guess::kCompared);
+  ARROW_ASSIGN_OR_RAISE(replaced.bound_, compared.ok() ? compared : bind(Guess::kText));
+  replaced.with_instants_ = bind(Guess::kInstantForText).ValueOr(replaced.bound_);
   return replaced;
 }
 
 Result<bool> ReplacedPartitions::Has(const std::vector<Partition>& partitions) const {
   if (partitions.empty()) return false;
-  return WithContext(PartitionsMeet(condition_, partitions, *columns_), "in replaceWhere, at ",
-                     Quoted(partitions.back().folder));
+  const auto meets = [&](const Bound& bound) {
+    return WithContext(PartitionsMeet(bound.condition, partitions, *bound.columns),
+                       "in replaceWhere, at ", Quoted(partitions.back().folder));
+  };
+  ARROW_ASSIGN_OR_RAISE(const bool has, meets(bound_));
+  if (with_instants_.columns->Equals(*bound_.columns) || meets(with_instants_).ValueOr(has) == has)
+    return has;
+  return Status::TypeError("whether replaceWhere holds for ", Quoted(partitions.back().folder),
+                           " depends on whether that is text or a timestamp, and no row tells; "
+                           "compare with a Date, or write an empty table that has the column");
 }
 
 Status ReplacedPartitions::CheckHas(const std::string& folders) const {

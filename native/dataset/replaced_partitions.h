@@ -18,8 +18,12 @@ class ReplacedPartitions {
   Status CheckHas(const std::string& folders) const;
 
  private:
-  SchemaPtr columns_;
-  Expr condition_;
+  struct Bound {
+    SchemaPtr columns;
+    Expr condition;
+  };
+  // The second has timestamps where the first only guesses at text. The two must agree.
+  Bound bound_, with_instants_;
 };
 
 // The failure for new rows that `replace_where` leaves out.

@@ -19,11 +19,10 @@ Commit::Operation OperationOf(const Destination& destination, const TableOptions
   return replaces ? Commit::Operation::kOverwrite : Commit::Operation::kAppend;
 }
 
-// ToString cuts long literals.
-std::string SpellWhole(const Expr& expr) {
-  std::string text = ToString(expr);
-  if (expr.literal) text += PreviewArray(expr.literal, {kMaxInt32, kMaxInt32});
-  for (const Expr& part : expr.operands) text += SpellWhole(part);
+// ToString cuts those that are long.
+std::string SpellLiterals(const Expr& expr) {
+  std::string text = expr.literal ? PreviewArray(expr.literal, {kMaxInt32, kMaxInt32}) : "";
+  for (const Expr& part : expr.operands) text += SpellLiterals(part);
   return text;
 }
 
@@ -161,7 +160,8 @@ std::string TableWrite::Terms() const {
   if (destination_.adding)
     terms += " adding " + std::to_string(static_cast<int>(*destination_.adding));
   for (const Expr& part : options_.key) terms += " by " + ToString(part);
-  if (destination_.replace_where) terms += " where " + SpellWhole(*destination_.replace_where);
+  if (const ExprPtr& where = destination_.replace_where)
+    terms += " where " + ToString(*where) + SpellLiterals(*where);
   return HexDigest(terms);
 }
 

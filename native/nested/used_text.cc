@@ -55,6 +55,7 @@ void CutTail(ArrayData& data) {
   };
   const Type::type id = data.type->id();
   if (data.length == 0) return;
+  cut(0, bit_util::BytesForBits(data.offset + data.length));
   if (arrow::is_binary_like(id)) cut(2, data.GetValues<int32_t>(1)[data.length]);
   if (arrow::is_large_binary_like(id)) cut(2, data.GetValues<int64_t>(1)[data.length]);
   if (arrow::is_fixed_width(id))

@@ -76,19 +76,37 @@ test.each(['parquet', 'ndjson', 'csv'])(
   },
 );
 
+const namedFolders = (...names) =>
+  fill(path(), Object.fromEntries(names.map((name, i) => [`d=${name}/a.ndjson`, [{ id: i + 1 }]])));
+const INSTANTS = ['2026-01-01 08%3A00%3A00Z', '2026-01-01 12%3A00%3A00Z', '2026-02-01 00%3A00%3A00Z'];
+const BY_D = { format: 'ndjson', partitionBy: 'd' };
+
 test.each([
-  [col('day').lt('2026-01-01T10:00:00Z'), [2, 3]],
-  [col('day').gt('2026-01-01'), [1]],
-  [col('day').isIn(['2026-01-01T12:00:00Z']), [1, 3]],
-  [col('day').slice(0, 7).eq('2026-01'), [3]],
-])('with no rows to give a type, %s judges folders of instants', async (replaceWhere, left) => {
-  const folder = path('out');
-  const options = { format: 'ndjson', partitionBy: 'day' };
-  const days = ['2026-01-01T00:00:00Z', '2026-01-01T12:00:00Z', '2026-02-01T00:00:00Z'];
-  const rows = days.map((text, i) => ({ day: new Date(text), id: i + 1 }));
-  await write(folder, rows, options);
-  await write(folder, [], { ...options, replaceWhere });
+  [col('d').lt(new Date('2026-01-01T10:00:00Z')), INSTANTS, [2, 3]],
+  [col('d').slice(0, 7).eq('2026-01'), INSTANTS, [3]],
+  [col('d').eq('2026-01-01'), ['2026-01-01', 'unknown'], [2]],
+  [expr`d = '2026-01-01' or d = 'unknown'`, ['2026-01-01', 'unknown', 'x'], [3]],
+  [col('d').fillNull(0).eq(1), ['01', '2'], [2]],
+])('with no rows to give a type, %s judges %j', async (replaceWhere, names, left) => {
+  const folder = await namedFolders(...names);
+  await write(folder, [], { ...BY_D, replaceWhere });
   expect(await ids(folder)).toEqual(left);
+});
+
+test('names that are judged two ways, as text and as timestamps, are not deleted on a guess', async () => {
+  const folder = await namedFolders(...INSTANTS);
+  await expect(
+    write(folder, [], { ...BY_D, replaceWhere: col('d').lt('2026-01-01T10:00:00Z') }),
+  ).rejects.toEqual(failure('ERR_TYPE_MISMATCH', /text or a timestamp/));
+  expect(await ids(folder)).toEqual([1, 2, 3]);
+});
+
+test('a folder keeps its columns, though its first run had none', async () => {
+  const folder = path('out');
+  for (const rows of [[], [], [{ d: 1, id: 1 }], [], [{ d: 1, id: 2 }], []])
+    await write(folder, rows, { partitionBy: 'd', replaceWhere: expr`d = 1` });
+  expect(await scan(folder).select(['id']).toRows()).toEqual([]);
+  expect(readdirSync(folder).filter((name) => name.startsWith('part-'))).toHaveLength(2);
 });
 
 test.each([

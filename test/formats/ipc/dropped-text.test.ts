@@ -101,3 +101,11 @@ test.each([types.utf8(), types.largeUtf8(), types.fixedSizeBinary(6)])(
     expect(['public', 'SECRET'].map((text) => readFileSync(file).includes(text))).toEqual([true, false]);
   },
 );
+
+test('the padding holds no null flags of the rows after a slice', () => {
+  const bytes = (rest) =>
+    Table.fromRows([...Array(7).fill(1), null, ...Array(200).fill(rest)].map((n) => ({ n })))
+      .slice(0, 8)
+      .toIPC();
+  expect(bytes(null)).toEqual(bytes(2));
+});
