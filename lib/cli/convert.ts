@@ -1,5 +1,5 @@
 import type { Expr } from '../expr/index.js';
-import { FORMAT_NAMES, FORMATS, type Format } from '../query/formats.js';
+import { FORMATS, type Format, WRITABLE_FORMATS } from '../query/formats.js';
 import { writePlans } from '../query/write.js';
 import { checkWriting } from '../query/write-options.js';
 import type { Shard } from '../storage/parts.js';
@@ -33,7 +33,7 @@ function conditionOf(args: Arguments, name: string): Expr | undefined {
 const OUTPUT_FLAGS: Flags = {
   output: { value: 'OUTPUT', short: 'o', help: 'the file or folder to write' },
   limit: { value: 'N', help: 'stop after N rows' },
-  to: { value: 'FORMAT', help: `${FORMAT_NAMES.join(', ')}, delta (default: by extension)` },
+  to: { value: 'FORMAT', help: `${WRITABLE_FORMATS.join(', ')}, delta (default: by extension)` },
   compression: { value: 'NAME', help: FORMATS.parquet.compressions.join(', ') },
   'row-group-size': { value: 'N', help: 'rows in a Parquet row group' },
   'bloom-filter': { value: 'a,b.c', multiple: true, help: 'give these Parquet fields a Bloom filter' },

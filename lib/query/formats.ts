@@ -4,7 +4,7 @@ import { basename } from 'node:path';
 import { native } from '../native/addon.js';
 
 export type Format =
-  'parquet' | 'arrow' | 'arrow-stream' | 'ndjson' | 'json' | 'csv' | 'lance' | 'lance-file';
+  'parquet' | 'arrow' | 'arrow-stream' | 'ndjson' | 'json' | 'csv' | 'lance' | 'lance-file' | 'avro';
 export type Compression = 'none' | 'snappy' | 'gzip' | 'brotli' | 'zstd' | 'lz4';
 
 interface FormatFacts {
@@ -13,7 +13,7 @@ interface FormatFacts {
   compressions: readonly Compression[];
   /** Whether compression wraps the whole file, which then has a second extension. */
   text: boolean;
-  readable: boolean;
+  writable: boolean;
   /** What a read can spare itself: other fields, the rows before a slice, all but metadata for a count. */
   pushdown: { fields: boolean; rows: boolean; count: boolean };
 }
@@ -22,6 +22,7 @@ const registry = native.describeFormats();
 
 export const FORMATS = registry.formats as Record<Format, FormatFacts>;
 export const FORMAT_NAMES = Object.keys(FORMATS) as Format[];
+export const WRITABLE_FORMATS = FORMAT_NAMES.filter((name) => FORMATS[name].writable);
 
 const WRAPPERS = Object.entries(registry.wrappers) as [ending: string, Compression][];
 

@@ -9,7 +9,7 @@ import { PLACE_OPTIONS, type PlaceOptions } from '../storage/remote/options.js';
 import { checkSchema, type Schema } from '../types/schema.js';
 import { checkStatedTypes, type StatedTypes } from '../types/stated.js';
 import { CSV_OPTIONS, type CsvOptions, checkCsvOptions } from './csv-options.js';
-import { FORMAT_NAMES, FORMATS, type Format } from './formats.js';
+import { FORMAT_NAMES, type Format } from './formats.js';
 
 export interface Progress {
   rows: number;
@@ -133,12 +133,11 @@ export function checkReadOptions(options: ReadOptions | undefined): Reading {
   ]);
   if (given.version !== undefined && given.asOf !== undefined)
     throw new TypeError('pass version or asOf, not both');
-  const readable = FORMAT_NAMES.filter((name) => FORMATS[name].readable);
   return {
     ...checkWatching(given),
     onBadLine: given.onBadLine === undefined ? undefined : check.callable('onBadLine', given.onBadLine),
     native: {
-      format: check.optional(given.format, (format) => check.oneOf('format', format, readable)),
+      format: check.optional(given.format, (format) => check.oneOf('format', format, FORMAT_NAMES)),
       schema: check.optional(given.schema, () => checkSchema(given.schema).handle),
       types: checkStatedTypes(given)?.handle,
       recordPath: check.optional(given.recordPath, (path) => check.path(path as check.Path)),

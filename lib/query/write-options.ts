@@ -18,10 +18,10 @@ import { CSV_WRITE_OPTIONS, type CsvWriteOptions, checkCsvWriteOptions } from '.
 import {
   type Compression,
   extensionOf,
-  FORMAT_NAMES,
   FORMATS,
   type Format,
   formatOfPath,
+  WRITABLE_FORMATS,
 } from './formats.js';
 import type { Typing } from './produced.js';
 import { checkShard, checkWatching, type Watching } from './read-options.js';
@@ -158,7 +158,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
   if (named === undefined) {
     const subject = typeof target === 'string' ? `the name '${target}'` : 'a stream';
     throw new TypeError(
-      `cannot tell the format from ${subject}; pass one of ${FORMAT_NAMES.join(', ')} as format`,
+      `cannot tell the format from ${subject}; pass one of ${WRITABLE_FORMATS.join(', ')} as format`,
     );
   }
   if (named === 'lance' && ifExists.adding && partitionBy.length === 0) {
@@ -166,7 +166,7 @@ export function checkWriting(destination: Destination, options: WriteOptions | u
       "cannot append to a Lance dataset; replace it, or append files to a plain folder with format: 'lance-file'",
     );
   }
-  const format = inParts && named === 'lance' ? 'lance-file' : check.oneOf('format', named, FORMAT_NAMES);
+  const format = inParts && named === 'lance' ? 'lance-file' : check.oneOf('format', named, WRITABLE_FORMATS);
   if (typeof target !== 'string' && (inParts || table || format === 'lance')) {
     throw new TypeError(
       "a folder cannot be written to a stream; give a path (or, for Lance, format: 'lance-file')",

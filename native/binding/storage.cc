@@ -26,7 +26,7 @@ Napi::Object DescribeFormats(Napi::Env env) {
     facts.Set("extensions", TextsToJs(env, format.extensions));
     facts.Set("compressions", TextsToJs(env, format.compressions));
     facts.Set("text", format.is_text);
-    facts.Set("readable", format.open != nullptr);
+    facts.Set("writable", format.is_writable());
     facts.Set("pushdown", pushdown);
     formats.Set(std::string(format.name), facts);
   }

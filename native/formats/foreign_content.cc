@@ -21,7 +21,6 @@ constexpr const char* kUnpack = "unpack it first";
 constexpr Signature kForeign[] = {
     {"FEA1", "a Feather version 1 file", "write it again as version 2, which is Arrow"},
     {"ORC", "an ORC file", kConvert},
-    {"Obj\x01", "an Avro file", kConvert},
     {"PK\x03\x04", "a zip archive", kUnpack},
     {"BZh", "compressed with bzip2", kUnpack},
     {"\xFD\x37zX", "compressed with xz", kUnpack},
@@ -60,7 +59,8 @@ Status UnknownContent(std::string_view head) {
     if (head.starts_with(start)) return Status::Invalid("it is ", kind, "; ", way_out);
   }
   return Status::Invalid(
-      "its content is not Parquet, Arrow, JSON or Lance, nor plainly CSV; if it is UTF-16 text, "
+      "its content is not Parquet, Arrow, Avro, JSON or Lance, nor plainly CSV; if it is UTF-16 "
+      "text, "
       "name its encoding");
 }
 

@@ -3,6 +3,7 @@
 #include <arrow/util/string.h>
 
 #include "base/memory.h"
+#include "formats/avro/avro.h"
 #include "formats/csv/csv.h"
 #include "formats/foreign_content.h"
 #include "formats/ipc/ipc.h"
@@ -108,6 +109,12 @@ std::vector<FormatInfo> DescribeFormats() {
        .detect_by_end = IsLanceFile,
        .open = OpenOnce<OpenLanceFile>,
        .make_writer = MakeLanceWriter},
+      {.id = Format::kAvro,
+       .name = "avro",
+       .content = "an Avro file",
+       .extensions = {".avro"},
+       .magic = kAvroMagic,
+       .open = OpenOnce<OpenAvro>},
   };
 }
 
@@ -188,8 +195,9 @@ bool IsGivenEnding(std::string_view ending) {
     ending.remove_suffix(given->extension.size());
     break;
   }
-  return ending == ".tsv" ||
-         FindFormat([&](const FormatInfo& format) { return format.extensions[0] == ending; });
+  return ending == ".tsv" || FindFormat([&](const FormatInfo& format) {
+           return format.is_writable() && format.extensions[0] == ending;
+         });
 }
 
 }  // namespace nested_arrow

@@ -34,9 +34,11 @@ struct FormatInfo {
   Result<bool> (*detect_by_end)(Input&) = nullptr;
   Result<bool> (*detect)(Input&, std::string_view head, const ReadOptions&) = nullptr;
 
-  // Each is null if the format cannot be read, or written, as one file.
   Result<SourcePtr> (*open)(const InputPtr&, const ReadOptions&) = nullptr;
+  // Null if the format cannot be written as one file.
   Result<WriterPtr> (*make_writer)(const SchemaPtr&, SinkPtr, const WriteOptions&) = nullptr;
+
+  bool is_writable() const { return make_writer || id == Format::kLance; }
 };
 
 std::span<const FormatInfo> AllFormats();

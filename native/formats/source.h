@@ -7,7 +7,17 @@
 
 namespace nested_arrow {
 
-enum class Format { kParquet, kArrow, kArrowStream, kNdjson, kJson, kCsv, kLance, kLanceFile };
+enum class Format {
+  kParquet,
+  kArrow,
+  kArrowStream,
+  kNdjson,
+  kJson,
+  kCsv,
+  kLance,
+  kLanceFile,
+  kAvro
+};
 
 struct Limits {
   int64_t max_depth = 120;

@@ -101,7 +101,7 @@ describe('what is not CSV', () => {
     'Sorry, no',
     '1,\n2,\n3]\n',
   ])('%j is refused', async (text) => {
-    await expect(read(Buffer.from(text))).rejects.toEqual(refusal(/not Parquet, Arrow, JSON or Lance/));
+    await expect(read(Buffer.from(text))).rejects.toEqual(refusal(/not Parquet, Arrow, Avro, JSON or Lance/));
   });
 
   test('broken JSON keeps its message', async () => {
