@@ -23,6 +23,9 @@ export const spellBoth = (avro, arrow) =>
   python(
     `import fastavro, uuid
 from datetime import datetime, timedelta, timezone
+# fastavro leaves these as integers.
+for name, zone in ('timestamp', timezone.utc), ('local-timestamp', None):
+  fastavro.read.LOGICAL_READERS[f'long-{name}-nanos'] = lambda n, *_, zone=zone: datetime(1970, 1, 1, tzinfo=zone) + timedelta(microseconds=n / 1000)
 def plain(value):
   if isinstance(value, pa.MonthDayNano): value = timedelta(days=30 * value[0] + value[1], milliseconds=value[2] // 10**6)
   if isinstance(value, uuid.UUID): value = value.bytes
