@@ -26,7 +26,7 @@ TypePtr ComparedType(const Expr& expr, const std::string& column) {
   return nullptr;
 }
 
-enum class Guess { kCompared, kText, kInstantForText };
+enum class Guess { kCompared, kText, kInstant };
 
 TypePtr ColumnType(const std::string& column, const std::vector<SchemaPtr>& schemas,
                    const Expr& condition, Guess guess) {
@@ -35,11 +35,9 @@ TypePtr ColumnType(const std::string& column, const std::vector<SchemaPtr>& sche
     if (const FieldPtr field = schema->GetFieldByName(column))
       type = Unify(type, DecodedType(field->type())).ValueOr(type);
   }
-  if (type->id() == Type::NA && guess != Guess::kText) {
-    type = ComparedType(condition, column);
-    if (type && IsText(type->id()) && guess == Guess::kInstantForText)
-      return arrow::timestamp(arrow::TimeUnit::MICRO, "UTC");
-  }
+  if (type->id() == Type::NA && guess == Guess::kInstant)
+    return arrow::timestamp(arrow::TimeUnit::MICRO, "UTC");
+  if (type->id() == Type::NA && guess == Guess::kCompared) type = ComparedType(condition, column);
   if (!type || type->id() == Type::NA) return arrow::utf8();
   // Folders that no file gives a type may hold any integer.
   return arrow::is_integer(type->id()) && type->id() != Type::UINT64 ? arrow::int64() : type;
@@ -53,35 +51,59 @@ Result<ReplacedPartitions> ReplacedPartitions::Make(const Destination& destinati
     return Status::TypeError(
         "replaceWhere needs partitionBy, unless the destination is a Delta table");
   const Expr& condition = *destination.replace_where;
-  const auto bind = [&](Guess guess) -> Result<Bound> {
+  const auto columns_by = [&](Guess guess) {
     FieldVector fields;
     for (const std::string& name : destination.partition_by)
       fields.push_back(arrow::field(name, ColumnType(name, schemas, condition, guess)));
+    return fields;
+  };
+  const auto bind = [&](const FieldVector& fields) -> Result<Expr> {
     const TypePtr row = arrow::struct_(fields);
     ARROW_RETURN_NOT_OK(WithContext(PrepareCondition(row, condition),
                                     "in replaceWhere, which sees only the partitionBy columns of a "
                                     "folder that is no Delta table"));
-    ARROW_ASSIGN_OR_RAISE(Expr resolved, ResolveColumns(condition, row));
-    return Bound{arrow::schema(fields), std::move(resolved)};
+    return ResolveColumns(condition, row);
   };
   ReplacedPartitions replaced;
+  FieldVector fields = columns_by(Guess::kCompared);
   // The literal may be an argument, as that of slice() is.
-  const Result<Bound> compared = bind(Guess::kCompared);
-  ARROW_ASSIGN_OR_RAISE(replaced.bound_, compared.ok() ? compared : bind(Guess::kText));
-  replaced.with_instants_ = bind(Guess::kInstantForText).ValueOr(replaced.bound_);
+  if (!bind(fields).ok()) fields = columns_by(Guess::kText);
+  replaced.columns_ = arrow::schema(fields);
+  ARROW_ASSIGN_OR_RAISE(replaced.condition_, bind(fields));
+  const FieldVector instants = columns_by(Guess::kInstant);
+  for (size_t i = 0; i < fields.size(); ++i) {
+    if (IsText(fields[i]->type()->id())) fields[i] = instants[i];
+  }
+  replaced.with_instants_ = arrow::schema(fields);
+  replaced.on_instants_ = bind(fields);
   return replaced;
+}
+
+bool ReplacedPartitions::DependsOnGuess(const std::vector<Partition>& partitions, bool has) const {
+  if (with_instants_->Equals(*columns_)) return false;
+  if (on_instants_.ok())
+    return PartitionsMeet(*on_instants_, partitions, *with_instants_).ValueOr(has) != has;
+  // Folders have a space before a time of day, so they do not sort as other text of instants does.
+  const auto is_used = [&](const std::string& name) {
+    return std::ranges::any_of(ColumnsUsed(condition_),
+                               [&](const ColumnUse& use) { return use.path.at(0) == name; });
+  };
+  return std::ranges::any_of(partitions, [&](const Partition& partition) {
+    const FieldPtr field = with_instants_->GetFieldByName(partition.column);
+    return field && !field->Equals(columns_->GetFieldByName(partition.column)) &&
+           is_used(partition.column) && partition.value &&
+           partition.value->find(' ') != std::string::npos && partition.ValueAs(field->type()).ok();
+  });
 }
 
 Result<bool> ReplacedPartitions::Has(const std::vector<Partition>& partitions) const {
   if (partitions.empty()) return false;
-  const auto meets = [&](const Bound& bound) {
-    return WithContext(PartitionsMeet(bound.condition, partitions, *bound.columns),
-                       "in replaceWhere, at ", Quoted(partitions.back().folder));
-  };
-  ARROW_ASSIGN_OR_RAISE(const bool has, meets(bound_));
-  if (with_instants_.columns->Equals(*bound_.columns) || meets(with_instants_).ValueOr(has) == has)
-    return has;
-  return Status::TypeError("whether replaceWhere holds for ", Quoted(partitions.back().folder),
+  const std::string folder = Quoted(partitions.back().folder);
+  ARROW_ASSIGN_OR_RAISE(const bool has,
+                        WithContext(PartitionsMeet(condition_, partitions, *columns_),
+                                    "in replaceWhere, at ", folder));
+  if (!DependsOnGuess(partitions, has)) return has;
+  return Status::TypeError("whether replaceWhere holds for ", folder,
                            " depends on whether that is text or a timestamp, and no row tells; "
                            "compare with a Date, or write an empty table that has the column");
 }

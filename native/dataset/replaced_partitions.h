@@ -18,12 +18,13 @@ class ReplacedPartitions {
   Status CheckHas(const std::string& folders) const;
 
  private:
-  struct Bound {
-    SchemaPtr columns;
-    Expr condition;
-  };
-  // The second has timestamps where the first only guesses at text. The two must agree.
-  Bound bound_, with_instants_;
+  bool DependsOnGuess(const std::vector<Partition>& partitions, bool has) const;
+
+  SchemaPtr columns_;
+  Expr condition_;
+  // The same, with timestamps where text is only a guess.
+  SchemaPtr with_instants_;
+  Result<Expr> on_instants_;
 };
 
 // The failure for new rows that `replace_where` leaves out.

@@ -60,8 +60,7 @@ Status UnknownContent(std::string_view head) {
   }
   return Status::Invalid(
       "its content is not Parquet, Arrow, Avro, JSON or Lance, nor plainly CSV; if it is UTF-16 "
-      "text, "
-      "name its encoding");
+      "text, name its encoding");
 }
 
 }  // namespace nested_arrow

@@ -83,7 +83,7 @@ const BY_D = { format: 'ndjson', partitionBy: 'd' };
 
 test.each([
   [col('d').lt(new Date('2026-01-01T10:00:00Z')), INSTANTS, [2, 3]],
-  [col('d').slice(0, 7).eq('2026-01'), INSTANTS, [3]],
+  [col('d').slice(0, 7).eq('2026-01'), ['2026-01-01', '2026-01-02', '2026-02-01'], [3]],
   [col('d').eq('2026-01-01'), ['2026-01-01', 'unknown'], [2]],
   [expr`d = '2026-01-01' or d = 'unknown'`, ['2026-01-01', 'unknown', 'x'], [3]],
   [col('d').fillNull(0).eq(1), ['01', '2'], [2]],
@@ -93,13 +93,18 @@ test.each([
   expect(await ids(folder)).toEqual(left);
 });
 
-test('names that are judged two ways, as text and as timestamps, are not deleted on a guess', async () => {
-  const folder = await namedFolders(...INSTANTS);
-  await expect(
-    write(folder, [], { ...BY_D, replaceWhere: col('d').lt('2026-01-01T10:00:00Z') }),
-  ).rejects.toEqual(failure('ERR_TYPE_MISMATCH', /text or a timestamp/));
-  expect(await ids(folder)).toEqual([1, 2, 3]);
-});
+const early = col('d').lt('2026-01-01T10:00:00Z');
+
+test.each([early, early.or(col('d').eq('unknown')), col('d').fillNull('x').lt('2026-01-01T10:00:00Z')])(
+  'names that may be text or timestamps are not deleted on a guess, by %s',
+  async (replaceWhere) => {
+    const folder = await namedFolders(...INSTANTS);
+    await expect(write(folder, [], { ...BY_D, replaceWhere })).rejects.toEqual(
+      failure('ERR_TYPE_MISMATCH', /text or a timestamp/),
+    );
+    expect(await ids(folder)).toEqual([1, 2, 3]);
+  },
+);
 
 test('a folder keeps its columns, though its first run had none', async () => {
   const folder = path('out');

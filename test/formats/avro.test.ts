@@ -192,3 +192,21 @@ test.each(['null', 'deflate', 'snappy'])(
 test('Avro is not written', async () => {
   await expect(write(path('out.avro'), [{ id: 1 }])).rejects.toThrow(/one of 'parquet'.*avro/);
 });
+
+test('blocks that expand far are decoded in parts', async () => {
+  const file = fileOf(record('R', { id: 'int', text: 'string' }), {
+    codec: 'zstandard',
+    rows: "({'id': n, 'text': 'x' * 32000} for n in range(4000))",
+  });
+  const ids = [];
+  for await (const batch of scan(file)) {
+    expect(batch.numRows).toBeLessThan(300);
+    ids.push(
+      ...batch
+        .select(['id'])
+        .toRows()
+        .map(({ id }) => id),
+    );
+  }
+  expect(ids).toEqual([...Array(4000).keys()]);
+});

@@ -13,6 +13,7 @@ inline int64_t FromZigZag(uint64_t bits) { return (bits >> 1) ^ -(bits & 1); }
 
 class BlockBytes {
  public:
+  BlockBytes() = default;
   explicit BlockBytes(const arrow::Buffer& block) : at_(block.data()), end_(at_ + block.size()) {}
 
   [[noreturn, gnu::noinline]] static void Fail(const char* reason) { throw Damaged(reason); }
@@ -50,7 +51,7 @@ class BlockBytes {
   }
 
  private:
-  const uint8_t *at_, *end_;
+  const uint8_t *at_ = nullptr, *end_ = nullptr;
 };
 
 }  // namespace nested_arrow::avro

@@ -92,6 +92,7 @@ Result<int64_t> Container::ReadLong() {
   uint64_t bits = 0;
   for (int shift = 0; shift < 64; shift += 7) {
     ARROW_ASSIGN_OR_RAISE(const BufferPtr byte, ReadBytes(1));
+    if (shift == 63 && (*byte)[0] > 1) break;
     bits |= uint64_t{(*byte)[0] & 0x7Fu} << shift;
     if ((*byte)[0] < 0x80) return FromZigZag(bits);
   }
@@ -135,20 +136,18 @@ Result<std::optional<Block>> Container::ReadBlock() {
   return Block{rows, bytes};
 }
 
-Status Container::Decompress(std::vector<Block>& blocks) const {
-  if (codec_ == Compression::UNCOMPRESSED) return Status::OK();
-  if (codec_ == Compression::SNAPPY) {
-    for (Block& block : blocks)
-      ARROW_RETURN_NOT_OK(FromSnappy(*block.bytes, pool_).Value(&block.bytes));
-    return Status::OK();
-  }
+Result<Decompress> Container::MakeDecompress() const {
+  if (codec_ == Compression::UNCOMPRESSED)
+    return Decompress([](const BufferPtr& stored) { return stored; });
+  if (codec_ == Compression::SNAPPY)
+    return Decompress([this](const BufferPtr& stored) { return FromSnappy(*stored, pool_); });
   arrow::util::GZipCodecOptions headerless;
   headerless.gzip_format = arrow::util::GZipFormat::DEFLATE;
   ARROW_ASSIGN_OR_RAISE(const auto codec, arrow::util::Codec::Create(codec_, headerless));
   ARROW_ASSIGN_OR_RAISE(const auto decompressor, codec->MakeDecompressor());
-  for (Block& block : blocks)
-    ARROW_RETURN_NOT_OK(FromStream(*block.bytes, *decompressor, pool_).Value(&block.bytes));
-  return Status::OK();
+  return Decompress([this, decompressor](const BufferPtr& stored) {
+    return FromStream(*stored, *decompressor, pool_);
+  });
 }
 
 }  // namespace nested_arrow::avro

@@ -12,6 +12,8 @@ struct Block {
   BufferPtr bytes;
 };
 
+using Decompress = std::function<Result<BufferPtr>(const BufferPtr&)>;
+
 class Container {
  public:
   // The stream may give less than is asked for.
@@ -25,7 +27,7 @@ class Container {
   // The next block as it is stored, or none at the end.
   Result<std::optional<Block>> ReadBlock();
   // May be called on any thread, beside the above.
-  Status Decompress(std::vector<Block>& blocks) const;
+  Result<Decompress> MakeDecompress() const;
 
   int64_t position() const { return position_; }
   // Whether the next read has to ask the stream.

@@ -26,6 +26,8 @@ class Unbacked {
       throw AllocationOverLimit(std::min<Int128>(total_, kMaxInt64), limit_);
   }
 
+  int64_t total() const { return total_; }
+
   // Fails, before any work, for more values than there can be.
   void CheckCount(uint64_t count, const SchemaNode& node, const BlockBytes& in) {
     if (node.least_bytes == 0) return Add(Int128{count} * 16 * (node.fields + 1));
@@ -411,34 +413,51 @@ ValueDecoderPtr ValueDecoder::Make(const Target& target) {
   }
 }
 
+struct BlockWalk {
+  Result<Data> operator()() try {
+    constexpr int64_t kMostBatchBytes = 8 << 20;
+    Unbacked unbacked(limits);
+    const ValueDecoderPtr rows = ValueDecoder::Make({root, wanted, "", unbacked});
+    for (int64_t read = 0;
+         rows->length() < kDefaultBatchRows && read + unbacked.total() < kMostBatchBytes;) {
+      if (current.rows == 0) {
+        if (in.left() > 0) return Damaged("a block goes on after its last record");
+        if (next == blocks.size()) break;
+        current = blocks[next++];
+        ARROW_ASSIGN_OR_RAISE(current.bytes, decompress(current.bytes));
+        in = BlockBytes(*current.bytes);
+        Unbacked(limits).CheckCount(current.rows, root, in);
+        continue;
+      }
+      const int64_t before = in.left();
+      rows->Read(in);
+      read += before - in.left();
+      --current.rows;
+    }
+    if (rows->length() == 0) return nullptr;
+    const Data batch = rows->Finish();
+    ARROW_RETURN_NOT_OK(ValidateLayout(*batch));
+    return batch;
+  } catch (const Status& failure) {
+    return failure;
+  }
+
+  std::vector<Block> blocks;
+  Decompress decompress;
+  const SchemaNode& root;
+  TypePtr wanted;
+  Limits limits;
+  size_t next = 0;
+  // With the rows that are left of it.
+  Block current{};
+  BlockBytes in{};
+};
+
 }  // namespace
 
-Result<DataVector> DecodeRecords(const std::vector<Block>& blocks, const SchemaNode& root,
-                                 const TypePtr& wanted, const Limits& limits) try {
-  // One block may hold a whole file, with more text than one array can.
-  constexpr uint64_t kMostBatchBytes = 64 << 20;
-  Unbacked unbacked(limits);
-  DataVector batches;
-  ValueDecoderPtr rows;
-  for (const Block& block : blocks) {
-    BlockBytes in(*block.bytes);
-    unbacked.CheckCount(block.rows, root, in);
-    uint64_t left_at_start = in.left();
-    for (int64_t i = 0; i < block.rows; ++i) {
-      if (!rows) rows = ValueDecoder::Make({root, wanted, "", unbacked});
-      rows->Read(in);
-      if (rows->length() < kDefaultBatchRows && left_at_start - in.left() < kMostBatchBytes)
-        continue;
-      batches.push_back(std::exchange(rows, nullptr)->Finish());
-      left_at_start = in.left();
-    }
-    if (in.left() > 0) return Damaged("a block goes on after its last record");
-  }
-  if (rows) batches.push_back(rows->Finish());
-  for (const Data& batch : batches) ARROW_RETURN_NOT_OK(ValidateLayout(*batch));
-  return batches;
-} catch (const Status& failure) {
-  return failure;
+NextBatch DecodeRecords(std::vector<Block> blocks, Decompress decompress, const SchemaNode& root,
+                        TypePtr wanted, const Limits& limits) {
+  return BlockWalk{std::move(blocks), std::move(decompress), root, std::move(wanted), limits};
 }
 
 }  // namespace nested_arrow::avro

@@ -6,8 +6,11 @@
 
 namespace nested_arrow::avro {
 
-// The blocks are decompressed already. `wanted` is the root's type less the fields to pass over.
-Result<DataVector> DecodeRecords(const std::vector<Block>& blocks, const SchemaNode& root,
-                                 const TypePtr& wanted, const Limits& limits);
+// Gives a batch of bounded size at each call, and then null. It decompresses one block at a time.
+using NextBatch = std::function<Result<Data>()>;
+
+// `wanted` is the root's type less the fields to pass over.
+NextBatch DecodeRecords(std::vector<Block> blocks, Decompress decompress, const SchemaNode& root,
+                        TypePtr wanted, const Limits& limits);
 
 }  // namespace nested_arrow::avro

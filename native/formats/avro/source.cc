@@ -1,7 +1,7 @@
 #include "formats/avro/avro.h"
 #include "formats/avro/records.h"
 #include "nested/checks.h"
-#include "values/types.h"
+#include "nested/layout.h"
 
 namespace nested_arrow {
 namespace avro {
@@ -50,16 +50,36 @@ class AvroSource final : public Source {
       rows_left -= block->rows;
     }
     if (blocks.empty()) return ReadTask();
-    ReadTask task([this, stored = std::move(blocks)]() -> Result<DataVector> {
-      std::vector<Block> blocks = stored;
-      ARROW_RETURN_NOT_OK(container_.Decompress(blocks));
-      return DecodeRecords(blocks, *root_, type_, limits_);
-    });
+    ReadTask task([this, blocks] { return DecodeAtOnce(blocks); });
+    task.in_parts = [this, blocks,
+                     next = std::make_shared<NextBatch>()](const Status&) -> Result<DataVector> {
+      if (!*next) ARROW_RETURN_NOT_OK(Decode(blocks).Value(next.get()));
+      ARROW_ASSIGN_OR_RAISE(const Data batch, (*next)());
+      return batch ? DataVector{batch} : DataVector();
+    };
     task.bytes = bytes;
     return task;
   }
 
  private:
+  Result<NextBatch> Decode(const std::vector<Block>& blocks) const {
+    ARROW_ASSIGN_OR_RAISE(Decompress decompress, container_.MakeDecompress());
+    return DecodeRecords(blocks, std::move(decompress), *root_, type_, limits_);
+  }
+
+  // Nothing tells beforehand how far the blocks expand.
+  Result<DataVector> DecodeAtOnce(const std::vector<Block>& blocks) const {
+    constexpr int64_t kMostBytes = 24 << 20;
+    ARROW_ASSIGN_OR_RAISE(const NextBatch next, Decode(blocks));
+    DataVector batches;
+    for (int64_t bytes = 0; bytes < kMostBytes; bytes += ApproximateBytes(*batches.back())) {
+      ARROW_ASSIGN_OR_RAISE(const Data batch, next());
+      if (!batch) return batches;
+      batches.push_back(batch);
+    }
+    return Status::CapacityError("the blocks are too large to be decoded at once");
+  }
+
   Container container_;
   const Limits limits_;
   const Share share_;
