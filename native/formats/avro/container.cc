@@ -30,18 +30,17 @@ Result<Compression::type> CodecNamed(const std::string& name) {
 // Snappy starts with the size of its content, and Avro puts a checksum of that content after it.
 Result<BufferPtr> FromSnappy(const arrow::Buffer& stored, arrow::MemoryPool* pool) {
   constexpr int64_t kMostRatio = 22;
-  const int64_t length = stored.size() - 4;
-  int64_t size = 0;
-  for (int i = 0; i < std::min<int64_t>(length, 5); ++i) {
-    size |= int64_t{stored[i] & 0x7F} << 7 * i;
-    if (stored[i] < 0x80) break;
-  }
-  if (length < 1 || size > kMostRatio * length) return Damaged("a block is not Snappy");
+  const size_t length = std::max<int64_t>(stored.size() - 4, 0);
+  // The decoder reads past its input, and a block has no slack.
+  ARROW_ASSIGN_OR_RAISE(const BufferPtr padded, CopyToBuffer(stored.data(), length));
+  const parquet_decode::Bytes in(padded->data(), length);
+  uint64_t size;
+  if (auto head = in; !parquet_decode::TakeVarint(head, size) || size > kMostRatio * length)
+    return Damaged("a block is not Snappy");
   ARROW_ASSIGN_OR_RAISE(const BufferPtr out, arrow::AllocateBuffer(size + kSlackBytes, pool));
   const uint32_t checksum =
       bit_util::FromBigEndian(LoadUnaligned<uint32_t>(stored.data() + length));
-  if (!parquet_decode::DecompressSnappy({stored.data(), size_t(length)},
-                                        {out->mutable_data(), size_t(size)}) ||
+  if (!parquet_decode::DecompressSnappy(in, {out->mutable_data(), size}) ||
       checksum != arrow::internal::crc32(0, out->data(), size))
     return Damaged("a block fails its checksum");
   return arrow::SliceBuffer(out, 0, size);
@@ -88,15 +87,10 @@ Result<BufferPtr> Container::ReadBytes(int64_t size) {
   return parts.size() == 1 ? parts[0] : arrow::ConcatenateBuffers(parts, pool_);
 }
 
-Result<int64_t> Container::ReadLong() {
-  uint64_t bits = 0;
-  for (int shift = 0; shift < 64; shift += 7) {
-    ARROW_ASSIGN_OR_RAISE(const BufferPtr byte, ReadBytes(1));
-    if (shift == 63 && (*byte)[0] > 1) break;
-    bits |= uint64_t{(*byte)[0] & 0x7Fu} << shift;
-    if ((*byte)[0] < 0x80) return FromZigZag(bits);
-  }
-  return Damaged("an integer has more than 64 bits");
+Result<int64_t> Container::ReadLong() try {
+  return DecodeLong([&] { return (*OrThrow(ReadBytes(1)))[0]; });
+} catch (const Status& failure) {
+  return failure;
 }
 
 Result<BufferPtr> Container::ReadSized() {

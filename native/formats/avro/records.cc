@@ -10,12 +10,6 @@
 namespace nested_arrow::avro {
 namespace {
 
-template <typename T>
-T OrThrow(Result<T> result) {
-  if (!result.ok()) throw result.status();
-  return std::move(result).ValueUnsafe();
-}
-
 // What no bytes of the input stand for: the slots under a null, and values that take none.
 class Unbacked {
  public:
@@ -31,7 +25,7 @@ class Unbacked {
   // Fails, before any work, for more values than there can be.
   void CheckCount(uint64_t count, const SchemaNode& node, const BlockBytes& in) {
     if (node.least_bytes == 0) return Add(Int128{count} * 16 * (node.fields + 1));
-    if (count > in.left()) BlockBytes::Fail("a count is larger than its block");
+    if (count > in.left()) ThrowDamaged("a count is larger than its block");
   }
 
  private:
@@ -181,7 +175,7 @@ class BooleanDecoder final : public ValueDecoder {
   using ValueDecoder::ValueDecoder;
   void Append(BlockBytes& in) override {
     const uint8_t value = *in.Take(1);
-    if (value > 1) BlockBytes::Fail("a boolean is neither 0 nor 1");
+    if (value > 1) ThrowDamaged("a boolean is neither 0 nor 1");
     values_.Add(value);
   }
   void Pad() override { values_.Add<uint8_t>(0); }
@@ -219,7 +213,7 @@ class IntegerDecoder final : public SlotDecoder {
   using SlotDecoder::SlotDecoder;
   void Append(BlockBytes& in) override {
     const int64_t value = in.Long();
-    if (value != static_cast<T>(value)) BlockBytes::Fail("an int has more than 32 bits");
+    if (value != static_cast<T>(value)) ThrowDamaged("an int has more than 32 bits");
     values_.Add<T>(value);
   }
 };
