@@ -50,16 +50,6 @@ bool LacksTypesOf(const std::vector<Partition>& partitions, const arrow::Schema&
   return !RecordsPartitionColumns(stored) && !NotStored(partitions, *RowType(stored)).empty();
 }
 
-// The folder that a write makes for the same value of `type`.
-std::string OwnName(Partition partition, const TypePtr& type) {
-  const auto value = partition.ValueAs(type);
-  const auto text = value.ok() ? FolderTexts(*value) : value;
-  if (text.ok())
-    partition.value =
-        IsNullAt(**text, 0) ? std::nullopt : std::optional(std::string(BytesAt(**text, 0)));
-  return FolderName(partition);
-}
-
 }  // namespace
 
 template <typename... Reason>
@@ -248,7 +238,7 @@ void ExistingFolder::NoteNames(const std::vector<std::string>& folders) {
   for (const std::string& name : folders) {
     const Partition partition = *ParseFolderName(name);
     const FieldPtr field = schema_->GetFieldByName(partition.column);
-    own += (field ? OwnName(partition, DecodedType(field->type())) : name) + "/";
+    own += (field ? OwnFolderName(partition, DecodedType(field->type())) : name) + "/";
     in_use += name + "/";
     names_in_use_[own].insert(in_use);
   }

@@ -96,13 +96,13 @@ Status FolderOutput::CheckFirstRows(const SchemaPtr& schema, const Data& rows) {
 
 Result<SchemaPtr> FolderOutput::SchemaToKeep() const {
   if (!existing_) return whole_ || destination_.partition_by.empty() ? schema_ : nullptr;
+  if (!replaced_) return existing_->files().empty() ? schema_ : nullptr;
   const auto is_untyped = [](const FieldPtr& field) { return field->type()->id() == Type::NA; };
   const KnownFile* last_gone = nullptr;
   for (const KnownFile& known : existing_->files()) {
-    ARROW_ASSIGN_OR_RAISE(const bool goes,
-                          replaced_ ? replaced_->Has(known.file.partitions) : false);
+    ARROW_ASSIGN_OR_RAISE(const bool goes, replaced_->Has(known.file.partitions));
     // What an empty first run left has no columns to keep.
-    const bool is_blank = replaced_ && known.file.partitions.empty() && known.schema &&
+    const bool is_blank = known.file.partitions.empty() && known.schema &&
                           known.schema->num_fields() > 0 &&
                           std::ranges::all_of(known.schema->fields(), is_untyped);
     if (!goes && !is_blank) return nullptr;
@@ -111,7 +111,6 @@ Result<SchemaPtr> FolderOutput::SchemaToKeep() const {
   if (!last_gone && !existing_->files().empty()) return nullptr;
   // A header alone gives no types, and would not join the files that come later.
   const Format format = destination_.options.format;
-  if (!replaced_) return schema_;
   if (format == Format::kCsv) return nullptr;
   SchemaPtr kept = schema_;
   if (kept->num_fields() == 0 && last_gone && !InfoOf(format).is_text)

@@ -201,4 +201,13 @@ SchemaPtr WithoutPartitionRecord(const SchemaPtr& stored) {
   return stored->WithMetadata(metadata);
 }
 
+std::string OwnFolderName(Partition partition, const TypePtr& type) {
+  const auto value = partition.ValueAs(type);
+  const auto text = value.ok() ? FolderTexts(*value) : value;
+  if (text.ok())
+    partition.value =
+        IsNullAt(**text, 0) ? std::nullopt : std::optional(std::string(BytesAt(**text, 0)));
+  return FolderName(partition);
+}
+
 }  // namespace nested_arrow

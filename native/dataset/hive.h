@@ -61,4 +61,7 @@ Result<SchemaPtr> WithPartitionColumns(const arrow::Schema& stored,
                                        const std::vector<Partition>& partitions,
                                        const PartitionTypes& inferred = {});
 
+// The folder that a write makes for the same value of `type`.
+std::string OwnFolderName(Partition partition, const TypePtr& type);
+
 }  // namespace nested_arrow

@@ -66,10 +66,14 @@ Result<ReplacedPartitions> ReplacedPartitions::Make(const Destination& destinati
   };
   ReplacedPartitions replaced;
   FieldVector fields = columns_by(Guess::kCompared);
-  // The literal may be an argument, as that of slice() is.
-  if (!bind(fields).ok()) fields = columns_by(Guess::kText);
+  Result<Expr> bound = bind(fields);
+  if (!bound.ok()) {
+    // The literal may be an argument, as that of slice() is.
+    fields = columns_by(Guess::kText);
+    bound = bind(fields);
+  }
   replaced.columns_ = arrow::schema(fields);
-  ARROW_ASSIGN_OR_RAISE(replaced.condition_, bind(fields));
+  ARROW_ASSIGN_OR_RAISE(replaced.condition_, std::move(bound));
   const FieldVector instants = columns_by(Guess::kInstant);
   for (size_t i = 0; i < fields.size(); ++i) {
     if (IsText(fields[i]->type()->id())) fields[i] = instants[i];

@@ -116,15 +116,8 @@ std::string FoldersOf(const DataFile& file, const TableLog& table) {
   std::string folders;
   for (const std::string& column : table.partition_columns) {
     const arrow::Field& field = table.PhysicalColumn(column);
-    Partition partition{field.name(), PartitionValue(file, field)};
     // Writers spell one value in several ways.
-    const Data text = partition.value
-                          ? partition.ValueAs(field.type()).Map(FolderTexts).ValueOr(nullptr)
-                          : nullptr;
-    if (text)
-      partition.value =
-          IsNullAt(*text, 0) ? std::nullopt : std::optional(std::string(BytesAt(*text, 0)));
-    folders += FolderName(partition) + "/";
+    folders += OwnFolderName({field.name(), PartitionValue(file, field)}, field.type()) + "/";
   }
   return folders;
 }
